@@ -1,0 +1,23 @@
+/* bursar: serves the job commands with libc alone, so that a fetch starts as fast as cat, and
+ * hands every other command to the program that links the heavy libraries. */
+#include "base/file.h"
+#include "frame/command.h"
+#include "frame/output.h"
+
+int main(int argc, char **argv)
+{
+    if (argc < 1)
+        return STATUS_USAGE;
+    const command *which = command_find(argv + 1);
+    if (which)
+        return command_execute(which, argv + 1);
+
+    BUFFER(path);
+    error err;
+    if (installed_path("libexec/bursar/bursar-staff", &path, &err) == STATUS_OK) {
+        execv(buffer_text(&path), argv);
+        error_set_errno(&err, "cannot run %s", buffer_text(&path));
+    }
+    say("%s", err.text);
+    return STATUS_FAILED;
+}

@@ -1,0 +1,88 @@
+/* Commands. Each is declared beside its code with COMMAND(); the linker gathers them into the one
+ * table that drives dispatch, option parsing and help. */
+#pragma once
+
+#include "base/cleanup.h"
+#include "base/error.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    const char *name;  /* without the dashes */
+    const char *value; /* its placeholder in help; NULL for a flag */
+    const char *help;
+    bool repeats;
+} option;
+
+#define OPTIONS(...) ((const option[]){__VA_ARGS__, {0}})
+
+/* Sections of `bursar --help`, in order. */
+typedef enum {
+    GROUP_JOBS,
+    GROUP_OWNERS,
+    GROUP_OFFICERS,
+    GROUP_HOLDERS,
+    GROUP_ADMINS,
+    GROUP_OVERSIGHT,
+    GROUP_NO_VAULT,
+    GROUP_COUNT,
+} command_group;
+
+/* Every command accepts all the common options. These say which ones its help lists. */
+enum { USES_SERVICE = 1, USES_CARD = 2, USES_JSON = 4, USES_YES = 8 };
+#define USES_LOGIN (USES_SERVICE | USES_CARD)
+
+#define ANY_NUMBER ((size_t)-1)
+
+typedef struct invocation invocation;
+
+typedef struct {
+    const char *name; /* one word or two: "put", "user add" */
+    command_group group;
+    const char *usage;   /* what follows the name */
+    const char *summary; /* one short line, no full stop */
+    const char *details; /* optional; lines of at most 80 columns */
+    const char *example; /* one or more lines */
+    const option *options;
+    unsigned uses;
+    size_t least_arguments;
+    size_t most_arguments;
+    bool options_end_at_argument; /* what follows belongs to another program */
+    int failure_exit;             /* replaces every failure's exit status, if set */
+    /* A failure with an empty error text exits without a message. */
+    status (*run)(const invocation *in, error *err);
+} command;
+
+#define COMMAND(id)                                                                                \
+    static const command command_##id;                                                             \
+    static const command *const entry_##id __attribute__((used, section("bursar_commands"))) =     \
+        &command_##id;                                                                             \
+    static const command command_##id
+
+typedef struct {
+    const option *which;
+    const char *value;
+} given_option;
+
+struct invocation {
+    const command *which;
+    char **arguments; /* NULL-terminated */
+    size_t argument_count;
+    given_option *options; /* in the order given */
+    size_t option_count;
+};
+
+/* The value of an option, else of the variable that stands for it, else NULL. */
+const char *option_value(const invocation *in, const char *name);
+bool option_given(const invocation *in, const char *name);
+
+/* This program's commands, in no particular order. */
+size_t command_count(void);
+const command *command_at(size_t index);
+
+/* The command that the words after the program's name begin with, or NULL. */
+const command *command_find(char **words);
+
+/* Parses, runs, prints any error, and returns the exit status. */
+int command_execute(const command *which, char **words);

@@ -1,0 +1,1 @@
+bursar_commands(jobs bursar_client)

@@ -1,0 +1,75 @@
+/* A person's card, through any PKCS#11 module. With readers.h, the only user of libp11, p11-kit
+ * and pcsc-lite. Never fork while a card is open: libp11 would replay the PIN in the child. */
+#pragma once
+
+#include "crypto/public_key.h"
+
+typedef struct card card;
+
+typedef struct {
+    const char *module; /* NULL: those registered with p11-kit */
+    const char *uri;    /* RFC 7512; NULL: any card */
+} card_choice;
+
+/* The cards that a choice matches, one entry for each physical card. Needs no PIN. */
+typedef struct card_set card_set;
+status card_set_find(const card_choice *choice, card_set **found, error *err);
+size_t card_set_size(const card_set *set);
+card *card_set_at(card_set *set, size_t index); /* the set owns it */
+
+/* Logs out of each card that was given a PIN, and resets it, since a PIV card stays unlocked. */
+void card_set_free(card_set *set);
+DEFINE_AUTO(card_set, card_set_free)
+
+typedef struct {
+    char label[128];
+    char uri[512];
+    size_t shortest_pin;
+    size_t longest_pin;
+    bool digits_only;
+    bool last_try; /* one more wrong PIN blocks the card */
+    bool blocked;
+    bool pin_pad;
+} card_facts;
+
+/* Read afresh from the card. */
+status card_describe(card *c, card_facts *facts, error *err);
+
+/* Lists the public keys that show without a PIN, as a record of bytes fields. */
+status card_public_keys(card *c, buffer *keys, error *err);
+
+typedef enum {
+    PIN_ACCEPTED,
+    PIN_WRONG,      /* the card judged it, and it cost a try */
+    PIN_NOT_JUDGED, /* pulled, blocked, or a PIN that the card cannot hold: no try was spent */
+} pin_verdict;
+
+/* Presents the PIN once. *verdict is always set; a wrong PIN is STATUS_LOGIN. */
+status card_login(card *c, span pin, pin_verdict *verdict, error *err);
+
+/* After card_login(), with the PIN that it accepted. The card stays logged in. */
+status card_change_pin(card *c, span old_pin, span new_pin, error *err);
+
+/* Sets a new PIN with the PUK or SO PIN. Needs no login. */
+status card_unblock(card *c, span puk, span new_pin, error *err);
+
+typedef enum { KEY_FOR_LOGIN, KEY_FOR_UNLOCK } key_use;
+
+/* Before card_login() on a card that is being enrolled: notes which keys work without the PIN. */
+status card_probe_unprotected_keys(card *c, error *err);
+
+/* After card_login(): appends the public key of the key with this hex id, or of the default key
+ * for the use if `id` is NULL. Leaves `public_key` empty if there is no default key. Refuses a key
+ * that works without the PIN. */
+status card_pick_key(card *c, key_use use, const char *id, buffer *public_key, error *err);
+status card_generate_key(card *c, key_use use, buffer *public_key, error *err);
+
+/* These follow card_login(), and name the key by its public half. */
+status card_sign(card *c, span public_key, span message, buffer *signature, error *err);
+
+/* Recovers the secret of puzzle_make(). Bad RSA padding gives a random secret, not an error. */
+status card_solve(card *c, span public_key, unlock_scheme scheme, span puzzle, buffer *secret,
+                  error *err);
+
+/* The best scheme that passes a round trip through this key. */
+status card_best_scheme(card *c, span public_key, unlock_scheme *scheme, error *err);

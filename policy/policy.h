@@ -1,0 +1,77 @@
+/* The password rules of FDIC Circular 1360.10, as pure functions. Time is an argument. */
+#pragma once
+
+#include "base/buffer.h"
+
+/* A policy is numbers alone. Where a rule can be turned off, 0 does so. */
+typedef struct {
+    int64_t min_length;     /* 6.a(3), in characters */
+    int64_t history;        /* 6.a(4) */
+    int64_t categories;     /* 6.a(5) */
+    int64_t max_age_days;   /* 6.a(7) */
+    int64_t min_age_days;   /* 6.a(7) */
+    int64_t idle_days;      /* 6.a(8) */
+    int64_t warn_days;      /* 6.a(12) */
+    int64_t max_failures;   /* 6.a(13) */
+    int64_t one_time_hours; /* 6.a(1): how long a one-time password lasts */
+    int64_t min_guess_bits; /* section 9 */
+} policy;
+
+/* "fdic" or "nist"; NULL for any other name. */
+const policy *policy_profile(const char *name);
+
+/* The numbers of a policy by name, for settings. The table ends with a NULL name. */
+typedef struct {
+    const char *name;
+    const char *clause;
+    const char *meaning;
+    size_t offset;
+    int64_t least, most;
+    bool higher_is_stricter;
+    bool zero_is_off;
+} policy_number;
+extern const policy_number policy_numbers[];
+int64_t *policy_number_in(policy *p, const policy_number *which);
+bool policy_number_is_weaker(const policy_number *which, int64_t from, int64_t to);
+
+/* What else a password is judged by. All of it is optional. */
+typedef struct {
+    const char *account;    /* the account's or the secret's name */
+    const char *site_words; /* one a line */
+    size_t longest;         /* of what the card can hold; 0 for no limit */
+    bool digits_only;       /* the card takes nothing else */
+} password_setting;
+
+/* The rules that a password breaks, as a mask with bit N for policy_rules[N]. */
+typedef uint32_t broken_rules;
+
+typedef struct {
+    const char *id;     /* stable, for JSON */
+    const char *clause; /* "6.a(3)", "9.c" */
+} policy_rule;
+extern const policy_rule policy_rules[]; /* ends with a NULL id */
+
+status password_judge(const policy *p, const password_setting *setting, span password,
+                      broken_rules *broken, error *err);
+
+/* STATUS_OK if none is broken; else STATUS_POLICY, with a line for each rule and its clause.
+ * `what` is "the password" or "the new PIN". */
+status password_verdict(const policy *p, const password_setting *setting, broken_rules broken,
+                        const char *what, error *err);
+
+/* Why this card gets the fallback of 6.a(3) and (5), or NULL if it can meet both. Static text. */
+const char *pin_fallback_reason(const policy *p, const password_setting *setting);
+
+/* Appends a random password that breaks no rule, and is safe in shells, URLs and SQL strings. */
+typedef status (*random_source)(buffer *to, size_t size, error *err);
+status password_generate(const policy *p, const password_setting *setting, random_source random,
+                         buffer *password, error *err);
+
+typedef enum { AGE_FRESH, AGE_WARNED, AGE_EXPIRED } password_age;
+
+password_age password_age_at(const policy *p, int64_t changed, int64_t now); /* 6.a(7), (12) */
+int64_t password_expiry(const policy *p, int64_t changed);                   /* 0 for never */
+int64_t pin_changeable_from(const policy *p, int64_t changed);               /* 6.a(7) */
+int64_t account_lapses_at(const policy *p, int64_t last_active);   /* 6.a(8); 0 for never */
+bool account_is_locked_out(const policy *p, int64_t failures);     /* 6.a(13) */
+int64_t one_time_password_expiry(const policy *p, int64_t issued); /* 6.a(1) */

@@ -1,0 +1,44 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+include_directories(${CMAKE_CURRENT_SOURCE_DIR})
+
+function(bursar_test name labels)
+    add_test(NAME ${name} COMMAND ${ARGN})
+    set_tests_properties(${name} PROPERTIES LABELS "${labels}" TIMEOUT 300 SKIP_RETURN_CODE 77
+        ENVIRONMENT "BURSAR_BUILD=${PROJECT_BINARY_DIR};BURSAR_SOURCE=${PROJECT_SOURCE_DIR}")
+endfunction()
+
+# Each AREA/test_NAME.c becomes a cmocka program, linked with the arguments and labelled unit, AREA.
+function(bursar_unit_tests)
+    get_filename_component(area ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+    file(GLOB sources CONFIGURE_DEPENDS test_*.c)
+    foreach(source ${sources})
+        get_filename_component(name ${source} NAME_WE)
+        string(REGEX REPLACE "^test_" "" name ${name})
+        add_executable(test_${area}_${name} ${source})
+        target_link_libraries(test_${area}_${name} PRIVATE PkgConfig::CMOCKA ${ARGN})
+        bursar_test(unit.${area}.${name} "unit;${area}" test_${area}_${name})
+    endforeach()
+endfunction()
+
+# A program that tests run, built into rig/ of the build folder.
+function(bursar_rig name)
+    cmake_parse_arguments(RIG "" "" "SOURCES;LIBRARIES" ${ARGN})
+    add_executable(${name} ${RIG_SOURCES})
+    target_link_libraries(${name} PRIVATE ${RIG_LIBRARIES})
+    set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/rig)
+endfunction()
+
+file(GLOB areas CONFIGURE_DEPENDS unit/*/CMakeLists.txt rig/*/CMakeLists.txt fuzz/CMakeLists.txt
+    bench/CMakeLists.txt)
+foreach(area ${areas})
+    get_filename_component(folder ${area} DIRECTORY)
+    add_subdirectory(${folder})
+endforeach()
+
+# Each e2e/AREA/NAME.sh is one test, labelled e2e, AREA.
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/e2e e2e/*/*.sh)
+foreach(script ${scripts})
+    get_filename_component(area ${script} DIRECTORY)
+    get_filename_component(name ${script} NAME_WE)
+    bursar_test(e2e.${area}.${name} "e2e;${area}" bash ${CMAKE_CURRENT_SOURCE_DIR}/e2e/${script})
+endforeach()

@@ -1,0 +1,37 @@
+/* Sealing to PCRs, and a monotonic counter. The only user of tpm2-tss.
+ *
+ * Each call connects to the TPM that `tcti` names, flushes what it loaded and disconnects, so
+ * nothing is held between calls. Calls may come from any thread, run one at a time, and give up
+ * with STATUS_UNAVAILABLE when the TPM is absent or does not answer in time. */
+#pragma once
+
+#include "base/buffer.h"
+
+/* A set of PCRs is a mask, with bit N for PCR N. */
+#define TPM_DEFAULT_PCRS ((uint32_t)1 << 7)
+status tpm_pcrs_parse(const char *list, uint32_t *pcrs, error *err); /* "7", "0,2,7" or "0+7" */
+void tpm_pcrs_format(uint32_t pcrs, buffer *list);
+
+/* Seals to the PCRs' present values. `sealed` gets all that unsealing needs, and nothing secret. */
+status tpm_seal(const char *tcti, uint32_t pcrs, span secret, buffer *sealed, error *err);
+
+/* STATUS_DENIED says which PCRs changed, or that this is another TPM. */
+status tpm_unseal(const char *tcti, span sealed, buffer *secret, error *err);
+
+/* What tells one counter from every other, here or on another TPM. Not secret. */
+status tpm_counter_index(span counter, uint32_t *index, error *err);
+
+/* Makes a counter at a free index if `index` is 0; else takes the counter that is there, or makes
+ * it. STATUS_LOGIN means that the TPM's owner password is needed, or is wrong. */
+status tpm_counter_create(const char *tcti, uint32_t index, span owner_password, buffer *counter,
+                          uint64_t *value, error *err);
+
+/* STATUS_DENIED means that the counter is missing, or is not the one that was created. */
+status tpm_counter_read(const char *tcti, span counter, uint64_t *value, error *err);
+
+/* Increments if the counter is one short of `target`, and succeeds once it equals `target`, so a
+ * repeat after a lost answer is harmless. Any other value is STATUS_DENIED. */
+status tpm_counter_advance(const char *tcti, span counter, uint64_t target, error *err);
+
+/* Frees the index of a counter that turned out not to be needed. */
+status tpm_counter_remove(const char *tcti, span counter, span owner_password, error *err);

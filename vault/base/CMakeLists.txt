@@ -1,0 +1,1 @@
+bursar_part(base)

@@ -1,0 +1,19 @@
+/* Every limit that a user can meet. docs/reference.md lists them. */
+#pragma once
+
+#include <stddef.h>
+
+#define KIB ((size_t)1024)
+#define MIB (KIB * KIB)
+
+#define LIMIT_NAME ((size_t)200)
+#define LIMIT_VALUE MIB
+#define LIMIT_FREE_TEXT (16 * KIB)
+#define LIMIT_INPUT_FILE (64 * MIB) /* a template, map or import file */
+#define LIMIT_PIN ((size_t)255)
+#define LIMIT_NAMES_AT_ONCE ((size_t)1000) /* in one fetch or one request */
+#define LIMIT_FETCH (4 * MIB)              /* all the values of one fetch together */
+#define LIMIT_CONNECTIONS ((size_t)4096)
+
+#define DEFAULT_SOCKET "/run/bursar/bursar.sock"
+#define SERVICE_USER "bursar"

@@ -1,0 +1,1 @@
+bursar_part(client bursar_wire)

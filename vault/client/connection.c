@@ -1,0 +1,113 @@
+#include "client/connection.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+
+#include <poll.h>
+#include <pwd.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+
+enum { DEFAULT_TIMEOUT_MS = 30000 };
+
+static status check_server(int fd, const char *path, error *err)
+{
+    struct ucred peer;
+    struct passwd entry;
+    struct passwd *found = NULL;
+    char strings[1024];
+    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) != 0)
+        return fail_errno(err, STATUS_UNAVAILABLE, "cannot tell who serves %s", path);
+    if (peer.uid == 0 || peer.uid == geteuid())
+        return STATUS_OK;
+    getpwnam_r(SERVICE_USER, &entry, strings, sizeof strings, &found);
+    if (found && found->pw_uid == peer.uid)
+        return STATUS_OK;
+    return fail(err, STATUS_FAILED,
+                "%s is served by uid %u, which is not root, " SERVICE_USER " or you", path,
+                peer.uid);
+}
+
+status connection_open(connection *c, const char *socket_path, error *err)
+{
+    const char *path = socket_path ? socket_path : secure_getenv("BURSAR_SOCKET");
+    if (!path || !path[0])
+        path = DEFAULT_SOCKET;
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    if (strlen(path) >= sizeof address.sun_path)
+        return fail(err, STATUS_USAGE, "the socket's path is longer than %zu bytes",
+                    sizeof address.sun_path - 1);
+    TEXT_COPY(address.sun_path, path);
+
+    struct timeval patience = {.tv_sec = DEFAULT_TIMEOUT_MS / 1000};
+    AUTO(closep) int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) != 0 ||
+        connect(fd, (struct sockaddr *)&address, sizeof address) != 0)
+        return fail_errno(err, STATUS_UNAVAILABLE, "cannot reach the service at %s", path);
+    TRY(check_server(fd, path, err));
+    *c = (connection){.fd = take_fd(&fd), .timeout_ms = DEFAULT_TIMEOUT_MS, .reply.locked = true};
+    return STATUS_OK;
+}
+
+void connection_close(connection *c)
+{
+    closep(&c->fd);
+    buffer_free(&c->reply);
+}
+
+static status await(int fd, short event, int64_t deadline, error *err)
+{
+    int64_t left = deadline - clock_monotonic_ms();
+    if (left <= 0 || poll(&(struct pollfd){.fd = fd, .events = event}, 1, (int)left) == 0)
+        return fail(err, STATUS_UNAVAILABLE, "the service did not answer in time");
+    return STATUS_OK;
+}
+
+static status send_all(int fd, span bytes, int64_t deadline, error *err)
+{
+    while (bytes.size > 0) {
+        ssize_t sent = send(fd, bytes.data, bytes.size, MSG_NOSIGNAL | MSG_DONTWAIT);
+        if (sent >= 0)
+            span_take(&bytes, (size_t)sent, &(span){0});
+        else if (errno == EAGAIN || errno == EINTR)
+            TRY(await(fd, POLLOUT, deadline, err));
+        else
+            return STATUS_OK; /* the service may have said why it hung up: read on */
+    }
+    return STATUS_OK;
+}
+
+static status receive_frame(connection *c, int64_t deadline, error *err)
+{
+    size_t size = FRAME_HEADER_SIZE;
+    buffer_truncate(&c->reply, 0);
+    while (c->reply.size < size) {
+        uint8_t *room = buffer_reserve(&c->reply, size - c->reply.size);
+        if (!room)
+            return buffer_check(&c->reply, err);
+        TRY(await(c->fd, POLLIN, deadline, err));
+        ssize_t got = recv(c->fd, room, c->reply.capacity - c->reply.size - 1, MSG_DONTWAIT);
+        if (got == 0 || (got < 0 && errno != EAGAIN && errno != EINTR))
+            return fail(err, STATUS_UNAVAILABLE, "the service closed the connection");
+        buffer_grew(&c->reply, got < 0 ? 0 : (size_t)got);
+        TRY(frame_measure(buffer_span(&c->reply), FRAME_LIMIT_REPLY, &size, err));
+    }
+    return STATUS_OK;
+}
+
+status connection_call(connection *c, buffer *request, record *reply, error *err)
+{
+    int64_t deadline = clock_monotonic_ms() + c->timeout_ms;
+    *reply = (record){0};
+    TRY(frame_finish(request, FRAME_LIMIT_LOGGED_IN, err));
+    TRY(send_all(c->fd, buffer_span(request), deadline, err));
+    TRY(receive_frame(c, deadline, err));
+    TRY(frame_parse(buffer_span(&c->reply), reply, err));
+
+    int64_t code = record_int(*reply, "status", STATUS_FAILED);
+    if (code == STATUS_OK)
+        return STATUS_OK;
+    return fail(err, code > STATUS_OK && code <= STATUS_POLICY ? code : STATUS_FAILED, "%s",
+                record_text_or(*reply, "message", "the service gave no reason"));
+}

@@ -1,0 +1,22 @@
+/* One connection to the service, on which each request gets one reply. Never prints, exits,
+ * raises SIGPIPE or waits without a time-out. */
+#pragma once
+
+#include "wire/frame.h"
+
+typedef struct {
+    int fd;
+    int timeout_ms; /* for each exchange */
+    buffer reply;   /* holds the latest reply */
+} connection;
+
+#define CONNECTION(name) AUTO(connection_close) connection name = {.fd = -1}
+
+/* NULL means BURSAR_SOCKET, then the default. Refuses a service that is run by anyone but root,
+ * the service's user or the caller. */
+status connection_open(connection *c, const char *socket_path, error *err);
+void connection_close(connection *c);
+
+/* Finishes and sends a frame begun with frame_begin_request(). Returns the reply's status, with its
+ * message in *err. *reply is set for a refusal too, and lasts until the next call. */
+status connection_call(connection *c, buffer *request, record *reply, error *err);

@@ -1,0 +1,28 @@
+/* What the kernel says about whoever is asking. The service fills this in; decisions only read it.
+ */
+#pragma once
+
+#include "crypto/symmetric.h"
+
+#include <limits.h>
+#include <sys/types.h>
+
+typedef struct {
+    char path[PATH_MAX]; /* empty if there is no such file, or it could not be seen */
+    digest sha256;
+    bool hashed;
+} caller_file;
+
+/* What stands behind a process. It is costly to learn, so it is learnt only when needed. */
+typedef struct {
+    caller_file program;
+    caller_file script;
+    char unit[256];   /* the systemd system unit, or empty */
+    char unseen[256]; /* why the service could not see the process, or empty */
+} caller_job;
+
+typedef struct {
+    uid_t uid;
+    pid_t pid;
+    const caller_job *job; /* NULL until the process has been inspected */
+} caller;
