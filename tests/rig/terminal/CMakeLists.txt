@@ -1,0 +1,1 @@
+bursar_rig(terminal SOURCES terminal.c LIBRARIES bursar_base)
