@@ -29,21 +29,40 @@ static status check_server(int fd, const char *path, error *err)
                 peer.uid);
 }
 
-status connection_open(connection *c, const char *socket_path, error *err)
+const char *connection_path(const char *socket_path)
 {
     const char *path = socket_path ? socket_path : secure_getenv("BURSAR_SOCKET");
-    if (!path || !path[0])
-        path = DEFAULT_SOCKET;
+    return path && path[0] ? path : DEFAULT_SOCKET;
+}
+
+/* connect() waits while the service's queue is full, and a signal to the caller interrupts it. */
+static bool connect_in_time(int fd, const struct sockaddr_un *address)
+{
+    int64_t deadline = clock_monotonic_ms() + DEFAULT_TIMEOUT_MS;
+    for (int64_t left = DEFAULT_TIMEOUT_MS; left > 0; left = deadline - clock_monotonic_ms()) {
+        struct timeval patience = {.tv_sec = left / 1000, .tv_usec = left % 1000 * 1000};
+        if (setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) != 0)
+            return false;
+        if (connect(fd, (const struct sockaddr *)address, sizeof *address) == 0)
+            return true;
+        if (errno != EINTR && errno != EAGAIN)
+            return false;
+    }
+    errno = ETIMEDOUT;
+    return false;
+}
+
+status connection_open(connection *c, const char *socket_path, error *err)
+{
+    const char *path = connection_path(socket_path);
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     if (strlen(path) >= sizeof address.sun_path)
         return fail(err, STATUS_USAGE, "the socket's path is longer than %zu bytes",
                     sizeof address.sun_path - 1);
     TEXT_COPY(address.sun_path, path);
 
-    struct timeval patience = {.tv_sec = DEFAULT_TIMEOUT_MS / 1000};
     AUTO(closep) int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) != 0 ||
-        connect(fd, (struct sockaddr *)&address, sizeof address) != 0)
+    if (fd < 0 || !connect_in_time(fd, &address))
         return fail_errno(err, STATUS_UNAVAILABLE, "cannot reach the service at %s", path);
     TRY(check_server(fd, path, err));
     *c = (connection){.fd = take_fd(&fd), .timeout_ms = DEFAULT_TIMEOUT_MS, .reply.locked = true};
@@ -110,4 +129,13 @@ status connection_call(connection *c, buffer *request, record *reply, error *err
         return STATUS_OK;
     return fail(err, code > STATUS_OK && code <= STATUS_POLICY ? code : STATUS_FAILED, "%s",
                 record_text_or(*reply, "message", "the service gave no reason"));
+}
+
+status connection_call_proving(connection *c, buffer *request, record *reply, error *err)
+{
+    status result = connection_call(c, request, reply, err);
+    if (result != STATUS_UNAVAILABLE || !record_has(*reply, "challenge"))
+        return result;
+    put_bytes(request, "proof", record_bytes(*reply, "challenge"));
+    return connection_call(c, request, reply, err);
 }

@@ -20,3 +20,10 @@ void connection_close(connection *c);
 /* Finishes and sends a frame begun with frame_begin_request(). Returns the reply's status, with its
  * message in *err. *reply is set for a refusal too, and lasts until the next call. */
 status connection_call(connection *c, buffer *request, record *reply, error *err);
+
+/* The same, and answers the challenge with which the service makes sure that the process that it
+ * inspected is the one that asks. */
+status connection_call_proving(connection *c, buffer *request, record *reply, error *err);
+
+/* The path that connection_open() would use. */
+const char *connection_path(const char *socket_path);

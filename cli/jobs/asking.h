@@ -1,0 +1,26 @@
+/* How the job commands ask the service: once, or under --wait until it can answer. */
+#pragma once
+
+#include "client/fetch.h"
+#include "frame/command.h"
+
+#define WAIT_OPTION                                                                                \
+    {                                                                                              \
+        "wait", "DURATION", "keep trying while the vault is locked or away: 30s, 10m, 2h", false   \
+    }
+
+typedef struct {
+    buffer frame; /* owns the reply */
+    record reply;
+} answer;
+
+#define ANSWER(name) AUTO(answer_free) answer name = {0}
+
+void answer_free(answer *a);
+
+/* fetch_values or fetch_verdicts */
+typedef status question(connection *c, const fetch *wanted, record *reply, error *err);
+
+/* Says the reply's notices, and leaves no connection open. Without a name it asks nothing. */
+status ask_service(const invocation *in, question *ask, const fetch *wanted, answer *got,
+                   error *err);
