@@ -1,0 +1,14 @@
+/* The shapes that most commands for people have. Each takes a request begun with
+ * frame_begin_request(), and logs in by itself if `l` is NULL. */
+#pragma once
+
+#include "frame/output.h"
+#include "people/login.h"
+
+/* Sends it. If the reply names a "request" that now waits for an officer, writes that id alone to
+ * stdout, or as JSON under --json. */
+status exchange(const invocation *in, login *l, buffer *request, error *err);
+
+/* Sends it once for each page of "rows", and prints them. `none` is said if there are no rows. */
+status exchange_list(const invocation *in, login *l, buffer *request, const column *columns,
+                     const char *none, error *err);

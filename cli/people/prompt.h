@@ -1,0 +1,14 @@
+/* Questions to the person at the terminal. */
+#pragma once
+
+#include "base/buffer.h"
+#include "frame/command.h"
+
+/* Appends a line typed at the terminal without echo, which comes back also after an interrupt. */
+status prompt_hidden(const char *prompt, buffer *answer, error *err);
+
+/* Appends a line typed at the terminal. */
+status prompt_line(const char *prompt, buffer *answer, error *err);
+
+/* Succeeds under --yes, or if the person answers yes. */
+status prompt_confirm(const invocation *in, const char *question, error *err);

@@ -1,0 +1,21 @@
+/* Binds the store to a TPM counter, so that an older copy of the file is noticed (docs/store.md).
+ * A commit names the counter's next value, and only then is the counter advanced, off the loop. */
+#pragma once
+
+#include "core/call.h"
+
+/* For `init` and for a move to another TPM: binds the vault to a new counter, or to the one at
+ * `index` if that is not 0. STATUS_LOGIN means that the TPM's owner password is needed or wrong. */
+status counter_bind(vault *v, uint32_t index, span owner_password, error *err);
+status counter_unbind(vault *v, error *err); /* for a restore onto a host without a TPM */
+bool counter_is_bound(vault *v);
+
+/* The rest is for vault.c and the service. */
+status counter_new(vault *v, error *err);
+void counter_free(vault *v);
+status counter_check(vault *v, error *err); /* at unlock; STATUS_DENIED calls for a restore */
+int64_t counter_demand(vault *v);           /* the value to wait for, or 0 */
+void counter_before_commit(vault *v);
+void counter_after_commit(vault *v); /* also retries an advance that failed */
+bool counter_has_reached(const vault *v, int64_t value);
+const char *counter_fault(const vault *v); /* why it lags, or NULL */

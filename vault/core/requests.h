@@ -1,0 +1,84 @@
+/* Whatever needs an officer. A request is a statement (wire/statement.h) of some kind; signed, it
+ * is an approval. Its terms are read from that text alone, so what was shown is what takes effect.
+ */
+#pragma once
+
+#include "core/operations.h"
+#include "wire/statement.h"
+
+typedef enum {
+    REQUEST_PENDING,
+    REQUEST_APPROVED, /* and in force */
+    REQUEST_DONE,     /* approved, and carried out once and for all */
+    REQUEST_DENIED,
+    REQUEST_REVOKED,
+    REQUEST_EXPIRED,
+} request_state;
+
+const char *request_state_name(request_state state);
+
+/* Everything here borrows from `row`. */
+typedef struct {
+    buffer row;
+    int64_t id;
+    const request_kind *kind;
+    request_state state;
+    const char *asked_by;
+    const char *subject;
+    int64_t asked;
+    int64_t until;
+    span statement;
+    record signatures; /* a list of {officer, time, public_key, signature} */
+    record attachment; /* what the kind keeps beside the text; the text must pin it */
+} request;
+
+#define REQUEST(name) AUTO(request_free) request name = {0}
+void request_free(request *r);
+
+typedef status (*request_step)(call *c, const request *r, error *err);
+
+struct request_kind {
+    const char *name;
+    bool one_officer;      /* is enough, also where the vault requires two */
+    request_step apply;    /* with the last signature; a failure refuses that signature */
+    request_step withdraw; /* when revoked or expired; NULL if `apply` is once and for all */
+    request_step drop;     /* optional: when denied, or expired without an answer */
+};
+
+typedef struct {
+    const request_kind *kind;
+    const char *subject; /* for listings and the trail */
+    const buffer *terms; /* the kind's own lines, made with statement_add() */
+    int64_t until;       /* when it ends, or lapses if it is still pending */
+    record attachment;
+} request_draft;
+
+/* Files it in the name of c->actor, and tells call_about(). The lines Request, Kind, "Asked by",
+ * "Asked at" and Until are added here. The handler puts *id into its reply as "request". */
+status request_file(call *c, const request_draft *draft, int64_t *id, error *err);
+
+/* STATUS_USAGE if there is none. */
+status request_load(vault *v, int64_t id, request *r, error *err);
+status request_from_row(record row, request *r, error *err); /* borrows; for call_list() */
+
+/* Succeeds only for an approval in force whose signatures verify. Cheap after the first time. */
+status request_verify(vault *v, int64_t id, error *err);
+
+/* Ends a pending request or an approval on the service's own account: `state` is REQUEST_DONE,
+ * REQUEST_REVOKED or REQUEST_EXPIRED. Runs the kind's `drop` or `withdraw`, and records it. */
+status request_end(call *c, int64_t id, request_state state, const char *why, error *err);
+
+/* Ends those whose time has come. The service calls it before each request, so that no handler sees
+ * an approval past its end, and no later clock can bring one back. */
+bool requests_are_due(vault *v);
+status requests_expire(call *c, error *err);
+
+/* Reads the argument "expires": a date (to its end), a time or a span such as 90d. */
+status request_until(call *c, int64_t default_span, int64_t *until, error *err);
+
+/* Appends the fields by which listings describe a request. */
+void request_describe(const request *r, buffer *fields);
+
+/* For decisions.c: stores a new state, with one more signature or with the closing decision. */
+status request_update(vault *v, const request *r, request_state state, record signature,
+                      record closing, error *err);

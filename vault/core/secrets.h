@@ -1,0 +1,60 @@
+/* Secrets and their values. A secret's id is never used again, and is what approvals name. */
+#pragma once
+
+#include "core/call.h"
+
+typedef enum { KIND_PASSWORD, KIND_KEY } secret_kind;
+const char *secret_kind_name(secret_kind kind);
+
+typedef struct {
+    int64_t version; /* 0 if there is none */
+    int64_t changed;
+    bool exposed; /* compromised, or seen by a person: never to be rolled back to */
+} secret_version;
+
+typedef struct {
+    char name[LIMIT_NAME + 1];
+    int64_t id; /* 0 if there is no such secret */
+    secret_kind kind;
+    char owner[LIMIT_NAME + 1];
+    int64_t created;
+    secret_version current;
+    secret_version previous;
+    broken_rules broken; /* by the current value, when it was stored */
+    char due[128];       /* why it is due for rotation, or empty */
+} secret;
+
+status secret_find(vault *v, const char *name, secret *s, error *err); /* may leave s->id 0 */
+status secret_load(vault *v, const char *name, secret *s, error *err); /* STATUS_USAGE if absent */
+void secret_from_row(const char *name, record row, secret *s);
+status secret_save(vault *v, const secret *s, error *err);
+
+/* Appends the current or the previous value. The caller answers for "who may see it". */
+status secret_value(vault *v, const secret *s, int64_t version, buffer *value, error *err);
+
+/* Fills in a secret that c->actor is about to make; secret_replace() gives it its first value. */
+status secret_new(call *c, const char *name, secret_kind kind, secret *s, error *err);
+
+/* The rules that a value would break, history included; none for a key. */
+status secret_judge(vault *v, const secret *s, span value, broken_rules *broken, error *err);
+broken_rules secret_unwaived(vault *v, const secret *s, broken_rules broken);
+status secret_verdict(vault *v, const secret *s, broken_rules broken, error *err);
+status secret_generate(vault *v, const secret *s, buffer *value, error *err);
+
+/* Makes a value current without judging it, and saves the secret. Clears `due` and its holds. */
+status secret_replace(call *c, secret *s, span value, broken_rules broken, error *err);
+
+/* Deletes it with its values, grants, holds and waivers. Any row of TABLE_VALUES under
+ * secret_key(s, "") goes too. */
+status secret_destroy(call *c, const secret *s, error *err);
+row_key secret_key(const secret *s, const char *rest); /* "<id>/<rest>" */
+
+status secrets_mark_all_due(vault *v, const char *why, error *err);
+
+/* Adds a statement's line that names this very secret, and reads such a value back. If the secret
+ * has been removed since, s->id is 0, also when a new one has taken the name. */
+void secret_add_line(buffer *terms, const secret *s);
+status secret_of_line(vault *v, const char *value, secret *s, error *err);
+#define SECRET_LABEL "Secret"
+
+void secret_describe(const vault *v, const secret *s, buffer *fields);

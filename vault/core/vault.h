@@ -1,0 +1,89 @@
+/* The vault as a whole: its states, its root key, and the commit that makes a change count. */
+#pragma once
+
+#include "base/bounds.h"
+#include "policy/policy.h"
+#include "store/store.h"
+
+#include <inttypes.h>
+
+typedef struct call call;
+typedef struct task task;
+
+/* What only the service's configuration says, never a request. It outlives the vault. */
+typedef struct {
+    const char *folder;
+    const char *tcti;             /* NULL on a host without a TPM */
+    const char *incident_program; /* optional */
+    const char *report_program;   /* optional */
+    void (*start_task)(task *t);  /* takes it over: see call.h */
+} vault_host;
+
+/* Read from the store before each request: see settings.h. */
+typedef struct {
+    policy rules;
+    char profile[16];
+    int64_t officers; /* signatures that a request needs */
+    bool allow_pin_fd;
+    bool refuse_overdue;
+    buffer site_words; /* one a line */
+    uint64_t version;
+} vault_settings;
+
+typedef enum { VAULT_UNINITIALIZED, VAULT_LOCKED, VAULT_UNLOCKED } vault_state;
+
+enum { VAULT_ID_SIZE = 16 };
+
+typedef struct vault {
+    const vault_host *host;
+    store *store;
+    vault_state state;
+    char id[2 * VAULT_ID_SIZE + 1]; /* in hex */
+    error locked_because;
+    uint64_t unlockings; /* a login or a task belongs to one of them */
+    int64_t now;         /* the time of the request in hand */
+    vault_settings settings;
+    buffer root_key;
+    buffer root_key_before; /* until a new one is committed */
+    bool root_key_is_new;
+    struct audit *audit;
+    struct counter *counter;
+    struct clock_watch *clock;
+    struct refusals *refusals;
+} vault;
+
+/* Opens the store. The vault is then uninitialised or locked. */
+status vault_attach(const vault_host *host, vault **attached, error *err);
+void vault_detach(vault *v);
+
+/* The next three are for operations marked ALONE. If that call fails, they are undone with it. */
+
+/* Makes the id, the root key, the trail's key and the signing key, and leaves the vault unlocked.
+ */
+status vault_create(vault *v, error *err);
+
+/* Unlocks if the store and the TPM's counter check out, and chains what was noted while locked.
+ * `restoring` leaves out the counter's check. The caller goes on to check the account, and calls
+ * call_lock_afterwards() if that fails. */
+status vault_unlock(vault *v, span root_key, bool restoring, error *err);
+
+/* Replaces the root key and rewrites every row. The caller wraps the new key into the slots. */
+status vault_rekey(vault *v, error *err);
+
+/* Wipes every key at once, and drops what was not committed: see call_lock_afterwards(). */
+void vault_lock(vault *v, const char *because);
+
+/* The vault's own P-256 key, which outlives a change of the root key. */
+status vault_public_key(vault *v, buffer *key, error *err);
+status vault_sign(vault *v, span message, buffer *signature, error *err);
+
+/* The next number of a series that starts at 1 and never repeats. */
+status vault_next_number(vault *v, const char *series, int64_t *number, error *err);
+
+/* Makes durable all that has been done since the last commit, or undoes all of it. */
+status vault_commit(vault *v, error *err);
+bool vault_is_dirty(const vault *v);
+
+/* Brackets one request's work. */
+void vault_begin_step(vault *v);
+void vault_undo_step(vault *v);

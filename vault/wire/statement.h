@@ -1,0 +1,27 @@
+/* Statements: the text that an officer reads and signs, and from which the service takes the terms.
+ *
+ * A statement is lines of "Label: value". Values are escaped, so that every character is visible,
+ * and long ones continue on lines that start with "  | ", so that none can pass for another line.
+ */
+#pragma once
+
+#include "base/buffer.h"
+
+void statement_add(buffer *statement, const char *label, const char *format, ...) PRINTF_LIKE(3);
+
+/* Takes lines off *rest up to the next with this label, and replaces *value with its value. */
+bool statement_next(span *rest, const char *label, buffer *value);
+
+/* The value of the first such line. */
+bool statement_get(span statement, const char *label, buffer *value);
+
+/* False for any text that statement_add() could not have made safe to show. */
+bool statement_is_plain(span statement);
+
+/* Appends what a card signs: a line with the purpose, a line with the vault's id, then the body. */
+void signed_text(buffer *text, const char *purpose, const char *vault_id, span body);
+
+#define PURPOSE_LOGIN "login"
+#define PURPOSE_APPROVAL "approval"
+#define PURPOSE_DENIAL "denial"
+#define PURPOSE_REVOCATION "revocation"
