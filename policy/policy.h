@@ -51,6 +51,38 @@ typedef struct {
 } policy_rule;
 extern const policy_rule policy_rules[]; /* ends with a NULL id */
 
+/* Indexes of policy_rules. */
+typedef enum {
+    RULE_LENGTH,
+    RULE_HISTORY, /* password_judge() never sets it: whoever holds the earlier hashes does */
+    RULE_CATEGORIES,
+    RULE_CARD_LENGTH,
+    RULE_CARD_DIGITS,
+    RULE_ACCOUNT_NAME,
+    RULE_SITE_WORD,
+    RULE_WORD,
+    RULE_COMMON,
+    RULE_DATE,
+    RULE_KEYBOARD,
+    RULE_SEQUENCE,
+    RULE_REPETITION,
+    RULE_AFFIXED_WORD,
+    RULE_PUBLISHED_EXAMPLE,
+    RULE_COUNT,
+} rule_number;
+
+#define RULE_BIT(number) ((broken_rules)1 << (number))
+
+broken_rules policy_rule_bit(const char *id); /* 0 for an unknown id */
+
+/* The rules of a clause and of all under it: "6.a(5)", "9.c", "9". 0 if there are none. */
+broken_rules policy_clause_rules(const char *clause);
+
+/* Appends why a rule refuses, as words that follow "it": "has fewer than 8 characters". */
+void policy_rule_explain(const policy *p, const password_setting *setting, rule_number rule,
+                         buffer *text);
+
+/* `setting` may be NULL, here and below. Fails only for want of memory, and keeps no copy. */
 status password_judge(const policy *p, const password_setting *setting, span password,
                       broken_rules *broken, error *err);
 
