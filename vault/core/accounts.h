@@ -1,9 +1,112 @@
-/* People's accounts. */
+/* People's accounts: what is kept of each, and whether it may act (docs/accounts.md). */
 #pragma once
 
 #include "core/call.h"
+#include "crypto/public_key.h"
+
+/* The numbers are stored. */
+typedef enum {
+    ACCOUNT_INVITED = 1,  /* has a one-time password, and has yet to enrol */
+    ACCOUNT_PENDING = 2,  /* an officer whose key waits for another officer's signature */
+    ACCOUNT_WAITING = 3,  /* an officer appointed by recovery, until `active_from` */
+    ACCOUNT_ACTIVE = 4,   /* the only state in which it may act */
+    ACCOUNT_LOCKED = 5,   /* by failed logins, 6.a(13) */
+    ACCOUNT_IDLE = 6,     /* 6.a(8) */
+    ACCOUNT_DISABLED = 7, /* by an admin, 6.a(9) */
+} account_state;
+
+const char *account_state_name(account_state state);
+
+typedef struct {
+    uint8_t der[PUBLIC_KEY_MAX];
+    size_t size; /* 0 if there is none */
+} account_key;
+
+span account_key_span(const account_key *key);
+
+typedef struct {
+    account_key login;
+    account_key unlock;   /* only custodians need one */
+    unlock_scheme scheme; /* that passed a round trip through the unlock key */
+} account_card;
+
+enum { PIN_HISTORY_MAX = 100 };
+
+/* PINs are known only as Argon2id hashes under the account's salt. */
+typedef struct {
+    uint8_t salt[PIN_SALT_SIZE];
+    digest history[PIN_HISTORY_MAX]; /* the current one first */
+    size_t count;
+    int64_t changed;
+    digest next;          /* passed the policy, and may or may not have reached the card */
+    int64_t next_at;      /* 0 if there is none */
+    char must_change[96]; /* why, or empty */
+    char fallback[160];   /* why the card cannot meet 6.a(3) or (5), or empty */
+} account_pin;
+
+typedef struct {
+    uint8_t salt[PIN_SALT_SIZE];
+    digest hash;
+    int64_t issued; /* 0 if there is none */
+} one_time_password;
+
+typedef struct {
+    char name[LIMIT_NAME + 1]; /* empty if there is no such account */
+    char unix_user[LIMIT_NAME + 1];
+    unsigned roles;
+    account_state state; /* as stored: see account_state_now() */
+    int64_t created;
+    int64_t enrolment;   /* the number of its latest enrolment, which no other has */
+    int64_t request;     /* of a pending officer */
+    int64_t active_from; /* if set, an officer's next enrolment waits for this, not a signature */
+    int64_t last_active; /* its latest login or enrolment */
+    int64_t last_login;
+    int64_t failures;       /* in a row */
+    int64_t failures_since; /* the last login */
+    account_card card;
+    account_pin pin;
+    one_time_password invitation;
+} account;
+
+/* An account holds PIN hashes, so declare one with this, which wipes it. */
+#define ACCOUNT(name) AUTO(account_wipe) account name = {0}
+void account_wipe(account *a);
+
+/* To visit all: for (row_key k = {0}; store_next(v->store, TABLE_ACCOUNTS, "", &k);) */
+status account_find(vault *v, const char *name, account *a, error *err); /* may leave it empty */
+status account_load(vault *v, const char *name, account *a,
+                    error *err); /* STATUS_USAGE if absent */
+status account_save(vault *v, const account *a, error *err);
+status account_delete(vault *v, const char *name, error *err);
+
+/* The same two, but a locked vault answers too: from a clear copy that nothing vouches for, which
+ * has only the name, the Unix user, the state, the failures, the login key and the PIN's salt. */
+status account_peek(vault *v, const char *name, account *a, error *err);
+bool account_peek_next(vault *v, row_key *name); /* start from an empty one */
+
+/* The vault's policy, less what is waived for this account. */
+policy account_policy(vault *v, const char *name);
+
+/* The stored state, brought up to v->now. */
+account_state account_state_now(vault *v, const account *a);
+
+/* STATUS_LOGIN, with the cause and the way out, unless the account is active. */
+status account_check_active(vault *v, const account *a, error *err);
+
+/* Whether the account names this Unix user. */
+bool account_belongs_to(const account *a, uid_t uid);
+
+/* Appends the fields by which listings describe an account. */
+void account_describe(vault *v, const account *a, buffer *fields);
+
+/* Reads and writes "admin,owner". Reading refuses admin together with isp. */
+status roles_parse(const char *text, unsigned *roles, error *err);
+void roles_add_text(buffer *text, unsigned roles);
 
 /* The roles of an account that is enrolled and not disabled; else 0. */
 status account_active_roles(vault *v, const char *name, unsigned *roles, error *err);
 status account_login_key(vault *v, const char *name, buffer *public_key, error *err);
 status accounts_count_active(vault *v, role wanted, size_t *count, error *err);
+
+/* 6.a(16): ends the account's logins, and the next must change the PIN. */
+status account_force_pin_change(call *c, const char *name, const char *why, error *err);
