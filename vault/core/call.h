@@ -95,4 +95,4 @@ bool call_is_privileged(const call *c); /* made by root or by the service's own 
 /* Answers with one page of "rows" from the key after the argument "after", and with "next" if more
  * follow. `describe` appends a row's fields, or nothing to leave the row out. */
 typedef status (*row_describer)(call *c, const char *key, record row, buffer *fields, error *err);
-status call_list(call *c, table t, const char *prefix, row_describer describe, error *err);
+status call_list(call *c, table_id t, const char *prefix, row_describer describe, error *err);

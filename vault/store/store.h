@@ -25,7 +25,7 @@ typedef enum {
     TABLE_WAIVERS,
     TABLE_REPORTS,
     TABLE_COUNT,
-} table;
+} table_id;
 
 /* Returned by value, so that key_of(...).text can be an argument. */
 typedef struct {
@@ -62,23 +62,23 @@ status store_rekey(store *s, span root_key, error *err);
 
 /* Replaces *row, and leaves it empty if there is no such key: see record_of(). While the store is
  * locked, only the clear tables can be read, and what they say is unverified. */
-status store_get(store *s, table t, const char *key, buffer *row, error *err);
-status store_put(store *s, table t, const char *key, const buffer *row, error *err);
-status store_delete(store *s, table t, const char *key, error *err); /* absent is fine */
-status store_delete_all(store *s, table t, const char *prefix, error *err);
+status store_get(store *s, table_id t, const char *key, buffer *row, error *err);
+status store_put(store *s, table_id t, const char *key, const buffer *row, error *err);
+status store_delete(store *s, table_id t, const char *key, error *err); /* absent is fine */
+status store_delete_all(store *s, table_id t, const char *prefix, error *err);
 
 /* Steps *key to the next key with this prefix, in byte order; start from an empty one. Rows may be
  * written or deleted between steps: for (row_key k = {0}; store_next(s, t, "", &k);) */
-bool store_next(store *s, table t, const char *prefix, row_key *key);
-bool store_has(store *s, table t, const char *key);
-size_t store_count(store *s, table t, const char *prefix);
+bool store_next(store *s, table_id t, const char *prefix, row_key *key);
+bool store_has(store *s, table_id t, const char *key);
+size_t store_count(store *s, table_id t, const char *prefix);
 
 /* Changes whenever the table may have, so that a cache knows when to reload. */
-uint64_t store_version(const store *s, table t);
+uint64_t store_version(const store *s, table_id t);
 
 /* A flag in memory for the caller's use, cleared when the row changes or the store is locked. */
-bool store_is_checked(store *s, table t, const char *key);
-void store_set_checked(store *s, table t, const char *key);
+bool store_is_checked(store *s, table_id t, const char *key);
+void store_set_checked(store *s, table_id t, const char *key);
 
 /* Notes that can be written while the store is locked. Nothing vouches for them. */
 status store_note_put(store *s, const char *key, const buffer *note, error *err);
@@ -99,3 +99,10 @@ void store_abandon(store *s);
 
 /* Why the file cannot be relied on, or NULL. A commit that succeeds clears a failure to write. */
 const char *store_fault(const store *s);
+
+/* A row that failed its check and still does, or NULL. Other rows are served meanwhile. */
+const char *store_damage(store *s);
+
+/* Tries to get over a fault, between commits: takes up a file that was moved or replaced if it
+ * checks out and is no older, and tries a write. `root_key` is empty while locked. */
+void store_recover(store **s, span root_key);

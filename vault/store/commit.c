@@ -1,0 +1,91 @@
+/* Steps and commits: the index, the set's digest and the head follow the SQL transaction. */
+#include "store/inside.h"
+
+static void return_to(store *s, const store_state *earlier)
+{
+    for (size_t i = s->now.changes; i-- > earlier->changes;) {
+        const index_change *change = &s->changes[i];
+        const char *key = (change->after ? change->after : change->before)->key;
+        free(index_swap(&s->indexes[change->where], key, change->before));
+        s->versions[change->where]++;
+    }
+    s->now = s->at_step = *earlier;
+}
+
+void store_begin_step(store *s)
+{
+    database_begin_step(&s->db);
+    s->at_step = s->now;
+}
+
+void store_undo_step(store *s)
+{
+    database_undo_step(&s->db);
+    return_to(s, &s->at_step);
+}
+
+void store_abandon(store *s)
+{
+    database_rollback(&s->db);
+    return_to(s, &s->at_commit);
+}
+
+store_head *store_head_of(store *s)
+{
+    return &s->now.head;
+}
+
+void store_touch(store *s)
+{
+    s->now.touched = true;
+}
+
+bool store_is_dirty(const store *s)
+{
+    return s->db.written || s->now.touched;
+}
+
+static status write_head(store *s, error *err)
+{
+    BUFFER(body);
+    QUERY(query);
+    digest mac;
+    s->now.head.commits++;
+    head_encode(&s->now.head, &body);
+    TRY(buffer_check(&body, err));
+    TRY(head_mac(&s->keys, &s->now.set, buffer_span(&body), &mac, err));
+    TRY(database_query(&s->db,
+                       "INSERT INTO head (id, body, mac) VALUES (1, ?1, ?2)"
+                       " ON CONFLICT (id) DO UPDATE SET body = ?1, mac = ?2",
+                       NULL, &query, err));
+    bind_bytes(query, 1, buffer_span(&body));
+    bind_bytes(query, 2, SPAN_OF(mac.bytes));
+    return database_write(&s->db, query, err);
+}
+
+static void settle(store *s)
+{
+    for (size_t i = 0; i < s->now.changes; i++)
+        free(s->changes[i].before);
+    s->now.changes = 0;
+    s->now.touched = false;
+    s->at_step = s->at_commit = s->now;
+}
+
+status store_commit(store *s, error *err)
+{
+    bool dirty = store_is_dirty(s);
+    status result = s->unlocked && dirty ? write_head(s, err) : STATUS_OK;
+    if (result == STATUS_OK)
+        result = database_commit(&s->db, err);
+    if (result != STATUS_OK) {
+        store_abandon(s);
+        return result;
+    }
+    settle(s);
+    /* A slot that was replaced must not stay readable in the log. */
+    if (dirty && s->keyslots_version != s->versions[TABLE_KEYSLOTS])
+        database_flush_log(&s->db);
+    s->keyslots_version = s->versions[TABLE_KEYSLOTS];
+    return STATUS_OK;
+}

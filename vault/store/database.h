@@ -1,0 +1,56 @@
+/* One SQLite connection: its settings, statements and transactions. Private to this folder. */
+#pragma once
+
+#include "base/buffer.h"
+
+#include <sqlite3.h>
+#include <sys/types.h>
+
+#define DATABASE_FILE "vault.db"
+
+typedef struct {
+    sqlite3 *handle;
+    struct {
+        const char *sql;
+        const char *table;
+        sqlite3_stmt *prepared;
+    } statements[96];
+    bool written;      /* in this transaction */
+    bool step_written; /* and so a savepoint is open */
+    bool spoiled;      /* the transaction has lost changes, and must not commit */
+    const char *folder;
+    ino_t file, log; /* as they were when opened */
+    error fault;     /* the latest failure to read or write, or empty */
+} database;
+
+/* `mode` holds SQLITE_OPEN flags. `folder` outlives the connection. */
+status database_open(database *db, const char *folder, int mode, error *err);
+void database_close(database *db);
+
+/* A statement from the cache, inside the transaction. `sql` and `table` are static text, and
+ * `table` fills a %s. The statement is reset when its variable leaves scope. */
+status database_query(database *db, const char *sql, const char *table, sqlite3_stmt **query,
+                      error *err);
+void query_reset(sqlite3_stmt **query);
+#define QUERY(name) AUTO(query_reset) sqlite3_stmt *name = NULL
+
+status database_next(database *db, sqlite3_stmt *query, bool *found, error *err);
+status database_write(database *db, sqlite3_stmt *query, error *err);
+status database_execute(database *db, const char *sql, error *err);
+
+void bind_text(sqlite3_stmt *query, int at, const char *text);
+void bind_bytes(sqlite3_stmt *query, int at, span bytes);
+span column_bytes(sqlite3_stmt *query, int at);
+const char *column_text(sqlite3_stmt *query, int at);
+
+void database_begin_step(database *db);
+void database_undo_step(database *db);
+status database_commit(database *db, error *err); /* rolls back if it fails */
+void database_rollback(database *db);
+
+/* Empties the write-ahead log, where replaced rows would linger. Best effort. */
+void database_flush_log(database *db);
+
+/* Writes to a deleted or replaced file would succeed, and be lost. Sets db->fault if not. */
+bool database_is_in_place(database *db);
+ino_t database_inode(const database *db, const char *suffix); /* 0 if there is no such file */

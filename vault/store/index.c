@@ -1,0 +1,76 @@
+#include "store/index.h"
+
+#include <string.h>
+
+#define SLOT_SIZE sizeof(index_entry *)
+
+index_entry *index_entry_new(const char *key, span tag)
+{
+    size_t size = strlen(key) + 1;
+    index_entry *entry = tag.size == SEAL_TAG_SIZE ? malloc(sizeof *entry + size) : NULL;
+    if (entry) {
+        entry->checked = false;
+        memcpy(entry->tag, tag.data, tag.size);
+        memcpy(entry->key, key, size);
+    }
+    return entry;
+}
+
+size_t index_seek(const row_index *index, const char *key)
+{
+    size_t low = 0;
+    size_t high = index->count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (strcmp(index->entries[middle]->key, key) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static index_entry *entry_at(const row_index *index, size_t at, const char *key)
+{
+    bool found = at < index->count && strcmp(index->entries[at]->key, key) == 0;
+    return found ? index->entries[at] : NULL;
+}
+
+index_entry *index_find(const row_index *index, const char *key)
+{
+    return entry_at(index, index_seek(index, key), key);
+}
+
+bool index_make_room(row_index *index)
+{
+    if (index->count < index->capacity)
+        return true;
+    size_t capacity = index->capacity ? 2 * index->capacity : 16;
+    index_entry **grown = reallocarray(index->entries, capacity, SLOT_SIZE);
+    if (!grown)
+        return false;
+    index->entries = grown;
+    index->capacity = capacity;
+    return true;
+}
+
+index_entry *index_swap(row_index *index, const char *key, index_entry *entry)
+{
+    size_t at = index_seek(index, key);
+    index_entry *old = entry_at(index, at, key);
+    if (old && !entry)
+        memmove(&index->entries[at], &index->entries[at + 1], (--index->count - at) * SLOT_SIZE);
+    if (!old && entry)
+        memmove(&index->entries[at + 1], &index->entries[at], (index->count++ - at) * SLOT_SIZE);
+    if (entry)
+        index->entries[at] = entry;
+    return old;
+}
+
+void index_clear(row_index *index)
+{
+    for (size_t i = 0; i < index->count; i++)
+        free(index->entries[i]);
+    free(index->entries);
+    *index = (row_index){0};
+}

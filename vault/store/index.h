@@ -1,0 +1,29 @@
+/* What the service knows of a table without asking the disk: its keys in order, and the tag that
+ * each row must have. Private to this folder. */
+#pragma once
+
+#include "crypto/symmetric.h"
+
+typedef struct {
+    uint8_t tag[SEAL_TAG_SIZE];
+    bool checked;
+    char key[];
+} index_entry;
+
+typedef struct {
+    index_entry **entries;
+    size_t count;
+    size_t capacity;
+} row_index;
+
+index_entry *index_entry_new(const char *key, span tag); /* release with free() */
+
+size_t index_seek(const row_index *index, const char *key); /* to the first key not below it */
+index_entry *index_find(const row_index *index, const char *key);
+
+/* After this succeeds, one more key fits. Room is never given back, so undoing cannot fail. */
+bool index_make_room(row_index *index);
+
+/* Puts an entry, or none, under the key, and returns the one that was there. */
+index_entry *index_swap(row_index *index, const char *key, index_entry *entry);
+void index_clear(row_index *index);

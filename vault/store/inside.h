@@ -1,0 +1,49 @@
+/* What a store is made of. Private to this folder. */
+#pragma once
+
+#include "store/database.h"
+#include "store/index.h"
+#include "store/schema.h"
+#include "store/sealing.h"
+
+/* One change to an index since the last commit. */
+typedef struct {
+    table_id where;
+    index_entry *before; /* owned here; NULL if the key was new */
+    index_entry *after;  /* NULL if the key was deleted */
+} index_change;
+
+typedef struct {
+    store_head head;
+    digest set;
+    size_t changes;
+    bool touched;
+} store_state;
+
+struct store {
+    database db;
+    bool unlocked;
+    buffer vault_id;
+    store_keys keys;
+    row_index indexes[TABLE_COUNT];
+    uint64_t versions[TABLE_COUNT];
+    store_state now, at_step, at_commit;
+    index_change *changes;
+    size_t changes_capacity;
+    uint64_t keyslots_version; /* at the last commit */
+    error damage;              /* about a row that failed its check, or empty */
+    table_id damaged_table;
+    row_key damaged_key;
+};
+
+status store_connect(const char *folder, int mode, store **opened, error *err);
+
+/* These serve the tables of rows and the notes alike, and check nothing. */
+status sql_get(database *db, const char *name, const char *key, sqlite3_stmt **query, span *body,
+               error *err);
+status sql_put(database *db, const char *name, const char *key, span body, error *err);
+status sql_delete(database *db, const char *name, const char *key, error *err);
+bool sql_next(database *db, const char *name, const char *prefix, row_key *key);
+
+/* Replaces *row with bytes that nothing vouches for, if they are at least a record. */
+status unverified_row(span bytes, const char *name, buffer *row, error *err);

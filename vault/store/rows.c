@@ -1,0 +1,173 @@
+/* Reading and writing single rows, with the index kept in step. */
+#include "base/text.h"
+#include "store/inside.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+row_key key_of(const char *format, ...)
+{
+    row_key key;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(key.text, sizeof key.text, format, arguments);
+    va_end(arguments);
+    return key;
+}
+
+static status fail_locked(error *err)
+{
+    return fail(err, STATUS_UNAVAILABLE, "the vault is locked");
+}
+
+static status get_unverified(store *s, table_id t, const char *key, buffer *row, error *err)
+{
+    QUERY(query);
+    span body;
+    if (!table_is_clear(t))
+        return fail_locked(err);
+    TRY(sql_get(&s->db, table_name(t), key, &query, &body, err));
+    return unverified_row(row_clear_text(body), table_name(t), row, err);
+}
+
+status store_get(store *s, table_id t, const char *key, buffer *row, error *err)
+{
+    buffer_truncate(row, 0);
+    if (!s->unlocked)
+        return get_unverified(s, t, key, row, err);
+    const index_entry *entry = index_find(&s->indexes[t], key);
+    if (!entry)
+        return STATUS_OK;
+
+    QUERY(query);
+    span body;
+    TRY(sql_get(&s->db, table_name(t), key, &query, &body, err));
+    if (span_equal(row_tag(body), SPAN_OF(entry->tag)) &&
+        row_unseal(&s->keys, t, key, body, row, err) == STATUS_OK)
+        return STATUS_OK;
+    TRY(buffer_check(row, err));
+    s->damaged_table = t;
+    s->damaged_key = key_of("%s", key);
+    error_set(&s->damage, "a row of the table %s in " DATABASE_FILE " was changed or removed",
+              table_name(t));
+    return fail(err, STATUS_UNAVAILABLE, "%s", s->damage.text);
+}
+
+static bool make_room(store *s, table_id t)
+{
+    if (s->now.changes == s->changes_capacity) {
+        size_t capacity = s->changes_capacity ? 2 * s->changes_capacity : 64;
+        index_change *grown = reallocarray(s->changes, capacity, sizeof *grown);
+        if (!grown)
+            return false;
+        s->changes = grown;
+        s->changes_capacity = capacity;
+    }
+    return index_make_room(&s->indexes[t]);
+}
+
+/* Writes a sealed body, or deletes the row if there is none. Memory changes only after all that
+ * can fail. */
+static status change_row(store *s, table_id t, const char *key, const buffer *body, error *err)
+{
+    const index_entry *before = index_find(&s->indexes[t], key);
+    AUTO(freep) index_entry *after = body ? index_entry_new(key, row_tag(buffer_span(body))) : NULL;
+    digest set = s->now.set;
+    if ((body && !after) || !make_room(s, t))
+        return fail_memory(err);
+    if (before)
+        TRY(set_toggle(&s->keys, t, key, SPAN_OF(before->tag), &set, err));
+    if (after)
+        TRY(set_toggle(&s->keys, t, key, SPAN_OF(after->tag), &set, err));
+    TRY(body ? sql_put(&s->db, table_name(t), key, buffer_span(body), err)
+             : sql_delete(&s->db, table_name(t), key, err));
+
+    index_change *change = &s->changes[s->now.changes++];
+    *change = (index_change){.where = t, .after = TAKE(after)};
+    change->before = index_swap(&s->indexes[t], key, change->after);
+    s->now.set = set;
+    s->versions[t]++;
+    return STATUS_OK;
+}
+
+status store_put(store *s, table_id t, const char *key, const buffer *row, error *err)
+{
+    BUFFER(body);
+    if (!s->unlocked)
+        return fail_locked(err);
+    if (!key[0] || strlen(key) >= sizeof(row_key) - 1)
+        return fail(err, STATUS_FAILED, "a row's key is empty or too long");
+    TRY(buffer_check(row, err));
+    TRY(row_seal(&s->keys, t, key, buffer_span(row), &body, err));
+    return change_row(s, t, key, &body, err);
+}
+
+status store_delete(store *s, table_id t, const char *key, error *err)
+{
+    if (!s->unlocked)
+        return fail_locked(err);
+    return store_has(s, t, key) ? change_row(s, t, key, NULL, err) : STATUS_OK;
+}
+
+status store_delete_all(store *s, table_id t, const char *prefix, error *err)
+{
+    for (row_key key = {0}; store_next(s, t, prefix, &key);)
+        TRY(store_delete(s, t, key.text, err));
+    return STATUS_OK;
+}
+
+static bool is_under(const row_index *index, size_t at, const char *prefix)
+{
+    return at < index->count && strncmp(index->entries[at]->key, prefix, strlen(prefix)) == 0;
+}
+
+bool store_next(store *s, table_id t, const char *prefix, row_key *key)
+{
+    if (!s->unlocked)
+        return table_is_clear(t) && sql_next(&s->db, table_name(t), prefix, key);
+    const row_index *index = &s->indexes[t];
+    size_t at = index_seek(index, strcmp(key->text, prefix) > 0 ? key->text : prefix);
+    if (at < index->count && text_equal(index->entries[at]->key, key->text))
+        at++;
+    if (!is_under(index, at, prefix))
+        return false;
+    TEXT_COPY(key->text, index->entries[at]->key);
+    return true;
+}
+
+bool store_has(store *s, table_id t, const char *key)
+{
+    if (s->unlocked)
+        return index_find(&s->indexes[t], key) != NULL;
+    row_key first = {0};
+    return store_next(s, t, key, &first) && text_equal(first.text, key);
+}
+
+size_t store_count(store *s, table_id t, const char *prefix)
+{
+    size_t count = 0;
+    if (s->unlocked && !prefix[0])
+        return s->indexes[t].count;
+    for (row_key key = {0}; store_next(s, t, prefix, &key);)
+        count++;
+    return count;
+}
+
+uint64_t store_version(const store *s, table_id t)
+{
+    return s->versions[t];
+}
+
+bool store_is_checked(store *s, table_id t, const char *key)
+{
+    const index_entry *entry = index_find(&s->indexes[t], key);
+    return entry && entry->checked;
+}
+
+void store_set_checked(store *s, table_id t, const char *key)
+{
+    index_entry *entry = index_find(&s->indexes[t], key);
+    if (entry)
+        entry->checked = true;
+}

@@ -1,0 +1,164 @@
+/* Opening, unlocking and rekeying: whatever concerns every row at once. */
+#include "store/inside.h"
+
+#include <string.h>
+
+status store_connect(const char *folder, int mode, store **opened, error *err)
+{
+    store *s = calloc(1, sizeof *s);
+    if (!s)
+        return fail_memory(err);
+    status result = database_open(&s->db, folder, mode, err);
+    if (result == STATUS_OK)
+        result = schema_prepare(&s->db, err);
+    s->db.file = database_inode(&s->db, "");
+    s->db.log = database_inode(&s->db, "-wal");
+    if (result != STATUS_OK) {
+        store_close(s);
+        return result;
+    }
+    *opened = s;
+    return STATUS_OK;
+}
+
+status store_open(const char *folder, store **opened, error *err)
+{
+    return store_connect(folder, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, opened, err);
+}
+
+void store_close(store *s)
+{
+    store_lock(s);
+    database_close(&s->db);
+    free(s->changes);
+    free(s);
+}
+
+static void forget_keys(store *s)
+{
+    for (table_id t = 0; t < TABLE_COUNT; t++) {
+        index_clear(&s->indexes[t]);
+        s->versions[t]++;
+    }
+    store_keys_free(&s->keys);
+    buffer_free(&s->vault_id);
+    s->now = s->at_step = s->at_commit = (store_state){0};
+    s->keyslots_version = s->versions[TABLE_KEYSLOTS];
+    s->unlocked = false;
+    s->damage.text[0] = '\0';
+}
+
+void store_lock(store *s)
+{
+    store_abandon(s);
+    forget_keys(s);
+}
+
+static status fail_tampered(error *err)
+{
+    return fail(err, STATUS_FAILED,
+                DATABASE_FILE " fails its check: rows were changed, added, removed or put back\n"
+                              "restore it from a backup with: bursar restore FILE");
+}
+
+static status index_row(store *s, table_id t, const char *key, span tag, error *err)
+{
+    row_index *index = &s->indexes[t];
+    /* A key that came twice would cancel itself out of the set's digest. */
+    if (!key || tag.size == 0 ||
+        (index->count > 0 && strcmp(index->entries[index->count - 1]->key, key) >= 0))
+        return fail_tampered(err);
+    index_entry *entry = index_make_room(index) ? index_entry_new(key, tag) : NULL;
+    if (!entry)
+        return fail_memory(err);
+    index->entries[index->count++] = entry;
+    return set_toggle(&s->keys, t, key, tag, &s->now.set, err);
+}
+
+static status index_table(store *s, table_id t, error *err)
+{
+    QUERY(query);
+    TRY(database_query(&s->db, "SELECT key, body FROM %s ORDER BY key", table_name(t), &query,
+                       err));
+    for (;;) {
+        bool found;
+        TRY(database_next(&s->db, query, &found, err));
+        if (!found)
+            return STATUS_OK;
+        TRY(index_row(s, t, column_text(query, 0), row_tag(column_bytes(query, 1)), err));
+    }
+}
+
+static status check_head(store *s, bool fresh, error *err)
+{
+    QUERY(query);
+    bool found;
+    digest mac;
+    TRY(database_query(&s->db, "SELECT body, mac FROM head WHERE id = 1", NULL, &query, err));
+    TRY(database_next(&s->db, query, &found, err));
+    if (fresh) {
+        for (table_id t = 0; t < TABLE_COUNT; t++)
+            found |= s->indexes[t].count > 0;
+        return found ? fail_tampered(err) : STATUS_OK;
+    }
+    if (!found)
+        return fail_tampered(err);
+    TRY(head_mac(&s->keys, &s->now.set, column_bytes(query, 0), &mac, err));
+    if (!crypto_equal(SPAN_OF(mac.bytes), column_bytes(query, 1)))
+        return fail_tampered(err);
+    return head_decode(column_bytes(query, 0), &s->now.head, err);
+}
+
+static status load(store *s, span root_key, span vault_id, bool fresh, error *err)
+{
+    buffer_add(&s->vault_id, vault_id);
+    TRY(buffer_check(&s->vault_id, err));
+    TRY(store_keys_derive(root_key, vault_id, &s->keys, err));
+    for (table_id t = 0; t < TABLE_COUNT; t++)
+        TRY(index_table(s, t, err));
+    return check_head(s, fresh, err);
+}
+
+status store_unlock(store *s, span root_key, span vault_id, bool fresh, error *err)
+{
+    if (s->unlocked)
+        return fail(err, STATUS_FAILED, "the store is unlocked already");
+    forget_keys(s);
+    status result = load(s, root_key, vault_id, fresh, err);
+    if (result != STATUS_OK) {
+        forget_keys(s);
+        return result;
+    }
+    s->at_step = s->at_commit = s->now;
+    s->unlocked = true;
+    return STATUS_OK;
+}
+
+static status reseal_row(store *s, const store_keys *keys, table_id t, index_entry *entry,
+                         digest *set, error *err)
+{
+    SECRET(row);
+    BUFFER(body);
+    TRY(store_get(s, t, entry->key, &row, err));
+    TRY(row_seal(keys, t, entry->key, buffer_span(&row), &body, err));
+    TRY(sql_put(&s->db, table_name(t), entry->key, buffer_span(&body), err));
+    memcpy(entry->tag, row_tag(buffer_span(&body)).data, sizeof entry->tag);
+    return set_toggle(keys, t, entry->key, SPAN_OF(entry->tag), set, err);
+}
+
+status store_rekey(store *s, span root_key, error *err)
+{
+    AUTO(store_keys_free) store_keys keys = {0};
+    digest set = {0};
+    TRY(store_keys_derive(root_key, buffer_span(&s->vault_id), &keys, err));
+    for (table_id t = 0; t < TABLE_COUNT; t++) {
+        for (size_t i = 0; i < s->indexes[t].count; i++)
+            TRY(reseal_row(s, &keys, t, s->indexes[t].entries[i], &set, err));
+        s->versions[t]++;
+    }
+    store_keys old = s->keys;
+    s->keys = keys;
+    keys = old;
+    s->now.set = set;
+    return STATUS_OK;
+}
