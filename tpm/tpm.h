@@ -2,7 +2,9 @@
  *
  * Each call connects to the TPM that `tcti` names, flushes what it loaded and disconnects, so
  * nothing is held between calls. Calls may come from any thread, run one at a time, and give up
- * with STATUS_UNAVAILABLE when the TPM is absent or does not answer in time. */
+ * with STATUS_UNAVAILABLE when the TPM is absent or does not answer in time: 5 seconds for its
+ * first answer and 60 for the rest. Until an overdue call has ended, further calls give up at once.
+ */
 #pragma once
 
 #include "base/buffer.h"
@@ -12,7 +14,9 @@
 status tpm_pcrs_parse(const char *list, uint32_t *pcrs, error *err); /* "7", "0,2,7" or "0+7" */
 void tpm_pcrs_format(uint32_t pcrs, buffer *list);
 
-/* Seals to the PCRs' present values. `sealed` gets all that unsealing needs, and nothing secret. */
+/* Seals a key of 16 to 128 bytes to the PCRs' present values. `sealed` gets all that unsealing
+ * needs, and nothing secret. STATUS_LOGIN means that the owner password is set and there is no
+ * persistent storage key: tpm_counter_create() with that password makes one. */
 status tpm_seal(const char *tcti, uint32_t pcrs, span secret, buffer *sealed, error *err);
 
 /* STATUS_DENIED says which PCRs changed, or that this is another TPM. */
@@ -33,5 +37,5 @@ status tpm_counter_read(const char *tcti, span counter, uint64_t *value, error *
  * repeat after a lost answer is harmless. Any other value is STATUS_DENIED. */
 status tpm_counter_advance(const char *tcti, span counter, uint64_t target, error *err);
 
-/* Frees the index of a counter that turned out not to be needed. */
+/* Frees the index of a counter that turned out not to be needed, unless it was there before. */
 status tpm_counter_remove(const char *tcti, span counter, span owner_password, error *err);

@@ -1,0 +1,1 @@
+bursar_rig(tpm-driver SOURCES driver.c LIBRARIES bursar_tpm)

@@ -1,0 +1,223 @@
+/* A counter is described by a record: index, name, storage_key and made_here.
+ *
+ * The name covers the index's attributes and a random mark, so a counter that was remade there is
+ * told apart. Whoever copies the mark gains nothing, since a TPM starts a new counter above every
+ * earlier one. Each reading is authenticated by a session salted with the pinned storage key, so
+ * no other TPM can supply it. */
+#include "base/record.h"
+#include "tpm/call.h"
+#include "tpm/storage_key.h"
+#include "tpm/tpm.h"
+
+#include <inttypes.h>
+
+/* The range that the TCG's registry leaves to the TPM's owner. */
+enum { OWNER_INDEX_FIRST = 0x01800000, OWNER_INDEX_COUNT = 0x00400000 };
+
+/* Not orderly, since such a counter jumps ahead after a power cut. */
+#define NEEDED_ATTRIBUTES                                                                          \
+    ((TPMA_NV)TPM2_NT_COUNTER << TPMA_NV_TPM2_NT_SHIFT | TPMA_NV_AUTHREAD | TPMA_NV_AUTHWRITE |    \
+     TPMA_NV_NO_DA)
+#define JUDGED_ATTRIBUTES (NEEDED_ATTRIBUTES | TPMA_NV_TPM2_NT_MASK | TPMA_NV_ORDERLY)
+
+typedef struct {
+    uint32_t index;
+    ESYS_TR object, session;
+} open_counter;
+
+static bool is_nv_index(int64_t index)
+{
+    return index >> TPM2_HR_SHIFT == TPM2_HT_NV_INDEX;
+}
+
+status tpm_counter_index(span counter, uint32_t *index, error *err)
+{
+    record fields;
+    if (record_parse(counter, &fields, err) != STATUS_OK ||
+        !is_nv_index(record_int(fields, "index", 0)))
+        return fail(err, STATUS_DENIED, "the description of the TPM counter is damaged");
+    *index = (uint32_t)record_int(fields, "index", 0);
+    return STATUS_OK;
+}
+
+static status start_session(tpm_link *link, ESYS_TR storage_key, open_counter *c, error *err)
+{
+    TRY(link_start_session(link, storage_key, TPM2_SE_HMAC, 0, &c->session, err));
+    link_flush(link, storage_key);
+    return STATUS_OK;
+}
+
+static status add_name(tpm_link *link, const open_counter *c, buffer *name, error *err)
+{
+    AUTO(esys_freep) TPM2B_NAME *known = NULL;
+    TRY(link_check(link, Esys_TR_GetName(link->esys, c->object, &known), "name the TPM counter",
+                   err));
+    buffer_add(name, (span){known->name, known->size});
+    return buffer_check(name, err);
+}
+
+static status read_value(tpm_link *link, const open_counter *c, uint64_t *value, error *err)
+{
+    AUTO(esys_freep) TPM2B_MAX_NV_BUFFER *data = NULL;
+    TSS2_RC code = Esys_NV_Read(link->esys, c->object, c->object, WITH_SESSION(c->session),
+                                sizeof(*value), 0, &data);
+    TRY(link_check(link, code, "read the TPM counter", err));
+    if (!span_take_number(&(span){data->buffer, data->size}, sizeof(*value), value))
+        return fail(err, STATUS_FAILED, "the TPM gave a short reading of its counter");
+    return STATUS_OK;
+}
+
+static status increment(tpm_link *link, const open_counter *c, error *err)
+{
+    TSS2_RC code = Esys_NV_Increment(link->esys, c->object, c->object, WITH_SESSION(c->session));
+    return link_check(link, code, "advance the TPM counter", err);
+}
+
+static status undefine(tpm_link *link, const open_counter *c, error *err)
+{
+    TSS2_RC code =
+        Esys_NV_UndefineSpace(link->esys, ESYS_TR_RH_OWNER, c->object, WITH_SESSION(c->session));
+    return link_check_as_owner(link, code, "remove the TPM counter", err);
+}
+
+static status define(tpm_link *link, span owner_password, open_counter *c, error *err)
+{
+    TPM2B_NV_PUBLIC public = {.nvPublic = {.nvIndex = c->index,
+                                           .nameAlg = TPM2_ALG_SHA256,
+                                           .attributes = NEEDED_ATTRIBUTES,
+                                           .authPolicy.size = TPM2_SHA256_DIGEST_SIZE,
+                                           .dataSize = sizeof(uint64_t)}};
+    arc4random_buf(public.nvPublic.authPolicy.buffer, TPM2_SHA256_DIGEST_SIZE); /* the mark */
+    TRY(link_act_as_owner(link, owner_password, err));
+    TSS2_RC code = Esys_NV_DefineSpace(link->esys, ESYS_TR_RH_OWNER, WITH_SESSION(c->session),
+                                       &(TPM2B_AUTH){0}, &public, &c->object);
+    if (code == TPM2_RC_NV_SPACE)
+        return fail(err, STATUS_FAILED,
+                    "the TPM has no room for another counter\n"
+                    "list what it holds with tpm2_nvreadpublic, and free one with tpm2_nvundefine");
+    TRY(link_check_as_owner(link, code, "make a TPM counter", err));
+
+    /* A counter has no value before its first increment. */
+    status started = increment(link, c, err);
+    if (started != STATUS_OK)
+        (void)undefine(link, c, &(error){0});
+    return started;
+}
+
+static status adopt(tpm_link *link, const open_counter *c, error *err)
+{
+    AUTO(esys_freep) TPM2B_NV_PUBLIC *public = NULL;
+    TRY(link_check(link, Esys_NV_ReadPublic(link->esys, c->object, NO_SESSIONS, &public, NULL),
+                   "read the TPM counter", err));
+    if ((public->nvPublic.attributes & JUDGED_ATTRIBUTES) != NEEDED_ATTRIBUTES)
+        return fail(err, STATUS_USAGE,
+                    "NV index 0x%08x is not a counter that a vault can rely on\n"
+                    "make one with: tpm2_nvdefine -C o -s 8 -a "
+                    "'nt=counter|authread|authwrite|no_da'",
+                    c->index);
+    return public->nvPublic.attributes & TPMA_NV_WRITTEN ? STATUS_OK : increment(link, c, err);
+}
+
+static status create_task(tpm_link *link, const task_input *in, task_output *out, error *err)
+{
+    BUFFER(pinned);
+    BUFFER(name);
+    ESYS_TR storage_key;
+    open_counter c = {.index = (uint32_t)in->number, .object = ESYS_TR_NONE};
+    TRY(storage_key_choose(link, in->secret, &storage_key, &pinned, err));
+    TRY(start_session(link, storage_key, &c, err));
+
+    if (c.index != 0)
+        TRY(link_find(link, c.index, &c.object, err));
+    else /* should it be taken, the task is repeated */
+        c.index = OWNER_INDEX_FIRST + arc4random_uniform(OWNER_INDEX_COUNT);
+    bool made_here = c.object == ESYS_TR_NONE;
+    TRY(made_here ? define(link, in->secret, &c, err) : adopt(link, &c, err));
+    TRY(read_value(link, &c, &out->number, err));
+    TRY(add_name(link, &c, &name, err));
+
+    put_int(&out->bytes, "index", c.index);
+    put_bytes(&out->bytes, "name", buffer_span(&name));
+    put_bytes(&out->bytes, "storage_key", buffer_span(&pinned));
+    put_flag(&out->bytes, "made_here", made_here);
+    return STATUS_OK;
+}
+
+status tpm_counter_create(const char *tcti, uint32_t index, span owner_password, buffer *counter,
+                          uint64_t *value, error *err)
+{
+    if (index != 0 && !is_nv_index(index))
+        return fail(err, STATUS_USAGE, "an NV index lies between 0x01000000 and 0x01ffffff");
+    return tpm_call(tcti, create_task, (task_input){.secret = owner_password, .number = index},
+                    counter, value, err);
+}
+
+static status counter_open(tpm_link *link, span counter, open_counter *c, error *err)
+{
+    BUFFER(name);
+    ESYS_TR storage_key;
+    TRY(tpm_counter_index(counter, &c->index, err));
+    record fields = {counter};
+    TRY(storage_key_find(link, record_bytes(fields, "storage_key"), &storage_key, err));
+    TRY(start_session(link, storage_key, c, err));
+
+    TRY(link_find(link, c->index, &c->object, err));
+    if (c->object == ESYS_TR_NONE)
+        return fail(err, STATUS_DENIED, "the TPM counter at 0x%08x is missing", c->index);
+    TRY(add_name(link, c, &name, err));
+    if (!span_equal(buffer_span(&name), record_bytes(fields, "name")))
+        return fail(err, STATUS_DENIED, "the TPM counter at 0x%08x has been replaced", c->index);
+    return STATUS_OK;
+}
+
+static status read_task(tpm_link *link, const task_input *in, task_output *out, error *err)
+{
+    open_counter c;
+    TRY(counter_open(link, in->stored, &c, err));
+    return read_value(link, &c, &out->number, err);
+}
+
+status tpm_counter_read(const char *tcti, span counter, uint64_t *value, error *err)
+{
+    return tpm_call(tcti, read_task, (task_input){.stored = counter}, NULL, value, err);
+}
+
+static status advance_task(tpm_link *link, const task_input *in, task_output *out, error *err)
+{
+    open_counter c;
+    uint64_t target = in->number;
+    TRY(counter_open(link, in->stored, &c, err));
+    TRY(read_value(link, &c, &out->number, err));
+    if (out->number + 1 == target) {
+        TRY(increment(link, &c, err));
+        TRY(read_value(link, &c, &out->number, err));
+    }
+    if (out->number != target)
+        return fail(err, STATUS_DENIED,
+                    "the TPM counter at 0x%08x stands at %" PRIu64 ", and cannot step to %" PRIu64,
+                    c.index, out->number, target);
+    return STATUS_OK;
+}
+
+status tpm_counter_advance(const char *tcti, span counter, uint64_t target, error *err)
+{
+    return tpm_call(tcti, advance_task, (task_input){.stored = counter, .number = target}, NULL,
+                    NULL, err);
+}
+
+static status remove_task(tpm_link *link, const task_input *in, task_output *out, error *err)
+{
+    (void)out;
+    open_counter c;
+    TRY(counter_open(link, in->stored, &c, err));
+    if (!record_flag((record){in->stored}, "made_here"))
+        return STATUS_OK;
+    TRY(link_act_as_owner(link, in->secret, err));
+    return undefine(link, &c, err);
+}
+
+status tpm_counter_remove(const char *tcti, span counter, span owner_password, error *err)
+{
+    return tpm_call(tcti, remove_task, (task_input){.stored = counter, .secret = owner_password},
+                    NULL, NULL, err);
+}
