@@ -3,9 +3,32 @@
 #include "policy/spelling.h"
 
 #include <malloc.h>
+#include <math.h>
 #include <string.h>
 #include <sys/param.h>
 #include <zxcvbn.h>
+
+static const char sequences[] = "01234567890 abcdefghijklmnopqrstuvwxyz a1b2c3d4e5";
+static const char key_runs[] = "1234567890 qwertyuiop asdfghjkl; zxcvbnm,./ azertzu yx "
+                               "1qaz 2wsx 3edc 4rfv 1q2w3e4r5t q1w2e3r4t5";
+
+double estimate_price(span plain)
+{
+    enum { LOWER, UPPER, DIGIT, OTHER, KINDS };
+    static const double choices_of[KINDS] = {26, 26, 10, 33};
+    bool used[KINDS] = {0};
+    for (size_t i = 0; i < plain.size; i++) {
+        uint8_t byte = plain.data[i];
+        if (spelling_is_letter(byte))
+            used[byte == spelling_lower(byte) ? LOWER : UPPER] = true;
+        else
+            used[spelling_is_digit(byte) ? DIGIT : OTHER] = true;
+    }
+    double choices = 0;
+    for (size_t kind = 0; kind < KINDS; kind++)
+        choices += used[kind] ? choices_of[kind] : 0;
+    return log2(choices);
+}
 
 static bool is_repetition(span text)
 {
@@ -32,9 +55,9 @@ static rule_number pattern_of_entry(span text)
 {
     if (is_repetition(text))
         return RULE_REPETITION;
-    if (follows(text, "01234567890 abcdefghijklmnopqrstuvwxyz"))
+    if (follows(text, sequences))
         return RULE_SEQUENCE;
-    if (follows(text, "qwertyuiop asdfghjkl; zxcvbnm,./ azertzu yx 1qaz 2wsx 3edc 4rfv 1q2w3e4r5t"))
+    if (follows(text, key_runs))
         return RULE_KEYBOARD;
     size_t letters = 0;
     for (size_t i = 0; i < text.size; i++)
@@ -42,8 +65,10 @@ static rule_number pattern_of_entry(span text)
     return 2 * letters >= text.size ? RULE_WORD : RULE_COMMON;
 }
 
-static void add_piece(estimate *result, span plain, const ZxcMatch_t *match)
+static void add_piece(estimate *result, span plain, double price, const ZxcMatch_t *match)
 {
+    if (match->Entrpy > (match->Length - 2) * price)
+        return;
     piece found = {(size_t)match->Begin, (size_t)match->Length,
                    .repeated = match->Type & MULTIPLE_MATCH};
     span text = {plain.data + found.start, found.size};
@@ -60,6 +85,9 @@ static void add_piece(estimate *result, span plain, const ZxcMatch_t *match)
         break;
     case DATE_MATCH:
     case YEAR_MATCH:
+        /* At the end of a password, zxcvbn takes any one or three digits for a year. */
+        if (text.size % 2 == 1 && strspn((const char *)text.data, "0123456789") >= text.size)
+            return;
         found.pattern = RULE_DATE;
         break;
     case REPEATS_MATCH:
@@ -71,22 +99,27 @@ static void add_piece(estimate *result, span plain, const ZxcMatch_t *match)
         found.pattern = RULE_REPETITION;
     }
     result->pieces[result->count++] = found;
+    result->bits -= match->Length * price - match->MltEnpy;
 }
 
 /* zxcvbn frees its matches unwiped, and a match's position and rank give away a word. M_PERTURB has
- * glibc overwrite what is freed, except for the few blocks that go to its cache: those are these.
- */
-static void wipe_cached_matches(void)
+ * glibc overwrite what is freed, but not the blocks that it keeps in the thread's cache. */
+static void wipe_cached_blocks(void)
 {
-    void *blocks[16];
-    for (size_t i = 0; i < COUNT_OF(blocks); i++)
-        if ((blocks[i] = malloc(sizeof(ZxcMatch_t))))
-            explicit_bzero(blocks[i], sizeof(ZxcMatch_t));
-    for (size_t i = 0; i < COUNT_OF(blocks); i++)
-        free(blocks[i]);
+    enum { SMALLEST = 24, LARGEST = 1032, STEP = 16, OF_EACH_SIZE = 7 };
+    for (size_t size = SMALLEST; size <= LARGEST; size += STEP) {
+        void *blocks[OF_EACH_SIZE];
+        for (size_t i = 0; i < OF_EACH_SIZE; i++) {
+            blocks[i] = malloc(size);
+            if (blocks[i])
+                explicit_bzero(blocks[i], size);
+        }
+        for (size_t i = 0; i < OF_EACH_SIZE; i++)
+            free(blocks[i]);
+    }
 }
 
-status estimate_guessing(span plain, estimate *result, error *err)
+status estimate_guessing(span plain, double price, estimate *result, error *err)
 {
     *result = (estimate){0};
     if (plain.size == 0)
@@ -97,11 +130,12 @@ status estimate_guessing(span plain, estimate *result, error *err)
 
     ZxcMatch_t *matches = NULL;
     mallopt(M_PERTURB, 0xff);
-    result->bits = ZxcvbnMatch(buffer_text(&text), NULL, &matches);
+    result->bits = (double)text.size * price;
+    result->lowest_bits = ZxcvbnMatch(buffer_text(&text), NULL, &matches);
     for (const ZxcMatch_t *match = matches; match; match = match->Next)
-        add_piece(result, buffer_span(&text), match);
+        add_piece(result, buffer_span(&text), price, match);
     ZxcvbnFreeInfo(matches);
     mallopt(M_PERTURB, 0);
-    wipe_cached_matches();
+    wipe_cached_blocks();
     return STATUS_OK;
 }

@@ -13,11 +13,17 @@ typedef struct {
     bool repeated;
 } piece;
 
+/* zxcvbn finds fragments of words and dates in any random text. So a piece counts only if it saves
+ * a guesser as much as two whole characters. */
 typedef struct {
-    double bits;
+    double bits;        /* with the pieces that count, and all other characters at full price */
+    double lowest_bits; /* zxcvbn's own figure */
     size_t count;
-    piece pieces[ESTIMATED_LENGTH]; /* only those that follow a pattern */
+    piece pieces[ESTIMATED_LENGTH];
 } estimate;
 
+/* The full price of a character, in bits, among the kinds that a plain spelling uses. */
+double estimate_price(span plain);
+
 /* Of the first ESTIMATED_LENGTH bytes of a plain spelling (spelling.h). */
-status estimate_guessing(span plain, estimate *result, error *err);
+status estimate_guessing(span plain, double price, estimate *result, error *err);

@@ -9,37 +9,19 @@
 #include <string.h>
 
 enum {
-    LISTED_WORD_BITS = 16,    /* the lists have no ranks: this is a word of middling frequency */
-    SHORTEST_INNER_WORD = 6,  /* among other letters, shorter words turn up by chance */
-    SHORTEST_MAIN_PIECE = 6,  /* and so do shorter patterns */
-    SHORTEST_MAIN_NUMBER = 8, /* one in five numbers of eight digits holds a date of six */
+    LISTED_WORD_BITS = 16,   /* the lists have no ranks: this is a word of middling frequency */
+    SHORTEST_INNER_WORD = 6, /* among other letters, shorter words turn up by chance */
     USED_STACK = 32 * 1024,
 };
 
-/* What as many random characters of the same kinds would cost. */
-static double bits_without_pattern(span plain)
-{
-    enum { LOWER, UPPER, DIGIT, OTHER, KINDS };
-    static const double choices_of[KINDS] = {26, 26, 10, 33};
-    bool used[KINDS] = {0};
-    for (size_t i = 0; i < plain.size; i++) {
-        uint8_t byte = plain.data[i];
-        if (spelling_is_letter(byte))
-            used[byte == spelling_lower(byte) ? LOWER : UPPER] = true;
-        else
-            used[spelling_is_digit(byte) ? DIGIT : OTHER] = true;
-    }
-    double choices = 0;
-    for (size_t kind = 0; kind < KINDS; kind++)
-        choices += used[kind] ? choices_of[kind] : 0;
-    return (double)plain.size * log2(choices);
-}
+#define SHARE_OF_BITS 0.75
+#define SHARE_OF_LOWEST_BITS 0.6 /* just enough to refuse every date of eight digits */
 
-/* Length and categories have their own rules, fallbacks and waivers. Eight random digits must pass
- * here, so a password is only refused if patterns took a quarter of its strength. */
-static double bits_needed(const policy *p, span plain)
+/* Length and categories have their own rules, fallbacks and waivers, and eight random digits must
+ * pass here. So no more is asked than a share of what random characters of the same kinds cost. */
+static double bits_needed(const policy *p, span plain, double share)
 {
-    return fmin((double)p->min_guess_bits, 0.75 * bits_without_pattern(plain));
+    return fmin((double)p->min_guess_bits, share * (double)plain.size * estimate_price(plain));
 }
 
 static broken_rules rules_of(piece part)
@@ -55,26 +37,35 @@ static broken_rules rules_of_all(const estimate *guess)
     return rules;
 }
 
-static bool is_number(span plain, piece part)
+/* 9.d, however strong the numbers and special characters are. */
+static broken_rules judge_word(span plain, piece word)
 {
-    for (size_t i = 0; i < part.size; i++)
-        if (spelling_is_letter(plain.data[part.start + i]))
-            return false;
-    return true;
+    if (word.pattern != RULE_WORD || !word_stands_alone(plain, word))
+        return 0;
+    bool bare = spelling_is_letter(plain.data[0]) && spelling_is_letter(plain.data[plain.size - 1]);
+    return bare ? rules_of(word) : RULE_BIT(RULE_AFFIXED_WORD);
 }
 
-/* What one piece makes of the password, however strong the other characters are. */
-static broken_rules judge_piece(span plain, piece part)
+/* A kind of pattern that fills most of the password. Words may: 9.e recommends them. */
+static broken_rules judge_main_pattern(span plain, const estimate *guess)
 {
-    if (part.pattern == RULE_WORD) {
-        if (!word_stands_alone(plain, part))
-            return 0;
-        bool bare =
-            spelling_is_letter(plain.data[0]) && spelling_is_letter(plain.data[plain.size - 1]);
-        return bare ? rules_of(part) : RULE_BIT(RULE_AFFIXED_WORD);
+    size_t filled[RULE_COUNT] = {0};
+    for (size_t i = 0; i < guess->count; i++) {
+        piece part = guess->pieces[i];
+        filled[part.pattern] += part.size;
+        if (part.pattern != RULE_WORD && 2 * filled[part.pattern] > plain.size)
+            return rules_of(part);
     }
-    size_t shortest = is_number(plain, part) ? SHORTEST_MAIN_NUMBER : SHORTEST_MAIN_PIECE;
-    return part.size >= shortest && 2 * part.size > plain.size ? rules_of(part) : 0;
+    return 0;
+}
+
+/* zxcvbn sees repetition only from three characters on, and so misses 55667788. */
+static broken_rules judge_doubling(span plain)
+{
+    size_t doubled = 0;
+    for (size_t i = 1; i < plain.size; i++)
+        doubled += spelling_lower(plain.data[i]) == spelling_lower(plain.data[i - 1]);
+    return 2 * doubled >= plain.size ? RULE_BIT(RULE_REPETITION) : 0;
 }
 
 /* zxcvbn knows English alone. So a word of the lists is cut out, and it estimates the rest. */
@@ -93,7 +84,7 @@ static status judge_around_word(span plain, piece word, double needed, broken_ru
     TRY(buffer_check(&rest, err));
 
     estimate guess;
-    TRY(estimate_guessing(buffer_span(&rest), &guess, err));
+    TRY(estimate_guessing(buffer_span(&rest), estimate_price(plain), &guess, err));
     if (LISTED_WORD_BITS + guess.bits < needed)
         *broken |= RULE_BIT(RULE_WORD) | rules_of_all(&guess);
     return STATUS_OK;
@@ -102,16 +93,16 @@ static status judge_around_word(span plain, piece word, double needed, broken_ru
 static status judge_patterns(const policy *p, span plain, broken_rules *broken, error *err)
 {
     estimate guess;
-    TRY(estimate_guessing(plain, &guess, err));
-    double needed = bits_needed(p, plain);
-    if (guess.bits < needed)
-        *broken |= rules_of_all(&guess);
+    TRY(estimate_guessing(plain, estimate_price(plain), &guess, err));
+    double needed = bits_needed(p, plain, SHARE_OF_BITS);
+    if (guess.bits < needed || guess.lowest_bits < bits_needed(p, plain, SHARE_OF_LOWEST_BITS))
+        *broken |= guess.count ? rules_of_all(&guess) : RULE_BIT(RULE_COMMON);
+    *broken |= judge_main_pattern(plain, &guess) | judge_doubling(plain);
     for (size_t i = 0; i < guess.count; i++)
-        *broken |= judge_piece(plain, guess.pieces[i]);
+        *broken |= judge_word(plain, guess.pieces[i]);
 
     piece word = words_find(plain);
-    if (word.size > 0)
-        *broken |= judge_piece(plain, word);
+    *broken |= judge_word(plain, word);
     return word.size >= SHORTEST_INNER_WORD ? judge_around_word(plain, word, needed, broken, err)
                                             : STATUS_OK;
 }

@@ -7,7 +7,7 @@
 
 #include "base/buffer.h"
 
-enum { SHORTEST_WORD = 4, LONGEST_WORD = 40 };
+enum { SHORTEST_WORD = 3, LONGEST_WORD = 40 };
 
 typedef enum { WORD_ABSENT, WORD_BEGUN, WORD_FOUND } word_presence;
 

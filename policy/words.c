@@ -19,16 +19,20 @@ static size_t count_letters(span plain, size_t start, size_t size)
     return letters;
 }
 
-/* With more disguise than this, random characters would spell words too often. */
+/* Random characters would spell words too often if more disguise were allowed, or if three letters
+ * could have any, or capitals anywhere. */
 static bool is_legible(span plain, piece word)
 {
     size_t letters = count_letters(plain, word.start, word.size);
-    return letters >= SHORTEST_WORD && 2 * letters >= word.size;
+    if (letters != SHORTEST_WORD)
+        return letters > SHORTEST_WORD && 2 * letters >= word.size;
+    const uint8_t *text = &plain.data[word.start];
+    return word.size == letters && text[1] >= 'a' && text[2] >= 'a';
 }
 
 bool word_stands_alone(span plain, piece word)
 {
-    return is_legible(plain, word) &&
+    return is_legible(plain, word) && 4 * word.size >= plain.size &&
            count_letters(plain, word.start, word.size) == count_letters(plain, 0, plain.size);
 }
 

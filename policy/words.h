@@ -3,7 +3,7 @@
 
 #include "policy/estimate.h"
 
-/* Whether the piece is mostly letters, and the password has no letter outside it: 9.d. */
+/* Whether the word has all the letters of the password, and a quarter or more of its length. */
 bool word_stands_alone(span plain, piece word);
 
 /* A word that stands alone if there is one, else the longest; its size is 0 if there is none. */
