@@ -150,7 +150,7 @@ static status load_object(tpm_link *link, ESYS_TR parent, const sealed_key *key,
     TSS2_RC code = Esys_Load(link->esys, parent, WITH_SESSION(ESYS_TR_PASSWORD), &key->private,
                              &key->public, object);
     bool blames_parameter = code_cause(code) != code && (code & TPM2_RC_P);
-    if (blames_parameter)
+    if (blames_parameter || (code & TSS2_RC_LAYER_MASK) == TSS2_MU_RC_LAYER)
         return damaged(err);
     TRY(link_check(link, code, "load the sealed key into the TPM", err));
     link_hold(link, *object);
