@@ -1,5 +1,5 @@
 /* A person's card, through any PKCS#11 module. With readers.h, the only user of libp11, p11-kit
- * and pcsc-lite. Never fork while a card is open: libp11 would replay the PIN in the child. */
+ * and pcsc-lite. A process holds one card_set at a time, and a forked child may not use it. */
 #pragma once
 
 #include "crypto/public_key.h"
@@ -11,13 +11,20 @@ typedef struct {
     const char *uri;    /* RFC 7512; NULL: any card */
 } card_choice;
 
-/* The cards that a choice matches, one entry for each physical card. Needs no PIN. */
+/* The cards that a choice matches, one entry for each physical card. Needs no PIN.
+ * Finding none is not a failure: card_set_await() says why there is none. */
 typedef struct card_set card_set;
 status card_set_find(const card_choice *choice, card_set **found, error *err);
+
+/* The same, but fails unless there is a card. While a reader could still receive one, it calls
+ * `announce` once and waits up to `seconds` for that. */
+status card_set_await(const card_choice *choice, int seconds, void (*announce)(void),
+                      card_set **found, error *err);
 size_t card_set_size(const card_set *set);
 card *card_set_at(card_set *set, size_t index); /* the set owns it */
 
-/* Logs out of each card that was given a PIN, and resets it, since a PIV card stays unlocked. */
+/* Logs out of each card that was given a PIN, and resets it, since a PIV card stays unlocked.
+ * The reset also happens if the process dies first, by whatever signal. */
 void card_set_free(card_set *set);
 DEFINE_AUTO(card_set, card_set_free)
 
@@ -30,6 +37,10 @@ typedef struct {
     bool last_try; /* one more wrong PIN blocks the card */
     bool blocked;
     bool pin_pad;
+    int tries_left;     /* -1 if the card does not say */
+    const char *family; /* "PIV", "CAC", "OpenPGP", "SmartCard-HSM", "SoftHSM" or "other" */
+    char serial[17];
+    char reader[128]; /* empty for a token that is in no reader */
 } card_facts;
 
 /* Read afresh from the card. */
@@ -37,6 +48,13 @@ status card_describe(card *c, card_facts *facts, error *err);
 
 /* Lists the public keys that show without a PIN, as a record of bytes fields. */
 status card_public_keys(card *c, buffer *keys, error *err);
+
+/* The same keys for people: a list of records with id, type, label and fingerprint. */
+status card_describe_keys(card *c, buffer *keys, error *err);
+
+/* Whether the card has left its reader since it was found, even if it is back. Waits up to
+ * `wait_ms` for that to happen. A token that is in no reader has left when its module says so. */
+bool card_was_removed(card *c, int wait_ms);
 
 typedef enum {
     PIN_ACCEPTED,
@@ -52,6 +70,9 @@ status card_change_pin(card *c, span old_pin, span new_pin, error *err);
 
 /* Sets a new PIN with the PUK or SO PIN. Needs no login. */
 status card_unblock(card *c, span puk, span new_pin, error *err);
+
+/* Logs out and resets now, for a command that goes on to watch the card with card_was_removed(). */
+void card_relock(card *c);
 
 typedef enum { KEY_FOR_LOGIN, KEY_FOR_UNLOCK } key_use;
 

@@ -1,0 +1,177 @@
+#include "pkcs11/inventory.h"
+
+#include "base/text.h"
+
+#include <string.h>
+
+static bool has_flag(card *c, const card_key *key, CK_ATTRIBUTE_TYPE type)
+{
+    CK_BBOOL value = CK_FALSE;
+    CK_ATTRIBUTE attribute = {type, &value, sizeof value};
+    return c->module->call->C_GetAttributeValue(key->token->session, key->private_key, &attribute,
+                                                1) == CKR_OK &&
+           value;
+}
+
+/* libp11 does not tell what a key may be used for. */
+static void read_private_half(card *c, card_key *key)
+{
+    CK_FUNCTION_LIST *call = c->module->call;
+    CK_OBJECT_CLASS class = CKO_PRIVATE_KEY;
+    CK_ATTRIBUTE wanted[] = {{CKA_CLASS, &class, sizeof class},
+                             {CKA_ID, key->id.data, key->id.size}};
+    CK_ULONG found = 0;
+    if (call->C_FindObjectsInit(key->token->session, wanted, COUNT_OF(wanted)) != CKR_OK)
+        return;
+    if (call->C_FindObjects(key->token->session, &key->private_key, 1, &found) != CKR_OK || !found)
+        key->private_key = CK_INVALID_HANDLE;
+    call->C_FindObjectsFinal(key->token->session);
+    if (key->private_key == CK_INVALID_HANDLE)
+        return;
+    key->signs = has_flag(c, key, CKA_SIGN);
+    key->unlocks = has_flag(c, key, key->is_rsa ? CKA_DECRYPT : CKA_DERIVE);
+    key->needs_login = has_flag(c, key, CKA_PRIVATE);
+    key->needs_pin_each_time = has_flag(c, key, CKA_ALWAYS_AUTHENTICATE);
+}
+
+static status add_key(card *c, token *t, span id, const char *label, const EVP_PKEY *public_half,
+                      inventory *all, error *err)
+{
+    for (size_t i = 0; i < all->count; i++)
+        if (all->keys[i].token == t && span_equal(buffer_span(&all->keys[i].id), id))
+            return STATUS_OK;
+    int size = public_half ? i2d_PUBKEY(public_half, NULL) : 0;
+    if (size <= 0)
+        return STATUS_OK;
+    if (all->count == MOST_KEYS)
+        return fail(err, STATUS_FAILED, "the card \"%s\" has more than %d keys", c->label,
+                    MOST_KEYS);
+
+    card_key *key = &all->keys[all->count++];
+    *key = (card_key){.token = t, .is_rsa = EVP_PKEY_get_base_id(public_half) == EVP_PKEY_RSA};
+    uint8_t *room = buffer_reserve(&key->public_key, (size_t)size);
+    if (!room || i2d_PUBKEY(public_half, &room) != size)
+        return fail_memory(err);
+    buffer_grew(&key->public_key, (size_t)size);
+    buffer_add(&key->label, span_of_text(label));
+    buffer_add(&key->id, id);
+    TRY(buffer_check(&key->id, err));
+    read_private_half(c, key);
+    return STATUS_OK;
+}
+
+/* Some cards show a public key only inside its certificate. */
+static status read_token(card *c, token *t, inventory *all, error *err)
+{
+    PKCS11_SLOT *slot = module_slot(c->module, t->slot);
+    PKCS11_KEY *keys;
+    PKCS11_CERT *certificates;
+    unsigned key_count;
+    unsigned certificate_count;
+    if (!slot)
+        return fail_removed(c, err);
+    if (PKCS11_enumerate_public_keys(slot->token, &keys, &key_count) != 0 ||
+        PKCS11_enumerate_certs(slot->token, &certificates, &certificate_count) != 0)
+        return fail_card(c, libp11_result(), "list its keys", err);
+
+    for (unsigned i = 0; i < key_count; i++) {
+        AUTO(EVP_PKEY_freep) EVP_PKEY *public_half = PKCS11_get_public_key(&keys[i]);
+        TRY(add_key(c, t, (span){keys[i].id, keys[i].id_len}, keys[i].label, public_half, all,
+                    err));
+    }
+    for (unsigned i = 0; i < certificate_count; i++) {
+        const PKCS11_CERT *one = &certificates[i];
+        TRY(add_key(c, t, (span){one->id, one->id_len}, one->label,
+                    one->x509 ? X509_get0_pubkey(one->x509) : NULL, all, err));
+    }
+    ERR_clear_error();
+    return STATUS_OK;
+}
+
+static int by_id(const void *first, const void *second)
+{
+    const buffer *a = &((const card_key *)first)->id;
+    const buffer *b = &((const card_key *)second)->id;
+    if (a->size != b->size)
+        return a->size < b->size ? -1 : 1;
+    return memcmp(buffer_text(a), buffer_text(b), a->size);
+}
+
+status inventory_read(card *c, inventory *all, error *err)
+{
+    for (size_t i = 0; i < c->token_count; i++) {
+        if (c->pin.size > 0)
+            TRY(token_log_in(c, &c->tokens[i], err));
+        TRY(read_token(c, &c->tokens[i], all, err));
+    }
+    qsort(all->keys, all->count, sizeof all->keys[0], by_id);
+    return STATUS_OK;
+}
+
+void inventory_free(inventory *all)
+{
+    while (all->count > 0) {
+        card_key *key = &all->keys[--all->count];
+        buffer_free(&key->id);
+        buffer_free(&key->label);
+        buffer_free(&key->public_key);
+    }
+}
+
+EVP_PKEY *card_key_open(card *c, const card_key *key)
+{
+    PKCS11_SLOT *slot = module_slot(c->module, key->token->slot);
+    PKCS11_KEY *keys;
+    unsigned count;
+    if (!slot || PKCS11_enumerate_keys(slot->token, &keys, &count) != 0)
+        return NULL;
+    for (unsigned i = 0; i < count; i++)
+        if (span_equal((span){keys[i].id, keys[i].id_len}, buffer_span(&key->id)))
+            return PKCS11_get_private_key(&keys[i]);
+    return NULL;
+}
+
+/* A key without a PIN of its own shows in each slot of its card. */
+static bool repeats_previous(const inventory *all, size_t i)
+{
+    return i > 0 && by_id(&all->keys[i - 1], &all->keys[i]) == 0;
+}
+
+status card_public_keys(card *c, buffer *keys, error *err)
+{
+    INVENTORY(all);
+    TRY(inventory_read(c, &all, err));
+    for (size_t i = 0; i < all.count; i++)
+        if (!repeats_previous(&all, i))
+            put_bytes(keys, "", buffer_span(&all.keys[i].public_key));
+    return buffer_check(keys, err);
+}
+
+static status describe_key(const card_key *key, buffer *keys, error *err)
+{
+    fingerprint print;
+    TRY(public_key_fingerprint(buffer_span(&key->public_key), &print, err));
+    const uint8_t *der = key->public_key.data;
+    AUTO(EVP_PKEY_freep) EVP_PKEY *decoded = d2i_PUBKEY(NULL, &der, (long)key->public_key.size);
+    BUFFER(type);
+    if (decoded)
+        buffer_printf(&type, "%s-%d", EVP_PKEY_get0_type_name(decoded), EVP_PKEY_get_bits(decoded));
+
+    size_t row = put_open(keys, "", FIELD_RECORD);
+    put_bytes(keys, "id", buffer_span(&key->id));
+    put_text(keys, "type", buffer_text(&type));
+    put_text(keys, "label", buffer_text(&key->label));
+    put_text(keys, "fingerprint", print.text);
+    put_close(keys, row);
+    return buffer_check(keys, err);
+}
+
+status card_describe_keys(card *c, buffer *keys, error *err)
+{
+    INVENTORY(all);
+    TRY(inventory_read(c, &all, err));
+    for (size_t i = 0; i < all.count; i++)
+        if (!repeats_previous(&all, i))
+            TRY(describe_key(&all.keys[i], keys, err));
+    return STATUS_OK;
+}

@@ -1,0 +1,147 @@
+#include "pkcs11/module.h"
+
+#include "base/bounds.h"
+#include "base/file.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#define OPENSC_VARIABLE "OPENSC_CONF"
+#define OPENSC_DEFAULT_FILE "/etc/opensc/opensc.conf"
+
+static void stop(module *m)
+{
+    if (!m->libp11)
+        return;
+    if (m->slots)
+        PKCS11_release_all_slots(m->libp11, m->slots, m->slot_count);
+    PKCS11_CTX_unload(m->libp11);
+    PKCS11_CTX_free(m->libp11);
+    *m = (module){.call = m->call};
+}
+
+static status start(module *m, error *err)
+{
+    AUTO(freep) char *path = p11_kit_module_get_filename(m->call);
+    PKCS11_CTX *context = path ? PKCS11_CTX_new() : NULL;
+    if (!context)
+        return fail(err, STATUS_FAILED, "the PKCS#11 module is not a file that can be loaded");
+    if (PKCS11_CTX_load(context, path) != 0) {
+        PKCS11_CTX_free(context);
+    } else {
+        m->libp11 = context;
+        if (PKCS11_enumerate_slots(context, &m->slots, &m->slot_count) == 0)
+            return STATUS_OK;
+    }
+    const char *reason = ERR_reason_error_string(ERR_peek_last_error());
+    error_set(err, "the PKCS#11 module %s does not start: %s\ncheck that module's own settings",
+              path, reason ? reason : "no reason given");
+    ERR_clear_error();
+    stop(m);
+    return STATUS_FAILED;
+}
+
+static status add(module_list *list, CK_FUNCTION_LIST *call, error *err)
+{
+    module m = {.call = call};
+    status result = list->count < MOST_MODULES
+                        ? start(&m, err)
+                        : fail(err, STATUS_FAILED, "there are too many PKCS#11 modules");
+    if (result == STATUS_OK)
+        list->items[list->count++] = m;
+    else
+        p11_kit_module_release(call);
+    return result;
+}
+
+/* A bare name is looked up in p11-kit's folder of modules, never in the working directory. */
+static status load_named(const char *path, module_list *list, error *err)
+{
+    static const char advice[] = "\ncheck --module and BURSAR_PKCS11_MODULE";
+    AUTO(freep) char *absolute = NULL;
+    if (strchr(path, '/') && !(absolute = realpath(path, NULL))) {
+        error_set_errno(err, "cannot load the PKCS#11 module %s", path);
+        error_append(err, advice);
+        return STATUS_USAGE;
+    }
+    CK_FUNCTION_LIST *call =
+        p11_kit_module_load(absolute ? absolute : path, P11_KIT_MODULE_UNMANAGED);
+    if (!call)
+        return fail(err, STATUS_USAGE, "cannot load the PKCS#11 module %s: %s%s", path,
+                    p11_kit_message() ? p11_kit_message() : "no reason given", advice);
+    return add(list, call, err);
+}
+
+/* One broken or unconfigured module must not hide the cards of the others. */
+static status load_registered(module_list *list, error *err)
+{
+    AUTO(freep) CK_FUNCTION_LIST **all = p11_kit_modules_load(NULL, P11_KIT_MODULE_UNMANAGED);
+    for (size_t i = 0; all && all[i]; i++) {
+        error ignored;
+        if (p11_kit_module_get_flags(all[i]) & P11_KIT_MODULE_TRUSTED)
+            p11_kit_module_release(all[i]);
+        else
+            (void)add(list, all[i], &ignored);
+    }
+    if (list->count == 0)
+        return fail(err, STATUS_FAILED,
+                    "no working PKCS#11 module is registered with p11-kit\n"
+                    "install opensc-pkcs11, or name a module with --module");
+    return STATUS_OK;
+}
+
+status modules_load(const char *path, module_list *list, error *err)
+{
+    p11_kit_be_quiet();
+    return path && *path ? load_named(path, list, err) : load_registered(list, err);
+}
+
+void modules_unload(module_list *list)
+{
+    while (list->count > 0) {
+        module *m = &list->items[--list->count];
+        stop(m);
+        p11_kit_module_release(m->call);
+    }
+}
+
+/* OpenSC heeds the first block that it finds, so the site's own settings follow ours. */
+static status write_opensc_settings(int fd, const char *setting, const char *site_file, error *err)
+{
+    BUFFER(site);
+    error ignored;
+    (void)file_read(site_file, MIB, &site, &ignored);
+    if (fd < 0 ||
+        dprintf(fd, "app opensc-pkcs11 { pkcs11 { %s; } }\n%s", setting, buffer_text(&site)) < 0)
+        return fail_errno(err, STATUS_FAILED, "cannot configure OpenSC");
+    return STATUS_OK;
+}
+
+status module_restart_with(module *m, const char *opensc_setting, error *err)
+{
+    const char *current = getenv(OPENSC_VARIABLE);
+    AUTO(freep) char *before = current ? strdup(current) : NULL;
+    AUTO(closep) int settings = memfd_create("opensc.conf", MFD_CLOEXEC);
+    TRY(write_opensc_settings(settings, opensc_setting, before ? before : OPENSC_DEFAULT_FILE,
+                              err));
+
+    char path[32];
+    snprintf(path, sizeof path, "/proc/self/fd/%d", settings);
+    stop(m);
+    setenv(OPENSC_VARIABLE, path, 1);
+    status result = start(m, err);
+    if (before)
+        setenv(OPENSC_VARIABLE, before, 1);
+    else
+        unsetenv(OPENSC_VARIABLE);
+    return result;
+}
+
+PKCS11_SLOT *module_slot(const module *m, CK_SLOT_ID id)
+{
+    for (unsigned i = 0; i < m->slot_count; i++)
+        if (m->slots[i].token && PKCS11_get_slotid_from_slot(&m->slots[i]) == id)
+            return &m->slots[i];
+    return NULL;
+}

@@ -1,0 +1,201 @@
+/* What a card's private keys do: sign, and recover the secret of a puzzle. */
+#include "pkcs11/inventory.h"
+
+#include <openssl/rsa.h>
+#include <openssl/ui.h>
+
+DEFINE_AUTO(EVP_PKEY_CTX, EVP_PKEY_CTX_free)
+
+/* One use of one key. */
+typedef struct {
+    card *card;
+    inventory all;
+    const card_key *key;
+    EVP_PKEY *opened;
+    UI_METHOD *pin_source;
+} key_in_use;
+
+static void key_release(key_in_use *k)
+{
+    if (k->pin_source) {
+        PKCS11_set_ui_method(k->card->module->libp11, NULL, NULL);
+        UI_destroy_method(k->pin_source);
+    }
+    EVP_PKEY_free(k->opened);
+    inventory_free(&k->all);
+    ERR_clear_error();
+}
+
+#define KEY_IN_USE(name, c) AUTO(key_release) key_in_use name = {.card = (c)}
+
+/* For a key that wants the PIN at each use, libp11 would otherwise prompt by itself. */
+static int repeat_pin(UI *ui, UI_STRING *prompt)
+{
+    const card *c = UI_get0_user_data(ui);
+    return UI_set_result(ui, prompt, buffer_text(&c->pin)) == 0;
+}
+
+static status key_acquire(key_in_use *k, span public_key, error *err)
+{
+    card *c = k->card;
+    TRY(token_log_in(c, &c->tokens[0], err));
+    TRY(inventory_read(c, &k->all, err));
+    for (size_t i = 0; i < k->all.count && !k->key; i++)
+        if (k->all.keys[i].private_key != CK_INVALID_HANDLE &&
+            span_equal(buffer_span(&k->all.keys[i].public_key), public_key))
+            k->key = &k->all.keys[i];
+    if (!k->key && card_was_removed(c, 0))
+        return fail_removed(c, err);
+    if (!k->key)
+        return fail(err, STATUS_LOGIN, "the card \"%s\" does not hold the enrolled key", c->label);
+
+    k->pin_source = UI_create_method("the accepted PIN");
+    if (!k->pin_source || UI_method_set_reader(k->pin_source, repeat_pin) != 0)
+        return fail_memory(err);
+    PKCS11_set_ui_method(c->module->libp11, k->pin_source, c);
+    k->opened = card_key_open(c, k->key);
+    return k->opened ? STATUS_OK : fail_card(c, libp11_result(), "open its key", err);
+}
+
+status card_sign(card *c, span public_key, span message, buffer *signature, error *err)
+{
+    KEY_IN_USE(k, c);
+    digest hash;
+    uint8_t made[SIGNATURE_MAX];
+    size_t size = sizeof made;
+    TRY(sha256(message, &hash, err));
+    TRY(key_acquire(&k, public_key, err));
+    AUTO(EVP_PKEY_CTX_freep) EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(k.opened, NULL);
+    if (!context || EVP_PKEY_sign_init(context) != 1 ||
+        EVP_PKEY_CTX_set_signature_md(context, EVP_sha256()) != 1 ||
+        EVP_PKEY_sign(context, made, &size, hash.bytes, sizeof hash.bytes) != 1)
+        return fail_card(c, libp11_result(), "sign", err);
+
+    /* Only an id ties the two halves of a key together, and a stale certificate can share it. */
+    if (signature_verify(public_key, message, (span){made, size}, err) != STATUS_OK)
+        return fail(err, STATUS_FAILED,
+                    "a private key on the card \"%s\" does not match its public key or certificate",
+                    c->label);
+    buffer_add(signature, (span){made, size});
+    return buffer_check(signature, err);
+}
+
+static status derive(key_in_use *k, span point, buffer *secret, error *err)
+{
+    const uint8_t *der = k->key->public_key.data;
+    AUTO(EVP_PKEY_freep) EVP_PKEY *peer = d2i_PUBKEY(NULL, &der, (long)k->key->public_key.size);
+    if (!peer || EVP_PKEY_set1_encoded_public_key(peer, point.data, point.size) != 1)
+        return fail(err, STATUS_FAILED,
+                    "the keyslot's point is not on the curve of the card's key");
+
+    size_t size = ((size_t)EVP_PKEY_get_bits(peer) + 7) / 8;
+    uint8_t *room = buffer_reserve(secret, size);
+    if (!room)
+        return buffer_check(secret, err);
+    AUTO(EVP_PKEY_CTX_freep) EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(k->opened, NULL);
+    if (!context || EVP_PKEY_derive_init(context) != 1 ||
+        EVP_PKEY_derive_set_peer(context, peer) != 1 || EVP_PKEY_derive(context, room, &size) != 1)
+        return fail_card(k->card, libp11_result(), "derive a secret", err);
+    buffer_grew(secret, size);
+    return STATUS_OK;
+}
+
+/* libp11 does OAEP over raw RSA, which many tokens forbid, so the token's own comes first. */
+static CK_RV decrypt_natively(key_in_use *k, bool sha1, span puzzle, uint8_t *plain, size_t *size)
+{
+    CK_FUNCTION_LIST *call = k->card->module->call;
+    CK_SESSION_HANDLE session = k->key->token->session;
+    CK_RSA_PKCS_OAEP_PARAMS oaep = {sha1 ? CKM_SHA_1 : CKM_SHA256,
+                                    sha1 ? CKG_MGF1_SHA1 : CKG_MGF1_SHA256, CKZ_DATA_SPECIFIED};
+    CK_MECHANISM mechanism = {CKM_RSA_PKCS_OAEP, &oaep, sizeof oaep};
+    CK_RV result = call->C_DecryptInit(session, &mechanism, k->key->private_key);
+    if (result != CKR_OK)
+        return result;
+    /* If this login fails then so does the decryption, which has to be called to end it. */
+    if (k->key->needs_pin_each_time)
+        call->C_Login(session, CKU_CONTEXT_SPECIFIC, k->card->pin.data, k->card->pin.size);
+    CK_ULONG written = *size;
+    result = call->C_Decrypt(session, (CK_BYTE *)puzzle.data, puzzle.size, plain, &written);
+    if (result == CKR_OK)
+        *size = written;
+    return result;
+}
+
+static CK_RV decrypt(key_in_use *k, unlock_scheme scheme, span puzzle, uint8_t *plain, size_t *size)
+{
+    bool oaep = scheme != SCHEME_RSA_PKCS1;
+    bool sha1 = scheme == SCHEME_RSA_OAEP_SHA1;
+    if (oaep && decrypt_natively(k, sha1, puzzle, plain, size) == CKR_OK)
+        return CKR_OK;
+    AUTO(EVP_PKEY_CTX_freep) EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(k->opened, NULL);
+    bool done =
+        context && EVP_PKEY_decrypt_init(context) == 1 &&
+        EVP_PKEY_CTX_set_rsa_padding(context, oaep ? RSA_PKCS1_OAEP_PADDING : RSA_PKCS1_PADDING) ==
+            1 &&
+        (!oaep || EVP_PKEY_CTX_set_rsa_oaep_md(context, sha1 ? EVP_sha1() : EVP_sha256()) == 1) &&
+        EVP_PKEY_decrypt(context, plain, size, puzzle.data, puzzle.size) == 1;
+    return done ? CKR_OK : libp11_result();
+}
+
+/* Telling bad padding from a wrong secret would make the card a decryption oracle. */
+static status decrypt_or_invent(key_in_use *k, unlock_scheme scheme, span puzzle, buffer *secret,
+                                error *err)
+{
+    SECRET(plain);
+    SECRET(invented);
+    size_t size = SIGNATURE_MAX;
+    uint8_t *room = buffer_reserve(&plain, size);
+    if (!room)
+        return buffer_check(&plain, err);
+    TRY(crypto_random(&invented, KEY_SIZE, err));
+    CK_RV result = decrypt(k, scheme, puzzle, room, &size);
+    buffer_grew(&plain, SIGNATURE_MAX);
+    if (card_was_removed(k->card, 0))
+        return fail_removed(k->card, err);
+    buffer_add(secret,
+               (span){result == CKR_OK && size == KEY_SIZE ? room : invented.data, KEY_SIZE});
+    return buffer_check(secret, err);
+}
+
+static bool suits(const card_key *key, unlock_scheme scheme)
+{
+    return key->is_rsa ? scheme > SCHEME_ECDH && scheme <= SCHEME_RSA_PKCS1 : scheme == SCHEME_ECDH;
+}
+
+static status solve(key_in_use *k, unlock_scheme scheme, span puzzle, buffer *secret, error *err)
+{
+    if (!suits(k->key, scheme))
+        return fail(err, STATUS_FAILED, "the scheme %s does not suit the card's key",
+                    unlock_scheme_name(scheme));
+    return scheme == SCHEME_ECDH ? derive(k, puzzle, secret, err)
+                                 : decrypt_or_invent(k, scheme, puzzle, secret, err);
+}
+
+status card_solve(card *c, span public_key, unlock_scheme scheme, span puzzle, buffer *secret,
+                  error *err)
+{
+    KEY_IN_USE(k, c);
+    TRY(key_acquire(&k, public_key, err));
+    return solve(&k, scheme, puzzle, secret, err);
+}
+
+status card_best_scheme(card *c, span public_key, unlock_scheme *scheme, error *err)
+{
+    KEY_IN_USE(k, c);
+    TRY(key_acquire(&k, public_key, err));
+    for (*scheme = SCHEME_ECDH; *scheme <= SCHEME_RSA_PKCS1; ++*scheme) {
+        BUFFER(puzzle);
+        SECRET(expected);
+        SECRET(recovered);
+        if (!suits(k.key, *scheme))
+            continue;
+        TRY(puzzle_make(public_key, *scheme, &puzzle, &expected, err));
+        TRY(solve(&k, *scheme, buffer_span(&puzzle), &recovered, err));
+        if (crypto_equal(buffer_span(&expected), buffer_span(&recovered)))
+            return STATUS_OK;
+    }
+    return fail(err, STATUS_FAILED,
+                "the unlock key of the card \"%s\" recovers no secret\n"
+                "choose another with --unlock-key",
+                c->label);
+}
