@@ -7,7 +7,6 @@
 #include <pwd.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/un.h>
 
 enum { DEFAULT_TIMEOUT_MS = 30000 };
 
@@ -56,9 +55,9 @@ status connection_open(connection *c, const char *socket_path, error *err)
 {
     const char *path = connection_path(socket_path);
     struct sockaddr_un address = {.sun_family = AF_UNIX};
-    if (strlen(path) >= sizeof address.sun_path)
+    if (strlen(path) > LONGEST_SOCKET_PATH)
         return fail(err, STATUS_USAGE, "the socket's path is longer than %zu bytes",
-                    sizeof address.sun_path - 1);
+                    LONGEST_SOCKET_PATH);
     TEXT_COPY(address.sun_path, path);
 
     AUTO(closep) int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
@@ -75,22 +74,24 @@ void connection_close(connection *c)
     buffer_free(&c->reply);
 }
 
-static status await(int fd, short event, int64_t deadline, error *err)
+static status await(connection *c, short event, int64_t deadline, error *err)
 {
     int64_t left = deadline - clock_monotonic_ms();
-    if (left <= 0 || poll(&(struct pollfd){.fd = fd, .events = event}, 1, (int)left) == 0)
+    c->timed_out =
+        left <= 0 || poll(&(struct pollfd){.fd = c->fd, .events = event}, 1, (int)left) == 0;
+    if (c->timed_out)
         return fail(err, STATUS_UNAVAILABLE, "the service did not answer in time");
     return STATUS_OK;
 }
 
-static status send_all(int fd, span bytes, int64_t deadline, error *err)
+static status send_all(connection *c, span bytes, int64_t deadline, error *err)
 {
     while (bytes.size > 0) {
-        ssize_t sent = send(fd, bytes.data, bytes.size, MSG_NOSIGNAL | MSG_DONTWAIT);
+        ssize_t sent = send(c->fd, bytes.data, bytes.size, MSG_NOSIGNAL | MSG_DONTWAIT);
         if (sent >= 0)
             span_take(&bytes, (size_t)sent, &(span){0});
         else if (errno == EAGAIN || errno == EINTR)
-            TRY(await(fd, POLLOUT, deadline, err));
+            TRY(await(c, POLLOUT, deadline, err));
         else
             return STATUS_OK; /* the service may have said why it hung up: read on */
     }
@@ -105,7 +106,7 @@ static status receive_frame(connection *c, int64_t deadline, error *err)
         uint8_t *room = buffer_reserve(&c->reply, size - c->reply.size);
         if (!room)
             return buffer_check(&c->reply, err);
-        TRY(await(c->fd, POLLIN, deadline, err));
+        TRY(await(c, POLLIN, deadline, err));
         ssize_t got = recv(c->fd, room, c->reply.capacity - c->reply.size - 1, MSG_DONTWAIT);
         if (got == 0 || (got < 0 && errno != EAGAIN && errno != EINTR))
             return fail(err, STATUS_UNAVAILABLE, "the service closed the connection");
@@ -120,7 +121,7 @@ status connection_call(connection *c, buffer *request, record *reply, error *err
     int64_t deadline = clock_monotonic_ms() + c->timeout_ms;
     *reply = (record){0};
     TRY(frame_finish(request, FRAME_LIMIT_LOGGED_IN, err));
-    TRY(send_all(c->fd, buffer_span(request), deadline, err));
+    TRY(send_all(c, buffer_span(request), deadline, err));
     TRY(receive_frame(c, deadline, err));
     TRY(frame_parse(buffer_span(&c->reply), reply, err));
 

@@ -4,9 +4,14 @@
 
 #include "wire/frame.h"
 
+#include <sys/un.h>
+
+#define LONGEST_SOCKET_PATH (sizeof((struct sockaddr_un){0}.sun_path) - 1)
+
 typedef struct {
     int fd;
     int timeout_ms; /* for each exchange */
+    bool timed_out; /* the latest exchange did, and its reply may yet come */
     buffer reply;   /* holds the latest reply */
 } connection;
 
