@@ -8,6 +8,9 @@
 /* Anything shorter turns up by chance. */
 enum { SHORTEST_LISTED = 3, SHORTEST_NAME_PART = 4 };
 
+/* A longer entry is known by its start, so that a match's progress fits in 64 bits. */
+enum { LONGEST_LISTED = 63 };
+
 /* The second is printed with a small L, though its verse starts with "I". The examples of 9.c and
  * 9.d fall to the rules that they illustrate. */
 static const char published_examples[] = "Ouamdw1p\nla#6wi#1?\nIa#6wi#1?\n";
@@ -49,7 +52,7 @@ static bool contains(span plain, span entry, size_t shortest, buffer *word)
     buffer_truncate(word, 0);
     spelling_add(word, entry, LIMIT_NAME);
     size_t kept = 0;
-    for (size_t i = 0; i < word->size && kept < 63; i++)
+    for (size_t i = 0; i < word->size && kept < LONGEST_LISTED; i++)
         if (!is_separator(word->data[i]))
             word->data[kept++] = word->data[i];
     span letters = {word->data, kept};
@@ -57,12 +60,16 @@ static bool contains(span plain, span entry, size_t shortest, buffer *word)
            (contains_one_way(plain, letters, false) || contains_one_way(plain, letters, true));
 }
 
-static bool contains_a_line(span plain, const char *lines, buffer *word)
+/* A list that was typed on one line, or saved by a spreadsheet, must not become one long word. */
+static bool contains_an_entry(span plain, const char *list, buffer *word)
 {
-    span line;
-    for (span rest = span_of_text(lines); span_take_line(&rest, &line);)
-        if (contains(plain, line, SHORTEST_LISTED, word))
+    static const char between[] = "\r\n\t,;";
+    for (; list && *list; list += strspn(list, between)) {
+        span entry = {(const uint8_t *)list, strcspn(list, between)};
+        if (contains(plain, entry, SHORTEST_LISTED, word))
             return true;
+        list += entry.size;
+    }
     return false;
 }
 
@@ -85,9 +92,9 @@ status listed_judge(const password_setting *setting, span plain, broken_rules *b
     BUFFER(word);
     if (contains_name(plain, span_of_text(setting->account), &word))
         *broken |= RULE_BIT(RULE_ACCOUNT_NAME);
-    if (contains_a_line(plain, setting->site_words, &word))
+    if (contains_an_entry(plain, setting->site_words, &word))
         *broken |= RULE_BIT(RULE_SITE_WORD);
-    if (contains_a_line(plain, published_examples, &word))
+    if (contains_an_entry(plain, published_examples, &word))
         *broken |= RULE_BIT(RULE_PUBLISHED_EXAMPLE);
     return buffer_check(&word, err);
 }

@@ -37,7 +37,7 @@ bool policy_number_is_weaker(const policy_number *which, int64_t from, int64_t t
 /* What else a password is judged by. All of it is optional. */
 typedef struct {
     const char *account;    /* the account's or the secret's name */
-    const char *site_words; /* one a line */
+    const char *site_words; /* between line ends, tabs, commas or semicolons */
     size_t longest;         /* of what the card can hold; 0 for no limit */
     bool digits_only;       /* the card takes nothing else */
 } password_setting;

@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+# The refusal rates, times and memory of docs/policy.md.
+set -euo pipefail
+"${BURSAR_BUILD:?name the build folder in BURSAR_BUILD}/rig/policy-rates"
