@@ -111,7 +111,8 @@ TEST(the_accounts_name_is_found_in_any_disguise)
 
 TEST(the_sites_words_are_found_in_any_script)
 {
-    password_setting site = {.site_words = "\r\n  Blue Heron \r\nxk\n--\nZürich\nСбер\racme, fdic;x"};
+    password_setting site = {.site_words =
+                                 "\r\n  Blue Heron \r\nxk\n--\nZürich\nСбер\racme, fdic;x"};
     BREAK(&site, RULE_SITE_WORD, STRONG "blueheron", STRONG "Blue_Her0n", "ZURICH" STRONG,
           STRONG "сБЕР", "Xk7FD1C#mQ");
     assert_int_equal(judged(FDIC, &site, STRONG "heron"), 0);

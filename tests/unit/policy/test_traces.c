@@ -29,14 +29,23 @@ static void judge(const char *password)
     assert_ok(password_judge(policy_profile("fdic"), NULL, span_of_text(password), &broken, &err));
 }
 
-TEST(no_letters_of_the_password_stay_on_the_stack_or_the_heap)
+TEST(the_frames_of_the_searches_are_left_blank)
 {
-    static const char *const traces[] = {"tterling", "gnilrett"};
-    span places[] = {region("[stack]"), region("[heap]")};
+    span stack = region("[stack]");
+    size_t here = (uintptr_t)__builtin_frame_address(0) - (uintptr_t)stack.data;
     judge("Kq7#vX2m-Schmetterling");
-    for (size_t i = 0; i < COUNT_OF(places); i++)
-        for (size_t t = 0; t < COUNT_OF(traces); t++)
-            assert_null(memmem(places[i].data, places[i].size, traces[t], strlen(traces[t])));
+    uint8_t left = 0;
+    for (size_t at = here - 24 * KIB; at < here - KIB; at++)
+        left |= stack.data[at];
+    assert_int_equal(left, 0);
+}
+
+TEST(no_letters_of_the_password_stay_on_the_heap)
+{
+    judge("Kq7#vX2m-Schmetterling");
+    span heap = region("[heap]");
+    assert_null(memmem(heap.data, heap.size, "tterling", strlen("tterling")));
+    assert_null(memmem(heap.data, heap.size, "2Xv#", strlen("2Xv#")));
 }
 
 TEST(no_match_of_zxcvbn_stays_on_the_heap)
@@ -54,7 +63,8 @@ TEST(no_match_of_zxcvbn_stays_on_the_heap)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(no_letters_of_the_password_stay_on_the_stack_or_the_heap),
+        cmocka_unit_test(the_frames_of_the_searches_are_left_blank),
+        cmocka_unit_test(no_letters_of_the_password_stay_on_the_heap),
         cmocka_unit_test(no_match_of_zxcvbn_stays_on_the_heap),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
