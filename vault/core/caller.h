@@ -10,15 +10,17 @@
 typedef struct {
     char path[PATH_MAX]; /* empty if there is no such file, or it could not be seen */
     digest sha256;
-    bool hashed;
+    bool hashed; /* only files at a path that an approval pins are read */
 } caller_file;
 
 /* What stands behind a process. It is costly to learn, so it is learnt only when needed. */
 typedef struct {
     caller_file program;
     caller_file script;
-    char unit[256];   /* the systemd system unit, or empty */
-    char unseen[256]; /* why the service could not see the process, or empty */
+    caller_file shell;    /* the `sh -c` through which the program ran `bursar`, if any */
+    bool program_is_root; /* of a script: only root could have put its interpreter there */
+    char unit[256];       /* the systemd system unit, or empty */
+    char unseen[512];     /* why a part of this could not be seen, or empty */
 } caller_job;
 
 typedef struct {

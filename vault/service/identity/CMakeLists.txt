@@ -1,0 +1,1 @@
+bursar_part(identity bursar_crypto Threads::Threads)

@@ -1,0 +1,55 @@
+/* Learns what job stands behind the peer of a Unix socket (docs/callers.md).
+ * The peer decides which files and memory this touches, so inspection_look() and inspection_hash()
+ * can block for as long as it likes: the service leaves them to the inspector's threads. */
+#pragma once
+
+#include "base/record.h"
+#include "core/caller.h"
+#include "service/identity/held_file.h"
+
+typedef enum {
+    FOR_ITSELF,
+    FOR_INVOKER, /* whatever ran the peer */
+    FOR_EXEC,    /* the file that the peer is about to execute */
+} on_behalf;
+
+enum { FILE_PROGRAM, FILE_SCRIPT, FILE_SHELL, JOB_FILES };
+
+typedef struct {
+    /* The question. */
+    uid_t uid;
+    pid_t pid;
+    on_behalf behalf;
+    int exec_fd;
+    buffer exec_args; /* each with its NUL */
+    buffer pinned;    /* the paths worth hashing, each with its NUL; none makes it cheap */
+
+    /* The answer. */
+    caller_job job;
+
+    int pidfd;
+    int image;
+    held_file files[JOB_FILES];
+} inspection;
+
+/* Reads on_behalf, exec_fd and exec_args from the request. Does not block. */
+status inspection_new(int socket, record request, inspection **made, error *err);
+void inspection_free(inspection *in);
+DEFINE_AUTO(inspection, inspection_free)
+
+void inspection_pin(inspection *in, const char *path);
+
+/* Fills in the job, without hashes. `bursar` is the path of the one program that may speak for
+ * another. What cannot be seen stays empty, and job.unseen says why. */
+void inspection_look(inspection *in, const char *bursar);
+
+/* Adds the hashes of pinned files. Stops at one that means reading over `most` bytes, and returns
+ * it; NULL when done. */
+const held_file *inspection_hash(inspection *in, size_t most);
+
+/* Whether the peer is still the process that was looked at, running the same program. Does not
+ * block. */
+bool inspection_holds(const inspection *in);
+
+/* Whether the request asks on behalf of the same thing as the one that was inspected. */
+bool inspection_fits(const inspection *in, record request);

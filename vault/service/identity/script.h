@@ -1,0 +1,15 @@
+/* Finds the file behind the name that an interpreter was given as its script. */
+#pragma once
+
+#include "service/identity/held_file.h"
+#include "service/identity/interpreter.h"
+
+/* For an interpreter that is running in `p`. */
+status script_of_running(const process *p, const interpreter *which, const char *name,
+                         held_file *script, error *err);
+
+/* The file that `p` would get if it opened `name` now. */
+status script_at(const process *p, const char *name, held_file *script, error *err);
+
+/* Whether the file starts with #!. If so, `program` becomes the path that follows. */
+bool script_shebang(const held_file *file, char program[PATH_MAX]);
