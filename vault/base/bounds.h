@@ -13,6 +13,7 @@
 #define LIMIT_PIN ((size_t)255)
 #define LIMIT_NAMES_AT_ONCE ((size_t)1000) /* in one fetch or one request */
 #define LIMIT_FETCH (4 * MIB)              /* all the values of one fetch together */
+#define LIMIT_STATEMENT MIB                /* the text of one request */
 #define LIMIT_CONNECTIONS ((size_t)4096)
 
 #define DEFAULT_SOCKET "/run/bursar/bursar.sock"

@@ -5,6 +5,9 @@
 #include "core/vault.h"
 #include "store/trail.h"
 
+/* Ends the detail of a record that was kept unauthenticated until the next unlock. */
+#define AUDIT_WHILE_LOCKED "(noted while locked)"
+
 status audit_new(vault *v, error *err);
 void audit_free(vault *v);
 

@@ -26,7 +26,11 @@ typedef struct {
 /* `release` also names the state. Keeping NULL forgets it; on failure the state is released. */
 status session_keep(session *s, void (*release)(void *state), void *state, error *err);
 void *session_kept(const session *s, void (*release)(void *state));
+bool session_is_empty(const session *s);
 void session_clear(session *s);
+
+/* The uid of a call that the service makes itself. */
+#define NO_CALLER ((uid_t)-1)
 
 struct call {
     vault *v;
@@ -54,7 +58,7 @@ struct call {
     int64_t waited_ms; /* how long those retries have taken so far */
     task *task;        /* answer once this is done */
     const char *lock_because;
-    int64_t counter_awaited;
+    bool forbids_rollback;
 };
 
 typedef status (*handler)(call *c, error *err);

@@ -13,6 +13,8 @@ bool counter_is_bound(vault *v);
 /* The rest is for vault.c and the service. */
 status counter_new(vault *v, error *err);
 void counter_free(vault *v);
+void counter_forget(vault *v);              /* at locking */
+void counter_undo(vault *v);                /* a binding that was not committed */
 status counter_check(vault *v, error *err); /* at unlock; STATUS_DENIED calls for a restore */
 int64_t counter_demand(vault *v);           /* the value to wait for, or 0 */
 void counter_before_commit(vault *v);

@@ -21,3 +21,6 @@ status hold_lift_user(vault *v, uid_t uid, const char *cause, error *err);
 /* Fails as the first hold on this secret or this caller says, and sets c->retry_ms if that is one
  * to wait for. */
 status holds_check(call *c, const secret *s, error *err);
+
+/* Appends the reasons of a secret's holds as a list with this name, if it has any. */
+status holds_put_reasons(vault *v, const secret *s, const char *name, buffer *fields, error *err);

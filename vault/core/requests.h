@@ -30,6 +30,7 @@ typedef struct {
     span statement;
     record signatures; /* a list of {officer, time, public_key, signature} */
     record attachment; /* what the kind keeps beside the text; the text must pin it */
+    record closing;    /* {time, reason}, and a signature's fields if an officer closed it */
 } request;
 
 #define REQUEST(name) AUTO(request_free) request name = {0}
@@ -78,6 +79,9 @@ status request_until(call *c, int64_t default_span, int64_t *until, error *err);
 
 /* Appends the fields by which listings describe a request. */
 void request_describe(const request *r, buffer *fields);
+
+/* For decisions.c: ends it, and runs the kind's `drop` or `withdraw`. */
+status request_close(call *c, const request *r, request_state state, record closing, error *err);
 
 /* For decisions.c: stores a new state, with one more signature or with the closing decision. */
 status request_update(vault *v, const request *r, request_state state, record signature,

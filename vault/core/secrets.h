@@ -57,4 +57,7 @@ void secret_add_line(buffer *terms, const secret *s);
 status secret_of_line(vault *v, const char *value, secret *s, error *err);
 #define SECRET_LABEL "Secret"
 
-void secret_describe(const vault *v, const secret *s, buffer *fields);
+/* When its password is overdue under 6.a(7); 0 for never. */
+int64_t secret_expiry(vault *v, const secret *s);
+
+void secret_describe(vault *v, const secret *s, buffer *fields);

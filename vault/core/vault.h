@@ -55,6 +55,10 @@ typedef struct vault {
 /* Opens the store. The vault is then uninitialised or locked. */
 status vault_attach(const vault_host *host, vault **attached, error *err);
 void vault_detach(vault *v);
+DEFINE_AUTO(vault, vault_detach)
+
+/* Learns from the store, which is locked, whether there is a vault and what its id is. */
+status vault_read_identity(vault *v, error *err);
 
 /* The next three are for operations marked ALONE. If that call fails, they are undone with it. */
 
@@ -87,3 +91,9 @@ bool vault_is_dirty(const vault *v);
 /* Brackets one request's work. */
 void vault_begin_step(vault *v);
 void vault_undo_step(vault *v);
+
+/* Why no request can be served although the vault may be unlocked, or NULL. */
+const char *vault_outage(const vault *v);
+
+/* Looks for faults of the store, and tries to get over them. Call it between commits. */
+void vault_recover(vault *v);

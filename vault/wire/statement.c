@@ -94,3 +94,9 @@ void signed_text(buffer *text, const char *purpose, const char *vault_id, span b
     statement_add(text, "Vault", "%s", vault_id);
     buffer_add(text, body);
 }
+
+void decision_text(buffer *body, span statement, const char *reason)
+{
+    buffer_add(body, statement);
+    statement_add(body, "Officer's reason", "%s", reason);
+}

@@ -21,6 +21,9 @@ bool statement_is_plain(span statement);
 /* Appends what a card signs: a line with the purpose, a line with the vault's id, then the body. */
 void signed_text(buffer *text, const char *purpose, const char *vault_id, span body);
 
+/* Appends the body that an officer signs to deny or to revoke. */
+void decision_text(buffer *body, span statement, const char *reason);
+
 #define PURPOSE_LOGIN "login"
 #define PURPOSE_APPROVAL "approval"
 #define PURPOSE_DENIAL "denial"

@@ -1,0 +1,112 @@
+/* What owners do with their secrets, and what anyone with an account may know of them. */
+#include "base/text.h"
+#include "core/accounts.h"
+#include "core/approvals.h"
+#include "core/holds.h"
+#include "core/operations.h"
+
+static status check_owner(const call *c, const secret *s, error *err)
+{
+    if (text_equal(s->owner, c->actor))
+        return STATUS_OK;
+    return fail(err, STATUS_DENIED, "%s belongs to %s\nits owner or an admin can transfer it",
+                s->name, s->owner);
+}
+
+static status find_or_make(call *c, const char *name, secret *s, error *err)
+{
+    const char *given = record_text(c->arguments, "kind");
+    secret_kind kind = text_equal(given, secret_kind_name(KIND_KEY)) ? KIND_KEY : KIND_PASSWORD;
+    if (given && !text_equal(given, secret_kind_name(kind)))
+        return fail(err, STATUS_USAGE, "a kind is password or key");
+    TRY(secret_find(c->v, name, s, err));
+    if (s->id == 0)
+        return secret_new(c, name, kind, s, err);
+    TRY(check_owner(c, s, err));
+    if (given && kind != s->kind)
+        return fail(err, STATUS_USAGE, "%s is a %s, and a secret's kind is fixed when it is made",
+                    name, secret_kind_name(s->kind));
+    return STATUS_OK;
+}
+
+status op_put(call *c, error *err)
+{
+    SECRET(generated);
+    const char *name;
+    secret s;
+    broken_rules broken;
+    span value = record_bytes(c->arguments, "value");
+    TRY(call_subject(c, "name", &name, err));
+    TRY(find_or_make(c, name, &s, err));
+    if (record_flag(c->arguments, "generate")) {
+        TRY(secret_generate(c->v, &s, &generated, err));
+        value = buffer_span(&generated);
+    } else if (!record_has(c->arguments, "value")) {
+        return fail(err, STATUS_USAGE, "the value is missing");
+    }
+    TRY(secret_judge(c->v, &s, value, &broken, err));
+    TRY(secret_verdict(c->v, &s, secret_unwaived(c->v, &s, broken), err));
+    TRY(secret_replace(c, &s, value, broken, err));
+    call_detail(c, "version %" PRId64, s.current.version);
+    put_int(c->reply, "version", s.current.version);
+    return STATUS_OK;
+}
+
+status op_remove(call *c, error *err)
+{
+    const char *name;
+    secret s;
+    TRY(call_subject(c, "name", &name, err));
+    TRY(secret_load(c->v, name, &s, err));
+    TRY(check_owner(c, &s, err));
+    return secret_destroy(c, &s, err);
+}
+
+status op_transfer(call *c, error *err)
+{
+    const char *name;
+    const char *heir = record_text(c->arguments, "owner");
+    secret s;
+    unsigned roles;
+    TRY(call_subject(c, "name", &name, err));
+    TRY(name_check(heir, "the new owner's name", err));
+    TRY(secret_load(c->v, name, &s, err));
+    if (!(c->roles & ROLE_ADMIN))
+        TRY(check_owner(c, &s, err));
+    TRY(account_active_roles(c->v, heir, &roles, err));
+    if (!(roles & ROLE_OWNER))
+        return fail(err, STATUS_USAGE, "%s is not an active account with the role owner", heir);
+    call_detail(c, "from %s to %s", s.owner, heir);
+    call_forbid_rollback(c);
+    TEXT_COPY(s.owner, heir);
+    return secret_save(c->v, &s, err);
+}
+
+static status describe_row(call *c, const char *name, record row, buffer *fields, error *err)
+{
+    (void)err;
+    secret s;
+    secret_from_row(name, row, &s);
+    secret_describe(c->v, &s, fields);
+    return STATUS_OK;
+}
+
+status op_list(call *c, error *err)
+{
+    return call_list(c, TABLE_SECRETS, record_text_or(c->arguments, "prefix", ""), describe_row,
+                     err);
+}
+
+status op_show_secret(call *c, error *err)
+{
+    const char *name;
+    secret s;
+    TRY(call_subject(c, "name", &name, err));
+    TRY(secret_load(c->v, name, &s, err));
+    size_t opened = put_open(c->reply, "details", FIELD_RECORD);
+    secret_describe(c->v, &s, c->reply);
+    approvals_put_ids(c->v, &s, "approvals", c->reply);
+    TRY(holds_put_reasons(c->v, &s, "held", c->reply, err));
+    put_close(c->reply, opened);
+    return STATUS_OK;
+}

@@ -1,0 +1,243 @@
+#include "core/requests.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "crypto/public_key.h"
+
+#include <string.h>
+
+#define LONGEST_TERM (3653 * DAY)
+
+static const request_kind *const kinds[] = {
+#define REQUEST_KIND(variable) &(variable),
+#include "core/operations.def"
+};
+
+static const char *const state_names[] = {
+    [REQUEST_PENDING] = "pending", [REQUEST_APPROVED] = "approved", [REQUEST_DONE] = "done",
+    [REQUEST_DENIED] = "denied",   [REQUEST_REVOKED] = "revoked",   [REQUEST_EXPIRED] = "expired",
+};
+
+const char *request_state_name(request_state state)
+{
+    return state_names[state];
+}
+
+void request_free(request *r)
+{
+    buffer_free(&r->row);
+}
+
+static row_key key_for(int64_t id)
+{
+    return key_of(KEY_NUMBER, id);
+}
+
+/* Open requests are also listed by their end, so the first key says when the next one is due. */
+static row_key ending_key(const request *r)
+{
+    return key_of(KEY_NUMBER "/" KEY_NUMBER, r->until, r->id);
+}
+
+status request_from_row(record row, request *r, error *err)
+{
+    size_t state = 0;
+    *r = (request){.row = r->row,
+                   .id = record_int(row, "id", 0),
+                   .asked_by = record_text_or(row, "asked_by", ""),
+                   .subject = record_text_or(row, "subject", ""),
+                   .asked = record_int(row, "asked", 0),
+                   .until = record_int(row, "until", 0),
+                   .statement = record_bytes(row, "statement"),
+                   .signatures = record_inner(row, "signatures"),
+                   .attachment = record_inner(row, "attachment"),
+                   .closing = record_inner(row, "closing")};
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (text_equal(kinds[i]->name, record_text(row, "kind")))
+            r->kind = kinds[i];
+    while (state < COUNT_OF(state_names) &&
+           !text_equal(state_names[state], record_text(row, "state")))
+        state++;
+    if (!r->kind || state == COUNT_OF(state_names))
+        return fail(err, STATUS_FAILED, "request %" PRId64 " was written by a later release",
+                    r->id);
+    r->state = (request_state)state;
+    return STATUS_OK;
+}
+
+status request_load(vault *v, int64_t id, request *r, error *err)
+{
+    TRY(store_get(v->store, TABLE_REQUESTS, key_for(id).text, &r->row, err));
+    if (r->row.size == 0)
+        return fail(err, STATUS_USAGE, "there is no request %" PRId64, id);
+    return request_from_row(record_of(&r->row), r, err);
+}
+
+static bool is_open(request_state state)
+{
+    return state == REQUEST_PENDING || state == REQUEST_APPROVED;
+}
+
+status request_update(vault *v, const request *r, request_state state, record signature,
+                      record closing, error *err)
+{
+    BUFFER(row);
+    put_int(&row, "id", r->id);
+    put_text(&row, "kind", r->kind->name);
+    put_text(&row, "state", state_names[state]);
+    put_text(&row, "asked_by", r->asked_by);
+    put_text(&row, "subject", r->subject);
+    put_time(&row, "asked", r->asked);
+    put_time(&row, "until", r->until);
+    put_bytes(&row, "statement", r->statement);
+    put_record(&row, "attachment", r->attachment);
+    put_record(&row, "closing", closing);
+    size_t signatures = put_open(&row, "signatures", FIELD_LIST);
+    buffer_add(&row, r->signatures.fields);
+    if (signature.fields.size > 0)
+        put_record(&row, "", signature);
+    put_close(&row, signatures);
+    TRY(store_put(v->store, TABLE_REQUESTS, key_for(r->id).text, &row, err));
+
+    if (!is_open(state))
+        return store_delete(v->store, TABLE_ENDINGS, ending_key(r).text, err);
+    if (store_has(v->store, TABLE_ENDINGS, ending_key(r).text))
+        return STATUS_OK;
+    return store_put(v->store, TABLE_ENDINGS, ending_key(r).text, &(buffer){0}, err);
+}
+
+status request_file(call *c, const request_draft *draft, int64_t *id, error *err)
+{
+    BUFFER(text);
+    TRY(buffer_check(draft->terms, err));
+    TRY(vault_next_number(c->v, "requests", id, err));
+    statement_add(&text, "Request", "%" PRId64, *id);
+    statement_add(&text, "Kind", "%s", draft->kind->name);
+    statement_add(&text, "Asked by", "%s", c->actor);
+    statement_add(&text, "Asked at", "%s", time_text(c->v->now).text);
+    buffer_add(&text, buffer_span(draft->terms));
+    statement_add(&text, "Until", "%s", time_text(draft->until).text);
+    TRY(buffer_check(&text, err));
+    if (text.size > LIMIT_STATEMENT)
+        return fail(err, STATUS_USAGE, "the request's text is longer than the limit of %zu KiB",
+                    LIMIT_STATEMENT / KIB);
+
+    request filed = {.id = *id,
+                     .kind = draft->kind,
+                     .asked_by = c->actor,
+                     .subject = draft->subject,
+                     .asked = c->v->now,
+                     .until = draft->until,
+                     .statement = buffer_span(&text),
+                     .attachment = draft->attachment};
+    TRY(request_update(c->v, &filed, REQUEST_PENDING, (record){0}, (record){0}, err));
+    call_about(c, draft->subject, *id);
+    return STATUS_OK;
+}
+
+status request_verify(vault *v, int64_t id, error *err)
+{
+    REQUEST(r);
+    BUFFER(text);
+    field signer;
+    if (store_is_checked(v->store, TABLE_REQUESTS, key_for(id).text))
+        return STATUS_OK;
+    TRY(request_load(v, id, &r, err));
+    if (r.state != REQUEST_APPROVED || record_count(r.signatures) == 0)
+        return fail(err, STATUS_DENIED, "approval %" PRId64 " is not in force", id);
+    signed_text(&text, PURPOSE_APPROVAL, v->id, r.statement);
+    TRY(buffer_check(&text, err));
+    for (record rest = r.signatures; record_next(&rest, &signer);)
+        TRY(signature_verify(record_bytes(signer.inner, "public_key"), buffer_span(&text),
+                             record_bytes(signer.inner, "signature"), err));
+    store_set_checked(v->store, TABLE_REQUESTS, key_for(id).text);
+    return STATUS_OK;
+}
+
+status request_close(call *c, const request *r, request_state state, record closing, error *err)
+{
+    request_step undo = r->state == REQUEST_APPROVED ? r->kind->withdraw : r->kind->drop;
+    TRY(request_update(c->v, r, state, (record){0}, closing, err));
+    /* An older copy of the store would reach the same end by the clock alone. */
+    if (state != REQUEST_EXPIRED)
+        call_forbid_rollback(c);
+    return undo ? undo(c, r, err) : STATUS_OK;
+}
+
+status request_end(call *c, int64_t id, request_state state, const char *why, error *err)
+{
+    REQUEST(r);
+    BUFFER(closing);
+    TRY(request_load(c->v, id, &r, err));
+    if (!is_open(r.state))
+        return STATUS_OK;
+    put_time(&closing, "time", c->v->now);
+    put_text(&closing, "reason", why);
+    TRY(buffer_check(&closing, err));
+    TRY(request_close(c, &r, state, record_of(&closing), err));
+    return call_record(c, key_of("request.%s", state_names[state]).text, OUTCOME_OK, r.subject, id,
+                       why, err);
+}
+
+/* The id of the request that ends first, if its time has come; else 0. */
+static int64_t first_due(vault *v)
+{
+    row_key key = {0};
+    char *slash;
+    if (v->state != VAULT_UNLOCKED || !store_next(v->store, TABLE_ENDINGS, "", &key) ||
+        strtoll(key.text, &slash, 10) > v->now)
+        return 0;
+    return strtoll(slash + 1, NULL, 10);
+}
+
+bool requests_are_due(vault *v)
+{
+    return first_due(v) != 0;
+}
+
+status requests_expire(call *c, error *err)
+{
+    for (int64_t id; (id = first_due(c->v)) != 0;)
+        TRY(request_end(c, id, REQUEST_EXPIRED, "its end date has passed", err));
+    return STATUS_OK;
+}
+
+status request_until(call *c, int64_t default_span, int64_t *until, error *err)
+{
+    const char *when = record_text(c->arguments, "expires");
+    int64_t now = c->v->now;
+    int64_t length = default_span;
+    if (when && strchr(when, '-')) {
+        TRY(time_parse(when, until, err));
+        length = *until + (strchr(when, 'T') ? 0 : DAY - 1) - now;
+    } else if (when) {
+        TRY(duration_parse(when, &length, err));
+    }
+    if (length <= 0)
+        return fail(err, STATUS_USAGE, "the end is not in the future: it is now %s",
+                    time_text(now).text);
+    if (length > LONGEST_TERM)
+        return fail(err, STATUS_USAGE, "the end is more than ten years away");
+    *until = now + length;
+    return STATUS_OK;
+}
+
+void request_describe(const request *r, buffer *fields)
+{
+    field signer;
+    put_int(fields, "id", r->id);
+    put_text(fields, "kind", r->kind->name);
+    put_text(fields, "state", state_names[r->state]);
+    put_text(fields, "subject", r->subject);
+    put_text(fields, "asked_by", r->asked_by);
+    put_time(fields, "asked", r->asked);
+    put_time(fields, "until", r->until);
+    size_t officers = put_open(fields, "approved_by", FIELD_LIST);
+    for (record rest = r->signatures; record_next(&rest, &signer);)
+        put_text(fields, "", record_text(signer.inner, "officer"));
+    put_close(fields, officers);
+    if (record_has(r->closing, "time"))
+        put_time(fields, "closed", record_int(r->closing, "time", 0));
+    put_text(fields, "closed_by", record_text(r->closing, "officer"));
+    put_text(fields, "closed_because", record_text(r->closing, "reason"));
+}

@@ -1,0 +1,245 @@
+#include "core/vault.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/audit.h"
+#include "core/clock_watch.h"
+#include "core/counter.h"
+#include "core/refusals.h"
+#include "core/settings.h"
+#include "crypto/public_key.h"
+
+#define IDENTITY_ROW "identity"
+#define SIGNING_KEY_ROW "signing-key"
+
+status vault_read_identity(vault *v, error *err)
+{
+    BUFFER(row);
+    TRY(store_get(v->store, TABLE_VAULT, IDENTITY_ROW, &row, err));
+    TEXT_COPY(v->id, record_text_or(record_of(&row), "id", ""));
+    v->state = row.size ? VAULT_LOCKED : VAULT_UNINITIALIZED;
+    return STATUS_OK;
+}
+
+status vault_attach(const vault_host *host, vault **attached, error *err)
+{
+    AUTO(vault_detachp) vault *v = calloc(1, sizeof *v);
+    if (!v)
+        return fail_memory(err);
+    *v = (vault){
+        .host = host, .now = clock_now(), .root_key.locked = true, .root_key_before.locked = true};
+    TRY(audit_new(v, err));
+    TRY(counter_new(v, err));
+    TRY(clock_watch_new(v, err));
+    TRY(refusals_new(v, err));
+    TRY(store_open(host->folder, &v->store, err));
+    TRY(vault_read_identity(v, err));
+    *attached = TAKE(v);
+    return STATUS_OK;
+}
+
+void vault_detach(vault *v)
+{
+    if (v->store) {
+        vault_lock(v, "");
+        store_close(v->store);
+    }
+    audit_free(v);
+    counter_free(v);
+    free(v->clock);
+    free(v->refusals);
+    buffer_free(&v->settings.site_words);
+    free(v);
+}
+
+static status take_root_key(vault *v, span root_key, bool fresh, error *err)
+{
+    if (v->state == VAULT_UNLOCKED)
+        return fail(err, STATUS_FAILED, "the vault is unlocked already");
+    v->root_key_is_new = true;
+    buffer_add(&v->root_key, root_key);
+    TRY(buffer_check(&v->root_key, err));
+    TRY(store_unlock(v->store, root_key, span_of_text(v->id), fresh, err));
+    v->state = VAULT_UNLOCKED;
+    v->unlockings++;
+    return STATUS_OK;
+}
+
+static status create_identity(vault *v, error *err)
+{
+    SECRET(private_key);
+    SECRET(private_row);
+    BUFFER(public_key);
+    BUFFER(row);
+    TRY(signing_key_generate(&private_key, &public_key, err));
+    put_bytes(&private_row, "private_key", buffer_span(&private_key));
+    put_text(&row, "id", v->id);
+    put_time(&row, "created", v->now);
+    put_bytes(&row, "public_key", buffer_span(&public_key));
+    TRY(store_put(v->store, TABLE_STATE, SIGNING_KEY_ROW, &private_row, err));
+    return store_put(v->store, TABLE_VAULT, IDENTITY_ROW, &row, err);
+}
+
+status vault_create(vault *v, error *err)
+{
+    SECRET(root_key);
+    BUFFER(id);
+    BUFFER(hex);
+    if (v->state != VAULT_UNINITIALIZED)
+        return fail(err, STATUS_FAILED, "the vault is initialised already");
+    TRY(crypto_random(&root_key, KEY_SIZE, err));
+    TRY(crypto_random(&id, VAULT_ID_SIZE, err));
+    buffer_add_hex(&hex, buffer_span(&id));
+    TRY(buffer_check(&hex, err));
+    TEXT_COPY(v->id, buffer_text(&hex));
+
+    TRY(take_root_key(v, buffer_span(&root_key), true, err));
+    TRY(create_identity(v, err));
+    TRY(audit_create_key(v, err));
+    return audit_unlock(v, err);
+}
+
+static status unlock(vault *v, span root_key, bool restoring, error *err)
+{
+    TRY(take_root_key(v, root_key, false, err));
+    if (!restoring)
+        TRY(counter_check(v, err));
+    TRY(settings_refresh(v, err));
+    TRY(audit_unlock(v, err));
+    return clock_watch_unlock(v, err);
+}
+
+status vault_unlock(vault *v, span root_key, bool restoring, error *err)
+{
+    if (v->state != VAULT_LOCKED)
+        return fail(err, STATUS_FAILED, "the vault is not locked");
+    status result = unlock(v, root_key, restoring, err);
+    if (result != STATUS_OK)
+        vault_lock(v, err->text);
+    return result;
+}
+
+status vault_rekey(vault *v, error *err)
+{
+    SECRET(fresh);
+    TRY(crypto_random(&fresh, KEY_SIZE, err));
+    if (!v->root_key_is_new)
+        v->root_key_before = buffer_move(&v->root_key);
+    v->root_key_is_new = true;
+    buffer_free(&v->root_key);
+    v->root_key = buffer_move(&fresh);
+    return store_rekey(v->store, buffer_span(&v->root_key), err);
+}
+
+void vault_lock(vault *v, const char *because)
+{
+    error ignored;
+    if (because)
+        error_set(&v->locked_because, "%s", because);
+    store_lock(v->store);
+    audit_lock(v);
+    counter_forget(v);
+    buffer_free(&v->root_key);
+    buffer_free(&v->root_key_before);
+    v->root_key_is_new = false;
+    v->state = VAULT_LOCKED;
+    (void)vault_read_identity(v, &ignored); /* a vault whose making was undone is uninitialised */
+}
+
+/* Returns to the root key of the last commit, or to having none. */
+static void undo_new_root_key(vault *v)
+{
+    error err;
+    if (v->root_key_before.size == 0) {
+        vault_lock(v, NULL);
+        return;
+    }
+    store_lock(v->store);
+    buffer_free(&v->root_key);
+    v->root_key = buffer_move(&v->root_key_before);
+    v->root_key_is_new = false;
+    if (store_unlock(v->store, buffer_span(&v->root_key), span_of_text(v->id), false, &err) !=
+            STATUS_OK ||
+        counter_check(v, &err) != STATUS_OK)
+        vault_lock(v, err.text);
+}
+
+status vault_public_key(vault *v, buffer *key, error *err)
+{
+    BUFFER(row);
+    TRY(store_get(v->store, TABLE_VAULT, IDENTITY_ROW, &row, err));
+    buffer_add(key, record_bytes(record_of(&row), "public_key"));
+    return buffer_check(key, err);
+}
+
+status vault_sign(vault *v, span message, buffer *signature, error *err)
+{
+    SECRET(row);
+    TRY(store_get(v->store, TABLE_STATE, SIGNING_KEY_ROW, &row, err));
+    return signing_key_sign(record_bytes(record_of(&row), "private_key"), message, signature, err);
+}
+
+status vault_next_number(vault *v, const char *series, int64_t *number, error *err)
+{
+    BUFFER(row);
+    row_key key = key_of("series/%s", series);
+    TRY(store_get(v->store, TABLE_STATE, key.text, &row, err));
+    *number = record_int(record_of(&row), "last", 0) + 1;
+    buffer_truncate(&row, 0);
+    put_int(&row, "last", *number);
+    return store_put(v->store, TABLE_STATE, key.text, &row, err);
+}
+
+void vault_begin_step(vault *v)
+{
+    store_begin_step(v->store);
+    audit_begin_step(v);
+}
+
+void vault_undo_step(vault *v)
+{
+    store_undo_step(v->store);
+    audit_undo_step(v);
+    counter_undo(v);
+    if (v->root_key_is_new)
+        undo_new_root_key(v);
+}
+
+bool vault_is_dirty(const vault *v)
+{
+    return store_is_dirty(v->store) || audit_is_waiting(v);
+}
+
+status vault_commit(vault *v, error *err)
+{
+    counter_before_commit(v);
+    if (vault_is_dirty(v))
+        store_head_of(v->store)->time = v->now;
+    status result = audit_write(v, err);
+    if (result == STATUS_OK)
+        result = store_commit(v->store, err);
+    if (result != STATUS_OK) {
+        store_abandon(v->store);
+        counter_undo(v);
+        if (v->root_key_is_new)
+            undo_new_root_key(v);
+        return result;
+    }
+    buffer_free(&v->root_key_before);
+    v->root_key_is_new = false;
+    counter_after_commit(v);
+    return STATUS_OK;
+}
+
+const char *vault_outage(const vault *v)
+{
+    return store_fault(v->store) ? store_fault(v->store) : clock_watch_outage(v);
+}
+
+void vault_recover(vault *v)
+{
+    error ignored;
+    store_recover(&v->store, buffer_span(&v->root_key));
+    if (v->state != VAULT_UNLOCKED)
+        (void)vault_read_identity(v, &ignored);
+}
