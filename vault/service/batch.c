@@ -1,0 +1,266 @@
+#include "service/batch.h"
+
+#include "base/clock.h"
+#include "core/counter.h"
+#include "service/log.h"
+#include "wire/frame.h"
+
+#include <sys/epoll.h>
+
+/* Replies sit in locked memory, so a user's next request waits while this much of them is unread.
+ */
+#define REPLY_BYTES_PER_USER (2 * MIB)
+enum { BACKLOG_RETRY_MS = 10, LONGEST_WAIT_MS = 25000 };
+
+void batch_init(batch *b, vault *v, peers *set)
+{
+    *b = (batch){.v = v, .peers = set};
+    TAILQ_INIT(&b->held);
+    TAILQ_INIT(&b->parked);
+}
+
+static void keep_writing(batch *b, peer *p)
+{
+    output_progress progress = peer_write(p);
+    if (progress == OUTPUT_ENDED)
+        peers_close(b->peers, p);
+    else if (progress == OUTPUT_SENT)
+        peers_await(b->peers, p, PEER_READING);
+    else if (p->state != PEER_WRITING)
+        peers_await(b->peers, p, PEER_WRITING);
+}
+
+static void answer(batch *b, peer *p)
+{
+    peer_drop_input(p);
+    peer_finish_reply(p);
+    keep_writing(b, p);
+}
+
+static void drop_reply(peer *p, status code)
+{
+    p->result = code;
+    buffer_free(&p->reply);
+    buffer_free(&p->call.notices);
+}
+
+static void park(batch *b, peer *p, peer_state state, int64_t wait_ms)
+{
+    p->state = state;
+    p->deadline = clock_monotonic_ms() + wait_ms;
+    peers_watch(b->peers, p, 0);
+    TAILQ_INSERT_TAIL(&b->parked, p, queued);
+}
+
+/* What a connection has shown to an unlocked vault ends when the vault is locked. */
+static void notice_locking(batch *b, const peer *locker)
+{
+    bool unlocked = b->v->state == VAULT_UNLOCKED;
+    if (b->was_unlocked && !unlocked) {
+        b->era++;
+        log_line("locked: %s", b->v->locked_because.text);
+        for (peer *p = TAILQ_FIRST(&b->peers->all); p; p = TAILQ_NEXT(p, link))
+            if (p != locker)
+                session_clear(&p->session);
+    }
+    if (unlocked && !b->was_unlocked)
+        log_line("unlocked");
+    b->was_unlocked = unlocked;
+}
+
+static void start_or_answer(batch *b, peer *p)
+{
+    if (p->call.task) {
+        p->state = PEER_WORKING;
+        peers_watch(b->peers, p, 0);
+        workers_start(TAKE(p->call.task), p, p->who.uid, b->era);
+    } else if (p->counter_awaited && !counter_has_reached(b->v, p->counter_awaited)) {
+        park(b, p, PEER_COUNTING, LONGEST_WAIT_MS);
+    } else {
+        answer(b, p);
+    }
+}
+
+static void withdraw_answer(peer *p, const error *cause)
+{
+    if (p->call.task) {
+        task *unwanted = TAKE(p->call.task);
+        unwanted->release(unwanted);
+    }
+    p->counter_awaited = 0;
+    session_clear(&p->session); /* it may remember something that was undone */
+    drop_reply(p, fail(&p->err, STATUS_UNAVAILABLE, "the vault is degraded: %s", cause->text));
+}
+
+static void commit(batch *b, peer *locker)
+{
+    error cause;
+    /* Locking drops what was not committed, the records of the held replies among it. */
+    bool dropped = b->was_unlocked && b->v->state != VAULT_UNLOCKED;
+    bool committed = vault_commit(b->v, &cause) == STATUS_OK;
+    if (committed && dropped)
+        cause = b->v->locked_because;
+    if (locker)
+        vault_lock(b->v, locker->call.lock_because);
+    notice_locking(b, locker);
+    for (peer *p; (p = TAILQ_FIRST(&b->held));) {
+        TAILQ_REMOVE(&b->held, p, queued);
+        bool lost = !committed || (dropped && p->result == STATUS_OK);
+        if (lost && p->op && p->op->run != op_status)
+            withdraw_answer(p, &cause);
+        start_or_answer(b, p);
+    }
+}
+
+void batch_commit(batch *b)
+{
+    commit(b, NULL);
+}
+
+static void hold(batch *b, peer *p)
+{
+    p->state = PEER_HELD;
+    peer_charge_reply(p);
+    TAILQ_INSERT_TAIL(&b->held, p, queued);
+}
+
+static void run(batch *b, peer *p, task *finished)
+{
+    const operation *op = p->op;
+    if (op->flags & ALONE)
+        batch_commit(b);
+    p->result = dispatch_catch_up(b->v, &p->err);
+    if ((op->flags & ALONE) && vault_is_dirty(b->v))
+        batch_commit(b);
+    if (p->result == STATUS_OK || (op->flags & ANY_STATE)) {
+        buffer_free(&p->reply);
+        p->reply.locked = true;
+        frame_begin(&p->reply);
+        p->result = dispatch(&p->call, op, finished, &p->err);
+    }
+    if (p->call.retry_ms) {
+        drop_reply(p, STATUS_OK);
+        park(b, p, PEER_RETRYING, p->call.retry_ms);
+        return;
+    }
+    if (p->call.forbids_rollback)
+        p->counter_awaited = counter_demand(b->v);
+    hold(b, p);
+    if ((op->flags & ALONE) || p->call.lock_because)
+        commit(b, p->call.lock_because ? p : NULL);
+}
+
+static status understand(peer *p, error *err)
+{
+    if (frame_parse(buffer_span(&p->input), &p->call.arguments, err) != STATUS_OK) {
+        p->hang_up = true;
+        return STATUS_USAGE;
+    }
+    p->op = operation_named(record_text(p->call.arguments, "op"));
+    if (!p->op)
+        return fail(err, STATUS_USAGE,
+                    "this service, version " BURSAR_VERSION ", has no such operation");
+    return STATUS_OK;
+}
+
+static void serve(batch *b, peer *p)
+{
+    p->op = NULL;
+    p->counter_awaited = 0;
+    p->call = (call){.v = b->v,
+                     .session = &p->session,
+                     .who = p->who,
+                     .reply = &p->reply,
+                     .waited_ms = clock_monotonic_ms() - p->arrived};
+    p->result = understand(p, &p->err);
+    if (p->result != STATUS_OK) {
+        hold(b, p);
+    } else if (p->user->reply_bytes < REPLY_BYTES_PER_USER) {
+        run(b, p, NULL);
+    } else if (p->call.waited_ms < LONGEST_WAIT_MS) {
+        park(b, p, PEER_RETRYING, BACKLOG_RETRY_MS);
+    } else {
+        p->result = fail(&p->err, STATUS_UNAVAILABLE,
+                         "this user has left more than the limit of %zu MiB of replies unread",
+                         REPLY_BYTES_PER_USER / MIB);
+        hold(b, p);
+    }
+}
+
+static void keep_reading(batch *b, peer *p)
+{
+    bool had_begun = p->input.size > 0;
+    switch (peer_read(p)) {
+    case INPUT_PARTIAL:
+        if (!had_begun && (p->input.size > 0 || !p->events))
+            peers_await(b->peers, p, PEER_READING);
+        break;
+    case INPUT_WHOLE:
+        p->arrived = clock_monotonic_ms();
+        serve(b, p);
+        break;
+    case INPUT_BAD:
+        p->hang_up = true;
+        answer(b, p);
+        break;
+    case INPUT_ENDED:
+        peers_close(b->peers, p);
+    }
+}
+
+void batch_attend(batch *b, peer *p)
+{
+    if (p->state == PEER_READING)
+        keep_reading(b, p);
+    else if (p->state == PEER_WRITING)
+        keep_writing(b, p);
+}
+
+void batch_finish_task(batch *b, const finished_task *done)
+{
+    static const operation own = {"task", NULL, NO_LOGIN, ANY_STATE};
+    peer *p = done->owner;
+    bool may_finish = done->worked && done->era == b->era;
+    error err;
+    if (p && may_finish) {
+        run(b, p, done->task);
+    } else if (p) {
+        drop_reply(p, fail(&p->err, STATUS_UNAVAILABLE, "%s",
+                           done->worked ? "the vault was locked meanwhile"
+                                        : "the service cannot start a thread"));
+        hold(b, p);
+    } else if (may_finish && dispatch_own(b->v, &own, done->task, &err) != STATUS_OK) {
+        log_line("%s", err.text);
+    }
+    done->task->release(done->task);
+}
+
+static bool is_ready(batch *b, peer *p, int64_t now)
+{
+    if (p->state == PEER_RETRYING)
+        return now >= p->deadline;
+    if (counter_has_reached(b->v, p->counter_awaited) || b->v->state != VAULT_UNLOCKED)
+        return true;
+    if (!counter_fault(b->v) && now < p->deadline)
+        return false;
+    call_notice(&p->call,
+                "this is done and stored, but %s\nthe service keeps trying: see bursar status",
+                counter_fault(b->v) ? counter_fault(b->v) : "the TPM has not counted it yet");
+    return true;
+}
+
+void batch_resume(batch *b)
+{
+    peer_list waiting = TAILQ_HEAD_INITIALIZER(waiting);
+    int64_t now = TAILQ_EMPTY(&b->parked) ? 0 : clock_monotonic_ms();
+    TAILQ_CONCAT(&waiting, &b->parked, queued);
+    for (peer *p; (p = TAILQ_FIRST(&waiting));) {
+        TAILQ_REMOVE(&waiting, p, queued);
+        if (!is_ready(b, p, now))
+            TAILQ_INSERT_TAIL(&b->parked, p, queued);
+        else if (p->state == PEER_RETRYING)
+            serve(b, p);
+        else
+            answer(b, p);
+    }
+}

@@ -1,0 +1,174 @@
+#include "service/config.h"
+
+#include "base/bounds.h"
+#include "base/file.h"
+#include "base/text.h"
+
+#include <ini.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#define DEFAULT_CONFIG "/etc/bursar/bursard.conf"
+
+typedef struct {
+    const char *name;
+    size_t offset;
+    const char *otherwise;
+    bool is_option; /* also on the command line */
+    bool is_program;
+} config_key;
+
+static const config_key keys[] = {
+    {"state", offsetof(config, state), "/var/lib/bursar", .is_option = true},
+    {"socket", offsetof(config, socket), DEFAULT_SOCKET, .is_option = true},
+    {"tcti", offsetof(config, tcti), "device:/dev/tpmrm0", .is_option = true},
+    {"incident_program", offsetof(config, incident_program), .is_program = true},
+    {"report_program", offsetof(config, report_program), .is_program = true},
+};
+
+static const char usage[] =
+    "usage: bursard [--state DIR] [--socket PATH] [--tcti STRING|none] [--config FILE]\n"
+    "Serves a Bursar vault in the foreground, until SIGTERM.\n\n"
+    "  --state DIR     where vault.db is kept; default /var/lib/bursar\n"
+    "  --socket PATH   where to listen; default " DEFAULT_SOCKET "\n"
+    "  --tcti STRING   the TPM, or none; default device:/dev/tpmrm0\n"
+    "  --config FILE   default " DEFAULT_CONFIG ", if it exists\n\n"
+    "example: bursard --state /srv/vault --tcti none\n";
+
+static char **value_in(config *c, const config_key *key)
+{
+    return (char **)((char *)c + key->offset);
+}
+
+static const config_key *key_named(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (text_equal(keys[i].name, name))
+            return &keys[i];
+    return NULL;
+}
+
+static status set_unless_set(char **slot, const char *value, error *err)
+{
+    if (!*slot && value && !(*slot = strdup(value)))
+        return fail_memory(err);
+    return STATUS_OK;
+}
+
+static status read_arguments(char **arguments, config *c, const char **file, error *err)
+{
+    for (; *arguments; arguments++) {
+        char *word = *arguments;
+        bool help = text_equal(word, "--help") || text_equal(word, "-h");
+        if (help || text_equal(word, "--version")) {
+            fputs(help ? usage : "bursard " BURSAR_VERSION "\n", stdout);
+            c->answered = true;
+            return STATUS_OK;
+        }
+        char name[32] = "";
+        size_t length = strcspn(word, "=");
+        if (strncmp(word, "--", 2) == 0)
+            snprintf(name, sizeof name, "%.*s", (int)length - 2, word + 2);
+        const config_key *key = key_named(name);
+        if (!text_equal(name, "config") && !(key && key->is_option))
+            return fail(err, STATUS_USAGE, "unknown argument %s\nsee: bursard --help", word);
+        const char *value = word[length] ? word + length + 1 : *++arguments;
+        if (!value || !value[0])
+            return fail(err, STATUS_USAGE, "--%s needs a value", name);
+        if (key && *value_in(c, key))
+            return fail(err, STATUS_USAGE, "--%s is given twice", name);
+        if (key)
+            TRY(set_unless_set(value_in(c, key), value, err));
+        else
+            *file = value;
+    }
+    return STATUS_OK;
+}
+
+typedef struct {
+    config read;
+    error problem;
+} parse;
+
+static status take_entry(config *c, const char *name, const char *value, error *err)
+{
+    const config_key *key = key_named(name);
+    if (!key)
+        return fail(err, STATUS_USAGE, "there is no key %s", name);
+    if (*value_in(c, key))
+        return fail(err, STATUS_USAGE, "%s is given twice, or goes on in an indented line", name);
+    if (key->is_program && value[0] && value[0] != '/')
+        return fail(err, STATUS_USAGE, "%s must be an absolute path", name);
+    return set_unless_set(value_in(c, key), value[0] ? value : NULL, err);
+}
+
+static int on_entry(void *state, const char *section, const char *name, const char *value)
+{
+    (void)section;
+    parse *p = state;
+    error later;
+    return take_entry(&p->read, name, value, p->problem.text[0] ? &later : &p->problem) ==
+           STATUS_OK;
+}
+
+/* The file names programs that the service runs. */
+static status check_trusted(const char *path, error *err)
+{
+    struct stat facts;
+    if (stat(path, &facts) != 0)
+        return fail_errno(err, STATUS_USAGE, "cannot read %s", path);
+    if (S_ISREG(facts.st_mode) &&
+        ((facts.st_mode & S_IWOTH) || (facts.st_uid != 0 && facts.st_uid != geteuid())))
+        return fail(err, STATUS_USAGE, "%s can be changed by other users", path);
+    return STATUS_OK;
+}
+
+/* inih would cut a long line in two without a word. */
+static status check_lines(const char *path, span text, error *err)
+{
+    span line;
+    for (int number = 1; span_take_line(&text, &line); number++)
+        if (line.size > INI_MAX_LINE - 3 || memchr(line.data, 0, line.size))
+            return fail(err, STATUS_USAGE, "%s:%d: the line is not text of at most %d bytes", path,
+                        number, INI_MAX_LINE - 3);
+    return STATUS_OK;
+}
+
+static void parse_free(parse *p)
+{
+    config_free(&p->read);
+}
+
+static status read_file(const char *path, config *c, error *err)
+{
+    BUFFER(text);
+    AUTO(parse_free) parse p = {0};
+    TRY(check_trusted(path, err));
+    TRY(file_read_text(path, MIB, &text, NULL, err));
+    TRY(check_lines(path, buffer_span(&text), err));
+    int line = ini_parse_string(buffer_text(&text), on_entry, &p);
+    if (line != 0)
+        return fail(err, STATUS_USAGE, "%s:%d: %s", path, line,
+                    p.problem.text[0] ? p.problem.text : "expected: key = value");
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        TRY(set_unless_set(value_in(c, &keys[i]), *value_in(&p.read, &keys[i]), err));
+    return STATUS_OK;
+}
+
+status config_read(char **arguments, config *c, error *err)
+{
+    const char *file = NULL;
+    TRY(read_arguments(arguments, c, &file, err));
+    if (!c->answered && (file || access(DEFAULT_CONFIG, F_OK) == 0))
+        TRY(read_file(file ? file : DEFAULT_CONFIG, c, err));
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        TRY(set_unless_set(value_in(c, &keys[i]), keys[i].otherwise, err));
+    return STATUS_OK;
+}
+
+void config_free(config *c)
+{
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        free(*value_in(c, &keys[i]));
+}

@@ -1,0 +1,157 @@
+#include "service/dispatch.h"
+
+#include "base/text.h"
+#include "core/clock_watch.h"
+#include "core/counter.h"
+#include "core/login.h"
+#include "core/refusals.h"
+#include "core/requests.h"
+#include "core/settings.h"
+
+#include <string.h>
+
+static const operation operations[] = {
+#define OPERATION(name, function, roles, flags) {name, function, roles, flags},
+#include "core/operations.def"
+};
+
+const operation *operation_named(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(operations); i++)
+        if (text_equal(operations[i].name, name))
+            return &operations[i];
+    return NULL;
+}
+
+static status check_state(vault *v, const operation *op, error *err)
+{
+    if (op->flags & ANY_STATE) {
+        (void)settings_refresh(v, err);
+        return STATUS_OK;
+    }
+    if (vault_outage(v))
+        return fail(err, STATUS_UNAVAILABLE, "the vault is degraded: %s", vault_outage(v));
+    if (v->state == VAULT_UNINITIALIZED)
+        return fail(err, STATUS_UNAVAILABLE, "there is no vault yet\nmake one with: bursar init");
+    if (v->state == VAULT_LOCKED && !(op->flags & WHILE_LOCKED))
+        return fail(err, STATUS_UNAVAILABLE, "the vault is locked: %s", v->locked_because.text);
+    return settings_refresh(v, err);
+}
+
+static status check_role(call *c, const operation *op, error *err)
+{
+    static const char *const names[] = {"owner", "isp", "ism", "admin"};
+    if (op->roles == NO_LOGIN)
+        return STATUS_OK;
+    TRY(login_check(c, err));
+    if (c->roles & op->roles)
+        return STATUS_OK;
+
+    const char *joint = "";
+    error_set(err, "%s may not do this: it needs the role ", c->actor);
+    for (size_t bit = 0; bit < COUNT_OF(names); bit++) {
+        if (op->roles & (1U << bit)) {
+            error_append(err, "%s%s", joint, names[bit]);
+            joint = " or ";
+        }
+    }
+    return STATUS_DENIED;
+}
+
+static status run(call *c, const operation *op, task *finished, error *err)
+{
+    TRY(check_state(c->v, op, err));
+    TRY(check_role(c, op, err));
+    TRY(finished ? finished->finish(finished, c, err) : op->run(c, err));
+    if (c->reply->failed || c->notices.failed)
+        return fail(err, STATUS_UNAVAILABLE, "the service is short of locked memory");
+    if ((op->flags & RECORDED) && !c->unrecorded && !c->task && !c->retry_ms)
+        return call_record(c, op->name, OUTCOME_OK, c->subject, c->request, c->detail, err);
+    return STATUS_OK;
+}
+
+static status record_refusal(call *c, const operation *op, status result, const error *cause,
+                             error *err)
+{
+    vault *v = c->v;
+    bool is_anonymous = c->who.uid != NO_CALLER && !c->actor[0] && !c->keep_changes;
+    if (c->unrecorded || v->state == VAULT_UNINITIALIZED)
+        return STATUS_OK;
+    if (vault_outage(v)) {
+        refusal_count(v, c->who.uid);
+        return STATUS_OK;
+    }
+    if (is_anonymous && !refusal_may_be_recorded(v, c->who.uid))
+        return STATUS_OK;
+    bool failed = result == STATUS_FAILED || result == STATUS_UNAVAILABLE;
+    row_key first_line = key_of("%.*s", (int)strcspn(cause->text, "\n"), cause->text);
+    return call_record(c, op->name, failed ? OUTCOME_FAILED : OUTCOME_REFUSED, c->subject,
+                       c->request, first_line.text, err);
+}
+
+static void take_back(call *c, size_t reply_size, bool keep_changes, bool keep_reply)
+{
+    if (!keep_changes) {
+        vault_undo_step(c->v);
+        c->forbids_rollback = false;
+    }
+    if (!keep_reply || c->reply->failed || c->notices.failed) {
+        buffer_truncate(c->reply, reply_size);
+        c->reply->failed = false;
+        buffer_free(&c->notices);
+    }
+    if (c->task) {
+        task *unwanted = TAKE(c->task);
+        unwanted->release(unwanted);
+    }
+}
+
+status dispatch(call *c, const operation *op, task *finished, error *err)
+{
+    vault *v = c->v;
+    size_t reply_size = c->reply->size;
+    bool was_unlocked = v->state == VAULT_UNLOCKED;
+    error ignored;
+    c->operation = op->name;
+    vault_begin_step(v);
+    status result = run(c, op, finished, err);
+    if (c->retry_ms)
+        take_back(c, reply_size, false, false);
+    if (result == STATUS_OK || c->retry_ms)
+        return result;
+
+    take_back(c, reply_size, c->keep_changes, c->keep_reply);
+    /* An unlock is provisional until its call has succeeded. */
+    if (!was_unlocked && v->state == VAULT_UNLOCKED && !c->lock_because)
+        call_lock_afterwards(c, "the last attempt to unlock it did not complete");
+    (void)record_refusal(c, op, result, err, &ignored);
+    return result;
+}
+
+status dispatch_own(vault *v, const operation *op, task *finished, error *err)
+{
+    AUTO(session_clear) session none = {0};
+    SECRET(reply);
+    error failure;
+    call c = {.v = v, .session = &none, .who = {.uid = NO_CALLER}, .reply = &reply};
+    status result = dispatch(&c, op, finished, err);
+    buffer_free(&c.notices);
+    if (c.forbids_rollback)
+        (void)counter_demand(v);
+    if (c.task)
+        v->host->start_task(c.task);
+    if ((op->flags & ALONE) && vault_commit(v, &failure) != STATUS_OK)
+        result = fail(err, STATUS_UNAVAILABLE, "%s", failure.text);
+    if (c.lock_because)
+        vault_lock(v, c.lock_because);
+    return result;
+}
+
+status dispatch_catch_up(vault *v, error *err)
+{
+    static const operation expiry = {"expiry", requests_expire, NO_LOGIN, 0};
+    clock_watch_tick(v);
+    if (vault_outage(v) || !requests_are_due(v))
+        return STATUS_OK;
+    return dispatch_own(v, &expiry, NULL, err);
+}

@@ -1,0 +1,23 @@
+/* Runs one call: checks the vault's state and the caller's role, undoes a failure, and records. */
+#pragma once
+
+#include "core/operations.h"
+
+typedef struct {
+    const char *name;
+    handler run;
+    unsigned roles;
+    unsigned flags;
+} operation;
+
+const operation *operation_named(const char *name); /* NULL if there is none */
+
+/* Calls the operation's handler, or the `finish` of its task if one is given. The caller commits.
+ */
+status dispatch(call *c, const operation *op, task *finished, error *err);
+
+/* The same for what the service does unasked. It is committed at once if it is marked ALONE. */
+status dispatch_own(vault *v, const operation *op, task *finished, error *err);
+
+/* Brings the time up to date, and ends the approvals that have run out. */
+status dispatch_catch_up(vault *v, error *err);

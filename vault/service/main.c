@@ -1,0 +1,102 @@
+/* bursard: takes its state folder and its socket, and serves. */
+#include "base/file.h"
+#include "base/locked.h"
+#include "base/text.h"
+#include "service/config.h"
+#include "service/log.h"
+#include "service/loop.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+/* Whether the limit on locked memory is off, or does not bind this process. */
+static bool may_lock_freely(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_MEMLOCK, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return limit.rlim_cur == RLIM_INFINITY;
+    size_t size = limit.rlim_cur + MIB;
+    void *probe = mmap(NULL, size, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    bool free_to = probe != MAP_FAILED && mlock2(probe, size, MLOCK_ONFAULT) == 0;
+    if (probe != MAP_FAILED)
+        munmap(probe, size);
+    return free_to;
+}
+
+/* Keys and values are always in locked pages. Libraries keep working copies on the heap and the
+ * stack, which only locking everything covers. */
+static status protect_memory(error *err)
+{
+    SECRET(probe);
+    struct rlimit limit;
+    forbid_memory_dumps();
+    if (getrlimit(RLIMIT_MEMLOCK, &limit) == 0)
+        setrlimit(RLIMIT_MEMLOCK, &(struct rlimit){limit.rlim_max, limit.rlim_max});
+    locked_require();
+    if (!buffer_reserve(&probe, 1))
+        return fail(err, STATUS_FAILED, "no memory can be locked\nraise the limit: ulimit -l");
+    if (!may_lock_freely() || mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) != 0)
+        log_line("locked memory is limited, so libraries' working copies of keys could be swapped "
+                 "out: lift the limit (ulimit -l unlimited), or use encrypted swap or none");
+    return STATUS_OK;
+}
+
+/* The lock lasts as long as *held stays open. */
+static status take_folder(const char *path, int *held, error *err)
+{
+    struct stat facts;
+    if (mkdir(path, 0700) != 0 && errno != EEXIST)
+        return fail_errno(err, STATUS_FAILED, "cannot make the state folder %s", path);
+    *held = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (*held < 0 || fstat(*held, &facts) != 0)
+        return fail_errno(err, STATUS_FAILED, "cannot open the state folder %s", path);
+    if (facts.st_uid != geteuid())
+        return fail(err, STATUS_FAILED, "the state folder %s belongs to another user, uid %u", path,
+                    facts.st_uid);
+    if (facts.st_mode & (S_IWGRP | S_IWOTH))
+        return fail(err, STATUS_FAILED,
+                    "others can write to the state folder %s\nmend that with: chmod 700 %s", path,
+                    path);
+    if (flock(*held, LOCK_EX | LOCK_NB) != 0)
+        return fail(err, STATUS_FAILED, "another service is using the state folder %s", path);
+    return file_sync_folder(path, err);
+}
+
+static status serve(const config *settings, error *err)
+{
+    const vault_host host = {.folder = settings->state,
+                             .tcti = text_equal(settings->tcti, "none") ? NULL : settings->tcti,
+                             .incident_program = settings->incident_program,
+                             .report_program = settings->report_program,
+                             .start_task = loop_start_task};
+    AUTO(closep) int folder = -1;
+    AUTO(vault_detachp) vault *v = NULL;
+    AUTO(listener_close) listener listening = {.fd = -1};
+    umask(077);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN); /* a limit on file size is a full disk like any other */
+    TRY(protect_memory(err));
+    TRY(take_folder(host.folder, &folder, err));
+    TRY(vault_attach(&host, &v, err));
+    TRY(listener_open(&listening, settings->socket, 0666, err));
+    log_line("version " BURSAR_VERSION " listens at %s", settings->socket);
+    return loop_run(v, &listening, err);
+}
+
+int main(int argc, char **argv)
+{
+    AUTO(config_free) config settings = {0};
+    error err;
+    if (argc < 1)
+        return STATUS_USAGE;
+    status result = config_read(argv + 1, &settings, &err);
+    if (result == STATUS_OK && !settings.answered)
+        result = serve(&settings, &err);
+    if (result != STATUS_OK)
+        log_line("%s", err.text);
+    return (int)result;
+}

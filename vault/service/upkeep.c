@@ -1,0 +1,77 @@
+#include "service/upkeep.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/keyslots.h"
+#include "core/refusals.h"
+#include "service/log.h"
+
+enum { TPM_RETRY_MS = 3000 };
+
+static const operation chores[] = {
+#define CHORE(function) {"chore", function, NO_LOGIN, 0},
+#include "core/operations.def"
+    {0},
+};
+
+static void unlock_by_tpm(upkeep *u, vault *v)
+{
+    static const operation unlock = {"unlock", keyslots_open_unattended, NO_LOGIN,
+                                     WHILE_LOCKED | RECORDED | ALONE};
+    error err;
+    if (u->tpm_tried_at && llabs(clock_monotonic_ms() - u->tpm_tried_at) < TPM_RETRY_MS)
+        return;
+    status result = dispatch_own(v, &unlock, NULL, &err);
+    u->tpm_tried_at = clock_monotonic_ms();
+    u->tpm_may_unlock = result == STATUS_UNAVAILABLE;
+    if (result == STATUS_OK)
+        return;
+    if (!text_equal(u->lock_reason.text, err.text))
+        log_line("locked: %s", err.text);
+    v->locked_because = u->lock_reason = err;
+}
+
+static void log_outage(upkeep *u, const vault *v)
+{
+    const char *outage = vault_outage(v);
+    if (outage && !u->is_out)
+        log_line("degraded: %s", outage);
+    if (!outage && u->is_out)
+        log_line("no longer degraded");
+    u->is_out = outage != NULL;
+}
+
+static void do_chores(upkeep *u, vault *v)
+{
+    error err;
+    if (u->unlockings == v->unlockings && llabs(v->now - u->chores_done_at) < MINUTE)
+        return;
+    u->chores_done_at = v->now;
+    for (const operation *chore = chores; chore->run; chore++)
+        if (dispatch_own(v, chore, NULL, &err) != STATUS_OK)
+            log_line("%s", err.text);
+}
+
+void upkeep_run(upkeep *u, batch *b)
+{
+    vault *v = b->v;
+    error err;
+    batch_commit(b);
+    log_outage(u, v);
+    vault_recover(v);
+    u->tpm_may_unlock &= v->unlockings == 0 && v->state == VAULT_LOCKED;
+    if (u->tpm_may_unlock && !vault_outage(v))
+        unlock_by_tpm(u, v);
+    if (dispatch_catch_up(v, &err) == STATUS_OK && !vault_outage(v)) {
+        (void)refusals_record_counts(v, false, &err);
+        if (v->state == VAULT_UNLOCKED)
+            do_chores(u, v);
+    }
+    u->unlockings = v->unlockings;
+    batch_commit(b);
+}
+
+bool upkeep_is_due(const upkeep *u, const vault *v)
+{
+    return u->unlockings != v->unlockings;
+}

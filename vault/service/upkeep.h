@@ -1,0 +1,17 @@
+/* What the service does unasked: unlocking by TPM, recovering from faults, and the chores. */
+#pragma once
+
+#include "service/batch.h"
+
+typedef struct {
+    bool tpm_may_unlock;
+    int64_t tpm_tried_at; /* monotonic */
+    uint64_t unlockings;  /* at the last round of chores */
+    int64_t chores_done_at;
+    error lock_reason; /* as last logged */
+    bool is_out;
+} upkeep;
+
+/* Call it at the start, each second, and after an unlock. */
+void upkeep_run(upkeep *u, batch *b);
+bool upkeep_is_due(const upkeep *u, const vault *v);

@@ -1,0 +1,118 @@
+#include "service/workers.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <sys/eventfd.h>
+#include <sys/resource.h>
+
+enum { RUNNING_PER_USER = 4, NICENESS = 10 };
+#define STACK_SIZE (2 * MIB)
+
+typedef enum { WORK_QUEUED, WORK_RUNNING, WORK_DONE } work_state;
+
+/* The list belongs to the loop's thread. A worker touches only its own task and `state`. */
+typedef struct work {
+    struct work *next;
+    finished_task result;
+    uid_t uid;
+    pthread_t thread;
+    _Atomic work_state state;
+} work;
+
+static work *works;
+static int ready_fd = -1;
+
+/* For when there is no memory even to queue a task. */
+static work reserve[8];
+
+status workers_open(int *ready, error *err)
+{
+    *ready = ready_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    return ready_fd >= 0 ? STATUS_OK : fail_errno(err, STATUS_FAILED, "cannot make an eventfd");
+}
+
+static void announce(work *w)
+{
+    w->state = WORK_DONE;
+    eventfd_write(ready_fd, 1);
+}
+
+static void *run_work(void *argument)
+{
+    work *w = argument;
+    setpriority(PRIO_PROCESS, (id_t)gettid(), NICENESS); /* fetches come first */
+    w->result.task->work(w->result.task);
+    announce(w);
+    return NULL;
+}
+
+static bool has_room(uid_t uid)
+{
+    size_t running = 0;
+    for (const work *w = works; w; w = w->next)
+        running += w->uid == uid && w->state == WORK_RUNNING;
+    return uid == NO_CALLER || running < RUNNING_PER_USER;
+}
+
+static void launch(work *w)
+{
+    pthread_attr_t attributes;
+    w->state = WORK_RUNNING;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    w->result.worked = pthread_create(&w->thread, &attributes, run_work, w) == 0;
+    pthread_attr_destroy(&attributes);
+    if (!w->result.worked)
+        announce(w);
+}
+
+static bool is_reserve(const work *w)
+{
+    return w >= reserve && w < reserve + COUNT_OF(reserve);
+}
+
+void workers_start(task *t, void *owner, uid_t uid, uint64_t era)
+{
+    work *w = malloc(sizeof *w);
+    for (size_t i = 0; !w && i < COUNT_OF(reserve); i++)
+        w = reserve[i].result.task ? NULL : &reserve[i];
+    if (!w)
+        abort(); /* nothing is acknowledged yet, and a restart recovers */
+    *w = (work){.result = {t, owner, era}, .uid = uid};
+    work **end = &works;
+    while (*end)
+        end = &(*end)->next;
+    *end = w;
+    if (has_room(uid))
+        launch(w);
+}
+
+bool workers_take(finished_task *done)
+{
+    work **link = &works;
+    eventfd_read(ready_fd, &(eventfd_t){0});
+    while (*link && (*link)->state != WORK_DONE)
+        link = &(*link)->next;
+    work *w = *link;
+    if (!w)
+        return false;
+    *link = w->next;
+    *done = w->result;
+    if (done->worked)
+        pthread_join(w->thread, NULL);
+    for (work *next = works; next; next = next->next) {
+        if (next->state == WORK_QUEUED && next->uid == w->uid) {
+            launch(next);
+            break;
+        }
+    }
+    w->result.task = NULL;
+    if (!is_reserve(w))
+        free(w);
+    return true;
+}
+
+bool workers_are_busy(void)
+{
+    return works != NULL;
+}
