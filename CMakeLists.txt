@@ -53,7 +53,7 @@ function(bursar_program name folder)
 endfunction()
 
 foreach(part vault/base vault/wire vault/client vault/crypto policy tpm pkcs11 vault/store vault/core
-        vault/service/identity vault/service cli docs)
+        vault/service cli docs)
     if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
         add_subdirectory(${part})
     endif()
