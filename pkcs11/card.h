@@ -12,7 +12,7 @@ typedef struct {
 } card_choice;
 
 /* The cards that a choice matches, one entry for each physical card. Needs no PIN.
- * Finding none is not a failure: card_set_await() says why there is none. */
+ * Finding none is not a failure. */
 typedef struct card_set card_set;
 status card_set_find(const card_choice *choice, card_set **found, error *err);
 
@@ -20,6 +20,8 @@ status card_set_find(const card_choice *choice, card_set **found, error *err);
  * `announce` once and waits up to `seconds` for that. */
 status card_set_await(const card_choice *choice, int seconds, void (*announce)(void),
                       card_set **found, error *err);
+status card_set_fail_empty(const card_set *set, error *err); /* says why there is no card */
+bool card_set_has_readers(const card_set *set);              /* whether a module shows any */
 size_t card_set_size(const card_set *set);
 card *card_set_at(card_set *set, size_t index); /* the set owns it */
 

@@ -140,7 +140,7 @@ status card_set_find(const card_choice *choice, card_set **found, error *err)
     return STATUS_OK;
 }
 
-static status fail_absent(const card_set *set, error *err)
+status card_set_fail_empty(const card_set *set, error *err)
 {
     if (set->passed_over > 0)
         return fail(err, STATUS_FAILED,
@@ -165,11 +165,16 @@ status card_set_await(const card_choice *choice, int seconds, void (*announce)(v
             return STATUS_OK;
         }
         if (!set->has_reader || clock_monotonic_ms() >= deadline)
-            return fail_absent(set, err);
+            return card_set_fail_empty(set, err);
         if (!announced && announce)
             announce();
         readers_await_change(LOOK_AGAIN_MS);
     }
+}
+
+bool card_set_has_readers(const card_set *set)
+{
+    return set->has_reader;
 }
 
 size_t card_set_size(const card_set *set)

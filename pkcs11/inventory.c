@@ -49,6 +49,7 @@ static status add_key(card *c, token *t, span id, const char *label, const EVP_P
 
     card_key *key = &all->keys[all->count++];
     *key = (card_key){.token = t, .is_rsa = EVP_PKEY_get_base_id(public_half) == EVP_PKEY_RSA};
+    key->bits = EVP_PKEY_get_bits(public_half);
     uint8_t *room = buffer_reserve(&key->public_key, (size_t)size);
     if (!room || i2d_PUBKEY(public_half, &room) != size)
         return fail_memory(err);
@@ -151,11 +152,8 @@ static status describe_key(const card_key *key, buffer *keys, error *err)
 {
     fingerprint print;
     TRY(public_key_fingerprint(buffer_span(&key->public_key), &print, err));
-    const uint8_t *der = key->public_key.data;
-    AUTO(EVP_PKEY_freep) EVP_PKEY *decoded = d2i_PUBKEY(NULL, &der, (long)key->public_key.size);
     BUFFER(type);
-    if (decoded)
-        buffer_printf(&type, "%s-%d", EVP_PKEY_get0_type_name(decoded), EVP_PKEY_get_bits(decoded));
+    buffer_printf(&type, "%s-%d", key->is_rsa ? "RSA" : "EC", key->bits);
 
     size_t row = put_open(keys, "", FIELD_RECORD);
     put_bytes(keys, "id", buffer_span(&key->id));

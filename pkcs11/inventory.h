@@ -11,6 +11,7 @@ typedef struct {
     buffer label;
     buffer public_key;
     CK_OBJECT_HANDLE private_key; /* CK_INVALID_HANDLE while it is hidden, or if there is none */
+    int bits;
     bool is_rsa;
     bool signs;
     bool unlocks; /* decrypts or derives */

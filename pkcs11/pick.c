@@ -1,5 +1,5 @@
 /* Which of a card's keys may serve for login and for unlocking. */
-#include "pkcs11/inventory.h"
+#include "pkcs11/piv_probe.h"
 
 enum { PIV_SIGNATURE_KEY = 0x02, PIV_CARD_AUTHENTICATION_KEY = 0x04 };
 
@@ -24,10 +24,12 @@ status card_probe_unprotected_keys(card *c, error *err)
     INVENTORY(all);
     if (c->pin.size > 0)
         return fail(err, STATUS_FAILED, "keys cannot be probed once the card has its PIN");
+    card_relock(c); /* another program may have left it unlocked */
     TRY(inventory_read(c, &all, err));
     for (size_t i = 0; i < all.count; i++) {
         const card_key *key = &all.keys[i];
-        if (key->needs_login && signs_now(c, key))
+        if (c->family->piv_keys && c->in_reader ? piv_key_answers(&c->insertion, key)
+                                                : key->needs_login && signs_now(c, key))
             put_bytes(&c->unprotected, "", buffer_span(&key->public_key));
     }
     return buffer_check(&c->unprotected, err);

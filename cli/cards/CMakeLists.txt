@@ -1,0 +1,1 @@
+bursar_commands(cards bursar_pkcs11)
