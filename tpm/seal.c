@@ -118,6 +118,17 @@ static status create_object(tpm_link *link, ESYS_TR parent, span secret, sealed_
     return STATUS_OK;
 }
 
+static status parent_for(tpm_link *link, span earlier, ESYS_TR *parent, buffer *pinned, error *err)
+{
+    if (earlier.size == 0)
+        return storage_key_choose(link, (span){0}, parent, pinned, err);
+    sealed_key key;
+    TRY(sealed_key_read(earlier, &key, err));
+    buffer_add(pinned, key.storage_key);
+    TRY(buffer_check(pinned, err));
+    return storage_key_find(link, key.storage_key, parent, err);
+}
+
 static status seal_task(tpm_link *link, const task_input *in, task_output *out, error *err)
 {
     BUFFER(pinned);
@@ -125,14 +136,15 @@ static status seal_task(tpm_link *link, const task_input *in, task_output *out, 
     ESYS_TR parent;
     sealed_key key = {.pcrs = (uint32_t)in->number};
     TRY(pcrs_read(link, key.pcrs, &values, err));
-    TRY(storage_key_choose(link, (span){0}, &parent, &pinned, err));
+    TRY(parent_for(link, in->stored, &parent, &pinned, err));
     TRY(create_object(link, parent, in->secret, &key, err));
     key.storage_key = buffer_span(&pinned);
     key.pcr_values = buffer_span(&values);
     return sealed_key_write(&key, &out->bytes, err);
 }
 
-status tpm_seal(const char *tcti, uint32_t pcrs, span secret, buffer *sealed, error *err)
+static status seal_like(const char *tcti, span earlier, uint32_t pcrs, span secret, buffer *sealed,
+                        error *err)
 {
     if (!is_pcr_set(pcrs))
         return fail(err, STATUS_USAGE, "a key is sealed to at least one of PCRs 0 to %d",
@@ -140,8 +152,18 @@ status tpm_seal(const char *tcti, uint32_t pcrs, span secret, buffer *sealed, er
     if (secret.size < SHORTEST_KEY || secret.size > LONGEST_KEY)
         return fail(err, STATUS_USAGE, "a sealed key has %d to %d bytes", SHORTEST_KEY,
                     LONGEST_KEY);
-    return tpm_call(tcti, seal_task, (task_input){.secret = secret, .number = pcrs}, sealed, NULL,
-                    err);
+    return tpm_call(tcti, seal_task, (task_input){earlier, secret, pcrs}, sealed, NULL, err);
+}
+
+status tpm_seal(const char *tcti, uint32_t pcrs, span secret, buffer *sealed, error *err)
+{
+    return seal_like(tcti, (span){0}, pcrs, secret, sealed, err);
+}
+
+status tpm_reseal(const char *tcti, span earlier, uint32_t pcrs, span secret, buffer *sealed,
+                  error *err)
+{
+    return earlier.size == 0 ? damaged(err) : seal_like(tcti, earlier, pcrs, secret, sealed, err);
 }
 
 static status load_object(tpm_link *link, ESYS_TR parent, const sealed_key *key, ESYS_TR *object,

@@ -19,6 +19,10 @@ void tpm_pcrs_format(uint32_t pcrs, buffer *list);
  * persistent storage key: tpm_counter_create() with that password makes one. */
 status tpm_seal(const char *tcti, uint32_t pcrs, span secret, buffer *sealed, error *err);
 
+/* The same, but only to the TPM that `earlier` was sealed to: any other is STATUS_DENIED. */
+status tpm_reseal(const char *tcti, span earlier, uint32_t pcrs, span secret, buffer *sealed,
+                  error *err);
+
 /* STATUS_DENIED says which PCRs changed, or that this is another TPM. */
 status tpm_unseal(const char *tcti, span sealed, buffer *secret, error *err);
 

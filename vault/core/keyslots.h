@@ -1,4 +1,5 @@
-/* Keyslots wrap the root key. */
+/* Keyslots wrap the root key (docs/keys.md): one for the TPM, and any number for custodians' cards.
+ * This is what the rest of the service needs of them. */
 #pragma once
 
 #include "core/call.h"
@@ -7,3 +8,13 @@
  * through the TPM slot. The error becomes v->locked_because. STATUS_UNAVAILABLE has the service
  * try again every few seconds, until the vault has been unlocked in any way. */
 status keyslots_open_unattended(call *c, error *err);
+
+/* Whether a card slot names this account, whichever card the account has now. */
+bool keyslots_name(vault *v, const char *account_name);
+
+/* Refuses to let an account be removed while a slot names it. */
+status keyslots_check_removal(call *c, const char *account_name, error *err);
+
+/* After an account was disabled, reset or enrolled: if it is a custodian's, says what is to be done
+ * about its slots. They are never changed on the way, since a new slot needs an officer. */
+void keyslots_advise(call *c, const char *account_name);

@@ -1,0 +1,20 @@
+/* What the commands that have the service call its TPM have in common. */
+#pragma once
+
+#include "base/record.h"
+#include "frame/command.h"
+
+/* Longer than the service waits for a slow TPM, over the few calls of one request. */
+enum { TPM_PATIENCE_MS = 5 * 60 * 1000 };
+
+#define TPM_OPTIONS                                                                                \
+    {"pcrs", "LIST", "the PCRs to seal to, such as 0,2,7; a new slot's default is 7"},             \
+    {                                                                                              \
+        "nv-index", "INDEX", "the TPM counter to take or to make, such as 0x01800001"              \
+    }
+
+static inline void put_tpm_options(buffer *request, const invocation *in)
+{
+    put_text(request, "pcrs", option_value(in, "pcrs"));
+    put_text(request, "nv_index", option_value(in, "nv-index"));
+}

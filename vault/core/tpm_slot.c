@@ -1,0 +1,113 @@
+#include "core/tpm_slot.h"
+
+#include "core/counter.h"
+#include "core/keyslots.h"
+#include "tpm/tpm.h"
+
+#include <string.h>
+
+void tpm_slot_free(tpm_slot *slot)
+{
+    buffer_free(&slot->row);
+}
+
+status tpm_slot_load(vault *v, tpm_slot *slot, error *err)
+{
+    TRY(store_get(v->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, &slot->row, err));
+    record row = record_of(&slot->row);
+    slot->pcrs = (uint32_t)record_int(row, "pcrs", 0);
+    slot->made = record_int(row, "made", 0);
+    slot->sealed = record_bytes(row, "sealed");
+    return STATUS_OK;
+}
+
+static status save(vault *v, uint32_t pcrs, const buffer *sealed, error *err)
+{
+    BUFFER(row);
+    put_int(&row, "pcrs", pcrs);
+    put_time(&row, "made", v->now);
+    put_bytes(&row, "sealed", buffer_span(sealed));
+    return store_put(v->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, &row, err);
+}
+
+status tpm_slot_delete(vault *v, error *err)
+{
+    return store_delete(v->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, err);
+}
+
+static status parse_nv_index(const char *text, uint32_t *index, error *err)
+{
+    char *end;
+    unsigned long long number = strtoull(text, &end, 0);
+    if (*end || number >> 24 != 1)
+        return fail(err, STATUS_USAGE, "an NV index lies between 0x01000000 and 0x01ffffff");
+    *index = (uint32_t)number;
+    return STATUS_OK;
+}
+
+status tpm_choice_read(const call *c, uint32_t default_pcrs, tpm_choice *choice, error *err)
+{
+    const char *pcrs = record_text(c->arguments, "pcrs");
+    const char *index = record_text(c->arguments, "nv_index");
+    *choice = (tpm_choice){.pcrs = default_pcrs,
+                           .owner_password = record_bytes(c->arguments, "owner_password")};
+    if (pcrs)
+        TRY(tpm_pcrs_parse(pcrs, &choice->pcrs, err));
+    if (index)
+        TRY(parse_nv_index(index, &choice->nv_index, err));
+    if (!c->v->host->tcti)
+        return fail(err, STATUS_USAGE, "the service runs without a TPM (--tcti none)");
+    return STATUS_OK;
+}
+
+/* The counter comes last where it can, since nothing takes it out of the TPM if a later step fails.
+ * But under an owner password it may have to make the storage key first. */
+static status seal_and_bind(vault *v, const tpm_choice *choice, buffer *sealed, error *err)
+{
+    span root_key = buffer_span(&v->root_key);
+    status first = tpm_seal(v->host->tcti, choice->pcrs, root_key, sealed, err);
+    if (first != STATUS_OK && first != STATUS_LOGIN)
+        return first;
+    TRY(counter_bind(v, choice->nv_index, choice->owner_password, err));
+    return first == STATUS_OK ? first
+                              : tpm_seal(v->host->tcti, choice->pcrs, root_key, sealed, err);
+}
+
+status tpm_slot_create(call *c, const tpm_choice *choice, error *err)
+{
+    BUFFER(sealed);
+    status result = seal_and_bind(c->v, choice, &sealed, err);
+    if (result == STATUS_LOGIN) {
+        put_flag(c->reply, "owner_password_needed", true);
+        c->keep_reply = true;
+    }
+    TRY(result);
+    return save(c->v, choice->pcrs, &sealed, err);
+}
+
+status tpm_slot_reseal(vault *v, span earlier, uint32_t pcrs, error *err)
+{
+    BUFFER(sealed);
+    TRY(tpm_reseal(v->host->tcti, earlier, pcrs, buffer_span(&v->root_key), &sealed, err));
+    return save(v, pcrs, &sealed, err);
+}
+
+status keyslots_open_unattended(call *c, error *err)
+{
+    TPM_SLOT(slot);
+    SECRET(root_key);
+    call_detail(c, "by the TPM");
+    TRY(tpm_slot_load(c->v, &slot, err));
+    if (slot.sealed.size == 0) {
+        c->unrecorded = true;
+        return fail(err, STATUS_DENIED,
+                    "this vault opens only by card\na custodian opens it with: bursar unlock");
+    }
+
+    status result = tpm_unseal(c->v->host->tcti, slot.sealed, &root_key, err);
+    if (result == STATUS_DENIED)
+        error_append(err, "\nif that is expected, a custodian runs: bursar unlock, "
+                          "then: bursar keyslot reseal");
+    TRY(result);
+    return vault_unlock(c->v, buffer_span(&root_key), false, err);
+}

@@ -1,0 +1,37 @@
+/* The TPM slot: the root key, sealed to the PCRs of one TPM. A vault has at most one. */
+#pragma once
+
+#include "core/call.h"
+
+#define TPM_SLOT_NAME "tpm"
+
+/* `sealed` borrows from `row`, and is empty if the vault has no such slot. */
+typedef struct {
+    buffer row;
+    uint32_t pcrs;
+    int64_t made;
+    span sealed;
+} tpm_slot;
+
+#define TPM_SLOT(name) AUTO(tpm_slot_free) tpm_slot name = {0}
+void tpm_slot_free(tpm_slot *slot);
+status tpm_slot_load(vault *v, tpm_slot *slot, error *err);
+
+typedef struct {
+    uint32_t pcrs;
+    uint32_t nv_index; /* 0 for any */
+    span owner_password;
+} tpm_choice;
+
+/* Reads the arguments "pcrs", "nv_index" and "owner_password". Fails on a host without a TPM. */
+status tpm_choice_read(const call *c, uint32_t default_pcrs, tpm_choice *choice, error *err);
+
+/* Binds the vault to this host's TPM, with a new slot and a counter. If that needs the owner
+ * password, the refusal has the flag "owner_password_needed". */
+status tpm_slot_create(call *c, const tpm_choice *choice, error *err);
+
+/* Stores the present root key, sealed to the PCRs as they are now. STATUS_DENIED unless this is
+ * the TPM that `earlier` was sealed to. */
+status tpm_slot_reseal(vault *v, span earlier, uint32_t pcrs, error *err);
+
+status tpm_slot_delete(vault *v, error *err);
