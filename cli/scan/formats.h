@@ -1,0 +1,14 @@
+/* The ways in which findings are written to stdout: text, JSON Lines and SARIF 2.1.0. */
+#pragma once
+
+#include "base/record.h"
+
+/* Each appends to `out`. A row is described in source.h. */
+typedef struct {
+    const char *name;
+    void (*begin)(buffer *out);
+    void (*finding)(buffer *out, const char *path, record row, bool first);
+    void (*end)(buffer *out, record unreadable); /* a list of {path, cause} */
+} scan_format;
+
+const scan_format *scan_format_named(const char *name); /* or NULL */

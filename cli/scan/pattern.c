@@ -1,0 +1,52 @@
+#include "scan/pattern.h"
+
+#define PCRE2_CODE_UNIT_WIDTH 8
+#include <pcre2.h>
+
+status pattern_compile(const char *source, bool anchored, pattern **made, error *err)
+{
+    int cause;
+    PCRE2_SIZE at;
+    uint32_t flags = PCRE2_CASELESS | PCRE2_DOLLAR_ENDONLY | (anchored ? PCRE2_ANCHORED : 0);
+    pcre2_code *code =
+        pcre2_compile((PCRE2_SPTR)source, PCRE2_ZERO_TERMINATED, flags, &cause, &at, NULL);
+    if (!code) {
+        PCRE2_UCHAR words[120];
+        pcre2_get_error_message(cause, words, sizeof words);
+        return fail(err, STATUS_FAILED, "cannot compile %s: %s at %zu", source, words, at);
+    }
+    /* Where executable memory is forbidden this fails, and PCRE2 interprets the pattern. */
+    (void)pcre2_jit_compile(code, PCRE2_JIT_COMPLETE);
+    *made = (pattern *)code;
+    return STATUS_OK;
+}
+
+void pattern_free(pattern *p)
+{
+    pcre2_code_free((pcre2_code *)p);
+}
+
+status matcher_open(matcher *m, error *err)
+{
+    *m = (matcher){.data = pcre2_match_data_create(4, NULL)};
+    return m->data ? STATUS_OK : fail_memory(err);
+}
+
+void matcher_close(matcher *m)
+{
+    pcre2_match_data_free(TAKE(m->data));
+}
+
+bool pattern_matches(const pattern *p, span subject, matcher *m)
+{
+    const uint8_t *text = subject.data ? subject.data : (const uint8_t *)"";
+    int groups = pcre2_match((const pcre2_code *)p, text, subject.size, 0, 0, m->data, NULL);
+    if (groups < 0) {
+        m->failed |= groups != PCRE2_ERROR_NOMATCH;
+        return false;
+    }
+    const PCRE2_SIZE *at = pcre2_get_ovector_pointer(m->data);
+    m->whole = (span){text + at[0], at[1] - at[0]};
+    m->group = groups > 1 && at[2] != PCRE2_UNSET ? (span){text + at[2], at[3] - at[2]} : (span){0};
+    return true;
+}

@@ -1,0 +1,149 @@
+#include "scan/syntax.h"
+
+#include "base/text.h"
+#include "scan/words.h"
+
+#include <ctype.h>
+#include <limits.h>
+
+typedef struct {
+    syntax kind;
+    const char *endings; /* what follows a dot */
+    const char *names;   /* what precedes the first dot, or a folder that holds only such files */
+} known_kind;
+
+static const known_kind kinds[] = {
+    {SYNTAX_CODE,
+     "c h cc cpp cxx hpp hh m mm java js mjs cjs jsx ts tsx mts py pyi pyx go rs cs fs swift scala "
+     "sbt dart lua r jl ex exs erl hrl hs ml clj cljs edn el lisp scm nim zig d vala ino sol vue "
+     "svelte coffee elm tf hcl nix bicep jsonnet libsonnet cue rego proto graphql bzl qml cls ",
+     "build "},
+    {SYNTAX_SCRIPT,
+     "php phtml inc module pl pm t cgi rb rake gemspec ru pp cr groovy gradle kt kts tcl exp ",
+     "jenkinsfile vagrantfile rakefile gemfile fastfile "},
+    {SYNTAX_YAML, "yml yaml sls eyaml raml ", "kubeconfig "},
+    {SYNTAX_JSON, "json jsonc json5 jsonl ndjson ipynb har tfstate ", ""},
+    {SYNTAX_PROSE,
+     "md markdown mdx rst txt adoc asciidoc rdoc pod tex texi org wiki textile html htm xhtml jsp "
+     "cshtml erb ejs hbs twig haml css scss less feature log out patch diff man 1 3 5 7 8 ",
+     "readme changelog changes news install license copying faq notes history "},
+    {SYNTAX_XML,
+     "xml config xsd xsl xslt wsdl plist csproj vbproj props targets pubxml dtsx dtsconfig jmx "
+     "iml xaml svg ",
+     ""},
+    {SYNTAX_SHELL, "sh bash ksh zsh bats ", "bashrc bash_profile profile zshrc envrc "},
+    {SYNTAX_RECIPE, "dockerfile mk mak service socket timer mount cron crontab csh fish spec ",
+     "dockerfile containerfile makefile gnumakefile justfile procfile crontab "},
+    {SYNTAX_BATCH, "bat cmd ", ""},
+    {SYNTAX_POWERSHELL, "ps1 psm1 psd1 ", ""},
+    {SYNTAX_ENV, "env ", "env "},
+    {SYNTAX_INI, "ini cnf cfg rsp iss inf sif udl dsn reg ", "npmrc pypirc pg_service odbc "},
+    {SYNTAX_PROPERTIES, "properties prefs ", ""},
+    {SYNTAX_TOML, "toml tfvars ", ""},
+    {SYNTAX_NETRC, "netrc ", "netrc _netrc authinfo "},
+    {SYNTAX_PGPASS, "pgpass ", "pgpass "},
+    {SYNTAX_SQL, "sql ddl psql pgsql plsql pks pkb cql hql ", ""},
+    {SYNTAX_JCL, "jcl proc prc cntl ", ""},
+    {SYNTAX_DOUBLED, "cob cbl cobol cpy pco vb vbs bas asp pas dpr f f90 rexx rex pli abap sas ",
+     ""},
+    {SYNTAX_TRANSLATION, "po pot xlf xliff strings arb resx resw ftl lang ", ""},
+};
+
+static const struct {
+    const char *word;
+    syntax kind;
+} interpreters[] = {
+    {"pwsh", SYNTAX_POWERSHELL}, {"tclsh", SYNTAX_SCRIPT}, {"csh", SYNTAX_RECIPE},
+    {"fish", SYNTAX_RECIPE},     {"python", SYNTAX_CODE},  {"node", SYNTAX_CODE},
+    {"perl", SYNTAX_SCRIPT},     {"ruby", SYNTAX_SCRIPT},  {"php", SYNTAX_SCRIPT},
+    {"expect", SYNTAX_SCRIPT},   {"make", SYNTAX_RECIPE},  {"sh", SYNTAX_SHELL},
+};
+
+static const char translation_folders[] =
+    "locale locales i18n l10n lang langs languages translations localization nls ";
+
+enum {
+    HOLDS_TRANSLATIONS = SYNTAX_JSON | SYNTAX_YAML | SYNTAX_PROPERTIES | SYNTAX_INI | SYNTAX_XML
+};
+
+static syntax by_word(const char *word, bool is_ending)
+{
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (word_in(word, is_ending ? kinds[i].endings : kinds[i].names))
+            return kinds[i].kind;
+    return 0;
+}
+
+/* An unknown ending gives way to the one before it, so config.yml.sample is YAML. */
+static syntax by_name(char *name)
+{
+    name += name[0] == '.';
+    if (text_equal(name, "pgpass.conf"))
+        return SYNTAX_PGPASS;
+    for (char *dot; (dot = strrchr(name, '.')); *dot = '\0') {
+        syntax kind = by_word(dot + 1, true);
+        bool is_template = text_equal(dot + 1, "erb") && strchr(name, '.') != dot;
+        if (kind && !is_template)
+            return kind;
+    }
+    return by_word(name, false);
+}
+
+static syntax by_interpreter(span head)
+{
+    span first = slice(head, 0, line_end(head, 0, 200));
+    for (size_t i = 0; text_has_at(first, 0, "#!") && i < COUNT_OF(interpreters); i++)
+        if (text_has(first, interpreters[i].word))
+            return interpreters[i].kind;
+    return 0;
+}
+
+static syntax by_contents(span head)
+{
+    size_t at = 0;
+    while (isspace(byte_at(head, at)))
+        at++;
+    if (text_has_at(head, at, "<?php"))
+        return SYNTAX_SCRIPT;
+    if (byte_at(head, at) == '<')
+        return SYNTAX_XML;
+    if (byte_at(head, at) == '{')
+        return SYNTAX_JSON;
+    if (text_has_at(head, 0, "//") && text_has(slice(head, 0, 20), " JOB "))
+        return SYNTAX_JCL;
+    return SYNTAX_CONF;
+}
+
+/* Only the nearest folders count, so that a tree's own location does not change its findings. */
+static bool is_among_translations(char *folders)
+{
+    for (int depth = 0; depth < 2; depth++) {
+        char *slash = strrchr(folders, '/');
+        if (word_in(slash ? slash + 1 : folders, translation_folders))
+            return true;
+        if (!slash)
+            break;
+        *slash = '\0';
+    }
+    return false;
+}
+
+syntax syntax_of(const char *path, span head)
+{
+    char lower[PATH_MAX] = "/";
+    text_copy(lower + 1, sizeof lower - 1, path);
+    for (char *c = lower; *c; c++)
+        *c = (char)tolower((uint8_t)*c);
+    bool is_crontab = strstr(lower, "/cron.d/") || strstr(lower, "/crontabs/");
+    char *name = strrchr(lower, '/');
+    *name++ = '\0';
+    bool is_messages = text_equal(name, "strings.xml") || strncmp(name, "messages", 8) == 0;
+
+    syntax kind = by_interpreter(head);
+    kind = kind ? kind : by_name(name);
+    if (!kind || (kind == SYNTAX_XML && by_contents(head) != SYNTAX_XML))
+        kind = is_crontab ? SYNTAX_RECIPE : by_contents(head);
+    if ((kind & HOLDS_TRANSLATIONS) && (is_messages || is_among_translations(lower)))
+        return SYNTAX_TRANSLATION;
+    return kind;
+}

@@ -1,0 +1,258 @@
+#include "scan/value.h"
+
+#include "scan/key.h"
+
+#include <ctype.h>
+
+enum { SHORTEST_PASSWORD = 3, LONGEST_PHRASE = 5 };
+
+#define STEM "(?:pass(?:word|wd|phrase)?|pwd?)"
+
+/* Shapes that are never a password. */
+static const char *const other_shapes[] = {
+    /* Variables, templates and formats. */
+    "\\$\\{|\\$\\(|\\{\\{|\\{%|<%|<\\?|#\\{|%\\{|%\\(\\w|\\\\\\(\\w|\\$\\[|^\\{[\\w.:\\[\\]()$ "
+    "'\"-]*\\}$",
+    "\\{(?:\\d?|[a-z_][a-z_.]*)\\}|^\\$+[a-z_][a-z_.:>\\[\\]'\"-]*\\d{0,2}\\]?$|^\\$\\d$|(?-i)^\\$["
+    "A-Z0-9_]+$",
+    "^%[\\w.:~()-]+%$|^![a-z_]+!$|^@[\\w.-]+@$|^#[\\w.-]+#$|^__\\w+__$|^\\$\\w+\\$$|^%~?\\d$",
+    "^[:@&*%?#.]{1,2}[a-z_][a-z_.-]*$|^%[-.\\d*]*[sdvqr]|%[sv](?![a-z0-9])|^--?[a-z][a-z-]*(?:=|$)",
+    /* References to a store, and what is already encrypted or hashed. */
+    "^(?:bursar|env|file|vault|secrets?|ssm|arn|op|ref|keyring|exec|cmd|fd|classpath|kms):",
+    "^(?:enc|encrypted|vault)[(\\[]|^\\{(?:cipher|s?sha\\d*|s?md5|crypt|bcrypt|aes|pbkdf2\\S*)\\}",
+    "^\\$(?:\\d[a-z]?|apr1|argon2\\w*|y|p|h|s|pbkdf2[\\w-]*|scrypt)\\$|^\\$ANSIBLE_VAULT|^-----",
+    "^(?:pbkdf2|sha\\d+|md5|bcrypt|argon2|scrypt|scram-sha-\\d+|crypt)\\w*[$:]|^\\*[0-9a-f]{40}$"
+    "|^md5[0-9a-f]{32}$",
+    /* Masks, placeholders and markup. */
+    "^[^a-z0-9]*$|^[x*#._ "
+    "-]+$|\\*{3}|x{4}|\\.\\.\\.|\\xe2\\x80[\\xa2\\xa6]|^<.*>$|^\\[.*\\]$|^\\(.*\\)$"
+    "|</?[a-z]+/?>|^<[a-z_ -]+$|^&\\w+;",
+    "(?:^|[^a-z])your|(?:^|[_ -]|word|goes)here$|redacted|placeholder|^filtered$|^masked$|^hidden$"
+    "|^(?:replace|insert|enter|put|fill)(?:[_ -]|me$)|^(?:the|a)[_ -]" STEM "$|^to[_-]?be[_ -]",
+    /* Paths, addresses, selectors and regular expressions. */
+    "^(?:~|\\.{1,2})?/[\\w.@-]*(?:/|$)(?!.*[+=])|^[a-z]:[\\\\/]|^\\\\\\\\|^[a-z][a-z0-9+.-]*://|^/"
+    "/",
+    "\\.(?:txt|pem|key|crt|jks|p12|json|ya?ml|xml|conf|cfg|ini|php|html?|jsp|js|ts|py|rb|sh|png|svg"
+    "|md|go|java|properties|twig|vue|db|log|exe|gpg)$",
+    "^\\^.*\\$$|\\(\\?[=:!<]|\\[[a0A]-[z9Z]|\\\\[dws][+*{]|\\.[*+]\\)|\\[(?:name|type|id)[=*^]"
+    "|^[\\w.-]+@[a-z-]+\\.(?:com|org|net)$",
+    /* Pieces of code, and of a string that was cut at the wrong quote. */
+    "^[a-z_$][\\w.:>$-]*\\((?:.*\\))?[;,]?$|^[a-z_$][\\w.]*\\[.*\\][;,]?$|^[,;)\\]}]|^[+.] |[ "
+    "][+.]$"
+    "|^\\+[a-z_.]+\\+$|^\\.\\$|[a-z ]:\\s*$|[\\x00-\\x1f]",
+    /* Algorithms and types. */
+    "^(?:sha|md|aes|des|rsa|utf|base|u?int|float|argon|pbkdf|x|scram-sha|oauth|ntlmv|ssha)-?\\d+"
+    "\\w{0,2}$"
+    "|^(?:n?var)?char\\b|_password_\\w*plugin|^(?:mysql_\\w+|caching_sha2|sha256)_password$",
+};
+
+static const char other_words[] =
+    "true false yes no none null nil undefined nan empty blank unset required optional string str "
+    "text bool boolean int integer number object bytes any char array list dict map void function "
+    "auto on off enabled disabled enable disable always never ask prompt stdin plain plaintext "
+    "cleartext clear encrypted hashed hash bcrypt scrypt crypt scram ldap pam trust sufficient "
+    "requisite include substack files compat todo tbd fixme n/a unknown ignore ignored omit value "
+    "error failed fail success passed ok skip self this new var let const await lambda varchar "
+    "random generated generate unchanged same sensitive removed input field name type key email "
+    "username current-password new-password on_create lock eye nullable confirmed ";
+
+/* "Password" in other languages. Those outside ASCII are caught by their letters. */
+static const char translations[] =
+    "passwort kennwort wachtwoord senha clave contrasena contrasenya salasana heslo haslo lozinka "
+    "geslo parola parool parole passord adgangskode kodeord losenord sifre jelszo pasahitza "
+    "palavra-passe contrasinal pasvorto wagwoord cyfrinair katalaluan sandi nenosiri ";
+
+/* Words that mark a sentence, or the prose that follows "password:" in one. */
+static const char everyday_words[] =
+    "the a an is are was were be been not no of to for in on at by with from if or and as it its "
+    "this that these you your must should can cannot will may has have does do did please enter "
+    "when which what how than then too only also see use used using set get read check again "
+    "required invalid incorrect confirm change changed reset forgot missing empty provide provided "
+    "specify specified given current match leave optional default authentication login account "
+    "user server database de la le el du des der die das ein di da en och het van kata ";
+
+static const char weak_passwords[] =
+    "root toor admin administrator changeit changeme change_me change-me secret s3cret s3cr3t "
+    "test testing tester guest demo letmein welcome qwerty asdf asdfgh hunter2 postgres mysql "
+    "mariadb oracle tiger manager system sysadmin master masterkey redis mongo rabbitmq elastic "
+    "tomcat vagrant raspberry ubuntu docker cisco jenkins grafana wordpress keycloak minioadmin "
+    "example foobar foo bar baz abc abcd abcdef dummy sesame opensesame swordfish monkey dragon "
+    "iloveyou topsecret supersecret mysecret sekret sekrit 123 1234 12345 ";
+
+/* What people put beside "password" when they make one up. */
+static const char invented_with[] =
+    "test testing my secret super strong secure weak wrong bad good valid invalid correct some any "
+    "fake dummy mock sample example admin root foo bar other another different long short simple "
+    "very cool demo dev random incorrect not ";
+
+typedef enum { SHAPE_MIXED, SHAPE_NAME, SHAPE_EXPRESSION, SHAPE_ECHO, SHAPE_COUNT } shape;
+
+static const char *const shapes[SHAPE_COUNT] = {
+    [SHAPE_MIXED] = "^\\d{6,}$|^(?![a-z]+(?:[_.-][a-z]+){2,}[_.-]?\\d*$)(?=\\S{6,}$)(?=.*[a-z])"
+                    "(?=.*(?:\\d|[a-z][!@#$%^&*+~]+[a-z]|[a-z][!@#]$))",
+    [SHAPE_NAME] = "^[a-z_][a-z_.:/\\[\\]-]*$",
+    [SHAPE_EXPRESSION] =
+        "^[a-z_]\\w*(?:(?:\\.|->|::)[a-z_]\\w*)+[;,]?$|^[a-z-]+[.,;:?]$|^\\w+[(\\[<{]"
+        "|(?-i)^[A-Z]+(?:_[A-Z0-9]+)+$",
+    /* A neighbour that holds its own name, as in USERNAME = "username". */
+    [SHAPE_ECHO] =
+        "(?<![a-z])(user_?name|e?mail|login|host(?:name)?|token|name)[\"']?\\]? *(?:[:=]|=>) "
+        "*[\"']?\\1\\b",
+};
+
+struct value_judge {
+    pattern *other[COUNT_OF(other_shapes)];
+    pattern *shape[SHAPE_COUNT];
+};
+
+status value_judge_new(value_judge **made, error *err)
+{
+    value_judge *judge = *made = calloc(1, sizeof *judge);
+    if (!judge)
+        return fail_memory(err);
+    for (size_t i = 0; i < COUNT_OF(other_shapes); i++)
+        TRY(pattern_compile(other_shapes[i], false, &judge->other[i], err));
+    for (size_t i = 0; i < SHAPE_COUNT; i++)
+        TRY(pattern_compile(shapes[i], false, &judge->shape[i], err));
+    return STATUS_OK;
+}
+
+void value_judge_free(value_judge *judge)
+{
+    for (size_t i = 0; judge && i < COUNT_OF(other_shapes); i++)
+        pattern_free(judge->other[i]);
+    for (size_t i = 0; judge && i < SHAPE_COUNT; i++)
+        pattern_free(judge->shape[i]);
+    free(judge);
+}
+
+/* A candidate, taken apart. */
+typedef struct {
+    const value_judge *judge;
+    const candidate *c;
+    matcher *m;
+    span value;
+    char lower[LONGEST_WORD + 1]; /* empty if the value is longer */
+    words split;
+    size_t spaces;
+    size_t digits;
+    size_t capitals;
+    size_t smalls;
+    size_t foreign;
+    bool mentions_password;
+} traits;
+
+static void take_apart(traits *t)
+{
+    for (size_t i = 0; i < t->value.size; i++) {
+        uint8_t byte = t->value.data[i];
+        t->spaces += byte == ' ';
+        t->digits += isdigit(byte) != 0;
+        t->capitals += isupper(byte) != 0;
+        t->smalls += islower(byte) != 0;
+        t->foreign += byte >= 0x80;
+        if (t->value.size <= LONGEST_WORD)
+            t->lower[i] = (char)(byte == ' ' ? '_' : tolower(byte));
+    }
+    words_split(t->value, &t->split);
+    for (size_t i = 0; i < t->split.count; i++)
+        t->mentions_password |= word_means_password(t->split.word[i]);
+}
+
+static bool has_shape(const traits *t, shape which)
+{
+    return pattern_matches(t->judge->shape[which], t->value, t->m);
+}
+
+static bool is_something_else(const traits *t)
+{
+    if (word_in(t->lower, other_words) || word_in(t->lower, translations))
+        return true;
+    if (t->foreign > 0 && (t->digits == 0 || t->spaces > 0) && !has_shape(t, SHAPE_MIXED))
+        return true;
+    if (t->digits == t->value.size && t->digits < 4 && !word_in(t->lower, weak_passwords))
+        return true;
+    for (size_t i = 0; i < COUNT_OF(other_shapes); i++)
+        if (pattern_matches(t->judge->other[i], t->value, t->m))
+            return true;
+    return false;
+}
+
+static bool is_passphrase(const traits *t)
+{
+    bool starts_as_sentence = isupper(t->value.data[0]) && t->digits == 0;
+    return t->c->least == DEMAND_ANY && t->spaces < LONGEST_PHRASE && !starts_as_sentence &&
+           !any_word_in(&t->split, 0, t->split.count, everyday_words) && !text_has(t->value, "=") &&
+           !text_has(t->value, ", ") && !text_has(t->value, "|");
+}
+
+static bool is_constant(const candidate *c)
+{
+    bool has_small = false;
+    for (size_t i = 0; i < c->key.size; i++)
+        has_small = c->key.data[i] != '.' && (has_small || islower(c->key.data[i]));
+    return (c->kind & SYNTAXES_CODE) && c->key.size > 0 && !has_small;
+}
+
+static bool repeats_key(const words *value, const words *key)
+{
+    size_t same = 0;
+    while (same < value->count && same < key->count &&
+           strcmp(value->word[value->count - 1 - same], key->word[key->count - 1 - same]) == 0)
+        same++;
+    return same == value->count;
+}
+
+/* "password", "db.password" and "newPassword" are often a field's name or label. Yet "password"
+ * and "testpassword" are also the commonest weak passwords. */
+static bool names_a_field(const traits *t)
+{
+    words key;
+    words_split(t->c->key, &key);
+    if (t->smalls == 0 || strpbrk(t->lower, ".:/[") || t->c->least == DEMAND_MIXED)
+        return true;
+    if (t->split.count > 1) {
+        if (any_word_in(&t->split, 0, t->split.count, invented_with))
+            return t->c->least > DEMAND_WORD && repeats_key(&t->split, &key);
+        return repeats_key(&t->split, &key) || is_constant(t->c) ||
+               words_describe_other(&t->split, 0) || t->c->least > DEMAND_ANY;
+    }
+    if (!word_in(t->lower, "password passwd pass pwd passphrase passcode "))
+        return false;
+    if (t->capitals > 0 || t->c->least > DEMAND_WORD || t->c->key.size == 0)
+        return t->capitals > 0 || t->c->least > DEMAND_ANY;
+    if (is_constant(t->c) && repeats_key(&t->split, &key) && key.count == 1)
+        return true;
+    if (is_constant(t->c) && word_in(key.word[0], "key conf config setting "))
+        return true;
+    return pattern_matches(t->judge->shape[SHAPE_ECHO], t->c->nearby, t->m);
+}
+
+static bool meets_demand(const traits *t)
+{
+    if (t->spaces > 0)
+        return is_passphrase(t);
+    bool is_worded = t->mentions_password && has_shape(t, SHAPE_NAME);
+    if (is_worded && names_a_field(t))
+        return false;
+    if (t->c->least == DEMAND_ANY)
+        return t->smalls > 0 || !has_shape(t, SHAPE_EXPRESSION);
+    if (t->c->least < DEMAND_MIXED && word_in(t->lower, weak_passwords))
+        return true;
+    if (has_shape(t, SHAPE_EXPRESSION))
+        return false;
+    if (t->c->least == DEMAND_WORD)
+        return !word_in(t->lower, everyday_words);
+    return is_worded || has_shape(t, SHAPE_MIXED);
+}
+
+bool value_is_password(const value_judge *judge, const candidate *c, matcher *m)
+{
+    traits t = {.judge = judge, .c = c, .m = m, .value = trim_blanks(c->value)};
+    if (t.value.size < SHORTEST_PASSWORD && !span_equal(t.value, span_of_text("sa")))
+        return false;
+    take_apart(&t);
+    bool verdict = meets_demand(&t) && !is_something_else(&t);
+    explicit_bzero(&t, sizeof t);
+    return verdict;
+}
