@@ -36,3 +36,7 @@ status login_prove(const invocation *in, proof_purpose purpose, login **opened, 
 /* Sends copies of a request whose handler calls the core's login_admit(): one, or three if the PIN
  * has to be changed on the way. *reply is the last one's. */
 status login_admit(login *l, const buffer *request, record *reply, error *err);
+
+/* All of `pin change` and of `pin unblock`. */
+status login_change_pin(const invocation *in, error *err);
+status login_unblock_pin(const invocation *in, error *err);

@@ -23,6 +23,7 @@ typedef struct {
 } account_key;
 
 span account_key_span(const account_key *key);
+status account_key_set(account_key *key, span der, error *err);
 
 typedef struct {
     account_key login;
@@ -30,7 +31,7 @@ typedef struct {
     unlock_scheme scheme; /* that passed a round trip through the unlock key */
 } account_card;
 
-enum { PIN_HISTORY_MAX = 100 };
+enum { PIN_HISTORY_MAX = 24 }; /* the most that a policy can ask for */
 
 /* PINs are known only as Argon2id hashes under the account's salt. */
 typedef struct {
@@ -53,6 +54,7 @@ typedef struct {
 typedef struct {
     char name[LIMIT_NAME + 1]; /* empty if there is no such account */
     char unix_user[LIMIT_NAME + 1];
+    uid_t uid; /* that the Unix user had when the account was made */
     unsigned roles;
     account_state state; /* as stored: see account_state_now() */
     int64_t created;
@@ -64,6 +66,7 @@ typedef struct {
     int64_t failures;       /* in a row */
     int64_t failures_since; /* the last login */
     account_card card;
+    digest trusted_key; /* of the login key with which an officer was last let in */
     account_pin pin;
     one_time_password invitation;
 } account;
@@ -84,6 +87,9 @@ status account_delete(vault *v, const char *name, error *err);
 status account_peek(vault *v, const char *name, account *a, error *err);
 bool account_peek_next(vault *v, row_key *name); /* start from an empty one */
 
+/* Leaves *a empty unless an account has this login or unlock key. Also a locked vault answers. */
+status account_peek_by_key(vault *v, span key, account *a, error *err);
+
 /* The vault's policy, less what is waived for this account. */
 policy account_policy(vault *v, const char *name);
 
@@ -92,6 +98,9 @@ account_state account_state_now(vault *v, const account *a);
 
 /* STATUS_LOGIN, with the cause and the way out, unless the account is active. */
 status account_check_active(vault *v, const account *a, error *err);
+
+/* The number that the account's Unix user has now, or had if it is gone. */
+uid_t account_uid(const account *a);
 
 /* Whether the account names this Unix user. */
 bool account_belongs_to(const account *a, uid_t uid);

@@ -1,0 +1,1 @@
+bursar_commands(accounts cli_people)

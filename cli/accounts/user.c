@@ -1,0 +1,73 @@
+#include "base/text.h"
+#include "people/enrolment.h"
+#include "people/exchange.h"
+
+static status begin_about_account(const invocation *in, const char *operation, buffer *request,
+                                  error *err)
+{
+    TRY(name_check(in->arguments[0], "the account's name", err));
+    frame_begin_request(request, operation);
+    put_text(request, "account", in->arguments[0]);
+    return STATUS_OK;
+}
+
+static status invite(const invocation *in, buffer *request, error *err)
+{
+    LOGIN(l);
+    SECRET(password);
+    record reply;
+    TRY(invitation_check_output(err));
+    TRY(login_open(in, &l, err));
+    TRY(invitation_add(request, &password, err));
+    TRY(login_call(l, request, &reply, err));
+    return invitation_print(&password, err);
+}
+
+static status run_add(const invocation *in, error *err)
+{
+    SECRET(request);
+    if (!option_given(in, "role"))
+        return fail(err, STATUS_USAGE, "--role is missing: owner, isp, ism or admin");
+    TRY(begin_about_account(in, "user.add", &request, err));
+    put_text(&request, "roles", option_value(in, "role"));
+    put_text(&request, "unix_user", option_value(in, "unix-user"));
+    return invite(in, &request, err);
+}
+
+COMMAND(user_add) = {
+    .name = "user add",
+    .group = GROUP_ADMINS,
+    .usage = "NAME --role ROLE[,ROLE]",
+    .summary = "make an account, and write its one-time password",
+    .details = "The password goes to stdout, which must not be a terminal. Its holder needs it\n"
+               "once, for `bursar enroll`. The roles admin and isp exclude each other.",
+    .example = "bursar user add olga --role isp > password.txt",
+    .options = OPTIONS({"role", "ROLE[,ROLE]", "owner, isp (an officer), ism or admin"},
+                       {"unix-user", "USER", "the only Unix user who may log in; default NAME"}),
+    .uses = USES_LOGIN,
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .run = run_add,
+};
+
+static status run_reset(const invocation *in, error *err)
+{
+    SECRET(request);
+    TRY(begin_about_account(in, "user.reset", &request, err));
+    return invite(in, &request, err);
+}
+
+COMMAND(user_reset) = {
+    .name = "user reset",
+    .group = GROUP_ADMINS,
+    .usage = "NAME",
+    .summary = "write a new one-time password, for a disabled account or a new card",
+    .details = "The account cannot log in until its holder has run `bursar enroll` again, with\n"
+               "the same card or another. An officer's new card needs another officer's\n"
+               "signature.",
+    .example = "bursar user reset olga > password.txt",
+    .uses = USES_LOGIN,
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .run = run_reset,
+};

@@ -1,0 +1,203 @@
+/* Whether an account may act, and in which roles. */
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/accounts.h"
+#include "core/pins.h"
+#include "core/unix_user.h"
+#include "core/waived.h"
+
+#include <string.h>
+
+static const struct {
+    const char *name;
+    role which;
+} role_names[] = {
+    {"admin", ROLE_ADMIN},
+    {"isp", ROLE_ISP},
+    {"ism", ROLE_ISM},
+    {"owner", ROLE_OWNER},
+};
+
+#define ASK_FOR_RESET "\nan admin can reset it, 6.a(14): bursar user reset %1$s"
+
+/* Each refusal is a format that takes the account's name. */
+static const struct {
+    const char *name;
+    const char *refusal;
+} states[] = {
+    [ACCOUNT_INVITED] = {"invited", "account %1$s has yet to enrol\n"
+                                    "with the one-time password, run: bursar enroll %1$s"},
+    [ACCOUNT_PENDING] = {"pending", "the card of officer %1$s waits for another officer's "
+                                    "signature\nthey will find it with: bursar requests"},
+    [ACCOUNT_WAITING] = {"waiting", "officer %1$s was appointed by a recovery, and the waiting "
+                                    "period has not ended\nsee: bursar status"},
+    [ACCOUNT_ACTIVE] = {"active", NULL},
+    [ACCOUNT_LOCKED] = {"locked-out", "account %1$s is disabled after too many failed logins in a "
+                                      "row, 6.a(13)" ASK_FOR_RESET},
+    [ACCOUNT_IDLE] = {"idle", "account %1$s is disabled because it went unused for too long, "
+                              "6.a(8)" ASK_FOR_RESET},
+    [ACCOUNT_DISABLED] = {"disabled", "account %1$s is disabled" ASK_FOR_RESET},
+};
+
+/* A clear row that was tampered with can hold any number. */
+static account_state known_state(account_state state)
+{
+    return state >= ACCOUNT_INVITED && state <= ACCOUNT_DISABLED ? state : ACCOUNT_DISABLED;
+}
+
+const char *account_state_name(account_state state)
+{
+    return states[known_state(state)].name;
+}
+
+static unsigned role_named(span name)
+{
+    for (size_t i = 0; i < COUNT_OF(role_names); i++)
+        if (span_equal(name, span_of_text(role_names[i].name)))
+            return role_names[i].which;
+    return 0;
+}
+
+status roles_parse(const char *text, unsigned *roles, error *err)
+{
+    span rest = span_of_text(text);
+    span name;
+    *roles = 0;
+    do {
+        size_t length = rest.size ? strcspn((const char *)rest.data, ",") : 0;
+        if (!span_take(&rest, length, &name) || !role_named(name))
+            return fail(
+                err, STATUS_USAGE,
+                "a role is missing or unknown\n"
+                "give --role with one or more of owner, isp, ism and admin, between commas");
+        *roles |= role_named(name);
+    } while (span_take(&rest, 1, &name));
+    if ((*roles & ROLE_ADMIN) && (*roles & ROLE_ISP))
+        return fail(err, STATUS_POLICY,
+                    "the roles admin and isp exclude each other\n"
+                    "whoever makes accounts must not also approve: give them to two people");
+    return STATUS_OK;
+}
+
+void roles_add_text(buffer *text, unsigned roles)
+{
+    const char *separator = "";
+    for (size_t i = 0; i < COUNT_OF(role_names); i++) {
+        if (roles & role_names[i].which) {
+            buffer_printf(text, "%s%s", separator, role_names[i].name);
+            separator = ",";
+        }
+    }
+}
+
+policy account_policy(vault *v, const char *name)
+{
+    policy rules = v->settings.rules;
+    if (v->state != VAULT_UNLOCKED)
+        return rules;
+    row_key scope = scope_of_account(name);
+    for (const policy_number *number = policy_numbers; number->name; number++)
+        if (number->zero_is_off && waiver_for(v, scope.text, number->clause))
+            *policy_number_in(&rules, number) = 0;
+    if (waiver_for(v, scope.text, "6.a(13)"))
+        rules.max_failures = INT64_MAX;
+    return rules;
+}
+
+account_state account_state_now(vault *v, const account *a)
+{
+    policy rules = account_policy(v, a->name);
+    account_state state = known_state(a->state);
+    /* A locked vault knows no times: they are checked when it admits the holder. */
+    bool knows_times = v->state == VAULT_UNLOCKED;
+    if (state == ACCOUNT_WAITING && knows_times && v->now >= a->active_from)
+        state = ACCOUNT_ACTIVE;
+    if (state != ACCOUNT_ACTIVE && state != ACCOUNT_INVITED)
+        return state;
+    if (account_is_locked_out(&rules, a->failures))
+        return ACCOUNT_LOCKED;
+    int64_t lapses = account_lapses_at(&rules, a->last_active);
+    return state == ACCOUNT_ACTIVE && knows_times && lapses && v->now >= lapses ? ACCOUNT_IDLE
+                                                                                : state;
+}
+
+status account_check_active(vault *v, const account *a, error *err)
+{
+    const char *refusal = states[account_state_now(v, a)].refusal;
+    return refusal ? fail(err, STATUS_LOGIN, refusal, a->name) : STATUS_OK;
+}
+
+uid_t account_uid(const account *a)
+{
+    uid_t uid;
+    return unix_user_find(a->unix_user, &uid, &(error){0}) == STATUS_OK ? uid : a->uid;
+}
+
+bool account_belongs_to(const account *a, uid_t uid)
+{
+    uid_t own;
+    return unix_user_find(a->unix_user, &own, &(error){0}) == STATUS_OK && own == uid;
+}
+
+status account_active_roles(vault *v, const char *name, unsigned *roles, error *err)
+{
+    ACCOUNT(a);
+    *roles = 0;
+    TRY(account_find(v, name, &a, err));
+    if (a.name[0] && account_state_now(v, &a) == ACCOUNT_ACTIVE)
+        *roles = a.roles;
+    return STATUS_OK;
+}
+
+status accounts_count_active(vault *v, role wanted, size_t *count, error *err)
+{
+    *count = 0;
+    for (row_key name = {0}; store_next(v->store, TABLE_ACCOUNTS, "", &name);) {
+        unsigned roles;
+        TRY(account_active_roles(v, name.text, &roles, err));
+        *count += (roles & wanted) != 0;
+    }
+    return STATUS_OK;
+}
+
+static void put_time_if_set(buffer *fields, const char *name, int64_t time)
+{
+    if (time)
+        put_time(fields, name, time);
+}
+
+static void describe_card(vault *v, const account *a, const policy *rules, buffer *fields)
+{
+    fingerprint key;
+    if (public_key_fingerprint(account_key_span(&a->card.login), &key, &(error){0}) == STATUS_OK)
+        put_text(fields, "key", key.text);
+    put_time_if_set(fields, "pin_changed", a->pin.changed);
+    put_time_if_set(fields, "pin_expires", password_expiry(rules, a->pin.changed));
+    put_text(fields, "must_change_pin", pin_change_reason(v, a));
+    put_text(fields, "fallback", a->pin.fallback[0] ? a->pin.fallback : NULL);
+}
+
+void account_describe(vault *v, const account *a, buffer *fields)
+{
+    BUFFER(roles);
+    policy rules = account_policy(v, a->name);
+    account_state state = account_state_now(v, a);
+    roles_add_text(&roles, a->roles);
+    put_text(fields, "name", a->name);
+    put_text(fields, "roles", buffer_text(&roles));
+    put_text(fields, "unix_user", a->unix_user);
+    put_text(fields, "state", account_state_name(state));
+    put_time(fields, "created", a->created);
+    put_time_if_set(fields, "last_login", a->last_login);
+    put_int(fields, "failures", a->failures);
+    if (state == ACCOUNT_ACTIVE)
+        put_time_if_set(fields, "lapses", account_lapses_at(&rules, a->last_active));
+    if (state == ACCOUNT_INVITED)
+        put_time(fields, "enroll_by", one_time_password_expiry(&rules, a->invitation.issued));
+    if (state == ACCOUNT_PENDING)
+        put_int(fields, "request", a->request);
+    if (state != ACCOUNT_ACTIVE)
+        put_time_if_set(fields, "active_from", a->active_from);
+    if (state != ACCOUNT_INVITED && a->card.login.size)
+        describe_card(v, a, &rules, fields);
+}

@@ -1,0 +1,17 @@
+/* What a transfer or termination means beyond the account itself, 6.a(9). */
+#pragma once
+
+#include "core/accounts.h"
+
+/* For an account that has been saved as disabled: suspends the jobs that run as its Unix user,
+ * unless an active account shares that user. */
+status departure_suspend_jobs(call *c, const account *a, error *err);
+
+/* For an account that becomes active: its Unix user's jobs resume. */
+status departure_end(call *c, const account *a, error *err);
+
+/* Adds "rows" to the reply: the secrets that it owns, and the approvals in force that it asked for
+ * or signed. */
+status departure_list_legacy(call *c, const account *a, error *err);
+
+status departure_count_secrets(vault *v, const account *a, size_t *owned, error *err);

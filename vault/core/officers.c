@@ -1,0 +1,130 @@
+#include "core/officers.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/departures.h"
+#include "core/requests.h"
+
+#define MARK_KEY "officers"
+#define KEY_LABEL "Key SHA-256"
+
+static const int64_t time_to_answer = 30 * DAY;
+
+bool vault_has_had_officer(vault *v)
+{
+    return store_has(v->store, TABLE_STATE, MARK_KEY);
+}
+
+static status mark_first_officer(call *c, const account *a, error *err)
+{
+    BUFFER(row);
+    put_text(&row, "first", a->name);
+    return store_put(c->v->store, TABLE_STATE, MARK_KEY, &row, err);
+}
+
+status officer_let_in(call *c, account *a, error *err)
+{
+    a->state = ACCOUNT_ACTIVE;
+    a->request = a->active_from = 0;
+    a->last_active = c->v->now;
+    TRY(sha256(account_key_span(&a->card.login), &a->trusted_key, err));
+    return departure_end(c, a, err);
+}
+
+static status ask_another_officer(call *c, account *a, const fingerprint *key, error *err)
+{
+    BUFFER(terms);
+    BUFFER(roles);
+    size_t officers;
+    roles_add_text(&roles, a->roles);
+    statement_add(&terms, "Officer", "%s", a->name);
+    statement_add(&terms, "Roles", "%s", buffer_text(&roles));
+    statement_add(&terms, "Unix user", "%s", a->unix_user);
+    statement_add(&terms, KEY_LABEL, "%s", key->text);
+    statement_add(&terms, "Checked", "in person, that this is the key of %s's own card", a->name);
+    request_draft draft = {.kind = &officer_request,
+                           .subject = a->name,
+                           .terms = &terms,
+                           .until = c->v->now + time_to_answer};
+    TRY(request_file(c, &draft, &a->request, err));
+    a->state = ACCOUNT_PENDING;
+    put_int(c->reply, "request", a->request);
+
+    TRY(accounts_count_active(c->v, ROLE_ISP, &officers, err));
+    if (!officers)
+        call_notice(c, "no other officer is active to sign this key\nsee: bursar recover --help");
+    return STATUS_OK;
+}
+
+status officer_enrol(call *c, account *a, error *err)
+{
+    digest key;
+    fingerprint shown;
+    bool is_first = !vault_has_had_officer(c->v);
+    TRY(sha256(account_key_span(&a->card.login), &key, err));
+    TRY(public_key_fingerprint(account_key_span(&a->card.login), &shown, err));
+    if (is_first)
+        TRY(mark_first_officer(c, a, err));
+
+    if (span_equal(SPAN_OF(key.bytes), SPAN_OF(a->trusted_key.bytes)))
+        return officer_let_in(c, a, err);
+    if (a->active_from) {
+        a->state = ACCOUNT_WAITING;
+        call_notice(c, "%s becomes an officer at %s", a->name, time_text(a->active_from).text);
+        return STATUS_OK;
+    }
+    if (!is_first)
+        return ask_another_officer(c, a, &shown, err);
+    call_notice(c,
+                "%s is this vault's first officer, so nobody signs for this key\n"
+                "have its fingerprint checked in person against: bursar user list --json",
+                a->name);
+    return officer_let_in(c, a, err);
+}
+
+status officer_withdraw(call *c, account *a, error *err)
+{
+    int64_t id = a->request;
+    if (a->state != ACCOUNT_PENDING)
+        return STATUS_OK;
+    a->request = 0;
+    return request_end(c, id, REQUEST_REVOKED, "the account no longer waits for it", err);
+}
+
+static bool waits_for(const account *a, const request *r)
+{
+    return a->state == ACCOUNT_PENDING && a->request == r->id;
+}
+
+static status apply_officer(call *c, const request *r, error *err)
+{
+    ACCOUNT(a);
+    BUFFER(name);
+    BUFFER(signed_key);
+    fingerprint key;
+    statement_get(r->statement, "Officer", &name);
+    statement_get(r->statement, KEY_LABEL, &signed_key);
+    TRY(account_load(c->v, buffer_text(&name), &a, err));
+    TRY(public_key_fingerprint(account_key_span(&a.card.login), &key, err));
+    if (!waits_for(&a, r) || !text_equal(key.text, buffer_text(&signed_key)))
+        return fail(err, STATUS_FAILED, "account %s no longer waits with this key", a.name);
+    TRY(officer_let_in(c, &a, err));
+    return account_save(c->v, &a, err);
+}
+
+static status drop_officer(call *c, const request *r, error *err)
+{
+    ACCOUNT(a);
+    TRY(account_find(c->v, r->subject, &a, err));
+    if (!waits_for(&a, r))
+        return STATUS_OK;
+    a.state = ACCOUNT_DISABLED;
+    a.request = 0;
+    return account_save(c->v, &a, err);
+}
+
+const request_kind officer_request = {
+    .name = "officer",
+    .apply = apply_officer,
+    .drop = drop_officer,
+};
