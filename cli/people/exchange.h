@@ -12,3 +12,8 @@ status exchange(const invocation *in, login *l, buffer *request, error *err);
 /* Sends it once for each page of "rows", and prints them. `none` is said if there are no rows. */
 status exchange_list(const invocation *in, login *l, buffer *request, const column *columns,
                      const char *none, error *err);
+
+/* The parts of those two. */
+status print_filed_request(const invocation *in, record reply, error *err);
+typedef status (*page_taker)(record rows, void *state, error *err);
+status exchange_pages(login *l, const buffer *request, page_taker take, void *state, error *err);

@@ -1,0 +1,1 @@
+bursar_commands(requests cli_people)

@@ -1,0 +1,81 @@
+/* requests and show. */
+#include "base/text.h"
+#include "people/exchange.h"
+#include "requests/viewing.h"
+
+#include <stdio.h>
+
+static status run_requests(const invocation *in, error *err)
+{
+    BUFFER(request);
+    frame_begin_request(&request, "requests");
+    put_text(&request, "state", option_value(in, "state"));
+    return exchange_list(in, NULL, &request,
+                         COLUMNS({"ID", "id"}, {"KIND", "kind"}, {"STATE", "state"},
+                                 {"ASKED BY", "asked_by"}, {"UNTIL", "until"},
+                                 {"ABOUT", "subject"}),
+                         "no requests", err);
+}
+
+COMMAND(requests) = {
+    .name = "requests",
+    .group = GROUP_OFFICERS,
+    .usage = "[--state STATE]",
+    .summary = "list requests and approvals",
+    .example = "bursar requests --state pending",
+    .options = OPTIONS({"state", "STATE", "pending, approved, done, denied, revoked or expired"}),
+    .uses = USES_LOGIN | USES_JSON,
+    .run = run_requests,
+};
+
+static status show_request(const invocation *in, login *l, int64_t id, error *err)
+{
+    VIEWED(r);
+    BUFFER(fields);
+    TRY(request_view(l, id, &r, err));
+    if (option_given(in, "json")) {
+        buffer_add(&fields, r.details.fields);
+        put_text_span(&fields, "statement", r.statement);
+        TRY(buffer_check(&fields, err));
+        return print_json(record_of(&fields), err);
+    }
+    TRY(print_details(in, r.details, err));
+    printf("\n%.*s", (int)r.statement.size, (const char *)r.statement.data);
+    return STATUS_OK;
+}
+
+static status show_secret(const invocation *in, login *l, const char *name, error *err)
+{
+    BUFFER(request);
+    record reply;
+    frame_begin_request(&request, "show.secret");
+    put_text(&request, "name", name);
+    TRY(login_call(l, &request, &reply, err));
+    return print_details(in, record_inner(reply, "details"), err);
+}
+
+static status run_show(const invocation *in, error *err)
+{
+    LOGIN(l);
+    const char *word = in->arguments[0];
+    int64_t id;
+    TRY(name_check(word, "the id or name", err));
+    TRY(login_open(in, &l, err));
+    if (text_to_number(word, INT64_MAX, &id) && !option_given(in, "secret"))
+        return show_request(in, l, id, err);
+    return show_secret(in, l, word, err);
+}
+
+COMMAND(show) = {
+    .name = "show",
+    .group = GROUP_OFFICERS,
+    .usage = "ID|NAME",
+    .summary = "show a request with its text, or a secret without its value",
+    .example = "bursar show 14\nbursar show db/payroll",
+    .options = OPTIONS({"secret", NULL,
+                        "the argument is a secret's name, although it is all digits"}),
+    .uses = USES_LOGIN | USES_JSON,
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .run = run_show,
+};

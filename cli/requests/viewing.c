@@ -1,0 +1,103 @@
+#include "requests/viewing.h"
+
+#include "base/file.h"
+#include "base/text.h"
+#include "frame/output.h"
+#include "wire/statement.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+
+const answer_kind approval = {"approve", PURPOSE_APPROVAL, "pending", "Sign this approval?"};
+const answer_kind denial = {"deny", PURPOSE_DENIAL, "pending", "Sign this denial?"};
+const answer_kind revocation = {"revoke", PURPOSE_REVOCATION, "approved", "Sign this revocation?"};
+
+void viewed_request_free(viewed_request *r)
+{
+    buffer_free(&r->reply);
+}
+
+status request_id_parse(const char *text, int64_t *id, error *err)
+{
+    if (!text_to_number(text, INT64_MAX, id))
+        return fail(err, STATUS_USAGE, "a request's id is a number\nsee: bursar requests");
+    return STATUS_OK;
+}
+
+status request_view(login *l, int64_t id, viewed_request *r, error *err)
+{
+    BUFFER(request);
+    BUFFER(first_line);
+    record reply;
+    frame_begin_request(&request, "show.request");
+    put_int(&request, "id", id);
+    TRY(login_call(l, &request, &reply, err));
+    buffer_add(&r->reply, reply.fields);
+    TRY(buffer_check(&r->reply, err));
+    reply = record_of(&r->reply);
+    r->id = id;
+    r->details = record_inner(reply, "details");
+    r->statement = record_bytes(reply, "statement");
+    r->signatures = record_inner(reply, "signatures");
+
+    statement_add(&first_line, "Request", "%" PRId64, id);
+    TRY(buffer_check(&first_line, err));
+    if (!statement_is_plain(r->statement) ||
+        !span_starts_with(r->statement, buffer_span(&first_line)))
+        return fail(err, STATUS_FAILED,
+                    "the service sent a text that is not that of request %" PRId64, id);
+    return STATUS_OK;
+}
+
+status show_to_officer(const invocation *in, span text, error *err)
+{
+    /* The question goes to the terminal, so what it is about must go there too. */
+    AUTO(closep)
+    int terminal = option_given(in, "yes") ? -1 : open("/dev/tty", O_WRONLY | O_CLOEXEC);
+    return fd_write_all(terminal >= 0 ? terminal : STDERR_FILENO, text, "the terminal", err);
+}
+
+static status body_of(const viewed_request *r, const char *reason, buffer *body, error *err)
+{
+    if (reason)
+        decision_text(body, r->statement, reason);
+    else
+        buffer_add(body, r->statement);
+    return buffer_check(body, err);
+}
+
+status answer_show(const invocation *in, login *l, const viewed_request *r, const answer_kind *kind,
+                   const char *reason, error *err)
+{
+    BUFFER(body);
+    BUFFER(text);
+    TRY(body_of(r, reason, &body, err));
+    buffer_add_text(&text, "\n");
+    signed_text(&text, kind->purpose, login_vault_id(l), buffer_span(&body));
+    buffer_add_text(&text, "\n");
+    TRY(buffer_check(&text, err));
+    return show_to_officer(in, buffer_span(&text), err);
+}
+
+status answer_send(login *l, const viewed_request *r, const answer_kind *kind, const char *reason,
+                   error *err)
+{
+    BUFFER(body);
+    BUFFER(signature);
+    BUFFER(request);
+    record reply;
+    TRY(body_of(r, reason, &body, err));
+    TRY(login_sign(l, kind->purpose, buffer_span(&body), &signature, err));
+    frame_begin_request(&request, kind->operation);
+    put_int(&request, "id", r->id);
+    put_text(&request, "reason", reason);
+    put_bytes(&request, "signature", buffer_span(&signature));
+    TRY(login_call(l, &request, &reply, err));
+
+    const char *state = record_text_or(reply, "state", "answered");
+    say("request %" PRId64 " is %s", r->id,
+        text_equal(state, "pending") ? "signed, and waits for a second officer"
+        : text_equal(state, "done")  ? "approved, and has been carried out"
+                                     : state);
+    return STATUS_OK;
+}

@@ -1,0 +1,1 @@
+bursar_commands(secrets cli_people)

@@ -1,0 +1,1 @@
+bursar_commands(settings cli_people)
