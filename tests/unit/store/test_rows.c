@@ -1,0 +1,286 @@
+#include "store/store.h"
+#include "support/unit.h"
+
+#include <inttypes.h>
+#include <sqlite3.h>
+#include <stdio.h>
+
+static error err;
+static char folder[64];
+static store *s;
+
+#define ROOT span_of_text("a root key of thirty-two bytes..")
+#define OTHER_ROOT span_of_text("another key of thirty-two bytes.")
+#define ID span_of_text("vault one")
+
+static row_key path_of(const char *suffix)
+{
+    return key_of("%s/vault.db%s", folder, suffix);
+}
+
+static int set_up(__attribute__((unused)) void **state)
+{
+    snprintf(folder, sizeof folder, "/tmp/bursar-store.XXXXXX");
+    assert_non_null(mkdtemp(folder));
+    assert_ok(store_open(folder, &s, &err));
+    assert_ok(store_unlock(s, ROOT, ID, true, &err));
+    return 0;
+}
+
+static int tear_down(__attribute__((unused)) void **state)
+{
+    const char *const suffixes[] = {"", "-wal", "-shm", ".rescued"};
+    store_close(s);
+    for (size_t i = 0; i < COUNT_OF(suffixes); i++)
+        unlink(path_of(suffixes[i]).text);
+    return rmdir(folder);
+}
+
+static void put(table_id t, const char *key, int64_t number)
+{
+    BUFFER(row);
+    put_int(&row, "number", number);
+    assert_ok(store_put(s, t, key, &row, &err));
+}
+
+static int64_t get(table_id t, const char *key)
+{
+    BUFFER(row);
+    assert_ok(store_get(s, t, key, &row, &err));
+    return record_int(record_of(&row), "number", -1);
+}
+
+static void behind_its_back(const char *sql)
+{
+    sqlite3 *db;
+    assert_int_equal(sqlite3_open(path_of("").text, &db), SQLITE_OK);
+    assert_int_equal(sqlite3_exec(db, sql, NULL, NULL, NULL), SQLITE_OK);
+    sqlite3_close(db);
+}
+
+static status unlock_again(span root, span id)
+{
+    store_lock(s);
+    status result = store_unlock(s, root, id, false, &err);
+    store_abandon(s);
+    return result;
+}
+
+TEST(random_steps_and_commits_match_a_model)
+{
+    enum { KEYS = 24 };
+    struct {
+        int64_t numbers[KEYS];
+    } now, at_step, at_commit;
+    uint64_t seed = 7;
+    memset(&now, 0xff, sizeof now);
+    put(TABLE_STATE, "first", 0);
+    assert_ok(store_commit(s, &err));
+    at_step = at_commit = now;
+    for (int turn = 0; turn < 1500; turn++) {
+        size_t at = next_random(&seed) % KEYS;
+        uint64_t choice = next_random(&seed) % 40;
+        if (choice < 20) {
+            put(TABLE_GRANTS, key_of("k/%02zu", at).text, now.numbers[at] = turn);
+        } else if (choice < 30) {
+            assert_ok(store_delete(s, TABLE_GRANTS, key_of("k/%02zu", at).text, &err));
+            now.numbers[at] = -1;
+        } else if (choice < 34) {
+            store_begin_step(s);
+            at_step = now;
+        } else if (choice < 37) {
+            store_undo_step(s);
+            now = at_step;
+        } else if (choice < 39) {
+            assert_ok(store_commit(s, &err));
+            at_step = at_commit = now;
+        } else {
+            assert_ok(unlock_again(ROOT, ID));
+            now = at_step = at_commit;
+        }
+        row_key key = {0};
+        for (size_t i = 0; i < KEYS; i++) {
+            assert_int_equal(get(TABLE_GRANTS, key_of("k/%02zu", i).text), now.numbers[i]);
+            if (now.numbers[i] < 0)
+                continue;
+            assert_true(store_next(s, TABLE_GRANTS, "k/", &key));
+            assert_string_equal(key.text, key_of("k/%02zu", i).text);
+        }
+        assert_false(store_next(s, TABLE_GRANTS, "k/", &key));
+    }
+}
+
+/* Leaves a: 3, b: 2, with an older a and a deleted c kept in the table "old". */
+static void make_history(table_id t, const char *name)
+{
+    put(t, "a", 1);
+    put(t, "b", 2);
+    put(t, "c", 9);
+    assert_ok(store_commit(s, &err));
+    behind_its_back(key_of("CREATE TABLE old AS SELECT * FROM %s", name).text);
+    put(t, "a", 3);
+    assert_ok(store_delete(s, t, "c", &err));
+    assert_ok(store_commit(s, &err));
+    behind_its_back(key_of("CREATE TABLE good AS SELECT * FROM %s", name).text);
+}
+
+static void check_each_edit_is_noticed(table_id t, const char *name)
+{
+    const char *const edits[] = {
+        "DELETE FROM %1$s WHERE key = 'a'",
+        "REPLACE INTO %1$s SELECT * FROM old WHERE key = 'a'",
+        "REPLACE INTO %1$s SELECT 'a', body FROM %1$s WHERE key = 'b'",
+        "UPDATE %1$s SET body = x'' WHERE key = 'a'",
+    };
+    BUFFER(row);
+    make_history(t, name);
+    for (size_t i = 0; i < COUNT_OF(edits); i++) {
+        behind_its_back(key_of(edits[i], name).text);
+        assert_fails(store_get(s, t, "a", &row, &err), STATUS_UNAVAILABLE, "changed or removed");
+        assert_non_null(store_damage(s));
+        assert_int_equal(get(t, "b"), 2);
+        assert_fails(unlock_again(ROOT, ID), STATUS_FAILED, "fails its check");
+        behind_its_back(key_of("REPLACE INTO %s SELECT * FROM good", name).text);
+        assert_ok(unlock_again(ROOT, ID));
+    }
+    behind_its_back(key_of("INSERT INTO %s SELECT * FROM old WHERE key = 'c'", name).text);
+    assert_int_equal(get(t, "c"), -1);
+    assert_fails(unlock_again(ROOT, ID), STATUS_FAILED, "fails its check");
+}
+
+TEST(an_encrypted_row_cannot_be_removed_swapped_or_put_back)
+{
+    check_each_edit_is_noticed(TABLE_GRANTS, "grants");
+}
+
+TEST(a_clear_row_cannot_be_removed_swapped_or_put_back)
+{
+    check_each_edit_is_noticed(TABLE_SETTINGS, "settings");
+}
+
+TEST(a_clear_row_with_other_words_and_its_own_tag_is_refused)
+{
+    BUFFER(row);
+    put(TABLE_SETTINGS, "a", 1);
+    assert_ok(store_commit(s, &err));
+    behind_its_back("UPDATE settings SET body = CAST(x'00' || substr(body, 2) AS BLOB)");
+    assert_fails(store_get(s, TABLE_SETTINGS, "a", &row, &err), STATUS_UNAVAILABLE, "changed");
+}
+
+TEST(a_row_put_back_twice_does_not_cancel_itself_out)
+{
+    make_history(TABLE_GRANTS, "grants");
+    behind_its_back("DROP TABLE grants; CREATE TABLE grants AS SELECT * FROM good"
+                    " UNION ALL SELECT * FROM old WHERE key = 'c'"
+                    " UNION ALL SELECT * FROM old WHERE key = 'c'");
+    assert_fails(unlock_again(ROOT, ID), STATUS_FAILED, "fails its check");
+}
+
+TEST(a_row_cannot_move_to_another_table)
+{
+    put(TABLE_HOLDS, "a", 1);
+    assert_ok(store_commit(s, &err));
+    behind_its_back("INSERT INTO grants SELECT * FROM holds; DELETE FROM holds");
+    assert_fails(unlock_again(ROOT, ID), STATUS_FAILED, "fails its check");
+}
+
+TEST(a_trigger_in_the_file_does_not_run)
+{
+    behind_its_back("CREATE TRIGGER t BEFORE INSERT ON holds BEGIN SELECT RAISE(IGNORE); END");
+    store_abandon(s);
+    put(TABLE_HOLDS, "a", 1);
+    assert_int_equal(get(TABLE_HOLDS, "a"), 1);
+}
+
+TEST(only_its_own_key_and_id_open_a_store)
+{
+    put(TABLE_SECRETS, "a", 1);
+    assert_ok(store_commit(s, &err));
+    assert_fails(unlock_again(OTHER_ROOT, ID), STATUS_FAILED, "fails its check");
+    assert_fails(unlock_again(ROOT, span_of_text("vault two")), STATUS_FAILED, "fails its check");
+    assert_fails(store_unlock(s, OTHER_ROOT, ID, true, &err), STATUS_FAILED, "fails its check");
+    assert_ok(unlock_again(ROOT, ID));
+}
+
+TEST(a_locked_store_shows_clear_rows_alone)
+{
+    BUFFER(row);
+    put(TABLE_SECRETS, "a", 1);
+    put(TABLE_KEYSLOTS, "a", 2);
+    assert_ok(store_commit(s, &err));
+    store_lock(s);
+    assert_int_equal(get(TABLE_KEYSLOTS, "a"), 2);
+    assert_fails(store_get(s, TABLE_SECRETS, "a", &row, &err), STATUS_UNAVAILABLE, "locked");
+    assert_fails(store_put(s, TABLE_KEYSLOTS, "b", &row, &err), STATUS_UNAVAILABLE, "locked");
+}
+
+TEST(after_a_rekey_only_the_new_key_opens_it)
+{
+    put(TABLE_SECRETS, "a", 1);
+    put(TABLE_KEYSLOTS, "a", 2);
+    assert_ok(store_commit(s, &err));
+    assert_ok(store_rekey(s, OTHER_ROOT, &err));
+    assert_ok(store_commit(s, &err));
+    assert_fails(unlock_again(ROOT, ID), STATUS_FAILED, "fails its check");
+    assert_ok(unlock_again(OTHER_ROOT, ID));
+    assert_int_equal(get(TABLE_SECRETS, "a"), 1);
+    assert_int_equal(get(TABLE_KEYSLOTS, "a"), 2);
+}
+
+TEST(a_deleted_file_takes_no_commit_and_is_rescued)
+{
+    put(TABLE_SECRETS, "a", 1);
+    assert_ok(store_commit(s, &err));
+    assert_int_equal(unlink(path_of("").text), 0);
+    put(TABLE_SECRETS, "a", 2);
+    assert_fails(store_commit(s, &err), STATUS_UNAVAILABLE, "deleted or replaced");
+    store_recover(&s, ROOT);
+    assert_non_null(strstr(store_fault(s), "vault.db.rescued"));
+
+    unlink(path_of("-wal").text);
+    assert_int_equal(rename(path_of(".rescued").text, path_of("").text), 0);
+    store_recover(&s, ROOT);
+    assert_null(store_fault(s));
+    assert_int_equal(get(TABLE_SECRETS, "a"), 1);
+}
+
+TEST(a_deleted_log_loses_nothing)
+{
+    put(TABLE_SECRETS, "a", 1);
+    assert_ok(store_commit(s, &err));
+    assert_int_equal(unlink(path_of("-wal").text), 0);
+    store_recover(&s, ROOT);
+    assert_null(store_fault(s));
+    assert_int_equal(get(TABLE_SECRETS, "a"), 1);
+}
+
+TEST(a_later_format_and_another_database_are_refused)
+{
+    store *second;
+    behind_its_back("PRAGMA user_version = 999");
+    assert_fails(store_open(folder, &second, &err), STATUS_FAILED, "has format 999");
+    behind_its_back("PRAGMA user_version = 1; PRAGMA application_id = 5");
+    assert_fails(store_open(folder, &second, &err), STATUS_FAILED, "not a Bursar vault");
+}
+
+#define WITH_STORE(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        WITH_STORE(random_steps_and_commits_match_a_model),
+        WITH_STORE(an_encrypted_row_cannot_be_removed_swapped_or_put_back),
+        WITH_STORE(a_clear_row_cannot_be_removed_swapped_or_put_back),
+        WITH_STORE(a_clear_row_with_other_words_and_its_own_tag_is_refused),
+        WITH_STORE(a_row_put_back_twice_does_not_cancel_itself_out),
+        WITH_STORE(a_row_cannot_move_to_another_table),
+        WITH_STORE(a_trigger_in_the_file_does_not_run),
+        WITH_STORE(only_its_own_key_and_id_open_a_store),
+        WITH_STORE(a_locked_store_shows_clear_rows_alone),
+        WITH_STORE(after_a_rekey_only_the_new_key_opens_it),
+        WITH_STORE(a_deleted_file_takes_no_commit_and_is_rescued),
+        WITH_STORE(a_deleted_log_loses_nothing),
+        WITH_STORE(a_later_format_and_another_database_are_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
