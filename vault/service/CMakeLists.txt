@@ -4,6 +4,6 @@ add_subdirectory(identity)
 bursar_part(service bursar_core bursar_wire bursar_identity PkgConfig::SYSTEMD PkgConfig::INIH
     Threads::Threads)
 
-add_executable(bursard EXCLUDE_FROM_ALL main.c)
+add_executable(bursard main.c)
 target_link_libraries(bursard PRIVATE bursar_service)
 bursar_program(bursard sbin)
