@@ -1,18 +1,5 @@
-#include "frame/output.h"
 #include "people/enrolment.h"
-
-#include <inttypes.h>
-
-static status print_request(const invocation *in, int64_t id, error *err)
-{
-    BUFFER(result);
-    say("another officer must check the key with you, then run: bursar approve %" PRId64, id);
-    put_int(&result, "request", id);
-    if (option_given(in, "json"))
-        return print_json(record_of(&result), err);
-    print_line("%" PRId64, id);
-    return STATUS_OK;
-}
+#include "people/exchange.h"
 
 static status run_enroll(const invocation *in, error *err)
 {
@@ -22,8 +9,7 @@ static status run_enroll(const invocation *in, error *err)
     TRY(enrolment_open(in, in->arguments[0], &l, err));
     frame_begin_request(&request, "enroll");
     TRY(enrolment_send(l, &request, &reply, err));
-    int64_t id = record_int(reply, "request", 0);
-    return id ? print_request(in, id, err) : STATUS_OK;
+    return print_filed_request(in, reply, err);
 }
 
 COMMAND(enroll) = {

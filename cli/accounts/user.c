@@ -71,3 +71,69 @@ COMMAND(user_reset) = {
     .most_arguments = 1,
     .run = run_reset,
 };
+
+static status run_list(const invocation *in, error *err)
+{
+    BUFFER(request);
+    frame_begin_request(&request, "user.list");
+    return exchange_list(in, NULL, &request,
+                         COLUMNS({"NAME", "name"}, {"ROLES", "roles"}, {"UNIX USER", "unix_user"},
+                                 {"STATE", "state"}, {"LAST LOGIN", "last_login"},
+                                 {"PIN EXPIRES", "pin_expires"}),
+                         "there are no accounts", err);
+}
+
+COMMAND(user_list) = {
+    .name = "user list",
+    .group = GROUP_ADMINS,
+    .summary = "list the accounts, with their roles and states",
+    .details = "For admins, officers and security managers. --json adds each key's fingerprint,\n"
+               "the failed logins, and why a card cannot meet the whole policy.",
+    .example = "bursar user list",
+    .uses = USES_LOGIN | USES_JSON,
+    .run = run_list,
+};
+
+static status run_disable(const invocation *in, error *err)
+{
+    BUFFER(request);
+    TRY(begin_about_account(in, "user.disable", &request, err));
+    return exchange_list(
+        in, NULL, &request,
+        COLUMNS({"RELATION", "relation"}, {"REQUEST", "request"}, {"SUBJECT", "subject"}),
+        "the account owns no secret, and has no part in any open request or approval", err);
+}
+
+COMMAND(user_disable) = {
+    .name = "user disable",
+    .group = GROUP_ADMINS,
+    .usage = "NAME",
+    .summary = "disable the account of someone who moves or leaves",
+    .details = "Also suspends the approvals of jobs that run as their Unix user, unless an\n"
+               "active account shares it, and lists what they own, requested and approved.",
+    .example = "bursar user disable owen",
+    .uses = USES_LOGIN | USES_JSON,
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .run = run_disable,
+};
+
+static status run_remove(const invocation *in, error *err)
+{
+    BUFFER(request);
+    TRY(begin_about_account(in, "user.remove", &request, err));
+    return exchange(in, NULL, &request, err);
+}
+
+COMMAND(user_remove) = {
+    .name = "user remove",
+    .group = GROUP_ADMINS,
+    .usage = "NAME",
+    .summary = "disable and delete an account that owns no secret and no keyslot",
+    .details = "The audit trail and the approvals that it signed stay.",
+    .example = "bursar user remove owen",
+    .uses = USES_LOGIN,
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .run = run_remove,
+};
