@@ -1,0 +1,1 @@
+bursar_commands(policy cli_people bursar_policy)
