@@ -1,0 +1,139 @@
+#!/bin/bash
+# pkcs11/ through OpenSC and pcscd, against each family of card with each kind of key.
+source "$(dirname "$0")/../../support/pcsc.sh" || exit 1
+
+steps() { card-steps pkcs11: "$@"; }
+tries_spent() { card_count "$1" 'pin wrong'; }
+use_keys=(pick login default pick unlock default sign sign best)
+
+# holder_can NAME NEW-PIN LOGIN-KEY UNLOCK-KEY SCHEME
+holder_can() {
+    insert_card "$1"
+    ok steps probe login 123456 "${use_keys[@]}" change 123456 "$2" sign best
+    printed "login key $3"
+    printed "unlock key $4"
+    same "$(grep -c "^$5 gave .* right bytes" out)" 2
+    same "$(cat "$CARDS/$1/pin")" "$2"
+    same "$(tries_spent "$1")" 0
+    holds card_is_locked "$1"
+}
+
+# blocks_and_unblocks NAME RIGHT-PIN NEW-PIN
+blocks_and_unblocks() {
+    exits 5 steps login 999999 describe
+    printed "tries=2 last=0"
+    same "$(tries_spent "$1")" 1
+    exits 5 steps login 999999 describe
+    printed "last=1"
+    said "one more wrong PIN blocks"
+    exits 5 steps login 999999 login "$2"
+    same "$(cat out)" $'PIN wrong\nPIN not judged'
+    said "is now blocked"
+    same "$(card_count "$1" 'pin (wrong|blocked)')" 3
+    exits 5 steps unblock 11111111 "$3"
+    said "wrong PUK"
+    same "$(card_count "$1" 'puk wrong')" 1
+    ok steps unblock 12345678 "$3" describe login "$3" pick login default sign
+    printed "tries=3"
+    holds card_is_locked "$1"
+}
+
+behaviour "PIV with EC keys"
+make_card piv-ec piv 123456 9a=ec 9c=ec384 9d=ec384 9e=ec
+holder_can piv-ec 48201937 01 03 ecdh
+blocks_and_unblocks piv-ec 48201937 59173048
+
+behaviour "what cannot be a PIV PIN costs no try, and is never set"
+clear_card_log piv-ec
+exits 5 steps describe login Abcdef-1 login 123456789 login 123 login ""
+printed "PIV pin=6-8 digits=1"
+same "$(grep -c 'not judged' out)" 4
+same "$(card_count piv-ec 'pin .*')" 0
+exits 6 steps login 59173048 change 59173048 Abcdef-1 change 59173048 12345
+same "$(grep -c '6 to 8 digits' err)" 2
+
+behaviour "PIV's signature key gets the PIN for each use, and its card key is refused"
+exits 6 steps login 59173048 pick login 02 sign sign pick login 04
+same "$(card_count piv-ec 'key 9c used')" 2
+said "works without the PIN"
+
+behaviour "a card that another program left unlocked still judges the PIN, and keeps its keys"
+leave_unlocked() { ok opensc-tool -r 0 -s 00:20:00:80:08:35:39:31:37:33:30:34:38; }
+leave_unlocked
+exits 5 steps login 999999
+leave_unlocked
+ok steps probe login 59173048 pick login default
+printed "login key 01"
+
+behaviour "the card is reset even when the process is killed"
+card-steps pkcs11: login 59173048 await never >killed.out &
+eventually grep -q waiting killed.out
+clear_card_log piv-ec
+kill -KILL $!
+eventually grep -qx reset "$CARDS/piv-ec/log"
+holds card_is_locked piv-ec
+
+behaviour "a card that was given no PIN is not reset"
+clear_card_log piv-ec
+ok bursar card list
+printed "Virtual PCD 00 00: piv-ec"
+printed "6 to 8 digits, 3 tries left"
+printed "Virtual PCD 00 01: no card"
+printed "$(openssl pkey -pubin -in "$CARDS/piv-ec/9a.pub" -outform DER | sha256sum | cut -d' ' -f1)"
+same "$(card_count piv-ec 'reset|pin .*')" 0
+
+behaviour "a card that takes another's place does not get its PIN"
+make_card piv-rsa piv 123456 rsa 9c=rsa
+card-steps pkcs11: await swapped login 59173048 >out 2>err &
+eventually grep -q waiting out
+insert_card piv-rsa
+touch swapped
+wait $! || true
+printed "PIN not judged"
+said "was removed"
+same "$(card_count piv-rsa 'pin .*')" 0
+
+behaviour "PIV with RSA keys never unlocks with the signature key"
+holder_can piv-rsa 48201937 01 03 rsa-oaep-sha256
+
+behaviour "a card pulled as the PIN arrives has not judged it"
+trap_card piv-rsa pull before verify
+exits 1 steps login 48201937
+printed "PIN not judged"
+said "was removed"
+
+behaviour "OpenPGP with EC keys is one card, though it shows as two slots"
+make_card pgp-ec openpgp 123456 ec sig=ec
+holder_can pgp-ec 'Nëw pin-1' 01 02 ecdh
+blocks_and_unblocks pgp-ec 'Nëw pin-1' Other-pin2
+ok bursar card list --json
+same "$(jq -r 'select(.card) | "\(.family) \([.keys[].id] | join(","))"' out)" "OpenPGP 01,02,03"
+
+behaviour "OpenPGP with RSA keys decrypts by PKCS#1 v1.5, and hides bad padding"
+make_card pgp-rsa openpgp 123456 rsa
+holder_can pgp-rsa Other-pin2 03 02 rsa-pkcs1
+ok steps login Other-pin2 pick unlock default solve rsa-pkcs1 damaged
+printed "gave 32 other bytes"
+
+behaviour "no key is made on a card with fixed places for keys"
+exits 1 steps login Other-pin2 pick login new
+said "gpg --card-edit"
+
+behaviour "a watched card is locked at once, and its removal is seen"
+card-steps pkcs11: login Other-pin2 relock watch >out &
+eventually grep -q watching out
+holds card_is_locked pgp-rsa
+holds kill -0 $!
+pull_card
+holds wait $!
+
+behaviour "libcacard's CAC signs and decrypts, and its general error is a wrong PIN"
+make_card cac cac 123456
+insert_card cac
+ok steps describe probe login 123456 "${use_keys[@]}"
+printed "CAC pin=6-8 digits=1"
+printed "rsa-oaep-sha256 gave 32 right bytes"
+exits 5 steps login 999999
+printed "PIN wrong"
+exits 1 steps login 123456 change 123456 48201937
+said "cannot change its PIN"
