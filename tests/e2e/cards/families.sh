@@ -65,11 +65,23 @@ leave_unlocked
 ok steps probe login 59173048 pick login default
 printed "login key 01"
 
+behaviour "a key for which the issuer waived the PIN is refused, though OpenSC hides it"
+# refuses_waived NAME PIN SLOT USE ID
+refuses_waived() {
+    printf %s "$3" >"$CARDS/$1/pin-waived"
+    exits 6 steps probe login "$2" pick "$4" "$5"
+    said "works without the PIN"
+    rm "$CARDS/$1/pin-waived"
+}
+refuses_waived piv-ec 59173048 9a login 01
+refuses_waived piv-ec 59173048 9d unlock 03
+
 behaviour "the card is reset even when the process is killed"
 card-steps pkcs11: login 59173048 await never >killed.out &
 eventually grep -q waiting killed.out
 clear_card_log piv-ec
 kill -KILL $!
+wait $! 2>/dev/null || true
 eventually grep -qx reset "$CARDS/piv-ec/log"
 holds card_is_locked piv-ec
 
@@ -95,6 +107,7 @@ same "$(card_count piv-rsa 'pin .*')" 0
 
 behaviour "PIV with RSA keys never unlocks with the signature key"
 holder_can piv-rsa 48201937 01 03 rsa-oaep-sha256
+refuses_waived piv-rsa 48201937 9d unlock 03
 
 behaviour "a card pulled as the PIN arrives has not judged it"
 trap_card piv-rsa pull before verify
@@ -114,6 +127,19 @@ make_card pgp-rsa openpgp 123456 rsa
 holder_can pgp-rsa Other-pin2 03 02 rsa-pkcs1
 ok steps login Other-pin2 pick unlock default solve rsa-pkcs1 damaged
 printed "gave 32 other bytes"
+
+behaviour "without a module, each registered one is asked, and a card is listed once"
+registry=$(pkg-config --variable=p11_module_configs p11-kit-1)
+for folder in "$registry" /etc/pkcs11; do [[ ! -d $folder ]] || mount -t tmpfs none "$folder"; done
+list_registered() { HOME=$T XDG_CONFIG_HOME=$T BURSAR_PKCS11_MODULE='' bursar card list --json; }
+exits 1 list_registered
+said "no working PKCS#11 module is registered"
+cp "$OPENSC_MODULE" twin.so
+echo "module: $T/missing.so" >"$registry/broken.module"
+echo "module: $OPENSC_MODULE" >"$registry/opensc.module"
+echo "module: $T/twin.so" >"$registry/twin.module"
+ok list_registered
+same "$(jq -r '.family // .empty' out | xargs)" "OpenPGP true"
 
 behaviour "no key is made on a card with fixed places for keys"
 exits 1 steps login Other-pin2 pick login new
