@@ -43,7 +43,8 @@ status time_parse(const char *text, int64_t *seconds, error *err)
 {
     struct tm parts = {0};
     bool has_time = strchr(text, 'T') != NULL;
-    if (strptime(text, has_time ? TIME_FORMAT : DATE_FORMAT, &parts)) {
+    bool has_full_year = strspn(text, "0123456789") == 4; /* or 31-03-09 would be the year 31 */
+    if (has_full_year && strptime(text, has_time ? TIME_FORMAT : DATE_FORMAT, &parts)) {
         /* timegm() turns 30 February into March; writing the result back shows that. */
         *seconds = timegm(&parts);
         if (text_equal(text, (has_time ? time_text(*seconds) : date_text(*seconds)).text))

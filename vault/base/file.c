@@ -12,9 +12,10 @@
 
 static status too_large(size_t limit, const char *what, error *err)
 {
-    bool in_mib = limit >= MIB;
-    return fail(err, STATUS_USAGE, "%s is larger than the limit of %zu %s", what,
-                limit / (in_mib ? MIB : KIB), in_mib ? "MiB" : "KiB");
+    size_t unit = limit % MIB == 0 ? MIB : limit % KIB == 0 ? KIB : 1;
+    const char *name = unit == MIB ? "MiB" : unit == KIB ? "KiB" : "bytes";
+    return fail(err, STATUS_USAGE, "%s is larger than the limit of %zu %s", what, limit / unit,
+                name);
 }
 
 status fd_read_all(int fd, size_t limit, const char *what, buffer *contents, error *err)

@@ -41,7 +41,10 @@ static status encode(int (*to_der)(const EVP_PKEY *, uint8_t **), const EVP_PKEY
 static bool is_accepted_curve(EVP_PKEY *key)
 {
     char curve[32];
-    return EVP_PKEY_get_group_name(key, curve, sizeof curve, NULL) == 1 &&
+    /* The point at infinity decodes, and anyone can sign for it. */
+    AUTO(EVP_PKEY_CTX_freep) EVP_PKEY_CTX *context = EVP_PKEY_CTX_new_from_pkey(NULL, key, NULL);
+    return context && EVP_PKEY_public_check_quick(context) == 1 &&
+           EVP_PKEY_get_group_name(key, curve, sizeof curve, NULL) == 1 &&
            (text_equal(curve, "prime256v1") || text_equal(curve, "secp384r1") ||
             text_equal(curve, "secp521r1")) &&
            EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_ENCODING, "named_curve") == 1 &&

@@ -57,10 +57,12 @@ status sha256_of_fd(int fd, digest *out, error *err)
 
 status key_derive(span secret, span salt, const char *purpose, buffer *key, error *err)
 {
+    if (secret.size == 0)
+        return fail(err, STATUS_FAILED, "cannot derive a key from an empty secret");
     OSSL_PARAM parameters[] = {
         OSSL_PARAM_utf8_string(OSSL_KDF_PARAM_DIGEST, "SHA256", 0),
         OSSL_PARAM_octet_string(OSSL_KDF_PARAM_KEY, (void *)secret.data, secret.size),
-        OSSL_PARAM_octet_string(OSSL_KDF_PARAM_SALT, (void *)salt.data, salt.size),
+        OSSL_PARAM_octet_string(OSSL_KDF_PARAM_SALT, salt.size ? (void *)salt.data : "", salt.size),
         OSSL_PARAM_octet_string(OSSL_KDF_PARAM_INFO, (void *)purpose, strlen(purpose)),
         OSSL_PARAM_END,
     };
