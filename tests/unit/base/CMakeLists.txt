@@ -1,1 +1,2 @@
-bursar_unit_tests(bursar_wire bursar_crypto)
+pkg_check_modules(JSON_ORACLE REQUIRED IMPORTED_TARGET jansson)
+bursar_unit_tests(bursar_base PkgConfig::JSON_ORACLE)
