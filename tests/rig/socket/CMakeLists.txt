@@ -1,0 +1,1 @@
+bursar_rig(raw-client SOURCES raw_client.c LIBRARIES bursar_client)
