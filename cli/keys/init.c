@@ -1,7 +1,6 @@
 #include "frame/output.h"
 #include "keys/tpm_options.h"
 #include "people/enrolment.h"
-#include "people/prompt.h"
 
 static void begin_request(buffer *request, const char *operation, const invocation *in)
 {
@@ -35,11 +34,7 @@ static status make_vault(const invocation *in, login *l, record *reply, error *e
     if (result == STATUS_OK || !record_flag(*reply, "owner_password_needed"))
         return result;
 
-    if (prompt_secret(in, "TPM owner password", &password, err) != STATUS_OK) {
-        error_append(err,
-                     "\ngive the TPM's owner password, or an existing counter with --nv-index");
-        return STATUS_LOGIN;
-    }
+    TRY(ask_owner_password(in, &password, err));
     put_bytes(&request, "owner_password", buffer_span(&password));
     return enrolment_send(l, &request, reply, err);
 }

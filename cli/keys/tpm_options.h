@@ -13,8 +13,7 @@ enum { TPM_PATIENCE_MS = 5 * 60 * 1000 };
         "nv-index", "INDEX", "the TPM counter to take or to make, such as 0x01800001"              \
     }
 
-static inline void put_tpm_options(buffer *request, const invocation *in)
-{
-    put_text(request, "pcrs", option_value(in, "pcrs"));
-    put_text(request, "nv_index", option_value(in, "nv-index"));
-}
+void put_tpm_options(buffer *request, const invocation *in);
+
+/* For after a refusal that has the flag "owner_password_needed". */
+status ask_owner_password(const invocation *in, buffer *password, error *err);

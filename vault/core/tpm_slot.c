@@ -60,28 +60,29 @@ status tpm_choice_read(const call *c, uint32_t default_pcrs, tpm_choice *choice,
     return STATUS_OK;
 }
 
-/* The counter comes last where it can, since nothing takes it out of the TPM if a later step fails.
- * But under an owner password it may have to make the storage key first. */
-static status seal_and_bind(vault *v, const tpm_choice *choice, buffer *sealed, error *err)
+status tpm_slot_bind_counter(call *c, const tpm_choice *choice, error *err)
 {
-    span root_key = buffer_span(&v->root_key);
-    status first = tpm_seal(v->host->tcti, choice->pcrs, root_key, sealed, err);
-    if (first != STATUS_OK && first != STATUS_LOGIN)
-        return first;
-    TRY(counter_bind(v, choice->nv_index, choice->owner_password, err));
-    return first == STATUS_OK ? first
-                              : tpm_seal(v->host->tcti, choice->pcrs, root_key, sealed, err);
-}
-
-status tpm_slot_create(call *c, const tpm_choice *choice, error *err)
-{
-    BUFFER(sealed);
-    status result = seal_and_bind(c->v, choice, &sealed, err);
+    status result = counter_bind(c->v, choice->nv_index, choice->owner_password, err);
     if (result == STATUS_LOGIN) {
         put_flag(c->reply, "owner_password_needed", true);
         c->keep_reply = true;
     }
-    TRY(result);
+    return result;
+}
+
+/* The counter comes last where it can, since nothing takes it out of the TPM if a later step fails.
+ * But under an owner password it may have to make the storage key first. */
+status tpm_slot_create(call *c, const tpm_choice *choice, error *err)
+{
+    BUFFER(sealed);
+    const char *tcti = c->v->host->tcti;
+    span root_key = buffer_span(&c->v->root_key);
+    status first = tpm_seal(tcti, choice->pcrs, root_key, &sealed, err);
+    if (first != STATUS_OK && first != STATUS_LOGIN)
+        return first;
+    TRY(tpm_slot_bind_counter(c, choice, err));
+    if (first != STATUS_OK)
+        TRY(tpm_seal(tcti, choice->pcrs, root_key, &sealed, err));
     return save(c->v, choice->pcrs, &sealed, err);
 }
 

@@ -26,8 +26,10 @@ typedef struct {
 /* Reads the arguments "pcrs", "nv_index" and "owner_password". Fails on a host without a TPM. */
 status tpm_choice_read(const call *c, uint32_t default_pcrs, tpm_choice *choice, error *err);
 
-/* Binds the vault to this host's TPM, with a new slot and a counter. If that needs the owner
- * password, the refusal has the flag "owner_password_needed". */
+/* If this needs the TPM's owner password, the refusal has the flag "owner_password_needed". */
+status tpm_slot_bind_counter(call *c, const tpm_choice *choice, error *err);
+
+/* Binds the vault to this host's TPM: a new slot, and a counter as above. */
 status tpm_slot_create(call *c, const tpm_choice *choice, error *err);
 
 /* Stores the present root key, sealed to the PCRs as they are now. STATUS_DENIED unless this is

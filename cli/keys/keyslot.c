@@ -1,0 +1,162 @@
+#include "keys/answers.h"
+#include "keys/tpm_options.h"
+#include "people/exchange.h"
+#include "people/prompt.h"
+
+static status run_list(const invocation *in, error *err)
+{
+    BUFFER(request);
+    frame_begin_request(&request, "keyslot.list");
+    return exchange_list(in, NULL, &request,
+                         COLUMNS({"SLOT", "slot"}, {"CUSTODIANS", "custodians"}, {"PCRS", "pcrs"},
+                                 {"MADE", "made"}, {"PROBLEM", "problem"}),
+                         "there are no keyslots", err);
+}
+
+COMMAND(keyslot_list) = {
+    .name = "keyslot list",
+    .group = GROUP_ADMINS,
+    .summary = "list what can open the vault",
+    .example = "bursar keyslot list",
+    .uses = USES_LOGIN | USES_JSON,
+    .run = run_list,
+};
+
+static status nominate(const invocation *in, login *l, bool *names_caller, error *err)
+{
+    BUFFER(request);
+    record reply;
+    frame_begin_request(&request, "keyslot.nominate");
+    size_t list = put_open(&request, "custodians", FIELD_LIST);
+    for (size_t i = 0; i < in->argument_count; i++)
+        put_text(&request, "", in->arguments[i]);
+    put_close(&request, list);
+    TRY(login_call(l, &request, &reply, err));
+    *names_caller = record_flag(reply, "names_caller");
+    return STATUS_OK;
+}
+
+static status prove_card(const invocation *in, login *l, error *err)
+{
+    BUFFER(asking);
+    SECRET(request);
+    record puzzle;
+    frame_begin_request(&asking, "keyslot.puzzle");
+    TRY(login_call(l, &asking, &puzzle, err));
+    frame_begin_request(&request, "keyslot.add");
+    TRY(put_answer(&request, l, puzzle, err));
+    return exchange(in, l, &request, err);
+}
+
+static status run_add(const invocation *in, error *err)
+{
+    LOGIN(l);
+    bool names_caller = true;
+    TRY(login_open(in, &l, err));
+    if (in->argument_count > 0)
+        TRY(nominate(in, l, &names_caller, err));
+    return names_caller ? prove_card(in, l, err) : STATUS_OK;
+}
+
+COMMAND(keyslot_add) = {
+    .name = "keyslot add",
+    .group = GROUP_ADMINS,
+    .usage = "[CUSTODIAN [CUSTODIAN]]",
+    .summary = "ask for a slot that one card opens, or two together",
+    .details = "An admin names the custodians. Each then runs it without names, with their own\n"
+               "card; an admin who was not named asks for a slot of their own that way. The\n"
+               "last gets the id of a request for an officer. For a TPM slot: keyslot reseal.",
+    .example = "bursar keyslot add carl\nbursar keyslot add carl dora\nbursar keyslot add",
+    .uses = USES_LOGIN | USES_JSON,
+    .most_arguments = 2,
+    .run = run_add,
+};
+
+static status confirm_and_send(const invocation *in, const char *question, buffer *request,
+                               error *err)
+{
+    LOGIN(l);
+    TRY(login_open(in, &l, err));
+    if (question)
+        TRY(prompt_confirm(in, question, err));
+    login_connection(l)->timeout_ms = TPM_PATIENCE_MS;
+    return exchange(in, l, request, err);
+}
+
+static status run_remove(const invocation *in, error *err)
+{
+    BUFFER(request);
+    frame_begin_request(&request, "keyslot.remove");
+    put_text(&request, "slot", in->arguments[0]);
+    return confirm_and_send(in, "Remove it, and replace the root key?", &request, err);
+}
+
+COMMAND(keyslot_remove) = {
+    .name = "keyslot remove",
+    .group = GROUP_ADMINS,
+    .usage = "SLOT|CUSTODIAN",
+    .summary = "remove a slot, or all of a custodian's, and replace the root key",
+    .details = "Removing a card slot marks every secret as due for rotation. The last card slot\n"
+               "that works cannot be removed.",
+    .example = "bursar keyslot remove carl\nbursar keyslot remove 2\nbursar keyslot remove tpm",
+    .uses = USES_LOGIN | USES_YES,
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .run = run_remove,
+};
+
+static status run_rekey(const invocation *in, error *err)
+{
+    BUFFER(request);
+    frame_begin_request(&request, "rekey");
+    return confirm_and_send(in, NULL, &request, err);
+}
+
+COMMAND(rekey) = {
+    .name = "rekey",
+    .group = GROUP_ADMINS,
+    .summary = "replace the root key",
+    .details = "Every row is encrypted anew and every slot wrapped anew, in one commit. Other\n"
+               "custodians need not be present. Fetches wait meanwhile.",
+    .example = "bursar rekey",
+    .uses = USES_LOGIN,
+    .run = run_rekey,
+};
+
+static status reseal(const invocation *in, login *l, span owner_password, record *reply, error *err)
+{
+    SECRET(request);
+    frame_begin_request(&request, "keyslot.reseal");
+    put_tpm_options(&request, in);
+    put_bytes(&request, "owner_password", owner_password);
+    return login_call(l, &request, reply, err);
+}
+
+static status run_reseal(const invocation *in, error *err)
+{
+    LOGIN(l);
+    SECRET(password);
+    record reply = {0};
+    TRY(login_open(in, &l, err));
+    login_connection(l)->timeout_ms = TPM_PATIENCE_MS;
+    status result = reseal(in, l, (span){0}, &reply, err);
+    if (result != STATUS_OK && record_flag(reply, "owner_password_needed")) {
+        TRY(ask_owner_password(in, &password, err));
+        result = reseal(in, l, buffer_span(&password), &reply, err);
+    }
+    TRY(result);
+    return exchange_print_request(in, reply, err);
+}
+
+COMMAND(keyslot_reseal) = {
+    .name = "keyslot reseal",
+    .group = GROUP_ADMINS,
+    .summary = "seal the root key to the TPM's PCRs as they are now",
+    .details = "After a firmware update and `bursar unlock`, this restores the unattended start.\n"
+               "Dropping a PCR, or giving a vault its first TPM slot, files a request for an\n"
+               "officer instead.",
+    .example = "bursar keyslot reseal\nbursar keyslot reseal --pcrs 0,2,7",
+    .options = OPTIONS(TPM_OPTIONS),
+    .uses = USES_LOGIN | USES_JSON,
+    .run = run_reseal,
+};

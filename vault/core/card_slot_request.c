@@ -1,0 +1,264 @@
+/* How a card slot comes to be. An admin names its custodians, each proves with their own card that
+ * it solves a puzzle, and an officer signs for those very keys. */
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/card_slot.h"
+#include "core/requests.h"
+
+#include <string.h>
+
+#define NOMINATION_LIFE (7 * DAY)
+#define REQUEST_LIFE (30 * DAY)
+#define CUSTODIAN_LABEL "Custodian"
+
+/* A row: until, by, partner if there is one, and once the card has proved itself, "custodian". */
+static row_key nomination_key(const char *name)
+{
+    return key_of("keyslot-nomination/%s", name);
+}
+
+static status nomination_load(vault *v, const char *name, buffer *row, error *err)
+{
+    TRY(store_get(v->store, TABLE_STATE, nomination_key(name).text, row, err));
+    if (record_int(record_of(row), "until", 0) < v->now)
+        buffer_truncate(row, 0);
+    return STATUS_OK;
+}
+
+static status custodian_of_account(vault *v, const char *name, custodian *who, error *err)
+{
+    ACCOUNT(a);
+    TRY(account_load(v, name, &a, err));
+    account_state state = account_state_now(v, &a);
+    if (state != ACCOUNT_ACTIVE)
+        return fail(err, STATUS_USAGE, "%s is %s, and a custodian must be active", name,
+                    account_state_name(state));
+    if (a.card.unlock.size == 0)
+        return fail(err, STATUS_USAGE,
+                    "the card of %s was enrolled without a key that can unlock\n"
+                    "after bursar user reset, enrol it again with --unlock-key ID",
+                    name);
+    *who = (custodian){.card = a.card};
+    TEXT_COPY(who->name, name);
+    return STATUS_OK;
+}
+
+static status custodian_line(const custodian *who, buffer *line, error *err)
+{
+    fingerprint key;
+    TRY(public_key_fingerprint(account_key_span(&who->card.unlock), &key, err));
+    buffer_printf(line, "%s %s %s", who->name, unlock_scheme_name(who->card.scheme), key.text);
+    return buffer_check(line, err);
+}
+
+static bool has_same_cards(const card_slot *one, const card_slot *other)
+{
+    for (size_t i = 0; i < one->count; i++) {
+        const custodian *who = card_slot_custodian(other, one->custodians[i].name);
+        if (!who || !span_equal(account_key_span(&who->card.unlock),
+                                account_key_span(&one->custodians[i].card.unlock)))
+            return false;
+    }
+    return one->count == other->count;
+}
+
+static status check_is_new(vault *v, const card_slot *wanted, error *err)
+{
+    CARD_SLOT(slot);
+    while (card_slot_next(v, &slot))
+        if (has_same_cards(wanted, &slot))
+            return fail(err, STATUS_USAGE, "there is such a slot already: keyslot %" PRId64,
+                        slot.id);
+    return STATUS_OK;
+}
+
+static status read_names(call *c, card_slot *slot, error *err)
+{
+    field name;
+    for (record rest = record_inner(c->arguments, "custodians"); record_next(&rest, &name);) {
+        TRY(name_check(name.text, "a custodian's name", err));
+        if (slot->count == CUSTODIANS_MOST || card_slot_custodian(slot, name.text))
+            return fail(err, STATUS_USAGE, "a slot has one custodian, or two different ones");
+        TRY(custodian_of_account(c->v, name.text, &slot->custodians[slot->count++], err));
+    }
+    if (slot->count == 0)
+        TRY(custodian_of_account(c->v, c->actor, &slot->custodians[slot->count++], err));
+    return STATUS_OK;
+}
+
+status op_keyslot_nominate(call *c, error *err)
+{
+    CARD_SLOT(slot);
+    BUFFER(names);
+    TRY(read_names(c, &slot, err));
+    card_slot_add_names(&slot, &names);
+    call_about(c, slot.custodians[0].name, 0);
+    call_detail(c, "%s", buffer_text(&names));
+    TRY(check_is_new(c->v, &slot, err));
+
+    for (size_t i = 0; i < slot.count; i++) {
+        BUFFER(row);
+        const char *name = slot.custodians[i].name;
+        put_time(&row, "until", c->v->now + NOMINATION_LIFE);
+        put_text(&row, "by", c->actor);
+        put_text(&row, "partner", slot.count == 2 ? slot.custodians[1 - i].name : NULL);
+        TRY(store_put(c->v->store, TABLE_STATE, nomination_key(name).text, &row, err));
+        if (!text_equal(name, c->actor))
+            call_notice(c, "next, by %s, %s runs: bursar keyslot add",
+                        date_text(c->v->now + NOMINATION_LIFE).text, name);
+    }
+    put_flag(c->reply, "names_caller", card_slot_custodian(&slot, c->actor));
+    return STATUS_OK;
+}
+
+static void release_answer(void *answer)
+{
+    buffer_free(answer);
+    free(answer);
+}
+
+/* An admin who has not been named is naming themselves. */
+static status own_nomination(call *c, buffer *row, error *err)
+{
+    call_about(c, c->actor, 0);
+    TRY(nomination_load(c->v, c->actor, row, err));
+    if (row->size > 0)
+        return STATUS_OK;
+    if (!(c->roles & ROLE_ADMIN))
+        return fail(err, STATUS_DENIED,
+                    "%s has not been named as a custodian\nan admin runs: bursar keyslot add %s",
+                    c->actor, c->actor);
+    put_text(row, "by", c->actor);
+    return buffer_check(row, err);
+}
+
+status op_keyslot_puzzle(call *c, error *err)
+{
+    BUFFER(nomination);
+    BUFFER(puzzle);
+    custodian who;
+    TRY(own_nomination(c, &nomination, err));
+    TRY(custodian_of_account(c->v, c->actor, &who, err));
+
+    buffer *answer = malloc(sizeof *answer);
+    if (!answer)
+        return fail_memory(err);
+    *answer = (buffer){.locked = true};
+    TRY(session_keep(c->session, release_answer, answer, err));
+    TRY(puzzle_make(account_key_span(&who.card.unlock), who.card.scheme, &puzzle, answer, err));
+    who.puzzle = buffer_span(&puzzle);
+    custodian_write(&who, c->reply);
+    return STATUS_OK;
+}
+
+static status check_round_trip(call *c, error *err)
+{
+    const buffer *answer = session_kept(c->session, release_answer);
+    bool right = answer && answer->size > 0 &&
+                 crypto_equal(buffer_span(answer), record_bytes(c->arguments, "answer"));
+    TRY(session_keep(c->session, release_answer, NULL, err));
+    if (!right)
+        return fail(err, STATUS_FAILED, "the card did not solve its puzzle, so it could not unlock");
+    return STATUS_OK;
+}
+
+static status file_request(call *c, const card_slot *slot, const char *named_by, error *err)
+{
+    BUFFER(terms);
+    int64_t id;
+    TRY(check_is_new(c->v, slot, err));
+    statement_add(&terms, "Effect", "%s will open the whole vault",
+                  slot->count == 2 ? "these two cards together" : "this card alone");
+    for (size_t i = 0; i < slot->count; i++) {
+        BUFFER(line);
+        const custodian *who = &slot->custodians[i];
+        TRY(custodian_line(who, &line, err));
+        statement_add(&terms, CUSTODIAN_LABEL, "%s", buffer_text(&line));
+        TRY(store_delete(c->v->store, TABLE_STATE, nomination_key(who->name).text, err));
+    }
+    statement_add(&terms, "Named by", "%s", named_by);
+    TRY(request_file(c,
+                     &(request_draft){.kind = &card_slot_request,
+                                      .subject = c->actor,
+                                      .terms = &terms,
+                                      .until = c->v->now + REQUEST_LIFE},
+                     &id, err));
+    put_int(c->reply, "request", id);
+    return STATUS_OK;
+}
+
+static status wait_for_partner(call *c, buffer *nomination, const custodian *who,
+                               const char *partner, error *err)
+{
+    call_detail(c, "first of two custodians");
+    call_notice(c, "your part is done; next %s runs: bursar keyslot add", partner);
+    if (record_has(record_of(nomination), "custodian"))
+        return STATUS_OK;
+    size_t opened = put_open(nomination, "custodian", FIELD_RECORD);
+    custodian_write(who, nomination);
+    put_close(nomination, opened);
+    return store_put(c->v->store, TABLE_STATE, nomination_key(who->name).text, nomination, err);
+}
+
+status op_keyslot_add(call *c, error *err)
+{
+    CARD_SLOT(slot);
+    BUFFER(mine);
+    BUFFER(theirs);
+    TRY(own_nomination(c, &mine, err));
+    TRY(check_round_trip(c, err));
+    TRY(custodian_of_account(c->v, c->actor, &slot.custodians[slot.count++], err));
+
+    const char *partner = record_text(record_of(&mine), "partner");
+    if (partner) {
+        TRY(nomination_load(c->v, partner, &theirs, err));
+        if (!text_equal(record_text(record_of(&theirs), "partner"), c->actor))
+            return fail(err, STATUS_USAGE,
+                        "%s has been named for another slot since\nan admin names you both again",
+                        partner);
+        if (!custodian_read(record_inner(record_of(&theirs), "custodian"), &slot.custodians[1]))
+            return wait_for_partner(c, &mine, &slot.custodians[0], partner, err);
+        slot.count++;
+    }
+    return file_request(c, &slot, record_text_or(record_of(&mine), "by", ""), err);
+}
+
+/* The line starts with the name, and must still describe that account's card. */
+static status custodian_of_line(vault *v, const buffer *line, custodian *who, error *err)
+{
+    BUFFER(present);
+    const char *text = buffer_text(line);
+    TRY(custodian_of_account(v, key_of("%.*s", (int)strcspn(text, " "), text).text, who, err));
+    TRY(custodian_line(who, &present, err));
+    if (!span_equal(buffer_span(&present), buffer_span(line)))
+        return fail(err, STATUS_FAILED, "%s has another card now: deny this request", who->name);
+    return STATUS_OK;
+}
+
+static status check_signers(const request *r, const card_slot *slot, error *err)
+{
+    field signer;
+    for (record rest = r->signatures; record_next(&rest, &signer);)
+        if (card_slot_custodian(slot, record_text(signer.inner, "officer")))
+            return fail(err, STATUS_DENIED, "nobody approves their own keyslot\nask another officer");
+    return STATUS_OK;
+}
+
+static status apply(call *c, const request *r, error *err)
+{
+    CARD_SLOT(slot);
+    BUFFER(line);
+    span rest = r->statement;
+    while (slot.count < CUSTODIANS_MOST && statement_next(&rest, CUSTODIAN_LABEL, &line))
+        TRY(custodian_of_line(c->v, &line, &slot.custodians[slot.count++], err));
+    if (slot.count == 0)
+        return fail(err, STATUS_FAILED, "the request names no custodian");
+    TRY(check_signers(r, &slot, err));
+    TRY(check_is_new(c->v, &slot, err));
+    slot.request = r->id;
+    TRY(card_slot_create(c->v, &slot, err));
+    call_notice(c, "keyslot %" PRId64 " is made", slot.id);
+    return STATUS_OK;
+}
+
+const request_kind card_slot_request = {.name = "keyslot", .apply = apply};

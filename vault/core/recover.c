@@ -1,0 +1,138 @@
+/* The way back in when nobody who could reset an account can log in (docs/recovery.md). It takes
+ * root and a custodian's card, and changes one account. A locked vault stays locked. */
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/custody.h"
+#include "core/enrolment.h"
+#include "core/operations.h"
+
+/* Long enough to span a weekend, so that the other officers get to see it. */
+#define OFFICER_WAIT (3 * DAY)
+
+static status announce(call *c, const account *a, const char *what, error *err)
+{
+    char how[sizeof c->detail];
+    TEXT_COPY(how, c->detail);
+    bool waits = a->active_from > c->v->now;
+    call_about(c, a->name, 0);
+    call_detail(c, "%s%s%s%s%s", what, waits ? "; an officer from " : "",
+                waits ? time_text(a->active_from).text : "", how[0] ? "; " : "", how);
+    if (waits)
+        call_notice(c, "%s can act as an officer from %s, unless an officer cancels that", a->name,
+                    time_text(a->active_from).text);
+    return account_save(c->v, a, err);
+}
+
+/* An officer who only lapsed keeps the standing that their key was given. One whom somebody chose
+ * to stop is being appointed anew. */
+static status reactivate(call *c, error *err)
+{
+    ACCOUNT(a);
+    TRY(account_load(c->v, c->actor, &a, err));
+    account_state state = account_state_now(c->v, &a);
+    if (state == ACCOUNT_ACTIVE || state == ACCOUNT_WAITING)
+        return fail(err, STATUS_USAGE,
+                    "%s is %s, and needs no recovery\nfor another account: bursar recover NAME",
+                    a.name, account_state_name(state));
+
+    bool waits = (a.roles & ROLE_ISP) && state != ACCOUNT_IDLE && state != ACCOUNT_LOCKED;
+    a.state = waits ? ACCOUNT_WAITING : ACCOUNT_ACTIVE;
+    a.active_from = waits ? c->v->now + OFFICER_WAIT : 0;
+    a.last_active = c->v->now;
+    a.failures = 0;
+    a.invitation = (one_time_password){0};
+    TEXT_COPY(a.pin.must_change, "the account was recovered");
+    call_notice(c, "%s is recovered, and must change the PIN at the next login", a.name);
+    return announce(c, &a, key_of("was %s", account_state_name(state)).text, err);
+}
+
+static status account_to_invite(call *c, const char *name, account *a, error *err)
+{
+    const char *roles_text = record_text(c->arguments, "roles");
+    const char *unix_user = record_text(c->arguments, "unix_user");
+    unsigned roles;
+    TRY(account_find(c->v, name, a, err));
+    if (a->name[0] && (roles_text || unix_user))
+        return fail(err, STATUS_USAGE, "%s exists, and keeps its roles and its Unix user", name);
+    if (a->name[0])
+        return STATUS_OK;
+    if (!roles_text)
+        return fail(err, STATUS_USAGE,
+                    "there is no account %s\nto make one, add: --role admin, or --role isp", name);
+    TRY(roles_parse(roles_text, &roles, err));
+    return account_new(c, name, unix_user ? unix_user : name, roles, a, err);
+}
+
+static status invite(call *c, error *err)
+{
+    ACCOUNT(a);
+    const char *name;
+    TRY(call_subject(c, "name", &name, err));
+    TRY(account_to_invite(c, name, &a, err));
+    if (!(a.roles & (ROLE_ADMIN | ROLE_ISP)))
+        return fail(err, STATUS_USAGE,
+                    "recovery is for an admin or an officer\nan admin resets any other account");
+
+    /* Otherwise a recovery could silence the very officer who might cancel it. */
+    bool officer = a.roles & ROLE_ISP;
+    if (officer && account_state_now(c->v, &a) == ACCOUNT_ACTIVE)
+        return fail(err, STATUS_DENIED,
+                    "%s is an active officer\nif the card is lost, appoint its holder under a new "
+                    "name: bursar recover NAME --role isp",
+                    name);
+    TRY(account_invite(c, &a, officer ? c->v->now + OFFICER_WAIT : 0, err));
+    put_flag(c->reply, "invited", true);
+    return announce(c, &a, "invited to enrol", err);
+}
+
+status op_recover(call *c, error *err)
+{
+    bool was_locked = c->v->state == VAULT_LOCKED;
+    if (!call_is_privileged(c))
+        return fail(err, STATUS_DENIED, "only root or the service's user may recover");
+    TRY(was_locked ? custody_open(c, CUSTODY_RECOVER, err) : custody_confirm_recovery(c, err));
+    if (c->v->state != VAULT_UNLOCKED)
+        return STATUS_OK; /* the second custodian has yet to come */
+
+    TRY(record_has(c->arguments, "name") ? invite(c, err) : reactivate(c, err));
+    if (was_locked)
+        call_notice(c, "the vault is still locked: an active custodian runs bursar unlock");
+    return STATUS_OK;
+}
+
+static bool is_appointee(vault *v, const account *a)
+{
+    account_state state = account_state_now(v, a);
+    return a->active_from && (state == ACCOUNT_INVITED || state == ACCOUNT_WAITING);
+}
+
+status op_recover_cancel(call *c, error *err)
+{
+    ACCOUNT(a);
+    const char *name;
+    TRY(call_subject(c, "name", &name, err));
+    TRY(account_load(c->v, name, &a, err));
+    if (!is_appointee(c->v, &a))
+        return fail(err, STATUS_USAGE, "%s is not waiting to become an officer", name);
+    a.state = ACCOUNT_DISABLED;
+    a.active_from = 0;
+    a.invitation = (one_time_password){0};
+    call_forbid_rollback(c);
+    call_notice(c, "the appointment is cancelled, and %s is disabled", name);
+    return account_save(c->v, &a, err);
+}
+
+status recover_status(call *c, error *err)
+{
+    vault *v = c->v;
+    for (row_key k = {0}; v->state == VAULT_UNLOCKED && store_next(v->store, TABLE_ACCOUNTS, "", &k);) {
+        ACCOUNT(a);
+        TRY(account_find(v, k.text, &a, err));
+        if (is_appointee(v, &a))
+            call_notice(c,
+                        "a recovery makes %s an officer from %s\n"
+                        "any officer can stop that with: bursar recover --cancel %s",
+                        a.name, time_text(a.active_from).text, a.name);
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,90 @@
+/* Unlocking by card, locking, and keeping the vault unlocked only while a card is present. */
+#include "core/custody.h"
+#include "core/keyslots.h"
+#include "core/login.h"
+#include "core/operations.h"
+
+#define BY_CARD "\na custodian opens it with: bursar unlock"
+
+/* Kept in the session of `unlock --while-present`. However that connection ends, by a kill or by
+ * falling silent too, this is released, and locks the vault. */
+typedef struct {
+    task base;
+    vault *v;
+    uint64_t unlocking;
+} presence;
+
+static void do_nothing(task *t)
+{
+    (void)t;
+}
+
+static status lock_for_absence(task *t, call *c, error *err)
+{
+    if (((presence *)t)->unlocking != c->v->unlockings)
+        return STATUS_OK;
+    call_lock_afterwards(c, "the command that watched the custodian's card has ended" BY_CARD);
+    return call_record(c, "lock", OUTCOME_OK, NULL, 0, "the card is no longer watched", err);
+}
+
+static void presence_free(task *t)
+{
+    free(t);
+}
+
+static void presence_end(void *state)
+{
+    presence *p = state;
+    if (p->v->state == VAULT_UNLOCKED && p->unlocking == p->v->unlockings)
+        p->v->host->start_task(&p->base);
+    else
+        free(p);
+}
+
+static status presence_begin(call *c, error *err)
+{
+    if (session_kept(c->session, presence_end))
+        return STATUS_OK;
+    presence *p = malloc(sizeof *p);
+    if (!p)
+        return fail_memory(err);
+    *p = (presence){{do_nothing, lock_for_absence, presence_free}, c->v, c->v->unlockings};
+    return session_keep(c->session, presence_end, p, err);
+}
+
+status op_unlock(call *c, error *err)
+{
+    if (c->v->state == VAULT_LOCKED) {
+        TRY(custody_open(c, CUSTODY_UNLOCK, err));
+    } else {
+        TRY(login_admit(c, err));
+        if (!keyslots_name(c->v, c->actor))
+            return fail(err, STATUS_DENIED, "%s is not a custodian", c->actor);
+        call_detail(c, "it was unlocked already");
+        call_notice(c, "the vault was unlocked already");
+    }
+    if (c->v->state == VAULT_UNLOCKED && record_flag(c->arguments, "while_present"))
+        TRY(presence_begin(c, err));
+    return STATUS_OK;
+}
+
+/* Says that the card is still there, or that it has gone. */
+status op_unlock_presence(call *c, error *err)
+{
+    if (!session_kept(c->session, presence_end) || c->v->state != VAULT_UNLOCKED) {
+        c->unrecorded = true;
+        return fail(err, STATUS_UNAVAILABLE, "the vault has been locked meanwhile");
+    }
+    if (record_flag(c->arguments, "present"))
+        return STATUS_OK;
+    call_lock_afterwards(c, "the custodian's card was pulled" BY_CARD);
+    return call_record(c, "lock", OUTCOME_OK, NULL, 0, "the card was pulled", err);
+}
+
+status op_lock(call *c, error *err)
+{
+    if (!(c->roles & (ROLE_ADMIN | ROLE_ISP)) && !keyslots_name(c->v, c->actor))
+        return fail(err, STATUS_DENIED, "only an admin, an officer or a custodian may lock");
+    call_lock_afterwards(c, "it was locked with bursar lock" BY_CARD);
+    return STATUS_OK;
+}
