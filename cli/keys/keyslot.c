@@ -145,7 +145,7 @@ static status run_reseal(const invocation *in, error *err)
         result = reseal(in, l, buffer_span(&password), &reply, err);
     }
     TRY(result);
-    return exchange_print_request(in, reply, err);
+    return print_filed_request(in, reply, err);
 }
 
 COMMAND(keyslot_reseal) = {

@@ -2,11 +2,14 @@
 #include "keys/tpm_options.h"
 #include "people/exchange.h"
 
+#include <signal.h>
+
 /* Well inside the time after which the service drops a silent connection, and so locks. */
 enum { HEARTBEAT_MS = 2000 };
 
 static status watch_card(login *l, error *err)
 {
+    signal(SIGTSTP, SIG_IGN); /* suspended, it would not see the card go */
     card_relock(login_card(l));
     say("the vault stays unlocked until the card is pulled or this command ends");
     for (bool present = true; present;) {

@@ -196,11 +196,17 @@ void card_slot_add_names(const card_slot *slot, buffer *text)
         buffer_printf(text, "%s%s", i > 0 ? " and " : "", slot->custodians[i].name);
 }
 
+bool is_same_card(const account_card *one, const account_card *other)
+{
+    return span_equal(account_key_span(&one->login), account_key_span(&other->login)) &&
+           span_equal(account_key_span(&one->unlock), account_key_span(&other->unlock));
+}
+
 bool custodian_has_card(vault *v, const custodian *who)
 {
     ACCOUNT(a);
-    return account_find(v, who->name, &a, &(error){0}) == STATUS_OK &&
-           span_equal(account_key_span(&a.card.unlock), account_key_span(&who->card.unlock));
+    return who && account_find(v, who->name, &a, &(error){0}) == STATUS_OK &&
+           is_same_card(&a.card, &who->card);
 }
 
 static status check_custodian(vault *v, const custodian *who, error *err)

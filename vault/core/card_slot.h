@@ -46,7 +46,10 @@ status card_slot_open(const vault *v, const card_slot *slot, const span *answers
 const custodian *card_slot_custodian(const card_slot *slot, const char *name); /* or NULL */
 void card_slot_add_names(const card_slot *slot, buffer *text);                 /* "ada and bob" */
 
-/* Whether the custodian's account still has the card that the slot was made for. */
+/* Both keys count: anyone can enrol another's public unlock key beside a login key of their own. */
+bool is_same_card(const account_card *one, const account_card *other);
+
+/* Whether the custodian's account still has the card that the slot was made for. False for NULL. */
 bool custodian_has_card(vault *v, const custodian *who);
 
 /* False, with the cause in *why, unless all its custodians could unlock with it today. */

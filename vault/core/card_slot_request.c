@@ -45,9 +45,11 @@ static status custodian_of_account(vault *v, const char *name, custodian *who, e
 
 static status custodian_line(const custodian *who, buffer *line, error *err)
 {
-    fingerprint key;
-    TRY(public_key_fingerprint(account_key_span(&who->card.unlock), &key, err));
-    buffer_printf(line, "%s %s %s", who->name, unlock_scheme_name(who->card.scheme), key.text);
+    fingerprint login, unlock;
+    TRY(public_key_fingerprint(account_key_span(&who->card.login), &login, err));
+    TRY(public_key_fingerprint(account_key_span(&who->card.unlock), &unlock, err));
+    buffer_printf(line, "%s (login key %s, unlock key %s, %s)", who->name, login.text, unlock.text,
+                  unlock_scheme_name(who->card.scheme));
     return buffer_check(line, err);
 }
 
@@ -55,8 +57,7 @@ static bool has_same_cards(const card_slot *one, const card_slot *other)
 {
     for (size_t i = 0; i < one->count; i++) {
         const custodian *who = card_slot_custodian(other, one->custodians[i].name);
-        if (!who || !span_equal(account_key_span(&who->card.unlock),
-                                account_key_span(&one->custodians[i].card.unlock)))
+        if (!who || !is_same_card(&who->card, &one->custodians[i].card))
             return false;
     }
     return one->count == other->count;

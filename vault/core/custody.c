@@ -120,28 +120,17 @@ static status keep_halves(call *c, const login_proof *proof, error *err)
     return STATUS_OK;
 }
 
-static bool is_made_with(const custodian *who, const login_proof *proof)
-{
-    digest key;
-    return who && sha256(account_key_span(&who->card.login), &key, &(error){0}) == STATUS_OK &&
-           crypto_equal(SPAN_OF(key.bytes), SPAN_OF(proof->key.bytes));
-}
-
 status custody_confirm_recovery(call *c, error *err)
 {
-    CARD_SLOT(slot);
     const login_proof *proof;
     TRY(login_proof_of(c, &proof, err));
     if (!proof->for_recovery || !call_is_privileged(c))
         return fail(err, STATUS_DENIED, "only root or the service's user may recover");
     TRY(login_confirm(c, proof, err));
-    while (card_slot_next(c->v, &slot)) {
-        if (is_made_with(card_slot_custodian(&slot, proof->account), proof)) {
-            TEXT_COPY(c->actor, proof->account);
-            return STATUS_OK;
-        }
-    }
-    return not_a_custodian(proof->account, err);
+    if (!keyslots_held_by(c->v, proof->account))
+        return not_a_custodian(proof->account, err);
+    TEXT_COPY(c->actor, proof->account);
+    return STATUS_OK;
 }
 
 /* The second custodian is admitted first, so that an expired PIN of theirs gets changed. If both
@@ -154,7 +143,6 @@ static status check_people(call *c, custody_purpose purpose, const attempt *a, e
     status result = login_confirm(c, &a->other->proof, err);
     if (result != STATUS_OK) {
         error_prefix(err, "the part of %s does not count", a->other->proof.account);
-        error_append(err, "\nif that PIN must be changed, unlock again with that custodian second");
         c->keep_changes = true;
         half_keys_forget();
     }

@@ -17,6 +17,31 @@ bool keyslots_name(vault *v, const char *account_name)
     return false;
 }
 
+bool keyslots_held_by(vault *v, const char *account_name)
+{
+    CARD_SLOT(slot);
+    while (card_slot_next(v, &slot))
+        if (custodian_has_card(v, card_slot_custodian(&slot, account_name)))
+            return true;
+    return false;
+}
+
+status keyslots_check_enrolment(call *c, const char *account_name, error *err)
+{
+    CARD_SLOT(slot);
+    if (!keyslots_name(c->v, account_name))
+        return STATUS_OK;
+    while (card_slot_next(c->v, &slot))
+        if (custodian_has_card(c->v, &slot.custodians[0]) &&
+            custodian_has_card(c->v, &slot.custodians[slot.count - 1]))
+            return STATUS_OK;
+    return fail(err, STATUS_POLICY,
+                "without the present card of %s, no card could unlock the vault\n"
+                "enrol that card again, or first have an admin add a custodian with: "
+                "bursar keyslot add NAME",
+                account_name);
+}
+
 status keyslots_check_removal(call *c, const char *account_name, error *err)
 {
     if (keyslots_name(c->v, account_name))

@@ -12,6 +12,13 @@ status keyslots_open_unattended(call *c, error *err);
 /* Whether a card slot names this account, whichever card the account has now. */
 bool keyslots_name(vault *v, const char *account_name);
 
+/* Whether a card slot was made for the card that this account has now. */
+bool keyslots_held_by(vault *v, const char *account_name);
+
+/* After an enrolment has saved the account: refuses it if it took away the last card that can be
+ * presented to open a slot. */
+status keyslots_check_enrolment(call *c, const char *account_name, error *err);
+
 /* Refuses to let an account be removed while a slot names it. */
 status keyslots_check_removal(call *c, const char *account_name, error *err);
 

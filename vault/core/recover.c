@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "core/custody.h"
+#include "core/departures.h"
 #include "core/enrolment.h"
 #include "core/operations.h"
 
@@ -28,6 +29,7 @@ static status announce(call *c, const account *a, const char *what, error *err)
 static status reactivate(call *c, error *err)
 {
     ACCOUNT(a);
+    call_about(c, c->actor, 0);
     TRY(account_load(c->v, c->actor, &a, err));
     account_state state = account_state_now(c->v, &a);
     if (state == ACCOUNT_ACTIVE || state == ACCOUNT_WAITING)
@@ -35,7 +37,10 @@ static status reactivate(call *c, error *err)
                     "%s is %s, and needs no recovery\nfor another account: bursar recover NAME",
                     a.name, account_state_name(state));
 
-    bool waits = (a.roles & ROLE_ISP) && state != ACCOUNT_IDLE && state != ACCOUNT_LOCKED;
+    bool lapsed = (state == ACCOUNT_IDLE || state == ACCOUNT_LOCKED) && !a.active_from;
+    bool waits = (a.roles & ROLE_ISP) && !lapsed;
+    if (!waits)
+        TRY(departure_end(c, &a, err));
     a.state = waits ? ACCOUNT_WAITING : ACCOUNT_ACTIVE;
     a.active_from = waits ? c->v->now + OFFICER_WAIT : 0;
     a.last_active = c->v->now;

@@ -58,7 +58,7 @@ status op_unlock(call *c, error *err)
         TRY(custody_open(c, CUSTODY_UNLOCK, err));
     } else {
         TRY(login_admit(c, err));
-        if (!keyslots_name(c->v, c->actor))
+        if (!keyslots_held_by(c->v, c->actor))
             return fail(err, STATUS_DENIED, "%s is not a custodian", c->actor);
         call_detail(c, "it was unlocked already");
         call_notice(c, "the vault was unlocked already");
@@ -83,7 +83,7 @@ status op_unlock_presence(call *c, error *err)
 
 status op_lock(call *c, error *err)
 {
-    if (!(c->roles & (ROLE_ADMIN | ROLE_ISP)) && !keyslots_name(c->v, c->actor))
+    if (!(c->roles & (ROLE_ADMIN | ROLE_ISP)) && !keyslots_held_by(c->v, c->actor))
         return fail(err, STATUS_DENIED, "only an admin, an officer or a custodian may lock");
     call_lock_afterwards(c, "it was locked with bursar lock" BY_CARD);
     return STATUS_OK;
