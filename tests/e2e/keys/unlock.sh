@@ -1,0 +1,87 @@
+#!/usr/bin/env bash
+source "$(dirname "$0")/../../support/harness.sh"
+source "$BURSAR_SOURCE/tests/support/vault.sh"
+source "$BURSAR_SOURCE/tests/support/keys.sh"
+
+new_vault
+add_payroll
+add_person owen owner
+
+behaviour lock_stops_fetches_and_a_custodians_card_starts_them_again
+exits 3 as owen lock
+ok as olga lock
+is_locked 'bursar unlock'
+exits 3 as owen unlock
+said 'not a custodian'
+before=$(stored_slots)
+ok as ada unlock
+serves
+recorded unlock 'by keyslot 1 of ada'
+
+behaviour a_slot_is_wrapped_afresh_after_each_use
+holds test "$(stored_slots)" != "$before"
+
+behaviour unlocking_twice_is_harmless
+ok as ada unlock
+said 'unlocked already'
+
+behaviour after_a_firmware_update_status_names_the_pcr_and_reseal_restores_unattended_start
+extend_pcr 7
+restart_service
+is_locked 'PCR 7 changed'
+exits 5 typing ada wrong-pin unlock
+is_locked 'PCR 7 changed'
+ok as ada unlock
+said '1 failed attempt'
+recorded login 'wrong PIN'
+exits 3 as owen keyslot reseal
+ok as ada keyslot reseal
+same "$(<out)" ''
+restart_service
+serves
+
+behaviour more_pcrs_need_no_officer_but_fewer_do
+ok as ada keyslot reseal --pcrs 4,7
+same "$(<out)" ''
+request=$(quietly as ada keyslot reseal --pcrs 4)
+ok as ada keyslot list
+printed 4,7
+ok as olga approve "$request"
+extend_pcr 7
+restart_service
+serves
+
+behaviour an_expired_pin_is_changed_on_the_way
+ok as ada lock
+extend_pcr 4
+restart_service +91d
+exits 6 typing ada "$(lines "$FIRST_PIN" password)" unlock
+is_locked 'PCR 4 changed'
+ok typing ada "$(lines "$FIRST_PIN" "$SECOND_PIN")" unlock
+pins[ada]=$SECOND_PIN
+serves
+
+behaviour five_failures_while_locked_disable_the_custodian_across_a_restart
+restart_service +91d
+for _ in 1 2 3; do exits 5 typing ada wrong-pin unlock; done
+restart_service +91d
+for _ in 1 2; do exits 5 typing ada wrong-pin unlock; done
+exits 5 as ada unlock
+said '6.a(13)'
+is_locked 'PCR 4 changed'
+
+behaviour recovery_revives_the_only_admin_and_leaves_the_vault_locked
+ok as ada recover
+is_locked 'PCR 4 changed'
+ok typing ada "$(lines "$SECOND_PIN" "$THIRD_PIN")" unlock
+pins[ada]=$THIRD_PIN
+serves
+recorded recover 'was locked-out'
+
+behaviour on_another_tpm_a_card_alone_does_not_open_the_vault
+start_tpm other
+exits 0 restart_service +91d
+is_locked 'another TPM'
+exits 3 as ada unlock
+said restore
+is_locked
