@@ -241,6 +241,7 @@ status op_enroll(call *c, error *err)
     TRY(bind_card(c, &a, err));
     TRY(a.roles & ROLE_ISP ? officer_enrol(c, &a, err) : departure_end(c, &a, err));
     TRY(account_save(c->v, &a, err));
+    TRY(keyslots_check_enrolment(c, a.name, err));
     keyslots_advise(c, a.name);
     return STATUS_OK;
 }
