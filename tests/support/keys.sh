@@ -29,7 +29,7 @@ add_custodian() {
 # recorded EVENT WORDS: the trail has such a record.
 recorded() {
     local rows
-    rows=$(sqlite3 -readonly "$T/state/vault.db" "SELECT * FROM trail WHERE event = '$1'" | tr -d '\0')
+    rows=$(sqlite3 -readonly "$T/state/vault.db" "SELECT detail FROM audit WHERE event = '$1'")
     holds grep -qaF -- "$2" <<<"$rows"
 }
 

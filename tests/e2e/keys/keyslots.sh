@@ -77,7 +77,7 @@ is_locked
 ok as ada unlock
 
 behaviour removing_a_custodian_rekeys_and_marks_every_secret_due
-value_rows() { sqlite3 -readonly state/vault.db 'SELECT hex(body) FROM secret_values'; }
+value_rows() { sqlite3 -readonly state/vault.db 'SELECT hex(body) FROM versions'; }
 before=$(value_rows)
 ok as ada keyslot remove carl
 holds test "$(value_rows)" != "$before"

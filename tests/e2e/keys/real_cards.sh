@@ -32,8 +32,8 @@ watch_card() {
 has_locked() { ! bursar status; }
 
 behaviour each_kind_of_card_opens_its_slot
-vault_on_card openpgp rsa "$FIRST_PIN" RSAPKCS
-vault_on_card piv ec 83920571 ECDH
+vault_on_card openpgp rsa "$FIRST_PIN" rsa-pkcs1
+vault_on_card piv ec 83920571 ecdh
 
 behaviour while_present_leaves_the_card_locked_and_locks_the_vault_when_it_is_pulled
 ok with_card lock

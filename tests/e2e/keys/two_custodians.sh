@@ -25,6 +25,8 @@ behaviour one_card_of_two_opens_nothing_however_often
 ok as ada lock
 ok as ada unlock
 said 'until carl'
+exits 4 bursar status
+said 'waits for its second custodian'
 ok as ada unlock
 is_locked
 ok as carl unlock
@@ -42,11 +44,10 @@ ok as carl unlock
 serves
 
 behaviour a_part_lapses_after_15_minutes
-echo +0 >clock
-stop_service
-FAKETIME_TIMESTAMP_FILE=$T/clock start_service_on_moving_clock
+no_part_waits() { [[ $(bursar status 2>&1) != *'second custodian'* ]]; }
+restart_service '+0 x600'
 ok as ada unlock
-echo +16m >clock
+eventually no_part_waits
 ok as carl unlock
 is_locked
 

@@ -80,7 +80,7 @@ recorded recover 'was locked-out'
 
 behaviour on_another_tpm_a_card_alone_does_not_open_the_vault
 start_tpm other
-exits 0 restart_service +91d
+restart_service +91d
 is_locked 'another TPM'
 exits 3 as ada unlock
 said restore
