@@ -21,7 +21,7 @@ export CARDS=$T/cards
 OPENSC_MODULE=$(pkg-config --variable=p11_module_path p11-kit-1)/opensc-pkcs11.so
 export BURSAR_PKCS11_MODULE=$OPENSC_MODULE OPENSC_CONF=$T/opensc.conf
 
-# configure_opensc [SETTING]: vpcd does not announce that it carries long messages, and without
+# configure_opensc SETTING: vpcd does not announce that it carries long messages, and without
 # them OpenSC loses the end of a new RSA key.
 configure_opensc() {
     cat >"$OPENSC_CONF" <<SETTINGS
@@ -43,7 +43,7 @@ start_pcscd() {
     printf '%s\n' 'FRIENDLYNAME "Virtual PCD"' 'DEVICENAME /dev/null:0x8C7B' \
         'LIBPATH /run/libifdvpcd.so' 'CHANNELID 0x8C7B' >/run/readers/vpcd
     cp "$driver" /run/ # pcscd's configuration cannot spell every path
-    configure_opensc
+    configure_opensc ""
     pcscd --foreground --critical --config /run/readers >"$T/pcscd.log" 2>&1 &
     disown # it ends with the process namespace
     eventually card-emulator await 1 absent
