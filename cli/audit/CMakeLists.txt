@@ -1,0 +1,1 @@
+bursar_commands(audit cli_people)

@@ -1,0 +1,138 @@
+/* audit list: the records that pass a filter, a page at a time. */
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/operations.h"
+#include "core/trail_scan.h"
+#include "core/unix_user.h"
+
+#include <string.h>
+
+enum { RECORDS_PER_PAGE = 100000 };
+#define PAGE_BYTES (256 * KIB)
+
+typedef struct {
+    trail_scan scan;
+    int64_t since, before;
+    row_key subject, caller, outcome, event; /* each empty for any */
+    int64_t caller_uid;
+    int64_t named_uid; /* looking a name up is slow, and callers come in runs */
+    user_name name;
+    buffer rows;
+} trail_listing;
+
+/* "user" also stands for "user.add". */
+static bool is_event(const char *event, const char *wanted)
+{
+    size_t length = strlen(wanted);
+    return event && strncmp(event, wanted, length) == 0 && (!event[length] || event[length] == '.');
+}
+
+static bool passes(const trail_listing *l, const trail_entry *e)
+{
+    return e->time >= l->since && e->time < l->before &&
+           (!l->subject.text[0] || text_equal(l->subject.text, e->subject)) &&
+           (!l->outcome.text[0] || text_equal(l->outcome.text, outcome_name(e->outcome))) &&
+           (!l->event.text[0] || is_event(e->event, l->event.text)) &&
+           (!l->caller.text[0] || text_equal(l->caller.text, e->actor) ||
+            (e->uid != NO_UID && e->uid == l->caller_uid));
+}
+
+static status add_row(trail_scan *scan, const trail_entry *e, error *err)
+{
+    trail_listing *l = (trail_listing *)scan;
+    if (!passes(l, e))
+        return STATUS_OK;
+    size_t row = put_open(&l->rows, "", FIELD_RECORD);
+    put_int(&l->rows, "sequence", e->sequence);
+    put_time(&l->rows, "time", e->time);
+    put_text(&l->rows, "event", e->event);
+    put_text(&l->rows, "outcome", outcome_name(e->outcome));
+    if (e->uid != NO_UID) {
+        if (e->uid != l->named_uid)
+            l->name = unix_user_name((uid_t)(l->named_uid = e->uid));
+        put_int(&l->rows, "uid", e->uid);
+        put_text(&l->rows, "user", l->name.text);
+    }
+    put_text(&l->rows, "actor", e->actor);
+    put_text(&l->rows, "subject", e->subject);
+    if (e->request)
+        put_int(&l->rows, "request", e->request);
+    put_text(&l->rows, "program", e->program);
+    put_text(&l->rows, "detail", e->detail);
+    put_close(&l->rows, row);
+    scan->stop = l->rows.size > PAGE_BYTES;
+    return buffer_check(&l->rows, err);
+}
+
+static status answer(task *t, call *c, error *err)
+{
+    trail_listing *l = (trail_listing *)t;
+    TRY(trail_scan_result(&l->scan, err));
+    put_list(c->reply, "rows", record_of(&l->rows));
+    put_text(c->reply, "next", l->scan.ended ? NULL : key_of("%" PRId64, l->scan.after).text);
+    return STATUS_OK;
+}
+
+static void release(task *t)
+{
+    trail_listing *l = (trail_listing *)t;
+    buffer_free(&l->rows);
+    trail_scan_free(&l->scan);
+}
+
+/* A date stands for its start, or with `to_its_end` for its end. A span counts back from now. */
+static status read_moment(call *c, const char *name, bool to_its_end, int64_t *moment, error *err)
+{
+    const char *text = record_text(c->arguments, name);
+    int64_t ago;
+    if (!text)
+        return STATUS_OK;
+    if (duration_parse(text, &ago, err) == STATUS_OK)
+        *moment = c->v->now - ago;
+    else if (time_parse(text, moment, err) != STATUS_OK)
+        return fail(err, STATUS_USAGE,
+                    "--%s takes a date (2031-03-09), a time (2031-03-09T17:05:00Z) or a span (2h)",
+                    name);
+    if (to_its_end)
+        *moment += strlen(text) == strlen("2031-03-09") ? DAY : 1;
+    return STATUS_OK;
+}
+
+static status read_filter(call *c, trail_listing *l, error *err)
+{
+    uid_t uid;
+    l->subject = key_of("%s", record_text_or(c->arguments, "secret", ""));
+    l->caller = key_of("%s", record_text_or(c->arguments, "caller", ""));
+    l->event = key_of("%s", record_text_or(c->arguments, "event", ""));
+    l->outcome = key_of("%s", record_text_or(c->arguments, "outcome", ""));
+    if (l->caller.text[0] && unix_user_find(l->caller.text, &uid, err) == STATUS_OK)
+        l->caller_uid = uid;
+    bool is_known = !l->outcome.text[0];
+    for (audit_outcome each = OUTCOME_OK; each <= OUTCOME_FAILED; each++)
+        is_known |= text_equal(l->outcome.text, outcome_name(each));
+    if (!is_known)
+        return fail(err, STATUS_USAGE, "--outcome takes ok, refused or failed");
+    if (!text_to_number(record_text_or(c->arguments, "after", "0"), INT64_MAX, &l->scan.after))
+        return fail(err, STATUS_USAGE, "the page is not named by a record's number");
+    TRY(read_moment(c, "since", false, &l->since, err));
+    TRY(read_moment(c, "until", true, &l->before, err));
+    if (l->since >= l->before)
+        return fail(err, STATUS_USAGE, "--since is later than --until");
+    return STATUS_OK;
+}
+
+status op_audit_list(call *c, error *err)
+{
+    trail_listing *l = malloc(sizeof *l);
+    if (!l)
+        return fail_memory(err);
+    *l = (trail_listing){.scan = {.task = {.finish = answer, .release = release},
+                                  .visit = add_row,
+                                  .most = RECORDS_PER_PAGE},
+                         .since = INT64_MIN,
+                         .before = INT64_MAX,
+                         .caller_uid = NO_UID,
+                         .named_uid = NO_UID};
+    TRY(trail_scan_start(c, &l->scan, err));
+    return read_filter(c, l, err);
+}
