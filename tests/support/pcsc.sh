@@ -40,7 +40,7 @@ start_pcscd() {
     [[ ! -d /usr/lib/pcsc/drivers ]] || mount -t tmpfs none /usr/lib/pcsc/drivers # the USB readers
     ip link set lo up
     mkdir "$CARDS" /run/readers
-    printf '%s\n' 'FRIENDLYNAME "Virtual PCD"' 'DEVICENAME /dev/null:0x8C7B' \
+    printf '%s\n' "FRIENDLYNAME \"Virtual PCD${READER_NAME_TAIL:-}\"" 'DEVICENAME /dev/null:0x8C7B' \
         'LIBPATH /run/libifdvpcd.so' 'CHANNELID 0x8C7B' >/run/readers/vpcd
     cp "$driver" /run/ # pcscd's configuration cannot spell every path
     configure_opensc ""

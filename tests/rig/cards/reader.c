@@ -146,8 +146,9 @@ void reader_serve(int reader, const card_family *family)
 
 void reader_await(int reader, bool present)
 {
-    char name[32];
-    snprintf(name, sizeof name, "Virtual PCD 00 %02d", reader);
+    char name[128];
+    const char *tail = getenv("READER_NAME_TAIL");
+    snprintf(name, sizeof name, "Virtual PCD%s 00 %02d", tail ? tail : "", reader);
     SCARD_READERSTATE state = {.szReader = name};
     DWORD wanted = present ? SCARD_STATE_PRESENT : SCARD_STATE_EMPTY;
 
