@@ -16,6 +16,7 @@ struct card_set {
     size_t count;
     size_t passed_over; /* cards that the URI does not match */
     bool has_reader;
+    error trouble; /* of a card that was left out, so that it does not hide the others */
 };
 
 /* Freeing a set finalises its modules, which would end the sessions of any other. */
@@ -104,7 +105,9 @@ static status consider_slot(card_set *set, module *m, PKCS11_SLOT *slot, P11KitU
     }
 
     card c = {.module = m, .family = family_of(slot->token), .pin = {.locked = true}};
-    c.in_reader = is_reader(&info) && insertion_find(slot->description, &c.insertion);
+    size_t readers = is_reader(&info) ? insertion_find(slot->description, &c.insertion) : 0;
+    c.in_reader = readers == 1;
+    c.reader_in_doubt = readers > 1;
     if (is_known(set, &c, slot))
         return STATUS_OK;
     if (set->count == MOST_CARDS)
@@ -113,7 +116,8 @@ static status consider_slot(card_set *set, module *m, PKCS11_SLOT *slot, P11KitU
     TEXT_COPY(c.label, slot->token->label);
     TEXT_COPY(c.serial, slot->token->serialnr);
     gather_tokens(&c, slot);
-    TRY(card_open_sessions(&c, err));
+    if (card_open_sessions(&c, &set->trouble) != STATUS_OK)
+        return STATUS_OK;
     if (c.in_reader)
         TRY(reset_guard_start(&c.guard, &c.insertion, err));
     set->cards[set->count++] = c;
@@ -142,6 +146,8 @@ status card_set_find(const card_choice *choice, card_set **found, error *err)
 
 status card_set_fail_empty(const card_set *set, error *err)
 {
+    if (*set->trouble.text)
+        return fail(err, STATUS_FAILED, "%s", set->trouble.text);
     if (set->passed_over > 0)
         return fail(err, STATUS_FAILED,
                     "no card matches --card or BURSAR_CARD\n"

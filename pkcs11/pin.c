@@ -36,6 +36,17 @@ void card_relock(card *c)
         insertion_reset(&c->insertion);
 }
 
+static status arrange_reset(card *c, error *err)
+{
+    if (c->reader_in_doubt)
+        return fail(
+            err, STATUS_FAILED,
+            "cannot tell which reader holds the card \"%s\", so it could not be locked again\n"
+            "take the other card out, and try again",
+            c->label);
+    return reset_guard_arm(&c->guard, err);
+}
+
 static bool is_all_digits(span pin)
 {
     for (size_t i = 0; i < pin.size; i++)
@@ -91,7 +102,7 @@ status card_login(card *c, span pin, pin_verdict *verdict, error *err)
     if (!can_hold(&facts, pin, 1))
         return fail_unfit(&facts, STATUS_LOGIN, no_try, err);
 
-    TRY(reset_guard_arm(&c->guard, err));
+    TRY(arrange_reset(c, err));
     CK_RV result = present(c, &c->tokens[0], CKU_USER, pin);
     if (result == CKR_OK) {
         *verdict = PIN_ACCEPTED;
@@ -179,7 +190,7 @@ status card_unblock(card *c, span puk, span new_pin, error *err)
     if (card_was_removed(c, 0))
         return fail_removed(c, err);
 
-    TRY(reset_guard_arm(&c->guard, err));
+    TRY(arrange_reset(c, err));
     CK_RV result = reset_pin(c, puk, new_pin);
     if (result == CKR_PIN_INCORRECT || was_refused_unseen(result))
         return fail(err, STATUS_LOGIN,

@@ -85,7 +85,7 @@ static bool describes(const char *description, const char *reader)
                                              : text_equal(description, reader);
 }
 
-bool insertion_find(const char *slot_description, insertion *found)
+size_t insertion_find(const char *slot_description, insertion *found)
 {
     PCSC(p);
     size_t matches = 0;
@@ -97,7 +97,7 @@ bool insertion_find(const char *slot_description, insertion *found)
         found->events = event_count(&p.readers[i]);
         matches++;
     }
-    return matches == 1;
+    return matches;
 }
 
 static bool has_ended(pcsc *p, const insertion *in, int wait_ms)

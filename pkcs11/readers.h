@@ -18,8 +18,8 @@ typedef struct {
 } insertion;
 
 /* Finds the card in the reader that a PKCS#11 slot describes. Slots cut long names short, so this
- * is false if two readers with cards could be meant. */
-bool insertion_find(const char *slot_description, insertion *found);
+ * returns how many readers with cards could be meant; *found is good if that is one. */
+size_t insertion_find(const char *slot_description, insertion *found);
 
 /* Waits up to `wait_ms` for the card to leave. Losing the reader or pcscd counts as leaving. */
 bool insertion_ended(const insertion *in, int wait_ms);

@@ -24,6 +24,7 @@ struct card {
     char label[33];
     char serial[17];
     bool in_reader;
+    bool reader_in_doubt; /* it is in one of several whose names begin alike */
     insertion insertion;
     reset_guard guard;
     buffer pin;         /* once accepted: other slots and some keys ask for it again */
