@@ -13,6 +13,7 @@ static status run_status(const invocation *in, error *err)
 
     record vault = record_inner(reply, "vault");
     TRY(print_details(in, vault, err));
+    say_notices(reply);
     return text_equal(record_text(vault, "state"), "unlocked") ? STATUS_OK : STATUS_UNAVAILABLE;
 }
 
