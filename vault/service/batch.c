@@ -222,6 +222,8 @@ void batch_finish_task(batch *b, const finished_task *done)
     peer *p = done->owner;
     bool may_finish = done->worked && done->era == b->era;
     error err;
+    if (!p)
+        batch_commit(b); /* the task may lock the vault, which drops what is not committed */
     if (p && may_finish) {
         run(b, p, done->task);
     } else if (p) {

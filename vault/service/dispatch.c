@@ -140,7 +140,7 @@ status dispatch_own(vault *v, const operation *op, task *finished, error *err)
         (void)counter_demand(v);
     if (c.task)
         v->host->start_task(c.task);
-    if ((op->flags & ALONE) && vault_commit(v, &failure) != STATUS_OK)
+    if (((op->flags & ALONE) || c.lock_because) && vault_commit(v, &failure) != STATUS_OK)
         result = fail(err, STATUS_UNAVAILABLE, "%s", failure.text);
     if (c.lock_because)
         vault_lock(v, c.lock_because);
