@@ -1,10 +1,9 @@
 #include "core/tpm_slot.h"
 
+#include "base/text.h"
 #include "core/counter.h"
 #include "core/keyslots.h"
 #include "tpm/tpm.h"
-
-#include <string.h>
 
 void tpm_slot_free(tpm_slot *slot)
 {
@@ -107,8 +106,10 @@ status keyslots_open_unattended(call *c, error *err)
 
     status result = tpm_unseal(c->v->host->tcti, slot.sealed, &root_key, err);
     if (result == STATUS_DENIED)
-        error_append(err, "\nif that is expected, a custodian runs: bursar unlock, "
-                          "then: bursar keyslot reseal");
+        error_append(err, "\nafter a firmware update, a custodian runs: bursar unlock, then: bursar "
+                          "keyslot reseal\nfor another TPM, see: bursar restore --help");
+    /* The service keeps trying an absent TPM, and one record of that is enough. */
+    c->unrecorded = result != STATUS_OK && text_equal(err->text, c->v->locked_because.text);
     TRY(result);
     return vault_unlock(c->v, buffer_span(&root_key), false, err);
 }

@@ -78,6 +78,14 @@ pins[ada]=$THIRD_PIN
 serves
 recorded recover 'was locked-out'
 
+behaviour a_custodian_who_forgot_the_pin_unblocks_the_card_and_unlocks
+restart_service +91d
+pins[ada]='Fs9&dJw2=Lu8e'
+ok typing ada "$(lines 87654321 "${pins[ada]}")" pin unblock
+ok typing ada "$(lines "${pins[ada]}" 'Pk4@rVe6~Xa3m')" unlock
+pins[ada]='Pk4@rVe6~Xa3m'
+serves
+
 behaviour on_another_tpm_a_card_alone_does_not_open_the_vault
 start_tpm other
 restart_service +91d
