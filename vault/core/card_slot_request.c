@@ -159,7 +159,8 @@ static status check_round_trip(call *c, error *err)
                  crypto_equal(buffer_span(answer), record_bytes(c->arguments, "answer"));
     TRY(session_keep(c->session, release_answer, NULL, err));
     if (!right)
-        return fail(err, STATUS_FAILED, "the card did not solve its puzzle, so it could not unlock");
+        return fail(err, STATUS_FAILED,
+                    "the card did not solve its puzzle, so it could not unlock");
     return STATUS_OK;
 }
 
@@ -241,7 +242,8 @@ static status check_signers(const request *r, const card_slot *slot, error *err)
     field signer;
     for (record rest = r->signatures; record_next(&rest, &signer);)
         if (card_slot_custodian(slot, record_text(signer.inner, "officer")))
-            return fail(err, STATUS_DENIED, "nobody approves their own keyslot\nask another officer");
+            return fail(err, STATUS_DENIED,
+                        "nobody approves their own keyslot\nask another officer");
     return STATUS_OK;
 }
 

@@ -130,7 +130,8 @@ status op_recover_cancel(call *c, error *err)
 status recover_status(call *c, error *err)
 {
     vault *v = c->v;
-    for (row_key k = {0}; v->state == VAULT_UNLOCKED && store_next(v->store, TABLE_ACCOUNTS, "", &k);) {
+    for (row_key k = {0};
+         v->state == VAULT_UNLOCKED && store_next(v->store, TABLE_ACCOUNTS, "", &k);) {
         ACCOUNT(a);
         TRY(account_find(v, k.text, &a, err));
         if (is_appointee(v, &a))

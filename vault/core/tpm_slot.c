@@ -106,8 +106,9 @@ status keyslots_open_unattended(call *c, error *err)
 
     status result = tpm_unseal(c->v->host->tcti, slot.sealed, &root_key, err);
     if (result == STATUS_DENIED)
-        error_append(err, "\nafter a firmware update, a custodian runs: bursar unlock, then: bursar "
-                          "keyslot reseal\nfor another TPM, see: bursar restore --help");
+        error_append(err,
+                     "\nafter a firmware update, a custodian runs: bursar unlock, then: bursar "
+                     "keyslot reseal\nfor another TPM, see: bursar restore --help");
     /* The service keeps trying an absent TPM, and one record of that is enough. */
     c->unrecorded = result != STATUS_OK && text_equal(err->text, c->v->locked_because.text);
     TRY(result);
