@@ -1,1 +1,2 @@
 bursar_rig(raw-client SOURCES raw_client.c LIBRARIES bursar_client)
+bursar_rig(crowd SOURCES crowd.c LIBRARIES bursar_client)
