@@ -1,4 +1,3 @@
-#include "base/text.h"
 #include "client/connection.h"
 #include "frame/output.h"
 
@@ -14,7 +13,7 @@ static status run_status(const invocation *in, error *err)
     record vault = record_inner(reply, "vault");
     TRY(print_details(in, vault, err));
     say_notices(reply);
-    return text_equal(record_text(vault, "state"), "unlocked") ? STATUS_OK : STATUS_UNAVAILABLE;
+    return record_flag(vault, "serving") ? STATUS_OK : STATUS_UNAVAILABLE;
 }
 
 COMMAND(status) = {
