@@ -7,7 +7,7 @@
 #include <p11-kit/uri.h>
 
 /* pcscd polls some readers, and so learns of a removal later than the call that it broke. */
-enum { REMOVAL_NOTICED_MS = 1200, TOKEN_POLL_MS = 250 };
+enum { REMOVAL_NOTICED_MS = 2500, TOKEN_POLL_MS = 250 };
 
 DEFINE_AUTO(P11KitUri, p11_kit_uri_free)
 
