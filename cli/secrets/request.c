@@ -1,37 +1,105 @@
 #include "base/text.h"
 #include "people/exchange.h"
+#include "secrets/pinning.h"
 
-static status run_request(const invocation *in, error *err)
+static status put_names(const invocation *in, buffer *request, error *err)
 {
-    BUFFER(request);
-    if (!option_given(in, "user"))
-        return fail(err, STATUS_USAGE, "say which Unix user runs the job, with --user");
-    TRY(free_text_check(option_value(in, "reason"), "--reason", err));
-    frame_begin_request(&request, "request");
-    size_t names = put_open(&request, "names", FIELD_LIST);
+    if (in->argument_count == 0)
+        return fail(err, STATUS_USAGE, "name the secrets that the job needs\nsee: bursar request --help");
+    size_t names = put_open(request, "names", FIELD_LIST);
     for (size_t i = 0; i < in->argument_count; i++) {
         TRY(name_check(in->arguments[i], "a secret's name", err));
-        put_text(&request, "", in->arguments[i]);
+        put_text(request, "", in->arguments[i]);
     }
-    put_close(&request, names);
+    put_close(request, names);
+    return STATUS_OK;
+}
+
+static status ask_anew(const invocation *in, error *err)
+{
+    BUFFER(request);
+    frame_begin_request(&request, "request");
+    TRY(put_names(in, &request, err));
+    if (!option_given(in, "user") && !option_given(in, "unit"))
+        return fail(err, STATUS_USAGE, "say which Unix user runs the job, with --user, or which systemd unit, with --unit");
+    if (option_given(in, "from"))
+        return fail(err, STATUS_USAGE, "--from goes with --renew");
+    TRY(free_text_check(option_value(in, "reason"), "--reason", err));
+    TRY(put_pinned_file(&request, "program", option_value(in, "program"), NULL, err));
+    TRY(put_pinned_file(&request, "script", option_value(in, "script"), NULL, err));
     put_text(&request, "user", option_value(in, "user"));
+    put_text(&request, "unit", option_value(in, "unit"));
     put_text(&request, "reason", option_value(in, "reason"));
     put_text(&request, "expires", option_value(in, "expires"));
     return exchange(in, NULL, &request, err);
 }
 
+static const char *path_to_renew(const invocation *in, record old, const char *kind)
+{
+    return option_given(in, kind) ? option_value(in, kind) : record_text(old, kind);
+}
+
+static status put_renewed_files(const invocation *in, record old, buffer *request, error *err)
+{
+    const char *program = path_to_renew(in, old, "program");
+    const char *script = path_to_renew(in, old, "script");
+    const char *staged = option_value(in, "from");
+    if (staged && !program && !script)
+        return fail(err, STATUS_USAGE, "that approval pins no file, so --from has no use");
+    TRY(put_pinned_file(request, "program", program, script ? NULL : staged, err));
+    return put_pinned_file(request, "script", script, staged, err);
+}
+
+static status renew(const invocation *in, error *err)
+{
+    LOGIN(owner);
+    BUFFER(question);
+    BUFFER(request);
+    record old;
+    int64_t id;
+    if (!text_to_number(option_value(in, "renew"), INT64_MAX, &id))
+        return fail(err, STATUS_USAGE, "--renew takes the number of an approval\nsee: bursar requests");
+    if (in->argument_count > 0 || option_given(in, "user") || option_given(in, "unit"))
+        return fail(err, STATUS_USAGE,
+                    "a renewal keeps the approval's secrets, user and unit\n"
+                    "to change those, make a new request");
+    TRY(login_open(in, &owner, err));
+    frame_begin_request(&question, "request.conditions");
+    put_int(&question, "id", id);
+    TRY(login_call(owner, &question, &old, err));
+
+    frame_begin_request(&request, "request.renew");
+    put_int(&request, "id", id);
+    TRY(put_renewed_files(in, old, &request, err));
+    put_text(&request, "reason", option_value(in, "reason"));
+    put_text(&request, "expires", option_value(in, "expires"));
+    return exchange(in, owner, &request, err);
+}
+
+static status run_request(const invocation *in, error *err)
+{
+    return option_given(in, "renew") ? renew(in, err) : ask_anew(in, err);
+}
+
 COMMAND(request) = {
     .name = "request",
     .group = GROUP_OWNERS,
-    .usage = "NAME... --user USER --reason TEXT [--expires WHEN]",
+    .usage = "NAME... --user USER --reason TEXT | --renew ID",
     .summary = "ask an officer to let a job fetch secrets",
-    .details = "Writes the request's id alone to standard output.",
-    .example = "bursar request db/payroll --user batch --reason 'nightly payroll run'",
-    .options = OPTIONS({"user", "USER", "the Unix user that runs the job"},
+    .details = "Writes the request's id alone to standard output. A program or a script is pinned\n"
+               "by its path and its SHA-256. After a change, --renew asks for the new version;\n"
+               "the old approval ends when the new one first serves a fetch.",
+    .example = "bursar request db/payroll --user batch --script pay.sh --reason 'nightly run'\n"
+               "bursar request --renew 14 --from staging/pay.sh",
+    .options = OPTIONS({"user", "USER", "the Unix user that runs the job; optional with --unit"},
                        {"reason", "TEXT", "why the job needs them"},
-                       {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"}),
+                       {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"},
+                       {"program", "PATH", "only this program, as it is now"},
+                       {"script", "PATH", "only this sh, bash, Python or Perl script, as it is now"},
+                       {"unit", "UNIT", "only this systemd system service"},
+                       {"renew", "ID", "follow up an approval, with its files as they are now"},
+                       {"from", "FILE", "with --renew: the new version, not yet deployed"}),
     .uses = USES_LOGIN | USES_JSON,
-    .least_arguments = 1,
     .most_arguments = ANY_NUMBER,
     .run = run_request,
 };

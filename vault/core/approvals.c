@@ -1,18 +1,21 @@
 #include "core/approvals.h"
 
-#include "base/clock.h"
 #include "base/text.h"
+#include "core/conditions.h"
 #include "core/requests.h"
 #include "core/unix_user.h"
 
 #include <string.h>
 
-#define DEFAULT_TERM (365 * DAY)
-#define USER_LABEL "Unix user"
-
 static row_key grants_prefix(const secret *s, uid_t uid)
 {
-    return key_of(KEY_NUMBER "/fetch/%u/", s->id, uid);
+    return uid == ANY_USER ? key_of(KEY_NUMBER "/fetch/any/", s->id)
+                           : key_of(KEY_NUMBER "/fetch/%u/", s->id, uid);
+}
+
+row_key grant_key(const secret *s, uid_t uid, int64_t request_id)
+{
+    return key_of("%s" KEY_NUMBER, grants_prefix(s, uid).text, request_id);
 }
 
 static int64_t request_of_grant(const row_key *key)
@@ -20,19 +23,149 @@ static int64_t request_of_grant(const row_key *key)
     return strtoll(strrchr(key->text, '/') + 1, NULL, 10);
 }
 
+typedef void (*grant_visitor)(const call *c, const approval *a, record conditions, void *state);
+
+/* Visits the current grants of the secret to the caller's user, and then those to any user. */
+static status visit_grants(call *c, const secret *s, grant_visitor visit, void *state, error *err)
+{
+    BUFFER(row);
+    const uid_t users[] = {c->who.uid, ANY_USER};
+    for (size_t i = 0; i < COUNT_OF(users); i++) {
+        row_key prefix = grants_prefix(s, users[i]);
+        for (row_key key = {0}; store_next(c->v->store, TABLE_GRANTS, prefix.text, &key);) {
+            TRY(store_get(c->v->store, TABLE_GRANTS, key.text, &row, err));
+            record grant = record_of(&row);
+            record conditions = record_inner(grant, "conditions");
+            approval a = {.id = request_of_grant(&key),
+                          .until = record_int(grant, "until", 0),
+                          .uid = users[i],
+                          .has_conditions = conditions.fields.size > 0,
+                          .replaces = record_int(grant, "replaces", 0)};
+            if (a.until > c->v->now)
+                visit(c, &a, conditions, state);
+        }
+    }
+    return STATUS_OK;
+}
+
+static void keep_latest_covering(const call *c, const approval *a, record conditions, void *state)
+{
+    approval *found = state;
+    bool covers = c->who.job ? conditions_fit(conditions, c->who.job) == FIT_MET : !a->has_conditions;
+    if (covers && a->id > found->id)
+        *found = *a;
+}
+
 status approval_find(call *c, const secret *s, approval *found, error *err)
 {
-    BUFFER(grant);
-    row_key prefix = grants_prefix(s, c->who.uid);
     *found = (approval){0};
-    for (row_key key = {0}; store_next(c->v->store, TABLE_GRANTS, prefix.text, &key);) {
-        TRY(store_get(c->v->store, TABLE_GRANTS, key.text, &grant, err));
-        int64_t until = record_int(record_of(&grant), "until", 0);
-        if (until <= c->v->now)
-            continue;
-        TRY(request_verify(c->v, request_of_grant(&key), err));
-        *found = (approval){request_of_grant(&key), until};
-        break;
+    TRY(visit_grants(c, s, keep_latest_covering, found, err));
+    return found->id ? request_verify(c->v, found->id, err) : STATUS_OK;
+}
+
+static void add_pinned(const call *c, const approval *a, record conditions, void *paths)
+{
+    (void)c, (void)a;
+    conditions_list_pinned(conditions, paths);
+}
+
+status approvals_list_pinned(call *c, const secret *s, buffer *paths, error *err)
+{
+    return visit_grants(c, s, add_pinned, paths, err);
+}
+
+typedef struct {
+    int64_t id;
+    fit how;
+    error advice;
+} nearest_miss;
+
+static void advise(const caller_job *job, record conditions, nearest_miss *miss)
+{
+    const char *file = record_text_or(conditions, "script", record_text(conditions, "program"));
+    if (miss->how == FIT_SCRIPT_CHANGED || miss->how == FIT_PROGRAM_CHANGED)
+        error_set(&miss->advice,
+                  "the %s has changed since approval %" PRId64
+                  "; ask again with: bursar request --renew %" PRId64,
+                  miss->how == FIT_SCRIPT_CHANGED ? "script" : "program", miss->id, miss->id);
+    else if (job->unseen[0])
+        error_set(&miss->advice, "the service cannot see the caller: %s", job->unseen);
+    else if (miss->how == FIT_UNTRUSTED_INTERPRETER)
+        error_set(&miss->advice,
+                  "users other than root could have replaced its interpreter, %s; ask for an "
+                  "approval that also pins that with --program",
+                  job->program.path);
+    else if (miss->how == FIT_OTHER_UNIT)
+        error_set(&miss->advice, "approval %" PRId64 " is for the system unit %s", miss->id,
+                  record_text_or(conditions, "unit", "?"));
+    else if (record_has(conditions, "script") && record_has(conditions, "program"))
+        error_set(&miss->advice, "approval %" PRId64 " is for %s run by %s", miss->id, file,
+                  record_text(conditions, "program"));
+    else
+        error_set(&miss->advice, "approval %" PRId64 " is for %s", miss->id, file ? file : "?");
+}
+
+/* An approval for another unit and any user is none of this caller's business. */
+static void keep_nearest_miss(const call *c, const approval *a, record conditions, void *state)
+{
+    nearest_miss *miss = state;
+    fit how = conditions_fit(conditions, c->who.job);
+    if ((a->uid == ANY_USER && how == FIT_OTHER_UNIT) || (miss->id && how < miss->how))
+        return;
+    miss->id = a->id;
+    miss->how = how;
+    advise(c->who.job, conditions, miss);
+}
+
+/* A caller chooses its own paths, and must not add lines to a message with them. */
+static error one_line(const char *text)
+{
+    BUFFER(shown);
+    error line;
+    text_display(&shown, span_of_text(text), false);
+    error_set(&line, "%s", buffer_text(&shown));
+    return line;
+}
+
+status approval_refusal(call *c, const char *name, const secret *s, error *err)
+{
+    const caller_job *job = c->who.job;
+    nearest_miss miss = {0};
+    if (job->is_credential)
+        return fail(err, STATUS_DENIED,
+                    "%s is not approved for the unit %s\n"
+                    "LoadCredential= needs an approval that names the unit alone: "
+                    "bursar request %s --unit %s --reason TEXT",
+                    name, job->unit, name, job->unit);
+
+    user_name user = unix_user_name(c->who.uid);
+    const char *running = job->script.path[0] ? job->script.path : job->program.path;
+    TRY(visit_grants(c, s, keep_nearest_miss, &miss, err));
+    error_set(err, "%s is not approved for user %s", name, user.text);
+    if (running[0])
+        error_append(err, " running %s", one_line(running).text);
+    if (job->unit[0])
+        error_append(err, " in %s", job->unit);
+    if (miss.id)
+        error_append(err, "\n%s", one_line(miss.advice.text).text);
+    else
+        error_append(err, "\nan owner can ask with: bursar request %s --user %s --reason TEXT",
+                     name, user.text);
+    return STATUS_DENIED;
+}
+
+status approval_end_replaced(call *c, const secret *s, const approval *renewal, error *err)
+{
+    if (!renewal->replaces ||
+        !store_has(c->v->store, TABLE_GRANTS, grant_key(s, renewal->uid, renewal->replaces).text))
+        return STATUS_OK;
+    row_key why = key_of("replaced by approval %" PRId64, renewal->id);
+    /* What it renews may itself be a renewal that was never deployed. */
+    for (int64_t id = renewal->replaces; id != 0;) {
+        REQUEST(old);
+        TRY(request_load(c->v, id, &old, err));
+        TRY(request_end(c, id, REQUEST_REVOKED, why.text, err));
+        id = job_request_replaces(old.statement);
     }
     return STATUS_OK;
 }
@@ -44,84 +177,3 @@ void approvals_put_ids(vault *v, const secret *s, const char *name, buffer *fiel
         put_int(fields, "", request_of_grant(&key));
     put_close(fields, opened);
 }
-
-static status add_secrets(call *c, record names, buffer *terms, row_key *subject, error *err)
-{
-    field name;
-    size_t count = record_count(names);
-    if (count == 0 || count > LIMIT_NAMES_AT_ONCE)
-        return fail(err, STATUS_USAGE, "a request names from 1 to %zu secrets",
-                    LIMIT_NAMES_AT_ONCE);
-    for (record rest = names; record_next(&rest, &name);) {
-        secret s;
-        TRY(name_check(name.text, "a secret's name", err));
-        TRY(secret_load(c->v, name.text, &s, err));
-        secret_add_line(terms, &s);
-        if (!subject->text[0])
-            *subject = count == 1 ? key_of("%s", s.name) : key_of("%s +%zu", s.name, count - 1);
-    }
-    return STATUS_OK;
-}
-
-status job_request_file(call *c, record arguments, int64_t *id, error *err)
-{
-    BUFFER(terms);
-    row_key subject = {0};
-    const char *reason = record_text(arguments, "reason");
-    int64_t until;
-    uid_t uid;
-    TRY(add_secrets(c, record_inner(arguments, "names"), &terms, &subject, err));
-    TRY(unix_user_find(record_text(arguments, "user"), &uid, err));
-    TRY(free_text_check(reason, "the reason", err));
-    TRY(request_until(c, DEFAULT_TERM, &until, err));
-    statement_add(&terms, USER_LABEL, "%s (uid %u)", unix_user_name(uid).text, uid);
-    statement_add(&terms, "Reason", "%s", reason);
-    return request_file(c, &(request_draft){&job_request, subject.text, &terms, until}, id, err);
-}
-
-status op_request(call *c, error *err)
-{
-    int64_t id;
-    TRY(job_request_file(c, c->arguments, &id, err));
-    put_int(c->reply, "request", id);
-    return STATUS_OK;
-}
-
-/* Writes the grants of a request, or deletes them if `grant` is NULL. */
-static status set_grants(call *c, const request *r, const buffer *grant, error *err)
-{
-    BUFFER(value);
-    const char *number =
-        statement_get(r->statement, USER_LABEL, &value) ? strrchr(buffer_text(&value), ' ') : NULL;
-    if (!number)
-        return fail(err, STATUS_FAILED, "the request names no Unix user");
-    uid_t uid = (uid_t)strtoul(number, NULL, 10);
-
-    for (span rest = r->statement; statement_next(&rest, SECRET_LABEL, &value);) {
-        secret s;
-        TRY(secret_of_line(c->v, buffer_text(&value), &s, err));
-        if (s.id == 0 && grant)
-            return fail(
-                err, STATUS_FAILED,
-                "%s was removed after the request was made\ndeny it, and have it asked again",
-                s.name);
-        row_key key = key_of("%s" KEY_NUMBER, grants_prefix(&s, uid).text, r->id);
-        TRY(grant ? store_put(c->v->store, TABLE_GRANTS, key.text, grant, err)
-                  : store_delete(c->v->store, TABLE_GRANTS, key.text, err));
-    }
-    return buffer_check(&value, err);
-}
-
-static status grant(call *c, const request *r, error *err)
-{
-    BUFFER(row);
-    put_time(&row, "until", r->until);
-    return set_grants(c, r, &row, err);
-}
-
-static status withdraw(call *c, const request *r, error *err)
-{
-    return set_grants(c, r, NULL, err);
-}
-
-const request_kind job_request = {.name = "job", .apply = grant, .withdraw = withdraw};

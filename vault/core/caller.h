@@ -17,14 +17,22 @@ typedef struct {
 typedef struct {
     caller_file program;
     caller_file script;
-    caller_file shell;    /* the `sh -c` through which the program ran `bursar`, if any */
-    bool program_is_root; /* of a script: only root could have put its interpreter there */
-    char unit[256];       /* the systemd system unit, or empty */
-    char unseen[512];     /* why a part of this could not be seen, or empty */
+    caller_file shell;        /* the `sh -c` through which the program ran `bursar`, if any */
+    bool interpreter_trusted; /* only root could have put it there, or the script chose it */
+    bool is_credential;       /* systemd asks for the unit, which has no process yet */
+    char unit[256];           /* the systemd system unit, or empty */
+    char unseen[512];         /* why a part of this could not be seen, or empty */
 } caller_job;
+
+typedef enum { NEEDS_NOTHING, NEEDS_JOB, NEEDS_PROOF } caller_need;
 
 typedef struct {
     uid_t uid;
     pid_t pid;
     const caller_job *job; /* NULL until the process has been inspected */
+    bool proven;           /* that process has answered a challenge since */
+
+    /* Set by a handler, with retry_ms, to be called again when the service knows more. */
+    caller_need need;
+    buffer *pinned; /* takes the paths that are worth hashing, each with its NUL */
 } caller;

@@ -3,8 +3,8 @@
 #include "base/text.h"
 #include "core/approvals.h"
 #include "core/holds.h"
+#include "core/identify.h"
 #include "core/operations.h"
-#include "core/unix_user.h"
 
 static status check_age(call *c, const secret *s, error *err)
 {
@@ -22,20 +22,31 @@ static status check_age(call *c, const secret *s, error *err)
     return STATUS_OK;
 }
 
-/* The whole decision. A secret that does not exist is refused in the same words as any other. */
+static status await_job(call *c, error *err)
+{
+    field name;
+    for (record rest = record_inner(c->arguments, "names"); record_next(&rest, &name);) {
+        secret s;
+        TRY(secret_find(c->v, name.text, &s, err));
+        TRY(approvals_list_pinned(c, &s, c->who.pinned, err));
+    }
+    return identify_job(c, err);
+}
+
+/* The whole decision. A secret that does not exist is refused in the same words as any other.
+ * The job is learnt before any refusal, so that the record says which program asked. */
 static status decide(call *c, const char *name, secret *s, approval *covering, error *err)
 {
     TRY(secret_find(c->v, name, s, err));
     TRY(approval_find(c, s, covering, err));
-    if (covering->id == 0) {
-        user_name user = unix_user_name(c->who.uid);
-        return fail(err, STATUS_DENIED,
-                    "%s is not approved for user %s\n"
-                    "an owner can ask with: bursar request %s --user %s --reason TEXT",
-                    name, user.text, name, user.text);
-    }
-    TRY(holds_check(c, s, err));
-    return check_age(c, s, err);
+    if (covering->id == 0)
+        return c->who.job ? approval_refusal(c, name, s, err) : await_job(c, err);
+    if (covering->has_conditions)
+        TRY(identify_proof(c, err));
+    status result = holds_check(c, s, err);
+    if (result == STATUS_OK)
+        result = check_age(c, s, err);
+    return result != STATUS_OK && !c->who.job ? await_job(c, err) : result;
 }
 
 static status checked_names(call *c, record *names, error *err)
@@ -59,6 +70,7 @@ static status release(call *c, const char *name, error *err)
     TRY(decide(c, name, &s, &covering, err));
     TRY(call_record(c, "get", OUTCOME_OK, name, covering.id,
                     key_of("version %" PRId64, s.current.version).text, err));
+    TRY(approval_end_replaced(c, &s, &covering, err));
     size_t opened = put_open(c->reply, "", FIELD_BYTES);
     TRY(secret_value(c->v, &s, s.current.version, c->reply, err));
     put_close(c->reply, opened);

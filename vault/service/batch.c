@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "core/counter.h"
+#include "service/credentials.h"
 #include "service/log.h"
 #include "wire/frame.h"
 
@@ -32,8 +33,13 @@ static void keep_writing(batch *b, peer *p)
 
 static void answer(batch *b, peer *p)
 {
+    if (p->is_credential)
+        credential_finish_reply(p);
+    else
+        peer_finish_reply(p);
     peer_drop_input(p);
-    peer_finish_reply(p);
+    if (!inquiry_awaits_proof(&p->inquiry))
+        inquiry_end(&p->inquiry);
     keep_writing(b, p);
 }
 
@@ -124,6 +130,36 @@ static void hold(batch *b, peer *p)
     TAILQ_INSERT_TAIL(&b->held, p, queued);
 }
 
+static void inspect(batch *b, peer *p)
+{
+    drop_reply(p, inquiry_start(&p->inquiry, p->fd, p->call.arguments, &p->err));
+    if (p->result == STATUS_OK)
+        park(b, p, PEER_INSPECTED, LONGEST_WAIT_MS - p->call.waited_ms);
+    else
+        hold(b, p);
+}
+
+/* A challenge says nothing and changes nothing, so it need not wait for the commit. */
+static void challenge(batch *b, peer *p)
+{
+    drop_reply(p, STATUS_OK);
+    frame_begin(&p->reply);
+    p->result = inquiry_challenge(&p->inquiry, &p->reply, &p->err);
+    answer(b, p);
+}
+
+static void put_off(batch *b, peer *p)
+{
+    if (p->call.who.need == NEEDS_JOB) {
+        inspect(b, p);
+    } else if (p->call.who.need == NEEDS_PROOF) {
+        challenge(b, p);
+    } else {
+        drop_reply(p, STATUS_OK);
+        park(b, p, PEER_RETRYING, p->call.retry_ms);
+    }
+}
+
 static void run(batch *b, peer *p, task *finished)
 {
     const operation *op = p->op;
@@ -139,8 +175,7 @@ static void run(batch *b, peer *p, task *finished)
         p->result = dispatch(&p->call, op, finished, &p->err);
     }
     if (p->call.retry_ms) {
-        drop_reply(p, STATUS_OK);
-        park(b, p, PEER_RETRYING, p->call.retry_ms);
+        put_off(b, p);
         return;
     }
     if (p->call.forbids_rollback)
@@ -163,7 +198,7 @@ static status understand(peer *p, error *err)
     return STATUS_OK;
 }
 
-static void serve(batch *b, peer *p)
+static void begin_call(batch *b, peer *p)
 {
     p->op = NULL;
     p->counter_awaited = 0;
@@ -172,7 +207,28 @@ static void serve(batch *b, peer *p)
                      .who = p->who,
                      .reply = &p->reply,
                      .waited_ms = clock_monotonic_ms() - p->arrived};
+}
+
+static status refuse_stranger(call *c, error *err)
+{
+    return fail(err, STATUS_DENIED, "%s", c->detail);
+}
+
+/* Refuses the connection itself for the reason in p->err, on the record. */
+static void refuse_connection(batch *b, peer *p)
+{
+    static const operation connecting = {"connect", refuse_stranger, NO_LOGIN, ANY_STATE};
+    begin_call(b, p);
+    call_detail(&p->call, "%s", p->err.text);
+    p->op = &connecting;
+    run(b, p, NULL);
+}
+
+static void serve(batch *b, peer *p)
+{
+    begin_call(b, p);
     p->result = understand(p, &p->err);
+    inquiry_inform(&p->inquiry, p->call.arguments, &p->call.who);
     if (p->result != STATUS_OK) {
         hold(b, p);
     } else if (p->user->reply_bytes < REPLY_BYTES_PER_USER) {
@@ -201,7 +257,10 @@ static void keep_reading(batch *b, peer *p)
         break;
     case INPUT_BAD:
         p->hang_up = true;
-        answer(b, p);
+        if (p->result == STATUS_DENIED)
+            refuse_connection(b, p);
+        else
+            answer(b, p);
         break;
     case INPUT_ENDED:
         peers_close(b->peers, p);
@@ -214,6 +273,16 @@ void batch_attend(batch *b, peer *p)
         keep_reading(b, p);
     else if (p->state == PEER_WRITING)
         keep_writing(b, p);
+}
+
+void batch_serve_credential(batch *b, peer *p)
+{
+    p->is_credential = p->hang_up = true;
+    p->arrived = clock_monotonic_ms();
+    if (credential_make_request(p, &p->err) == STATUS_OK)
+        serve(b, p);
+    else
+        refuse_connection(b, p);
 }
 
 void batch_finish_task(batch *b, const finished_task *done)
@@ -241,6 +310,8 @@ static bool is_ready(batch *b, peer *p, int64_t now)
 {
     if (p->state == PEER_RETRYING)
         return now >= p->deadline;
+    if (p->state == PEER_INSPECTED)
+        return !inquiry_is_running(&p->inquiry) || now >= p->deadline;
     if (counter_has_reached(b->v, p->counter_awaited) || b->v->state != VAULT_UNLOCKED)
         return true;
     if (!counter_fault(b->v) && now < p->deadline)
@@ -249,6 +320,15 @@ static bool is_ready(batch *b, peer *p, int64_t now)
                 "this is done and stored, but %s\nthe service keeps trying: see bursar status",
                 counter_fault(b->v) ? counter_fault(b->v) : "the TPM has not counted it yet");
     return true;
+}
+
+static void give_up_inspecting(batch *b, peer *p)
+{
+    p->result = fail(&p->err, STATUS_UNAVAILABLE,
+                     "the service has not finished looking at this caller and hashing its files\n"
+                     "it goes on hashing; try again, or use --wait");
+    log_line("gave up waiting for the inspection of process %d", p->who.pid);
+    answer(b, p);
 }
 
 void batch_resume(batch *b)
@@ -260,9 +340,11 @@ void batch_resume(batch *b)
         TAILQ_REMOVE(&waiting, p, queued);
         if (!is_ready(b, p, now))
             TAILQ_INSERT_TAIL(&b->parked, p, queued);
-        else if (p->state == PEER_RETRYING)
-            serve(b, p);
-        else
+        else if (p->state == PEER_COUNTING)
             answer(b, p);
+        else if (inquiry_is_running(&p->inquiry))
+            give_up_inspecting(b, p);
+        else
+            serve(b, p);
     }
 }

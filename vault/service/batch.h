@@ -9,7 +9,7 @@ typedef struct {
     vault *v;
     peers *peers;
     peer_list held;   /* until the commit */
-    peer_list parked; /* retrying, or waiting for the counter */
+    peer_list parked; /* retrying, being inspected, or waiting for the counter */
     uint64_t era;     /* changes each time that the vault is found locked after being unlocked */
     bool was_unlocked;
 } batch;
@@ -18,6 +18,7 @@ void batch_init(batch *b, vault *v, peers *set);
 
 /* The peer's socket is ready. */
 void batch_attend(batch *b, peer *p);
+void batch_serve_credential(batch *b, peer *p);
 void batch_finish_task(batch *b, const finished_task *done);
 
 /* Dispatches again, or answers, the parked peers whose time has come. */

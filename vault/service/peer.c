@@ -4,6 +4,7 @@
 
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 
 #define FIRST_READ ((size_t)4000)       /* fits one locked page */
 #define INPUT_BYTES_PER_USER (16 * MIB) /* in requests that have not been answered */
@@ -15,7 +16,7 @@ static input_progress refuse(peer *p, status code)
 }
 
 /* Room for descriptors is left out on purpose: the kernel then closes any that are sent. */
-static ssize_t receive(int fd, uint8_t *room, size_t size, pid_t *sender)
+static ssize_t receive(int fd, uint8_t *room, size_t size, struct ucred *sender)
 {
     union {
         struct cmsghdr header;
@@ -25,12 +26,23 @@ static ssize_t receive(int fd, uint8_t *room, size_t size, pid_t *sender)
                              .msg_iovlen = 1,
                              .msg_control = &control,
                              .msg_controllen = sizeof control};
-    struct ucred credentials = {.pid = -1};
+    *sender = (struct ucred){.pid = -1};
     ssize_t got = recvmsg(fd, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
     if (got > 0 && control.header.cmsg_type == SCM_CREDENTIALS)
-        memcpy(&credentials, CMSG_DATA(&control.header), sizeof credentials);
-    *sender = credentials.pid;
+        memcpy(sender, CMSG_DATA(&control.header), sizeof *sender);
     return got;
+}
+
+/* A connection is known by the effective user and a message by the real one. They differ for a
+ * set-user-ID program, but also when the process has changed its user since it connected. */
+static bool is_from_opener(const peer *p, const struct ucred *sender)
+{
+    struct stat process;
+    if (sender->pid != p->who.pid)
+        return false;
+    return sender->uid == p->who.uid ||
+           (stat(key_of("/proc/%d", sender->pid).text, &process) == 0 &&
+            process.st_uid == p->who.uid);
 }
 
 static size_t frame_limit(const peer *p)
@@ -62,7 +74,7 @@ static input_progress await_rest(peer *p, size_t size)
 input_progress peer_read(peer *p)
 {
     size_t size;
-    pid_t sender;
+    struct ucred sender;
     if (p->input.size == 0)
         p->input.locked = true;
     size_t wanted =
@@ -82,9 +94,9 @@ input_progress peer_read(peer *p)
         return refuse(p, fail(&p->err, STATUS_USAGE, "the request was cut short"));
     buffer_grew(&p->input, (size_t)got);
 
-    if (sender != p->who.pid)
+    if (!is_from_opener(p, &sender))
         return refuse(
-            p, fail(&p->err, STATUS_DENIED, "a connection serves only the process that opened it"));
+            p, fail(&p->err, STATUS_DENIED, "a connection serves only the process and user that opened it"));
     status measured = frame_measure(buffer_span(&p->input), frame_limit(p), &size, &p->err);
     if (measured != STATUS_OK)
         return refuse(p, STATUS_USAGE);

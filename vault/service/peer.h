@@ -2,6 +2,7 @@
 #pragma once
 
 #include "service/dispatch.h"
+#include "service/inquiry.h"
 
 #include <sys/queue.h>
 
@@ -9,6 +10,7 @@ typedef enum {
     PEER_READING,
     PEER_HELD,     /* its reply waits for the commit */
     PEER_RETRYING, /* its request is to be dispatched again at `deadline` */
+    PEER_INSPECTED, /* is being inspected, until `deadline` at most */
     PEER_WORKING,  /* its task is on another thread */
     PEER_COUNTING, /* its reply waits for the TPM's counter */
     PEER_WRITING,
@@ -30,6 +32,8 @@ typedef struct peer {
     int fd;                   /* -1 once the other side has gone */
     uint32_t events;          /* that epoll reports; 0 while it is not in the set */
     caller who;
+    inquiry inquiry;
+    bool is_credential; /* came through the credentials socket */
     user_load *user;
     session session;
     peer_state state;

@@ -77,8 +77,8 @@ static inspection *about_to_run(int fd, const char *pinned)
     assert_false(inspection_fits(in, (record){0}));
     close(pair[0]);
     close(pair[1]);
-    if (pinned)
-        inspection_pin(in, realpath(pinned, path));
+    if (pinned && realpath(pinned, path))
+        buffer_add(&in->pinned, (span){(uint8_t *)path, strlen(path) + 1});
     return in;
 }
 

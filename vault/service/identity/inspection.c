@@ -207,6 +207,7 @@ static status look_at_exec(inspection *in, const process *p, error *err)
         in->job.script = in->job.program;
         in->job.program.path[0] = '\0';
         in->files[FILE_SCRIPT] = held_file_move(&in->files[FILE_PROGRAM]);
+        in->job.interpreter_trusted = true;
         TRY(script_at(p, shebang, &file, err));
         return adopt(in, FILE_PROGRAM, &file, err);
     }
@@ -266,13 +267,8 @@ void inspection_look(inspection *in, const char *bursar)
     error err;
     if (look(in, bursar, &err) != STATUS_OK)
         TEXT_COPY(in->job.unseen, err.text);
-    in->job.program_is_root = in->job.script.path[0] && in->job.program.path[0] &&
+    in->job.interpreter_trusted |= in->job.script.path[0] && in->job.program.path[0] &&
                               path_is_roots_alone(in->job.program.path);
-}
-
-void inspection_pin(inspection *in, const char *path)
-{
-    add_string(&in->pinned, path);
 }
 
 static bool is_pinned(const inspection *in, const char *path)

@@ -37,8 +37,6 @@ status inspection_new(int socket, record request, inspection **made, error *err)
 void inspection_free(inspection *in);
 DEFINE_AUTO(inspection, inspection_free)
 
-void inspection_pin(inspection *in, const char *path);
-
 /* Fills in the job, without hashes. `bursar` is the path of the one program that may speak for
  * another. What cannot be seen stays empty, and job.unseen says why. */
 void inspection_look(inspection *in, const char *bursar);

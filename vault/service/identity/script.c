@@ -11,8 +11,11 @@ enum { SHEBANG_LIMIT = 256, DESCRIPTORS_TRIED = 246 };
 /* Opens `name` as the process would from `folder`, or from its working directory if NULL. */
 static bool open_from(const process *p, const char *folder, const char *name, held_file *file)
 {
+    static const char own_fds[] = "/dev/fd/"; /* through /proc/self, which is the service here */
     BUFFER(entry);
-    if (name[0] == '/')
+    if (span_starts_with(span_of_text(name), span_of_text(own_fds)))
+        buffer_printf(&entry, "fd/%s", name + strlen(own_fds));
+    else if (name[0] == '/')
         buffer_printf(&entry, "root%s", name);
     else if (folder)
         buffer_printf(&entry, "root%s/%s", folder, name);

@@ -1,0 +1,27 @@
+/* What an approval can require of a job beside its Unix user (docs/callers.md).
+ * Conditions are a record with any of: program, program_sha256, script, script_sha256, unit. */
+#pragma once
+
+#include "base/record.h"
+#include "core/caller.h"
+
+/* Checks those fields of a request's arguments, and adds their lines to its terms. */
+status conditions_add_lines(record arguments, buffer *terms, error *err);
+
+/* Appends the fields that a statement's lines stand for. */
+status conditions_of_statement(span statement, buffer *conditions, error *err);
+
+/* Appends the paths that they pin, each with its NUL. */
+void conditions_list_pinned(record conditions, buffer *paths);
+
+/* From worst to best, so that a refusal can explain the nearest miss. */
+typedef enum {
+    FIT_OTHER_UNIT,
+    FIT_OTHER_FILE,
+    FIT_UNTRUSTED_INTERPRETER,
+    FIT_PROGRAM_CHANGED,
+    FIT_SCRIPT_CHANGED,
+    FIT_MET,
+} fit;
+
+fit conditions_fit(record conditions, const caller_job *job);
