@@ -5,7 +5,8 @@
 static status put_names(const invocation *in, buffer *request, error *err)
 {
     if (in->argument_count == 0)
-        return fail(err, STATUS_USAGE, "name the secrets that the job needs\nsee: bursar request --help");
+        return fail(err, STATUS_USAGE,
+                    "name the secrets that the job needs\nsee: bursar request --help");
     size_t names = put_open(request, "names", FIELD_LIST);
     for (size_t i = 0; i < in->argument_count; i++) {
         TRY(name_check(in->arguments[i], "a secret's name", err));
@@ -21,7 +22,9 @@ static status ask_anew(const invocation *in, error *err)
     frame_begin_request(&request, "request");
     TRY(put_names(in, &request, err));
     if (!option_given(in, "user") && !option_given(in, "unit"))
-        return fail(err, STATUS_USAGE, "say which Unix user runs the job, with --user, or which systemd unit, with --unit");
+        return fail(
+            err, STATUS_USAGE,
+            "say which Unix user runs the job, with --user, or which systemd unit, with --unit");
     if (option_given(in, "from"))
         return fail(err, STATUS_USAGE, "--from goes with --renew");
     TRY(free_text_check(option_value(in, "reason"), "--reason", err));
@@ -58,7 +61,8 @@ static status renew(const invocation *in, error *err)
     record old;
     int64_t id;
     if (!text_to_number(option_value(in, "renew"), INT64_MAX, &id))
-        return fail(err, STATUS_USAGE, "--renew takes the number of an approval\nsee: bursar requests");
+        return fail(err, STATUS_USAGE,
+                    "--renew takes the number of an approval\nsee: bursar requests");
     if (in->argument_count > 0 || option_given(in, "user") || option_given(in, "unit"))
         return fail(err, STATUS_USAGE,
                     "a renewal keeps the approval's secrets, user and unit\n"
@@ -95,7 +99,8 @@ COMMAND(request) = {
                        {"reason", "TEXT", "why the job needs them"},
                        {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"},
                        {"program", "PATH", "only this program, as it is now"},
-                       {"script", "PATH", "only this sh, bash, Python or Perl script, as it is now"},
+                       {"script", "PATH",
+                        "only this sh, bash, Python or Perl script, as it is now"},
                        {"unit", "UNIT", "only this systemd system service"},
                        {"renew", "ID", "follow up an approval, with its files as they are now"},
                        {"from", "FILE", "with --renew: the new version, not yet deployed"}),

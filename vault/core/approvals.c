@@ -51,7 +51,8 @@ static status visit_grants(call *c, const secret *s, grant_visitor visit, void *
 static void keep_latest_covering(const call *c, const approval *a, record conditions, void *state)
 {
     approval *found = state;
-    bool covers = c->who.job ? conditions_fit(conditions, c->who.job) == FIT_MET : !a->has_conditions;
+    bool covers =
+        c->who.job ? conditions_fit(conditions, c->who.job) == FIT_MET : !a->has_conditions;
     if (covers && a->id > found->id)
         *found = *a;
 }

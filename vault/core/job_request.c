@@ -50,7 +50,8 @@ static status user_of_statement(span statement, uid_t *uid, error *err)
     if (!statement_get(statement, USER_LABEL, &value) || !strchr(buffer_text(&value), ' '))
         return fail(err, STATUS_FAILED, "the request names no Unix user");
     const char *text = buffer_text(&value);
-    *uid = text_equal(text, ANY_USER_TEXT) ? ANY_USER : (uid_t)strtoul(strrchr(text, ' '), NULL, 10);
+    *uid =
+        text_equal(text, ANY_USER_TEXT) ? ANY_USER : (uid_t)strtoul(strrchr(text, ' '), NULL, 10);
     return STATUS_OK;
 }
 
@@ -67,7 +68,8 @@ static status file(call *c, record arguments, int64_t replaces, int64_t *id, err
     TRY(request_until(c, DEFAULT_TERM, &until, err));
     statement_add(&terms, REASON_LABEL, "%s", reason);
     if (replaces)
-        statement_add(&terms, REPLACES_LABEL, "%" PRId64 ", which ends at this one's first fetch", replaces);
+        statement_add(&terms, REPLACES_LABEL, "%" PRId64 ", which ends at this one's first fetch",
+                      replaces);
     return request_file(c, &(request_draft){&job_request, subject.text, &terms, until}, id, err);
 }
 
@@ -79,7 +81,8 @@ status job_request_file(call *c, record arguments, int64_t *id, error *err)
 int64_t job_request_replaces(span statement)
 {
     BUFFER(value);
-    return statement_get(statement, REPLACES_LABEL, &value) ? strtoll(buffer_text(&value), NULL, 10) : 0;
+    return statement_get(statement, REPLACES_LABEL, &value) ? strtoll(buffer_text(&value), NULL, 10)
+                                                            : 0;
 }
 
 status op_request(call *c, error *err)
@@ -95,8 +98,9 @@ static status load_renewable(call *c, request *old, buffer *conditions, error *e
     TRY(request_load(c->v, record_int(c->arguments, "id", 0), old, err));
     call_about(c, old->subject, old->id);
     if (old->kind != &job_request)
-        return fail(err, STATUS_USAGE, "request %" PRId64 " is of the kind %s; only a job's can be renewed",
-                    old->id, old->kind->name);
+        return fail(err, STATUS_USAGE,
+                    "request %" PRId64 " is of the kind %s; only a job's can be renewed", old->id,
+                    old->kind->name);
     if (old->state == REQUEST_PENDING || old->state == REQUEST_DENIED)
         return fail(err, STATUS_USAGE, "request %" PRId64 " is %s; only an approval can be renewed",
                     old->id, request_state_name(old->state));
@@ -127,7 +131,9 @@ static status put_new_file(call *c, record old, const char *kind, buffer *argume
 {
     row_key hash = key_of("%s_sha256", kind);
     if (record_has(old, kind) != (record_text(c->arguments, kind) != NULL))
-        return fail(err, STATUS_USAGE, "a renewal pins a %s only if the old approval does\nmake a new request instead", kind);
+        return fail(err, STATUS_USAGE,
+                    "a renewal pins a %s only if the old approval does\nmake a new request instead",
+                    kind);
     put_text(arguments, kind, record_text(c->arguments, kind));
     put_bytes(arguments, hash.text, record_bytes(c->arguments, hash.text));
     return STATUS_OK;

@@ -4,6 +4,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <systemd/sd-daemon.h>
 
 void log_line(const char *format, ...)
 {
@@ -19,4 +20,10 @@ void log_line(const char *format, ...)
         buffer_add_text(&shown, rest.size ? "; " : "");
     }
     fprintf(stderr, "bursard: %s\n", buffer_text(&shown));
+}
+
+void log_mark_as_error(void)
+{
+    if (getenv("JOURNAL_STREAM"))
+        fputs(SD_ERR, stderr);
 }

@@ -23,8 +23,10 @@ enum {
 
 typedef struct {
     listener *listener;
+    listener *credentials;
     int epoll;
     int workers_ready;
+    int inquiries_ready;
     peers peers;
     batch batch;
     upkeep upkeep;
@@ -40,14 +42,16 @@ void loop_start_task(task *t)
 }
 
 /* A job sends its request as soon as it has connected, so reading at once saves a round. */
-static void accept_some(loop *l)
+static void accept_some(loop *l, const listener *from)
 {
     for (int i = 0; i < ACCEPTS_PER_ROUND; i++) {
-        int fd = accept4(l->listener->fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
+        int fd = accept4(from->fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
         if (fd < 0)
             return;
         peer *p = peers_admit(&l->peers, fd);
-        if (p)
+        if (p && from == l->credentials)
+            batch_serve_credential(&l->batch, p);
+        else if (p)
             batch_attend(&l->batch, p);
     }
 }
@@ -55,8 +59,10 @@ static void accept_some(loop *l)
 static void attend(loop *l, void *ready)
 {
     finished_task done;
-    if (ready == l->listener)
-        accept_some(l);
+    if (ready == l->listener || ready == l->credentials)
+        accept_some(l, ready);
+    else if (ready == &l->inquiries_ready)
+        inquiries_collect();
     else if (ready == &l->workers_ready)
         while (workers_take(&done))
             batch_finish_task(&l->batch, &done);
@@ -86,7 +92,7 @@ static void run_round(loop *l, int wait_ms)
 static bool has_work_in_hand(const loop *l)
 {
     for (const peer *p = TAILQ_FIRST(&l->peers.all); p; p = TAILQ_NEXT(p, link))
-        if (p->state != PEER_READING)
+        if (p->state != PEER_READING || inquiry_proof_is_near(&p->inquiry))
             return true;
     return workers_are_busy();
 }
@@ -97,6 +103,7 @@ static void drain(loop *l)
     int64_t deadline = clock_monotonic_ms() + DRAIN_MS;
     error err;
     epoll_ctl(l->epoll, EPOLL_CTL_DEL, l->listener->fd, NULL);
+    epoll_ctl(l->epoll, EPOLL_CTL_DEL, l->credentials->fd, NULL);
     do
         run_round(l, PARKED_TICK_MS);
     while (has_work_in_hand(l) && clock_monotonic_ms() < deadline);
@@ -105,11 +112,13 @@ static void drain(loop *l)
     if (workers_are_busy()) {
         log_line("stopping with work still in hand");
         listener_close(l->listener);
+        listener_close(l->credentials);
         _exit(0); /* a thread still uses what would be freed */
     }
     while (!TAILQ_EMPTY(&l->peers.all))
         peers_close(&l->peers, TAILQ_FIRST(&l->peers.all));
     peers_free_gone(&l->peers);
+    inquiries_close();
 }
 
 static int on_signal(sd_event_source *source, const struct signalfd_siginfo *info, void *state)
@@ -149,14 +158,18 @@ static status open_events(loop *l, sd_event **events, error *err)
         return fail(err, STATUS_FAILED, "cannot set up the event loop");
     TRY(workers_open(&l->workers_ready, err));
     TRY(watch(l, l->workers_ready, &l->workers_ready, err));
+    TRY(inquiries_open(&l->inquiries_ready, err));
+    TRY(watch(l, l->inquiries_ready, &l->inquiries_ready, err));
+    if (l->credentials->fd >= 0)
+        TRY(watch(l, l->credentials->fd, l->credentials, err));
     return watch(l, l->listener->fd, l->listener, err);
 }
 
-status loop_run(vault *v, listener *listening, error *err)
+status loop_run(vault *v, listener *listening, listener *credentials, error *err)
 {
     AUTO(sd_event_unrefp) sd_event *events = NULL;
     loop *l = &the_loop;
-    *l = (loop){.listener = listening, .upkeep.tpm_may_unlock = true};
+    *l = (loop){.listener = listening, .credentials = credentials, .upkeep.tpm_may_unlock = true};
     TRY(open_events(l, &events, err));
     peers_init(&l->peers, l->epoll);
     batch_init(&l->batch, v, &l->peers);

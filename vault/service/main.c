@@ -3,6 +3,7 @@
 #include "base/locked.h"
 #include "base/text.h"
 #include "service/config.h"
+#include "service/credentials.h"
 #include "service/log.h"
 #include "service/loop.h"
 
@@ -76,6 +77,7 @@ static status serve(const config *settings, error *err)
     AUTO(closep) int folder = -1;
     AUTO(vault_detachp) vault *v = NULL;
     AUTO(listener_close) listener listening = {.fd = -1};
+    AUTO(listener_close) listener credentials = {.fd = -1};
     umask(077);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is a full disk like any other */
@@ -83,8 +85,9 @@ static status serve(const config *settings, error *err)
     TRY(take_folder(host.folder, &folder, err));
     TRY(vault_attach(&host, &v, err));
     TRY(listener_open(&listening, settings->socket, 0666, err));
+    credentials_listen(&credentials, settings->socket);
     log_line("version " BURSAR_VERSION " listens at %s", settings->socket);
-    return loop_run(v, &listening, err);
+    return loop_run(v, &listening, &credentials, err);
 }
 
 int main(int argc, char **argv)

@@ -37,12 +37,12 @@ static ssize_t receive(int fd, uint8_t *room, size_t size, struct ucred *sender)
  * set-user-ID program, but also when the process has changed its user since it connected. */
 static bool is_from_opener(const peer *p, const struct ucred *sender)
 {
-    struct stat process;
+    struct stat folder;
     if (sender->pid != p->who.pid)
         return false;
     return sender->uid == p->who.uid ||
-           (stat(key_of("/proc/%d", sender->pid).text, &process) == 0 &&
-            process.st_uid == p->who.uid);
+           (stat(key_of("/proc/%d", sender->pid).text, &folder) == 0 &&
+            folder.st_uid == p->who.uid);
 }
 
 static size_t frame_limit(const peer *p)
@@ -95,8 +95,8 @@ input_progress peer_read(peer *p)
     buffer_grew(&p->input, (size_t)got);
 
     if (!is_from_opener(p, &sender))
-        return refuse(
-            p, fail(&p->err, STATUS_DENIED, "a connection serves only the process and user that opened it"));
+        return refuse(p, fail(&p->err, STATUS_DENIED,
+                              "a connection serves only the process and user that opened it"));
     status measured = frame_measure(buffer_span(&p->input), frame_limit(p), &size, &p->err);
     if (measured != STATUS_OK)
         return refuse(p, STATUS_USAGE);

@@ -8,11 +8,11 @@
 
 typedef enum {
     PEER_READING,
-    PEER_HELD,     /* its reply waits for the commit */
-    PEER_RETRYING, /* its request is to be dispatched again at `deadline` */
+    PEER_HELD,      /* its reply waits for the commit */
+    PEER_RETRYING,  /* its request is to be dispatched again at `deadline` */
     PEER_INSPECTED, /* is being inspected, until `deadline` at most */
-    PEER_WORKING,  /* its task is on another thread */
-    PEER_COUNTING, /* its reply waits for the TPM's counter */
+    PEER_WORKING,   /* its task is on another thread */
+    PEER_COUNTING,  /* its reply waits for the TPM's counter */
     PEER_WRITING,
     PEER_GONE,
 } peer_state;

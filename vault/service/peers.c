@@ -137,6 +137,7 @@ void peers_close(peers *set, peer *p)
     peers_watch(set, p, 0);
     closep(&p->fd);
     session_clear(&p->session);
+    inquiry_end(&p->inquiry);
     peer_drop_input(p);
     buffer_free(&p->call.notices);
     buffer_free(&p->reply);

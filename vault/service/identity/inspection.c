@@ -268,7 +268,7 @@ void inspection_look(inspection *in, const char *bursar)
     if (look(in, bursar, &err) != STATUS_OK)
         TEXT_COPY(in->job.unseen, err.text);
     in->job.interpreter_trusted |= in->job.script.path[0] && in->job.program.path[0] &&
-                              path_is_roots_alone(in->job.program.path);
+                                   path_is_roots_alone(in->job.program.path);
 }
 
 static bool is_pinned(const inspection *in, const char *path)
