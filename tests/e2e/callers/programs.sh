@@ -9,7 +9,7 @@ quietly as ada put db/pay --kind key <<<"the-value"
 quietly as ada put open --kind key <<<"the-value"
 gets() { ok "$@" && printed "the-value"; }
 refused() { exits 3 "$@" && lacks out "the-value"; }
-latest() { sqlite3 state/vault.db "select $1 from trail order by sequence desc limit 1"; }
+latest() { sqlite3 state/vault.db "select $1 from audit order by sequence desc limit 1"; }
 
 mkdir good other
 cp "$BURSAR_BUILD/rig/wire-caller" good/caller

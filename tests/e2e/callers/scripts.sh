@@ -10,7 +10,7 @@ mkdir jobs other
 gets() { ok "$@" && same "$(cat out)" "the-value" "$*"; }
 refused() { exits 3 "$@" && lacks out "the-value"; }
 from() { (cd "$1" && "${@:2}"); }
-last_refusal() { sqlite3 state/vault.db "select $1 from trail where outcome = 1 order by sequence desc limit 1"; }
+last_refusal() { sqlite3 state/vault.db "select $1 from audit where outcome = 1 order by sequence desc limit 1"; }
 
 # Each script leaves its folder, and then does what its first argument says.
 printf '%s\n' '#!/bin/bash' 'cd /' 'eval "${1:-bursar get db/pay}"' >jobs/job.bash

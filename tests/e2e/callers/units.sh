@@ -24,7 +24,7 @@ gets() { ok "$@" && same "$(cat out)" "the-value" "$*"; }
 refused() { exits 3 "$@" && lacks out "the-value"; }
 as_uid() { setpriv --reuid "$1" --regid "$1" --clear-groups "${@:2}"; }
 within() { (mkdir -p "$slice/$1" && echo "$BASHPID" >"$slice/$1/cgroup.procs" && "${@:2}"); }
-latest() { sqlite3 state/vault.db "select $1 from trail order by sequence desc limit 1"; }
+latest() { sqlite3 state/vault.db "select $1 from audit order by sequence desc limit 1"; }
 credential() { load-credential "$T/credentials.sock" "$@"; }
 nothing() { ok "$@" && same "$(wc -c <out)" 0; }
 

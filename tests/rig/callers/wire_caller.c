@@ -20,7 +20,11 @@ static const char *on_behalf;
 static status open_connection(error *err)
 {
     connection c;
-    TRY(connection_open(&c, NULL, err));
+    /* Named here, since a set-user-ID client would ignore the variable and use the default. */
+    const char *path = getenv("BURSAR_SOCKET");
+    if (!path || !path[0])
+        return fail(err, STATUS_USAGE, "BURSAR_SOCKET is not set");
+    TRY(connection_open(&c, path, err));
     return dup2(c.fd, SERVICE_FD) < 0 ? fail_errno(err, STATUS_FAILED, "dup2") : STATUS_OK;
 }
 

@@ -280,9 +280,14 @@ static bool is_pinned(const inspection *in, const char *path)
     return false;
 }
 
+static bool is_too_large(const held_file *held)
+{
+    return (uint64_t)held->about.st_size > (uint64_t)LARGEST_HASHED_GIB * KIB * MIB;
+}
+
 static status compute_hash(const held_file *held, caller_file *file, error *err)
 {
-    if ((uint64_t)held->about.st_size > (uint64_t)LARGEST_HASHED_GIB * KIB * MIB)
+    if (is_too_large(held))
         return fail(err, STATUS_DENIED, "%s is larger than the limit of %d GiB", file->path,
                     LARGEST_HASHED_GIB);
     TRY(hash_cache_compute(held, file->path, &file->sha256, err));
@@ -298,7 +303,7 @@ const held_file *inspection_hash(inspection *in, size_t most)
         caller_file *file = described(in, role);
         if (held->fd >= 0 && file->path[0] && is_pinned(in, file->path)) {
             file->hashed = hash_cache_find(held, &file->sha256);
-            if (!file->hashed && (size_t)held->about.st_size > most)
+            if (!file->hashed && (size_t)held->about.st_size > most && !is_too_large(held))
                 return held;
             if (!file->hashed && compute_hash(held, file, &err) != STATUS_OK)
                 TEXT_COPY(in->job.unseen, err.text);
