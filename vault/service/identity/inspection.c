@@ -248,13 +248,18 @@ static status look(inspection *in, const char *bursar, error *err)
 {
     PROCESS(p);
     BUFFER(cgroups);
+    struct stat program;
+    struct stat installed;
     interpreter_task task;
     TRY(open_peer(in, &p, err));
     TRY(process_read(&p, "cgroup", &cgroups, err));
     system_unit_of_cgroups(buffer_span(&cgroups), in->job.unit, sizeof in->job.unit);
     TRY(process_image(&p, &in->image, err));
+    if (fstatat(p.folder, "exe", &program, 0) != 0)
+        return process_failure(&p, "exe", err);
     TRY(check_pid_is_its_own(&p, err));
-    if (in->behalf != FOR_ITSELF && shares_with_service(&p, "exe", bursar))
+    if (in->behalf != FOR_ITSELF && stat(bursar, &installed) == 0 &&
+        same_file(&program, &installed))
         return in->behalf == FOR_EXEC ? look_at_exec(in, &p, err) : look_at_invoker(in, &p, err);
     TRY(look_at_running(in, &p, &task, err));
     if (in->behalf != FOR_ITSELF)
