@@ -86,6 +86,7 @@ static status fetch_all(const invocation *in, launch *l, const program *job, err
 {
     fetch wanted = secret_set_fetch(&l->wanted.secrets, FOR_EXEC);
     wanted.exec_fd = job->fd;
+    wanted.exec_args = in->arguments + 1;
     TRY(ask_service(in, fetch_values, &wanted, &l->got, err));
     secret_set_fill(&l->wanted.secrets, l->got.reply);
     return STATUS_OK;

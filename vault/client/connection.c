@@ -98,6 +98,13 @@ static status send_all(connection *c, span bytes, int64_t deadline, error *err)
     return STATUS_OK;
 }
 
+/* Not STATUS_USAGE, which would blame the caller. */
+static status bad_reply(error *err)
+{
+    error_prefix(err, "the service's reply is unusable");
+    return STATUS_FAILED;
+}
+
 static status receive_frame(connection *c, int64_t deadline, error *err)
 {
     size_t size = FRAME_HEADER_SIZE;
@@ -111,7 +118,8 @@ static status receive_frame(connection *c, int64_t deadline, error *err)
         if (got == 0 || (got < 0 && errno != EAGAIN && errno != EINTR))
             return fail(err, STATUS_UNAVAILABLE, "the service closed the connection");
         buffer_grew(&c->reply, got < 0 ? 0 : (size_t)got);
-        TRY(frame_measure(buffer_span(&c->reply), FRAME_LIMIT_REPLY, &size, err));
+        if (frame_measure(buffer_span(&c->reply), FRAME_LIMIT_REPLY, &size, err) != STATUS_OK)
+            return bad_reply(err);
     }
     return STATUS_OK;
 }
@@ -123,7 +131,8 @@ status connection_call(connection *c, buffer *request, record *reply, error *err
     TRY(frame_finish(request, FRAME_LIMIT_LOGGED_IN, err));
     TRY(send_all(c, buffer_span(request), deadline, err));
     TRY(receive_frame(c, deadline, err));
-    TRY(frame_parse(buffer_span(&c->reply), reply, err));
+    if (frame_parse(buffer_span(&c->reply), reply, err) != STATUS_OK)
+        return bad_reply(err);
 
     int64_t code = record_int(*reply, "status", STATUS_FAILED);
     if (code == STATUS_OK)

@@ -2,6 +2,11 @@
 
 #include "base/text.h"
 
+#include <limits.h>
+#include <string.h>
+
+enum { MOST_EXEC_ARGS = 32 };
+
 status fetch_check_names(const fetch *wanted, error *err)
 {
     if (wanted->count > LIMIT_NAMES_AT_ONCE)
@@ -12,17 +17,33 @@ status fetch_check_names(const fetch *wanted, error *err)
     return STATUS_OK;
 }
 
-static void put_question(buffer *request, const fetch *wanted)
+/* Enough of them for the service to see which script an interpreter is about to run. */
+static void put_leading_arguments(buffer *request, char *const *arguments)
+{
+    size_t list = put_open(request, "exec_args", FIELD_LIST);
+    for (size_t i = 0; i < MOST_EXEC_ARGS && arguments[i] && strlen(arguments[i]) < PATH_MAX; i++)
+        put_text(request, "", arguments[i]);
+    put_close(request, list);
+}
+
+void fetch_put_subject(buffer *request, const fetch *wanted)
 {
     static const char *const subjects[] = {
         [FOR_SELF] = NULL, [FOR_INVOKER] = "invoker", [FOR_EXEC] = "exec"};
+    put_text(request, "on_behalf", subjects[wanted->subject]);
+    if (wanted->subject == FOR_EXEC)
+        put_int(request, "exec_fd", wanted->exec_fd);
+    if (wanted->exec_args)
+        put_leading_arguments(request, wanted->exec_args);
+}
+
+static void put_question(buffer *request, const fetch *wanted)
+{
     size_t names = put_open(request, "names", FIELD_LIST);
     for (size_t i = 0; i < wanted->count; i++)
         put_text(request, "", wanted->names[i]);
     put_close(request, names);
-    put_text(request, "on_behalf", subjects[wanted->subject]);
-    if (wanted->subject == FOR_EXEC)
-        put_int(request, "exec_fd", wanted->exec_fd);
+    fetch_put_subject(request, wanted);
 }
 
 static status ask(connection *c, const char *operation, const fetch *wanted, record *reply,
