@@ -13,36 +13,22 @@ void answer_free(answer *a)
     a->reply = (record){0};
 }
 
-static status ask_once(const invocation *in, question *ask, const fetch *wanted, answer *got,
-                       error *err)
-{
-    CONNECTION(service);
-    TRY(connection_open(&service, option_value(in, "socket"), err));
-    TRY(ask(&service, wanted, &got->reply, err));
-    got->frame = buffer_move(&service.reply);
-    say_notices(got->reply);
-    return STATUS_OK;
-}
-
 static int64_t least(int64_t a, int64_t b)
 {
     return a < b ? a : b;
 }
 
-status ask_service(const invocation *in, question *ask, const fetch *wanted, answer *got,
-                   error *err)
+status keep_trying(const invocation *in, status (*attempt)(void *context, error *err),
+                   void *context, error *err)
 {
     const char *patience = option_value(in, "wait");
     int64_t seconds = 0;
     if (patience)
         TRY(duration_parse(patience, &seconds, err));
-    TRY(fetch_check_names(wanted, err));
-    if (wanted->count == 0)
-        return STATUS_OK;
 
     int64_t deadline = patience ? clock_monotonic_ms() + seconds * 1000 : 0;
     for (int64_t pause = FIRST_PAUSE_MS;; pause = least(2 * pause, LONGEST_PAUSE_MS)) {
-        status result = ask_once(in, ask, wanted, got, err);
+        status result = attempt(context, err);
         if (result != STATUS_UNAVAILABLE || !patience)
             return result;
         int64_t left = deadline - clock_monotonic_ms();
@@ -54,4 +40,31 @@ status ask_service(const invocation *in, question *ask, const fetch *wanted, ans
             say("waiting up to %s: %s", patience, err->text);
         poll(NULL, 0, (int)least(pause, left));
     }
+}
+
+typedef struct {
+    const char *socket_path;
+    question *ask;
+    const fetch *wanted;
+    answer *got;
+} inquiry;
+
+static status ask_once(void *context, error *err)
+{
+    const inquiry *i = context;
+    CONNECTION(service);
+    if (i->wanted->count == 0)
+        return STATUS_OK;
+    TRY(connection_open(&service, i->socket_path, err));
+    TRY(i->ask(&service, i->wanted, &i->got->reply, err));
+    i->got->frame = buffer_move(&service.reply);
+    say_notices(i->got->reply);
+    return STATUS_OK;
+}
+
+status ask_service(const invocation *in, question *ask, const fetch *wanted, answer *got,
+                   error *err)
+{
+    TRY(fetch_check_names(wanted, err));
+    return keep_trying(in, ask_once, &(inquiry){option_value(in, "socket"), ask, wanted, got}, err);
 }

@@ -18,6 +18,10 @@ typedef struct {
 
 void answer_free(answer *a);
 
+/* Calls `attempt`, and under --wait again for as long as it finds the service unavailable. */
+status keep_trying(const invocation *in, status (*attempt)(void *context, error *err),
+                   void *context, error *err);
+
 /* fetch_values or fetch_verdicts */
 typedef status question(connection *c, const fetch *wanted, record *reply, error *err);
 

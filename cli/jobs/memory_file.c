@@ -29,8 +29,7 @@ status memory_file_create(span contents, int *fd, error *err)
     return STATUS_OK;
 }
 
-/* As far as `ulimit -l` allows. */
-static void keep_out_of_swap(int fd)
+void memory_file_lock(int fd)
 {
     struct stat about;
     if (fstat(fd, &about) != 0 || about.st_size == 0)
@@ -83,7 +82,7 @@ static _Noreturn void keep(const int *fds, size_t count, int watched, int report
     prctl(PR_SET_NAME, "bursar-files");
     close_all_but(fds, count, watched, report);
     for (size_t i = 0; i < count; i++)
-        keep_out_of_swap(fds[i]);
+        memory_file_lock(fds[i]);
 
     pid_t self = pid_in_proc();
     if (chdir("/") != 0 || write(report, &self, sizeof self) != sizeof self)

@@ -12,6 +12,9 @@
 /* Makes a sealed file of mode 0600, to be read from its start. The descriptor closes on exec. */
 status memory_file_create(span contents, int *fd, error *err);
 
+/* Keeps the file out of swap until this process ends or executes, as far as `ulimit -l` allows. */
+void memory_file_lock(int fd);
+
 /* Starts the keeper of these files. It first calls wipe(context), to forget what it inherits. */
 status keeper_start(const int *fds, size_t count, void (*wipe)(void *), void *context,
                     pid_t *keeper, error *err);

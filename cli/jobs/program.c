@@ -1,5 +1,7 @@
 #include "jobs/program.h"
 
+#include "frame/output.h"
+
 #include <fcntl.h>
 #include <string.h>
 
@@ -11,9 +13,19 @@ void program_close(program *p)
     buffer_free(&p->path);
 }
 
-int program_failure_exit(int cause)
+void program_give_up(const error *err)
 {
-    return cause == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_EXECUTE;
+    int code = errno == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_EXECUTE;
+    say("%s", err->text);
+    _exit(code);
+}
+
+void reserve_standard_descriptors(void)
+{
+    int fd;
+    while ((fd = open("/", O_PATH | O_CLOEXEC)) >= 0 && fd <= STDERR_FILENO)
+        continue;
+    closep(&fd);
 }
 
 /* Opens p->path, and returns 0 or why it cannot be executed. */

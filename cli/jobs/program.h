@@ -24,5 +24,9 @@ void program_close(program *p);
 /* Returns only after a failure, with its cause in errno too. */
 status program_execute(const program *p, char *const *arguments, error *err);
 
-/* The exit status that stands for the failure of either. */
-int program_failure_exit(int cause);
+/* Call straight after the failure of either: says why, and exits as env would. */
+_Noreturn void program_give_up(const error *err);
+
+/* Call before opening anything. If stdin, stdout or stderr is closed, a file of ours could
+ * otherwise take its number. The program still finds it closed. */
+void reserve_standard_descriptors(void);

@@ -7,7 +7,6 @@
 #include "jobs/program.h"
 #include "jobs/supervisor.h"
 
-#include <fcntl.h>
 #include <string.h>
 
 /* Linux takes no longer VAR=VALUE, with its NUL: MAX_ARG_STRLEN. */
@@ -39,15 +38,6 @@ static void launch_free(launch *l)
     for (size_t i = 0; i < l->file_count; i++)
         closep(&l->files[i]);
     free(l->files);
-}
-
-/* Otherwise a file of ours could become the program's standard input or output. */
-static void reserve_standard_descriptors(void)
-{
-    int fd;
-    while ((fd = open("/", O_PATH | O_CLOEXEC)) >= 0 && fd <= STDERR_FILENO)
-        continue;
-    closep(&fd);
 }
 
 static status read_map(plan *wanted, const char *path, error *err)
@@ -174,13 +164,6 @@ static status publish_variables(launch *l, error *err)
     return STATUS_OK;
 }
 
-static _Noreturn void cannot_run(const error *err)
-{
-    int code = program_failure_exit(errno);
-    say("%s", err->text);
-    _exit(code);
-}
-
 static status run_run(const invocation *in, error *err)
 {
     AUTO(launch_free)
@@ -190,7 +173,7 @@ static status run_run(const invocation *in, error *err)
     reserve_standard_descriptors();
     TRY(read_plan(in, &l.wanted, err));
     if (program_open(&job, in->arguments[0], err) != STATUS_OK)
-        cannot_run(err);
+        program_give_up(err);
 
     TRY(fetch_all(in, &l, &job, err));
     for (size_t i = 0; i < l.wanted.count; i++)
@@ -201,7 +184,7 @@ static status run_run(const invocation *in, error *err)
         TRY(publish_files(&l, err));
     TRY(publish_variables(&l, err));
     program_execute(&job, in->arguments, err);
-    cannot_run(err);
+    program_give_up(err);
 }
 
 COMMAND(run) = {
