@@ -9,7 +9,7 @@ static status put_names(const invocation *in, buffer *request, error *err)
                     "name the secrets that the job needs\nsee: bursar request --help");
     size_t names = put_open(request, "names", FIELD_LIST);
     for (size_t i = 0; i < in->argument_count; i++) {
-        TRY(name_check(in->arguments[i], "secret's name", err));
+        TRY(name_check(in->arguments[i], "a secret's name", err));
         put_text(request, "", in->arguments[i]);
     }
     put_close(request, names);

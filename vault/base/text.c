@@ -178,16 +178,16 @@ static bool is_alphanumeric(char c)
 status name_check(const char *name, const char *what, error *err)
 {
     if (!name || !name[0])
-        return fail(err, STATUS_USAGE, "the %s is missing", what);
+        return fail(err, STATUS_USAGE, "%s is missing", what);
     if (strnlen(name, LIMIT_NAME + 1) > LIMIT_NAME)
-        return fail(err, STATUS_USAGE, "the %s is longer than the limit of %zu bytes", what,
+        return fail(err, STATUS_USAGE, "%s is longer than the limit of %zu bytes", what,
                     LIMIT_NAME);
     if (!is_alphanumeric(name[0]))
-        return fail(err, STATUS_USAGE, "the %s must start with a letter or a digit", what);
+        return fail(err, STATUS_USAGE, "%s must start with a letter or a digit", what);
     for (size_t i = 1; name[i]; i++)
         if (!is_alphanumeric(name[i]) && !strchr("._-/@", name[i]))
             return fail(err, STATUS_USAGE,
-                        "the %s may hold only letters, digits and . _ - / @, "
+                        "%s may hold only letters, digits and . _ - / @, "
                         "and character %zu is none of these",
                         what, i + 1);
     return STATUS_OK;
@@ -196,12 +196,12 @@ status name_check(const char *name, const char *what, error *err)
 status free_text_check(const char *text, const char *what, error *err)
 {
     if (!text || !text[strspn(text, " \t\r\n")])
-        return fail(err, STATUS_USAGE, "the %s is missing", what);
+        return fail(err, STATUS_USAGE, "%s is missing", what);
     if (strlen(text) > LIMIT_FREE_TEXT)
-        return fail(err, STATUS_USAGE, "the %s is longer than the limit of %zu KiB", what,
+        return fail(err, STATUS_USAGE, "%s is longer than the limit of %zu KiB", what,
                     LIMIT_FREE_TEXT / KIB);
     if (!utf8_is_valid(span_of_text(text)))
-        return fail(err, STATUS_USAGE, "the %s is not valid UTF-8", what);
+        return fail(err, STATUS_USAGE, "%s is not valid UTF-8", what);
     return STATUS_OK;
 }
 

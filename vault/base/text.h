@@ -23,7 +23,7 @@ void text_display(buffer *b, span text, bool keep_lines);
 /* Appends a quoted JSON string; a byte that is not UTF-8 becomes U+FFFD. */
 void text_json(buffer *b, span text);
 
-/* Each names `what` in its error. NULL is reported as missing. */
+/* Each starts its error with `what`, such as "the name". NULL is reported as missing. */
 status name_check(const char *name, const char *what, error *err);
 status free_text_check(const char *text, const char *what, error *err);
 

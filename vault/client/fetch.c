@@ -13,7 +13,7 @@ status fetch_check_names(const fetch *wanted, error *err)
         return fail(err, STATUS_USAGE, "more than the limit of %zu secrets are named at once",
                     LIMIT_NAMES_AT_ONCE);
     for (size_t i = 0; i < wanted->count; i++)
-        TRY(name_check(wanted->names[i], "secret's name", err));
+        TRY(name_check(wanted->names[i], "a secret's name", err));
     return STATUS_OK;
 }
 

@@ -57,7 +57,7 @@ static status checked_names(call *c, record *names, error *err)
     if (count == 0 || count > LIMIT_NAMES_AT_ONCE)
         return fail(err, STATUS_USAGE, "a fetch names from 1 to %zu secrets", LIMIT_NAMES_AT_ONCE);
     for (record rest = *names; record_next(&rest, &name);)
-        TRY(name_check(name.text, "secret's name", err));
+        TRY(name_check(name.text, "a secret's name", err));
     return STATUS_OK;
 }
 

@@ -23,7 +23,7 @@ static status add_secrets(call *c, record names, buffer *terms, row_key *subject
                     LIMIT_NAMES_AT_ONCE);
     for (record rest = names; record_next(&rest, &name);) {
         secret s;
-        TRY(name_check(name.text, "secret's name", err));
+        TRY(name_check(name.text, "a secret's name", err));
         TRY(secret_load(c->v, name.text, &s, err));
         secret_add_line(terms, &s);
         if (!subject->text[0])

@@ -51,6 +51,8 @@ done
 exits 2 as ada request echoed --user "$ME" --reason late --expires 2001-01-01
 exits 2 as ada request echoed --user no-such-user --reason why
 exits 2 as ada request missing --user "$ME" --reason why
+exits 2 as ada request echoed --user "$ME"
+said "bursar: --reason is missing"
 holds cmp <(bursar get echoed) plain
 
 behaviour "a weak password is refused with every clause that it breaks, and not echoed"
