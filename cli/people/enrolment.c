@@ -142,7 +142,7 @@ static status prove_possession(login *l, buffer *fields, error *err)
     TRY(login_call(l, &request, &reply, err));
     buffer_add(&body, record_bytes(reply, "challenge"));
     buffer_add(&body, buffer_span(&l->unlock_key));
-    TRY(login_sign(l, PURPOSE_LOGIN, buffer_span(&body), &signature, err));
+    TRY(login_sign(l, PURPOSE_ENROLMENT, buffer_span(&body), &signature, err));
     put_bytes(fields, "signature", buffer_span(&signature));
     return STATUS_OK;
 }

@@ -193,7 +193,7 @@ static status check_possession(call *c, const enrolment *begun, const account_ca
                                error *err)
 {
     BUFFER(text);
-    signed_text(&text, PURPOSE_LOGIN, begun->vault_id, SPAN_OF(begun->challenge));
+    signed_text(&text, PURPOSE_ENROLMENT, begun->vault_id, SPAN_OF(begun->challenge));
     buffer_add(&text, account_key_span(&card->unlock));
     TRY(buffer_check(&text, err));
     if (signature_verify(account_key_span(&card->login), buffer_span(&text),

@@ -25,6 +25,7 @@ void signed_text(buffer *text, const char *purpose, const char *vault_id, span b
 void decision_text(buffer *body, span statement, const char *reason);
 
 #define PURPOSE_LOGIN "login"
+#define PURPOSE_ENROLMENT "enrolment"
 #define PURPOSE_APPROVAL "approval"
 #define PURPOSE_DENIAL "denial"
 #define PURPOSE_REVOCATION "revocation"
