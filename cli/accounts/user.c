@@ -78,8 +78,8 @@ static status run_list(const invocation *in, error *err)
     frame_begin_request(&request, "user.list");
     return exchange_list(in, NULL, &request,
                          COLUMNS({"NAME", "name"}, {"ROLES", "roles"}, {"UNIX USER", "unix_user"},
-                                 {"STATE", "state"}, {"LAST LOGIN", "last_login"},
-                                 {"PIN EXPIRES", "pin_expires"}),
+                                 {"STATE", "state"}, {"BY", "disabled_by"},
+                                 {"LAST LOGIN", "last_login"}, {"PIN EXPIRES", "pin_expires"}),
                          "there are no accounts", err);
 }
 

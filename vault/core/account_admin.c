@@ -51,8 +51,8 @@ status op_user_reset(call *c, error *err)
     TRY(load_subject(c, &a, err));
     call_detail(c, "it was %s", account_state_name(account_state_now(c->v, &a)));
     if ((a.roles & ROLE_ISP) && vault_has_had_officer(c->v))
-        call_notice(c, "a card that is new to officer %s will need another officer's signature",
-                    a.name);
+        call_notice(c, "%s of officer %s will need another officer's signature",
+                    a.state == ACCOUNT_DISABLED ? "the enrolment" : "a new card", a.name);
     TRY(account_invite(c, &a, 0, err));
     keyslots_advise(c, a.name);
     return STATUS_OK;
@@ -70,6 +70,8 @@ static status disable(call *c, account *a, error *err)
     a->state = ACCOUNT_DISABLED;
     a->invitation = (one_time_password){0};
     a->active_from = 0;
+    /* Whoever leaves hands in their card, and an admin may well have its PUK. */
+    a->trusted_key = (digest){0};
     TRY(account_save(c->v, a, err));
     call_forbid_rollback(c);
 

@@ -24,6 +24,7 @@ static const struct {
 static const struct {
     const char *name;
     const char *refusal;
+    const char *disabled_by;
 } states[] = {
     [ACCOUNT_INVITED] = {"invited", "account %1$s has yet to enrol\n"
                                     "with the one-time password, run: bursar enroll %1$s"},
@@ -32,11 +33,15 @@ static const struct {
     [ACCOUNT_WAITING] = {"waiting", "officer %1$s was appointed by a recovery, and the waiting "
                                     "period has not ended\nsee: bursar status"},
     [ACCOUNT_ACTIVE] = {"active", NULL},
-    [ACCOUNT_LOCKED] = {"locked-out", "account %1$s is disabled after too many failed logins in a "
-                                      "row, 6.a(13)" ASK_FOR_RESET},
-    [ACCOUNT_IDLE] = {"idle", "account %1$s is disabled because it went unused for too long, "
-                              "6.a(8)" ASK_FOR_RESET},
-    [ACCOUNT_DISABLED] = {"disabled", "account %1$s is disabled" ASK_FOR_RESET},
+    [ACCOUNT_LOCKED] = {"locked-out",
+                        "account %1$s is disabled after too many failed logins in a "
+                        "row, 6.a(13)" ASK_FOR_RESET,
+                        "failures"},
+    [ACCOUNT_IDLE] = {"idle",
+                      "account %1$s is disabled because it went unused for too long, "
+                      "6.a(8)" ASK_FOR_RESET,
+                      "idleness"},
+    [ACCOUNT_DISABLED] = {"disabled", "account %1$s is disabled" ASK_FOR_RESET, "decision"},
 };
 
 /* A clear row that was tampered with can hold any number. */
@@ -186,7 +191,8 @@ void account_describe(vault *v, const account *a, buffer *fields)
     put_text(fields, "name", a->name);
     put_text(fields, "roles", buffer_text(&roles));
     put_text(fields, "unix_user", a->unix_user);
-    put_text(fields, "state", account_state_name(state));
+    put_text(fields, "state", states[state].disabled_by ? "disabled" : states[state].name);
+    put_text(fields, "disabled_by", states[state].disabled_by);
     put_time(fields, "created", a->created);
     put_time_if_set(fields, "last_login", a->last_login);
     put_int(fields, "failures", a->failures);

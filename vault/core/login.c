@@ -99,6 +99,7 @@ static status welcome(call *c, const login_proof *proof, account *a, error *err)
         .enrolment = a->enrolment, .pin_changed = a->pin.changed, .unlocking = c->v->unlockings};
     TEXT_COPY(admitted->account, a->name);
     TRY(session_keep(c->session, release_admission, admitted, err));
+    login_proof_spend(c);
     c->session->may_send_values = true;
     return STATUS_OK;
 }

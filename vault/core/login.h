@@ -18,10 +18,12 @@ typedef struct {
     uid_t uid;
     bool pin_from_fd;
     bool for_recovery; /* by root or the service's user, for an account in any state */
+    bool spent;
 } login_proof;
 
 /* The proof that the CLI's login_prove() left on this connection; else STATUS_LOGIN. */
 status login_proof_of(call *c, const login_proof **proof, error *err);
+void login_proof_spend(call *c); /* a proof serves one login */
 
 /* For the handler of a request sent with the CLI's login_admit(), once the vault is unlocked:
  * logs this connection in, and sets c->actor and c->roles. If it fails, return its status, after

@@ -18,9 +18,16 @@ static void release_proof(void *proof)
 status login_proof_of(call *c, const login_proof **proof, error *err)
 {
     *proof = session_kept(c->session, release_proof);
-    if (!*proof)
+    if (!*proof || (*proof)->spent)
         return fail(err, STATUS_LOGIN, "this needs a login with card and PIN");
     return STATUS_OK;
+}
+
+void login_proof_spend(call *c)
+{
+    login_proof *proof = session_kept(c->session, release_proof);
+    if (proof)
+        proof->spent = true;
 }
 
 static bool has_purpose(const call *c, const char *purpose)

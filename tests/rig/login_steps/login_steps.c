@@ -1,0 +1,64 @@
+/* Takes the steps of a login in orders that `bursar` never does, and accepts its options.
+ *
+ *     login-steps START OPERATION...
+ *
+ * START is how far to log in: none, proved, recovery or admitted. Each operation is then sent
+ * without arguments, and its status is printed. The operation "wait" prints "waiting" instead, and
+ * waits for a line on stdin. */
+#include "base/text.h"
+#include "frame/output.h"
+#include "people/login.h"
+
+#include <stdio.h>
+
+static status start(const invocation *in, login **l, connection *plain, error *err)
+{
+    const char *how = in->arguments[0];
+    if (text_equal(how, "none"))
+        return connection_open(plain, NULL, err);
+    if (text_equal(how, "admitted"))
+        return login_open(in, l, err);
+    return login_prove(in, text_equal(how, "recovery") ? PROVE_TO_RECOVER : PROVE_TO_UNLOCK, l,
+                       err);
+}
+
+static void take_step(connection *service, const char *operation)
+{
+    BUFFER(request);
+    record reply;
+    error err;
+    if (text_equal(operation, "wait")) {
+        print_line("waiting");
+        fflush(stdout);
+        (void)getchar();
+        return;
+    }
+    frame_begin_request(&request, operation);
+    print_line("%s %d", operation, connection_call(service, &request, &reply, &err));
+}
+
+static status run_steps(const invocation *in, error *err)
+{
+    LOGIN(l);
+    CONNECTION(plain);
+    TRY(start(in, &l, &plain, err));
+    for (size_t i = 1; i < in->argument_count; i++)
+        take_step(l ? login_connection(l) : &plain, in->arguments[i]);
+    return STATUS_OK;
+}
+
+COMMAND(steps) = {
+    .name = "steps",
+    .least_arguments = 2,
+    .most_arguments = ANY_NUMBER,
+    .run = run_steps,
+};
+
+int main(int argc, char **argv)
+{
+    char name[] = "steps";
+    if (argc < 1)
+        return STATUS_USAGE;
+    argv[0] = name;
+    return command_execute(&command_steps, argv);
+}
