@@ -31,7 +31,8 @@ said "already serves account ada"
 exits 6 enrol owen owen "$password" "$FACTORY_PIN" owen123
 said "6.a(3)" && said "6.a(5)" && said "name of its account"
 lacks err owen123
-exits 5 mishap "garble after-sign" enrol owen owen "$password" "$FACTORY_PIN" "$FIRST_PIN"
+exits 5 login-steps missigned-enrolment owen --card pkcs11:token=owen --pin-fd 9 \
+    9< <(lines "$password" "$FACTORY_PIN" "$FIRST_PIN")
 said "has not proved"
 said "one is generated on it"
 holds card_takes owen "$FACTORY_PIN"

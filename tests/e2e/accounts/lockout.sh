@@ -21,7 +21,7 @@ exits 1 mishap "pull before-login" as owen list
 same "$(records login 1 owen)" 4
 
 behaviour "a bad signature and an abandoned attempt count, also across a kill of the service"
-exits 5 mishap "garble after-sign" as owen list
+exits 5 steps owen missigned-login
 said "does not verify"
 exits 137 mishap "kill before-login" as owen list
 fail_once

@@ -4,8 +4,7 @@
  * Moments: before-login, before-change, after-change, after-sign.
  *     kill     the process is killed
  *     pull     the card answers that it was removed
- *     stall    it says "stalled" on stderr, and waits until the file `go` exists
- *     garble   (after-sign) the signature has a bit flipped */
+ *     stall    it says "stalled" on stderr, and waits until the file `go` exists */
 #include <dlfcn.h>
 #include <p11-kit/pkcs11.h>
 #include <signal.h>
@@ -56,11 +55,7 @@ static CK_RV sign(CK_SESSION_HANDLE session, CK_BYTE *data, CK_ULONG size, CK_BY
                   CK_ULONG *signature_size)
 {
     CK_RV result = real->C_Sign(session, data, size, signature, signature_size);
-    if (result != CKR_OK || !signature)
-        return result;
-    if (is_planned("garble", "after-sign"))
-        signature[*signature_size - 1] ^= 1;
-    return reach("after-sign");
+    return result == CKR_OK && signature ? reach("after-sign") : result;
 }
 
 CK_RV C_GetFunctionList(CK_FUNCTION_LIST **list)
