@@ -45,12 +45,15 @@ password=$(quietly as ada user reset owen)
 ok enrol owen owen "$password" "${pins[owen]}" "$(pin_number 2)"
 pins[owen]=$(pin_number 2)
 
-# start_eight PIN: eight logins at once, each held up just before its card sees the PIN.
+# start_eight PIN: eight logins at once, each held up just before its card sees the PIN. Each has a
+# copy of the token, because SoftHSM's files do not bear logins in parallel.
 start_eight() {
-    rm -f go parallel.*
+    rm -rf go parallel.* copy.*
     started=()
     for n in {1..8}; do
-        mishap "stall before-login" typing owen "$1" list >/dev/null 2>"parallel.$n" &
+        cp -r tokens "copy.$n"
+        sed "s|$T/tokens|$T/copy.$n|" "$SOFTHSM2_CONF" >"copy.$n.conf"
+        SOFTHSM2_CONF=$T/copy.$n.conf mishap "stall before-login" typing owen "$1" list >/dev/null 2>"parallel.$n" &
         started+=($!)
     done
     eventually five_are_stalled

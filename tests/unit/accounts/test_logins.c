@@ -1,0 +1,236 @@
+/* Seeded runs of logins and PIN changes against a real store, each checked against a model. */
+#include "base/clock.h"
+#include "core/enrolment.h"
+#include "core/settings.h"
+#include "core/unix_user.h"
+#include "service/dispatch.h"
+#include "support/unit.h"
+#include "wire/statement.h"
+
+#include <ftw.h>
+#include <stdio.h>
+
+enum { CONNECTIONS = 7, MAX_FAILURES = 5, HISTORY = 10, ROUNDS = 3000, SOME_PINS = 14 };
+
+static error err;
+static char folder[] = "/tmp/bursar-logins.XXXXXX";
+static vault_host host = {.folder = folder};
+static vault *v;
+static buffer private_key, public_key, reply;
+static bool must_wait;
+
+static digest pin_number(int number)
+{
+    return (digest){{(uint8_t)number}};
+}
+
+static void put_pin(buffer *arguments, const char *name, int number)
+{
+    digest pin = pin_number(number);
+    put_bytes(arguments, name, SPAN_OF(pin.bytes));
+}
+
+static status ask(session *s, const char *name, const buffer *arguments)
+{
+    buffer_truncate(&reply, 0);
+    call c = {.v = v, .session = s, .who.uid = getuid(), .reply = &reply};
+    c.arguments = record_of(arguments);
+    status result = dispatch(&c, operation_named(name), NULL, &err);
+    must_wait = c.retry_ms != 0;
+    buffer_free(&c.notices);
+    return result;
+}
+
+/* An active account whose PIN is number 0. */
+static void enrol_afresh(void)
+{
+    ACCOUNT(a);
+    a = (account){.name = "ada", .roles = ROLE_OWNER, .state = ACCOUNT_ACTIVE, .enrolment = 1};
+    snprintf(a.unix_user, sizeof a.unix_user, "%.100s", unix_user_name(getuid()).text);
+    a.last_active = a.pin.changed = v->now;
+    a.pin.count = 1;
+    assert_ok(account_key_set(&a.card.login, buffer_span(&public_key), &err));
+    assert_ok(account_save(v, &a, &err));
+}
+
+static int make_vault(__attribute__((unused)) void **state)
+{
+    assert_non_null(mkdtemp(folder));
+    assert_ok(vault_attach(&host, &v, &err));
+    v->now = clock_now();
+    assert_ok(vault_create(v, &err));
+    assert_ok(settings_create(v, "fdic", false, &err));
+    assert_ok(vault_commit(v, &err));
+    assert_ok(signing_key_generate(&private_key, &public_key, &err));
+    return 0;
+}
+
+static int remove_entry(const char *path, __attribute__((unused)) const struct stat *facts,
+                        __attribute__((unused)) int type, __attribute__((unused)) struct FTW *at)
+{
+    return remove(path);
+}
+
+static int remove_vault(__attribute__((unused)) void **state)
+{
+    vault_detach(v);
+    buffer_free(&private_key);
+    buffer_free(&public_key);
+    buffer_free(&reply);
+    return nftw(folder, remove_entry, 2, FTW_DEPTH | FTW_PHYS);
+}
+
+/* Leaves in *proof the arguments that complete the attempt. */
+static status begin(session *s, int pin, buffer *proof)
+{
+    BUFFER(arguments);
+    BUFFER(text);
+    BUFFER(signature);
+    put_text(&arguments, "account", "ada");
+    TRY(ask(s, "login.begin", &arguments));
+    signed_text(&text, PURPOSE_LOGIN, v->id, record_bytes(record_of(&reply), "challenge"));
+    TRY(signing_key_sign(buffer_span(&private_key), buffer_span(&text), &signature, &err));
+    buffer_truncate(proof, 0);
+    put_bytes(proof, "signature", buffer_span(&signature));
+    put_pin(proof, "pin", pin);
+    return STATUS_OK;
+}
+
+static status complete(session *s, const buffer *proof, const buffer *admission)
+{
+    TRY(ask(s, "login.prove", proof));
+    return ask(s, "login.admit", admission);
+}
+
+typedef enum { SUCCEEDS, WRONG_PIN, UNJUDGED, HANGS_UP, ENDINGS } ending;
+
+/* Returns the failures in a row after it. */
+static int end_attempt(session *s, const buffer *proof, ending how, int failures)
+{
+    BUFFER(arguments);
+    put_flag(&arguments, "unjudged", how == UNJUDGED);
+    if (how == SUCCEEDS)
+        assert_ok(complete(s, proof, &arguments));
+    else if (how != HANGS_UP)
+        assert_int_equal(ask(s, "login.end", &arguments),
+                         how == UNJUDGED ? STATUS_OK : STATUS_LOGIN);
+    session_clear(s);
+    return how == SUCCEEDS ? 0 : failures + (how != UNJUDGED);
+}
+
+static void settle(void)
+{
+    static const operation chore = {"chore", accounts_keep_up, NO_LOGIN, 0};
+    assert_ok(dispatch_own(v, &chore, NULL, &err));
+}
+
+TEST(no_interleaving_of_attempts_allows_a_sixth_failure_in_a_row)
+{
+    session sessions[CONNECTIONS] = {0};
+    buffer proofs[CONNECTIONS] = {0};
+    uint64_t seed = 13;
+    int failures = 0, open = 0, lock_outs = 0, waits = 0;
+    enrol_afresh();
+    for (int round = 0; round < ROUNDS; round++) {
+        size_t at = next_random(&seed) % CONNECTIONS;
+        if (proofs[at].size) {
+            ending how = (ending)(next_random(&seed) % ENDINGS);
+            failures = end_attempt(&sessions[at], &proofs[at], how, failures);
+            buffer_free(&proofs[at]);
+            open--;
+        } else if (failures == MAX_FAILURES) {
+            assert_fails(begin(&sessions[at], 0, &proofs[at]), STATUS_LOGIN, "6.a(13)");
+            settle();
+            enrol_afresh();
+            failures = 0;
+            lock_outs++;
+        } else if (failures + open == MAX_FAILURES) {
+            assert_fails(begin(&sessions[at], 0, &proofs[at]), STATUS_UNAVAILABLE, "under way");
+            waits += must_wait;
+        } else {
+            assert_ok(begin(&sessions[at], 0, &proofs[at]));
+            open++;
+        }
+    }
+    assert_true(lock_outs > 10 && waits > 10);
+    for (size_t at = 0; at < CONNECTIONS; at++) {
+        session_clear(&sessions[at]);
+        buffer_free(&proofs[at]);
+    }
+    settle();
+}
+
+static bool is_among(const int *pins, size_t count, int pin)
+{
+    for (size_t i = count > HISTORY ? count - HISTORY : 0; i < count; i++)
+        if (pins[i] == pin)
+            return true;
+    return false;
+}
+
+static status log_in(session *s, int pin, const buffer *admission)
+{
+    BUFFER(proof);
+    session_clear(s);
+    assert_ok(begin(s, pin, &proof));
+    return complete(s, &proof, admission);
+}
+
+typedef enum { BEFORE_THE_CARD, AFTER_THE_CARD, NOT_AT_ALL, STOPS } stop;
+
+TEST(wherever_a_change_stops_the_cards_pin_logs_in_and_the_history_holds)
+{
+    AUTO(session_clear) session s = {0};
+    BUFFER(nothing);
+    int on_card[ROUNDS / 5 + 1] = {0};
+    size_t count = 1;
+    uint64_t seed = 4;
+    enrol_afresh();
+    for (size_t round = 1; round < COUNT_OF(on_card); round++) {
+        BUFFER(proposal);
+        BUFFER(confirmation);
+        int next = (int)(next_random(&seed) % SOME_PINS);
+        stop where = (stop)(next_random(&seed) % STOPS);
+        v->now += DAY;
+        put_flag(&proposal, "change_pin", true);
+        put_pin(&proposal, "new_pin", next);
+        put_pin(&confirmation, "pin", next);
+
+        bool used = is_among(on_card, count, next);
+        assert_int_equal(log_in(&s, on_card[count - 1], &proposal),
+                         used ? STATUS_POLICY : STATUS_LOGIN);
+        assert_int_equal(record_flag(record_of(&reply), "pin_accepted"), !used);
+        if (!used && where != BEFORE_THE_CARD)
+            on_card[count++] = next;
+        if (!used && where == NOT_AT_ALL)
+            assert_ok(ask(&s, "login.admit", &confirmation));
+        assert_ok(log_in(&s, on_card[count - 1], &nothing));
+    }
+    assert_true(count > 3 * PIN_HISTORY_MAX);
+}
+
+TEST(every_allowed_set_of_roles_reads_back_as_it_was_written)
+{
+    static const char *const unusable[] = {NULL, "", ",", "owner,", ",owner", "Owner", "own"};
+    unsigned read;
+    for (unsigned roles = 1; roles <= ANY_ROLE; roles++) {
+        BUFFER(text);
+        roles_add_text(&text, roles);
+        bool clash = (roles & ROLE_ADMIN) && (roles & ROLE_ISP);
+        assert_int_equal(roles_parse(buffer_text(&text), &read, &err),
+                         clash ? STATUS_POLICY : STATUS_OK);
+        assert_int_equal(read, roles);
+    }
+    for (size_t i = 0; i < COUNT_OF(unusable); i++)
+        assert_fails(roles_parse(unusable[i], &read, &err), STATUS_USAGE, "--role");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(no_interleaving_of_attempts_allows_a_sixth_failure_in_a_row),
+        cmocka_unit_test(wherever_a_change_stops_the_cards_pin_logs_in_and_the_history_holds),
+        cmocka_unit_test(every_allowed_set_of_roles_reads_back_as_it_was_written),
+    };
+    return cmocka_run_group_tests(tests, make_vault, remove_vault);
+}
