@@ -26,6 +26,11 @@ gets good/caller db/pay connect ask ask
 same "$(cat out)" "challenged,the-value"
 same "$(latest 'outcome, request, program')" "0|$APPROVAL|$T/good/caller"
 
+behaviour "for the library, the program is the caller, also after a fork"
+gets good/caller db/pay library
+gets good/caller db/pay fork library
+refused good/timeout 60 other/caller db/pay library
+
 behaviour "an approval without conditions needs no challenge"
 gets other/caller open connect ask
 same "$(cat out)" "the-value"
@@ -45,9 +50,10 @@ same "$(cat out)" "challenged,the-value""challenged,"
 refused good/caller db/pay connect ask invoker ask
 said "on behalf of something else"
 
-behaviour "a connection that is inherited gains nothing, and that is recorded"
+behaviour "a connection that is inherited or passed on gains nothing, and that is recorded"
 refused good/caller db/pay connect fork ask
 refused good/caller db/pay connect ask fork ask
+refused good/caller db/pay connect ask pass ask
 refused good/caller open connect fork ask
 said "only the process and user that opened it"
 same "$(latest 'event, outcome')" "connect|1"

@@ -84,6 +84,7 @@ refused bash -s "$T/jobs/job.bash" <<<'bursar get db/pay'
 refused from other bash job.bash "exec 255<$T/jobs/job.bash; bursar get db/pay"
 refused perl -e 'exit system("bursar get db/pay") >> 8' "$T/jobs/job.pl"
 refused perl '-Mstrict; exit system("bursar get db/pay") >> 8' "$T/jobs/job.pl"
+refused perl -e '$0 = "perl\0$ARGV[0]\0"; exit system("bursar get db/pay") >> 8' "$T/jobs/job.pl"
 echo 'exec 255<"$0"; bursar get db/pay; exit' >early
 refused env BASH_ENV="$T/early" bash jobs/job.bash
 

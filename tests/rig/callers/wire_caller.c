@@ -1,16 +1,20 @@
 /* wire-caller NAME STEP...: fetches NAME one step at a time, so that a test can put a fork or an
  * exec between any two. The connection is descriptor 5, and a challenge is kept in the environment.
  *
- *   connect     opens the connection       ask        sends the request, with the proof if it has
- * one fork        goes on in a child         spoil      changes the proof exec=PATH   goes on in
- * that program    invoker    claims to ask for its parent uid=N       becomes that user */
+ *   connect     opens the connection      ask       sends the request, with any proof
+ *   fork        goes on in a child        pass      the same, but sends it the connection
+ *   exec=PATH   goes on in that program   spoil     changes the proof
+ *   uid=N       becomes that user         invoker   claims to ask for its parent
+ *   library     does a whole fetch through libbursar */
 #include "base/file.h"
 #include "base/text.h"
+#include "client/bursar.h"
 #include "client/connection.h"
 #include "wire/frame.h"
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 
 enum { SERVICE_FD = 5 };
@@ -63,6 +67,34 @@ static void go_on_in_child(void)
         _exit(waitpid(child, &ending, 0) == child && WIFEXITED(ending) ? WEXITSTATUS(ending) : 99);
 }
 
+static status pass_to_child(error *err)
+{
+    int pair[2];
+    union {
+        struct cmsghdr header;
+        int words[CMSG_SPACE(sizeof(int)) / sizeof(int)];
+    } control = {.header = {CMSG_LEN(sizeof(int)), SOL_SOCKET, SCM_RIGHTS}};
+    int *fd = &control.words[CMSG_LEN(0) / sizeof(int)];
+    struct msghdr message = {.msg_control = &control, .msg_controllen = sizeof control};
+    *fd = SERVICE_FD;
+    if (socketpair(AF_UNIX, SOCK_DGRAM, 0, pair) != 0 || sendmsg(pair[0], &message, 0) < 0)
+        return fail_errno(err, STATUS_FAILED, "cannot send the connection");
+    close(SERVICE_FD);
+    go_on_in_child();
+    if (recvmsg(pair[1], &message, 0) < 0 || dup2(*fd, SERVICE_FD) < 0)
+        return fail_errno(err, STATUS_FAILED, "cannot receive the connection");
+    return STATUS_OK;
+}
+
+static status use_library(const char *name, error *err)
+{
+    uint8_t value[100];
+    size_t size;
+    int code = bursar_read(name, value, sizeof value, &size);
+    return code == BURSAR_OK ? fd_write_all(STDOUT_FILENO, (span){value, size}, "stdout", err)
+                             : fail(err, code, "%s", bursar_strerror(code));
+}
+
 static status take_step(char *name, char **step, error *err)
 {
     int64_t uid;
@@ -70,6 +102,10 @@ static status take_step(char *name, char **step, error *err)
         return open_connection(err);
     if (text_equal(*step, "ask"))
         return ask(name, err);
+    if (text_equal(*step, "pass"))
+        return pass_to_child(err);
+    if (text_equal(*step, "library"))
+        return use_library(name, err);
     if (text_equal(*step, "fork")) {
         go_on_in_child();
     } else if (text_equal(*step, "spoil")) {
