@@ -45,7 +45,7 @@ stop_service
 rm -r state tokens/*
 unset BURSAR_CARD
 start_service
-init_vault --seal card
+init_vault --seal card --profile nist
 
 behaviour "a file of PINs reads the same as Windows saves it"
 printf '%s' "$FIRST_PIN" >bare
@@ -70,3 +70,7 @@ said "0 failed attempts"
 add_person olga isp
 exits 2 bursar list --pin-fd 3 3<bare
 said "--card"
+
+behaviour "a new PIN is judged by the vault's own profile"
+exits 6 change_pin olga password
+ok change_pin olga 'gravel ostrich lantern'

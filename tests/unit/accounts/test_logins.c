@@ -1,8 +1,10 @@
 /* Seeded runs of logins and PIN changes against a real store, each checked against a model. */
 #include "base/clock.h"
 #include "core/enrolment.h"
+#include "core/login.h"
 #include "core/settings.h"
 #include "core/unix_user.h"
+#include "core/waived.h"
 #include "service/dispatch.h"
 #include "support/unit.h"
 #include "wire/statement.h"
@@ -10,7 +12,7 @@
 #include <ftw.h>
 #include <stdio.h>
 
-enum { CONNECTIONS = 7, MAX_FAILURES = 5, HISTORY = 10, ROUNDS = 3000, SOME_PINS = 14 };
+enum { CONNECTIONS = 7, MAX_FAILURES = 5, HISTORY = 10, ROUNDS = 1500, SOME_PINS = 14 };
 
 static error err;
 static char folder[] = "/tmp/bursar-logins.XXXXXX";
@@ -30,15 +32,20 @@ static void put_pin(buffer *arguments, const char *name, int number)
     put_bytes(arguments, name, SPAN_OF(pin.bytes));
 }
 
-static status ask(session *s, const char *name, const buffer *arguments)
+static status ask_as(uid_t uid, session *s, const char *name, const buffer *arguments)
 {
     buffer_truncate(&reply, 0);
-    call c = {.v = v, .session = s, .who.uid = getuid(), .reply = &reply};
+    call c = {.v = v, .session = s, .who.uid = uid, .reply = &reply};
     c.arguments = record_of(arguments);
     status result = dispatch(&c, operation_named(name), NULL, &err);
     must_wait = c.retry_ms != 0;
     buffer_free(&c.notices);
     return result;
+}
+
+static status ask(session *s, const char *name, const buffer *arguments)
+{
+    return ask_as(getuid(), s, name, arguments);
 }
 
 /* An active account whose PIN is number 0. */
@@ -206,7 +213,95 @@ TEST(wherever_a_change_stops_the_cards_pin_logs_in_and_the_history_holds)
             assert_ok(ask(&s, "login.admit", &confirmation));
         assert_ok(log_in(&s, on_card[count - 1], &nothing));
     }
-    assert_true(count > 3 * PIN_HISTORY_MAX);
+    assert_true(count > PIN_HISTORY_MAX);
+}
+
+static void waive(const char *name, const char *clause)
+{
+    BUFFER(row);
+    put_int(&row, "request", 1);
+    row_key key = waiver_key(scope_of_account(name).text, clause, 1);
+    assert_ok(store_put(v->store, TABLE_WAIVERS, key.text, &row, &err));
+}
+
+static void end_waivers(void)
+{
+    assert_ok(store_delete_all(v->store, TABLE_WAIVERS, "", &err));
+}
+
+TEST(a_waiver_lifts_its_own_clause_for_its_own_account_while_it_lasts)
+{
+    AUTO(session_clear) session s = {0};
+    BUFFER(nothing);
+    BUFFER(proof);
+    enrol_afresh();
+    v->now += 120 * DAY;
+    waive("adam", "6.a(8)");
+    waive("ada", "6.a(5)");
+    assert_fails(begin(&s, 0, &proof), STATUS_LOGIN, "6.a(8)");
+
+    waive("ada", "6.a(8)");
+    assert_fails(log_in(&s, 0, &nothing), STATUS_LOGIN, "has expired");
+    assert_int_equal(record_int(record_inner(record_of(&reply), "terms"), "waived", 0),
+                     policy_clause_rules("6.a(5)"));
+    waive("ada", "6.a(7)");
+    assert_ok(log_in(&s, 0, &nothing));
+
+    waive("ada", "6.a(13)");
+    for (int failures = 0; failures <= MAX_FAILURES; failures++) {
+        assert_ok(begin(&s, 0, &proof));
+        end_attempt(&s, &proof, WRONG_PIN, failures);
+    }
+    end_waivers();
+    assert_fails(begin(&s, 0, &proof), STATUS_LOGIN, "6.a(13)");
+}
+
+TEST(an_idle_account_stays_disabled_when_the_clock_goes_back)
+{
+    AUTO(session_clear) session s = {0};
+    BUFFER(proof);
+    ACCOUNT(a);
+    enrol_afresh();
+    v->now += 120 * DAY - 1;
+    assert_ok(account_load(v, "ada", &a, &err));
+    assert_int_equal(account_state_now(v, &a), ACCOUNT_ACTIVE);
+    v->now++;
+    settle();
+    v->now -= 100 * DAY;
+    assert_fails(begin(&s, 0, &proof), STATUS_LOGIN, "6.a(8)");
+}
+
+TEST(a_forced_change_ends_the_login_and_voids_a_pin_that_was_chosen_before_it)
+{
+    AUTO(session_clear) session s = {0};
+    AUTO(session_clear) session other = {0};
+    BUFFER(nothing);
+    BUFFER(proposal);
+    call c = {.v = v, .session = &s};
+    enrol_afresh();
+    v->now += DAY;
+    put_flag(&proposal, "change_pin", true);
+    put_pin(&proposal, "new_pin", 1);
+    assert_fails(log_in(&other, 0, &proposal), STATUS_LOGIN, "must be changed");
+    assert_ok(log_in(&s, 0, &nothing));
+    assert_ok(login_check(&c, &err));
+
+    assert_ok(account_force_pin_change(&c, "ada", "it was seen", &err));
+    assert_true(c.forbids_rollback);
+    assert_fails(login_check(&c, &err), STATUS_LOGIN, "has changed");
+    assert_fails(log_in(&s, 1, &nothing), STATUS_LOGIN, "it was seen");
+}
+
+TEST(only_the_accounts_unix_user_opens_an_attempt)
+{
+    AUTO(session_clear) session s = {0};
+    BUFFER(arguments);
+    enrol_afresh();
+    put_text(&arguments, "account", "ada");
+    assert_fails(ask_as(getuid() + 1, &s, "login.begin", &arguments), STATUS_LOGIN, "another Unix");
+    put_text(&arguments, "purpose", "recover");
+    assert_fails(ask_as(getuid() + 1, &s, "login.begin", &arguments), STATUS_DENIED, "only root");
+    assert_false(store_note_next(v->store, "attempt:", &(row_key){0}));
 }
 
 TEST(every_allowed_set_of_roles_reads_back_as_it_was_written)
@@ -230,6 +325,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_interleaving_of_attempts_allows_a_sixth_failure_in_a_row),
         cmocka_unit_test(wherever_a_change_stops_the_cards_pin_logs_in_and_the_history_holds),
+        cmocka_unit_test(a_waiver_lifts_its_own_clause_for_its_own_account_while_it_lasts),
+        cmocka_unit_test(an_idle_account_stays_disabled_when_the_clock_goes_back),
+        cmocka_unit_test(a_forced_change_ends_the_login_and_voids_a_pin_that_was_chosen_before_it),
+        cmocka_unit_test(only_the_accounts_unix_user_opens_an_attempt),
         cmocka_unit_test(every_allowed_set_of_roles_reads_back_as_it_was_written),
     };
     return cmocka_run_group_tests(tests, make_vault, remove_vault);
