@@ -3,6 +3,7 @@
 # shellcheck source=tests/support/vault.sh
 source "$BURSAR_SOURCE/tests/support/vault.sh"
 
+# shellcheck disable=SC2034 # for the tests
 WRONG_PIN='Wr0ng#pin-77'
 
 # pin_number N: one of many PINs that meet the policy.

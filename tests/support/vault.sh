@@ -23,6 +23,7 @@ service_answers() {
 
 # start_service [OFFSET]: with $TCTI if a TPM was started, and with ${service_options[@]}. An
 # offset such as +91d moves its clock.
+# shellcheck disable=SC2120 # the arguments are optional
 start_service() {
     local library clock=()
     if [[ -n ${1:-} ]]; then
@@ -53,6 +54,7 @@ kill_service() {
 }
 
 # restart_service [OFFSET]
+# shellcheck disable=SC2120 # the arguments are optional
 restart_service() { stop_service && start_service "$@"; }
 
 # typing NAME LINES COMMAND...: runs a bursar command with NAME's card, and answers its prompts
@@ -69,12 +71,14 @@ as() { typing "$1" "${pins[$1]:-$FIRST_PIN}" "${@:2}"; }
 quietly() { "$@" 2>"$T/set-up.err" || die "status $? from: $* ($(cat "$T/set-up.err"))"; }
 
 # init_vault [OPTION OF init]...: on a running service, with `ada` as admin, owner and custodian.
+# shellcheck disable=SC2120 # the arguments are optional
 init_vault() {
     new_card ada
     quietly typing ada "$(lines "$FACTORY_PIN" "$FIRST_PIN")" init --admin ada --allow-pin-fd "$@" >/dev/null
 }
 
 # new_vault [OPTION OF init]...: a TPM, the service, `ada`, and the officer `olga`.
+# shellcheck disable=SC2120 # the arguments are optional
 new_vault() {
     start_tpm tpm
     start_service ""
