@@ -210,6 +210,8 @@ static bool apply_rule(finder *f, size_t number, const trigger *t)
 {
     const rule *r = &rules[number];
     span source;
+    if (t->is_key && t->class == KEY_DOUBTFUL && r->least > DEMAND_WORD)
+        return false;
     if (!(r->where & (f->kind | SYNTAX_STRING | SYNTAX_PROSE)) ||
         !locate_value(f, number, t, &source))
         return false;
@@ -237,7 +239,7 @@ static bool apply_rule(finder *f, size_t number, const trigger *t)
     candidate c = {.value = buffer_span(&f->reader.value),
                    .key = t->is_key ? t->word : (span){0},
                    .nearby = slice(f->text, back_by(start, NEARBY_REACH), start + NEARBY_REACH),
-                   .kind = kind,
+                   .key_is_quoted = is_one_of(byte_at(f->text, t->lead_at), "\"'"), .kind = kind,
                    .least = demand_of(f, r, t, &one)};
     if (!value_is_password(f->book->judge, &c, &f->matcher))
         return false;

@@ -43,7 +43,7 @@ static const char other_after[] =
     "state "
     "success failed failure invalid mismatch match empty missing incorrect through thru rate by "
     "index version generator manager service stdin fd query sql event action tag set protected "
-    "visible visibility too is not must level list ";
+    "quality mgr visible visibility too is not must level list ";
 
 /* Before the stem, these suggest a question, an action or a label. */
 static const char doubtful_before[] =
@@ -133,6 +133,14 @@ static size_t first_word_of_last_part(span key, const words *split)
     return split->count - last.count;
 }
 
+/* passValue, and Palau in PW or en_PW. */
+static bool is_verb_or_country(span key, const words *split, size_t stem)
+{
+    if (text_has_at(key, back_by(key.size, 2), "PW"))
+        return key.size == 2 || (key.size == 5 && islower(key.data[0]));
+    return stem == 0 && split->count > 1 && word_in(split->word[1], "value val string str bytes ");
+}
+
 key_class key_classify(span key)
 {
     words split;
@@ -150,6 +158,8 @@ key_class key_classify(span key)
         else if (word_in(split.word[stem - 1], other_passes))
             found = KEY_DOUBTFUL;
     }
+    if (found == KEY_SHORT && is_verb_or_country(key, &split, stem))
+        return KEY_DOUBTFUL;
     for (size_t i = stem + 1; i < split.count; i++)
         if (!word_in(split.word[i], neutral_after))
             return found == KEY_PASSWORD ? KEY_DOUBTFUL : KEY_UNRELATED;

@@ -144,7 +144,8 @@ syntax place_syntax(const place *p, syntax kind)
 literal_form place_form(const place *p, span text, syntax kind, quoting bare)
 {
     literal_form form = {.bare = bare};
-    bool is_part = bare != QUOTING_PROPERTIES && bare != QUOTING_XML; /* of a longer value */
+    /* Part of a longer value, which is escaped in its own way. */
+ bool is_part = bare != QUOTING_PROPERTIES && bare != QUOTING_XML && bare != QUOTING_RAW;
     if (p->quote)
         form.outer = (wrapping){style_of(text, kind, p->opened, p->quote), p->quote};
     else if (is_part && kind == SYNTAX_PROPERTIES)

@@ -34,25 +34,32 @@ enum {
 /* A declared type, between a name and its initial value. */
 #define TYPE "(?:\\[\\w*\\]|\\$|\\??:\\h*[&\\w][\\w\\[\\]<>.?|&' ]{0,30}?(?=\\h*=)" \
     "|\\h+(?:as\\h+)?(?:string|n?varchar2?\\(\\w+\\)|text)(?=\\h*:?=))?"
-#define ASSIGN "\\h*(?:=>|:=|[?|]{0,2}=|:|<-|->|\\hto\\h)(?:\\h*\\r?\\n(?=\\h+[\"'][^\\n:=]*\\n))?\\h*"
+#define ASSIGN "\\h*(?:=>|:=|[?|]{0,2}=|:|<-|->)(?:\\h*\\r?\\n(?=\\h+[\"'][^\\n:=]*\\n))?\\h*"
 
 /* Calls that pass a string on unchanged, or hash it. */
-#define WRAPPER "(?:(?:new\\h+|await\\h+|&)?[\\w.:\\[\\]$>-]*?(?:byte|bytes|string|str|ptr|some|from|of|secret" \
-    "|sensitive|text|literal|_t|\\.to|just|hash\\w*|crypt|encode|make|md5|sha1|password|digest)\\h*\\(\\h*){0,2}"
+#define WRAPPER "(?:(?:new\\h+|await\\h+|&)?(?:[\\w$]++(?:\\(\\))?(?:\\.|::|->))*+(?:\\[\\]byte|bytes|(?:secret|secure|q)?str(?:ing)?" \
+    "|\\w*ptr|some|from|of|to|secret|sensitive|text|\\w*literal|_t|just|\\w*hash\\w*|\\w*crypt|encode|make|md5|sha1" \
+    "|(?:make_|encode)?password|\\w*digest)\\h*\\(\\h*){0,2}"
 
 /* The start of a line of settings, which may be commented out. */
 #define LINE_START "^[\\h#;!>*/+-]*(?:export\\h+|set\\h+)?[\\w.:/@\\[\\]-]*$"
-#define WORD_START "(?:^|[\\h;&|(\"'`:,\\[>/]|\\\\n)-{0,2}$"
+#define WORD_START "(?:^|[\\h;&|(\"'`:,\\[>/]|environment=|env=|\\\\n)-{0,2}$"
 #define NAME_START "(?:^|[^\\w.$-])$"
 #define BARE_TOKEN "([^\\s\"'`<>,;()\\[\\]{}\\\\]+?)"
 
 /* The rest of one command, over continued lines, up to one of its options. */
 #define OPTIONS_TO(option) "(?:\\.exe)?(?=\\h)(?:[^\\n|;&\"'\\\\]|\\\\\\r?\\n|\\\\.|" STRING ")*?\\h(?-i:" option ")"
+#define CURL_USER "curl" OPTIONS_TO("-[a-zA-Z]*u|-U|--user|--proxy-user") "[\\h=]*"
+#define USER_NAME "(?!user(?:name)?:pass(?:word)?\\b)[^\\s:\"']+:"
 #define OPERAND "(?:" STRING "|[^\\s|;&-]\\S*)\\h+"
 #define NO_OPTION "(?![-<>|&#])"
 
 #define ARGUMENT "(?:[^,()\"'\\n]++|" STRING "|\\([^()\\n]*+\\))++,\\s*"
 #define LAST_STRING TO_STRING "(?=" STRING "(?:\\.\\w+\\(\\))?\\s*[,)])"
+
+/* In an INSERT, the value of a column that has so many others after it, unless it is a digest. */
+#define INSERTED_BEFORE(others) "[`\"]?(?:,\\s*[\\w`\"]+){" others "}\\)\\s*values\\s*\\(\\s*(?:" ARGUMENT ")*?" \
+    "(?!'[0-9a-f]{32,}')(?='[^'\\n]*'(?:,\\s*(?:[\\w.]+(?:\\(\\))?|" STRING ")){" others "}\\s*\\))"
 
 const rule rules[] = {
     /* Formats of their own. */
@@ -64,12 +71,12 @@ const rule rules[] = {
 
     /* URLs and connection strings. */
     {RULE_URL, ANYWHERE, ":// ",
-     "://(?!(?:user(?:name)?|login|name):(?:pass(?:word|wd)?|pwd?)@)[^\\s:/\"'`<>]*:"
+     "://(?:root|admin|postgres|guest|sa|test|(?![^\\s:]*:(?:pass(?:word|wd)?|pwd?)@)[^\\s:/\"'`<>]*):"
      "([^\\s/\"'`<>]+)@(?=[\\w\\[$%{/<])", NULL, QUOTING_URL, DEMAND_ANY},
-    {RULE_URL, ANYWHERE, NULL, "=(?![\"'])", "\\S(?:[?&]|&amp;)$", QUOTING_QUERY, DEMAND_ANY},
+    {RULE_URL, ANYWHERE, NULL, "\\\\?=(?![\"'])", "\\S(?:[?&]|&amp;)$", QUOTING_QUERY, DEMAND_ANY},
     {RULE_CONNECTION_STRING, ANYWHERE, "@tcp( @unix( ", "", "\\w:([^\\s:\"'`]+)$", QUOTING_WORD, DEMAND_WORD},
     {RULE_CONNECTION_STRING, ANYWHERE, "jdbc:oracle: ", "jdbc:oracle:\\w+:\\w+/([^\\s@]+)@", NULL, QUOTING_WORD, DEMAND_ANY},
-    {RULE_CONNECTION_STRING, ANYWHERE & ~(CODE | SYNTAXES_SHELL), NULL, "\\h?=\\h?",
+    {RULE_CONNECTION_STRING, ANYWHERE & ~(CODE | SYNTAXES_SHELL), NULL, "\\h?\\\\?=\\h?",
      "[=:][^;]*;\\h?(?:jet oledb:database )?$", QUOTING_FIELD, DEMAND_ANY},
     {RULE_CONNECTION_STRING, SYNTAX_STRING | SYNTAX_XML | SYNTAX_EXECUTABLE, NULL,
      "=(?=[^;\\s]+;\\h?[a-z ]+=)", NULL, QUOTING_FIELD, DEMAND_ANY},
@@ -120,14 +127,19 @@ const rule rules[] = {
     {RULE_XML, MARKUP, NULL, "</[\\w:-]*(?:name|key)>\\s*<[\\w:-]*(?:value|string)>", NULL, QUOTING_XML, DEMAND_ANY},
 
     /* SQL. */
-    {RULE_SQL, ANYWHERE, "identified ", "identified\\s+(?:with\\s+\\S+\\s+)?by\\s+(?=" QUOTE ")", NULL, QUOTING_NONE, DEMAND_ANY},
+    {RULE_SQL, ANYWHERE, "identified ", "identified\\s+(?:with\\s+\\S+\\s+)?by\\s+(?=\\\\?[\"'])",
+     "\\b(?:user|grant|role)\\h|@|^[\\h\"']*$", QUOTING_NONE, DEMAND_ANY},
     {RULE_SQL, TEXT, "identified ", "identified\\s+by\\s+(?!values|password|&)([\\w#$]+)",
      "\\b(?:create|alter|grant)\\h+(?:user|role|database|\\w+.*\\hto)\\h+\\S+\\h+$|^\\h*connect\\h+to\\h+\\S+\\h+$", QUOTING_WORD, DEMAND_WORD},
     {RULE_SQL, TEXT, NULL, "\\h+" TO_STRING, "\\b(?:with|encrypted|login|superuser|createdb|(?:user|role)\\h+\\S+)\\h+$", QUOTING_NONE, DEMAND_WORD},
+    {RULE_SQL, TEXT, NULL, INSERTED_BEFORE("0"), NULL, QUOTING_NONE, DEMAND_WORD},
+    {RULE_SQL, TEXT, NULL, INSERTED_BEFORE("1"), NULL, QUOTING_NONE, DEMAND_WORD},
+    {RULE_SQL, TEXT, NULL, INSERTED_BEFORE("2"), NULL, QUOTING_NONE, DEMAND_WORD},
     {RULE_SQL, TEXT, "conn ", "conn(?:ect)?\\h+to\\h+\\S+\\h+user\\h+\\S+\\h+using\\h+", NULL, QUOTING_SHELL, DEMAND_WORD},
     {RULE_SQL, SYNTAX_SQL | SYNTAX_SHELL, "conn ", "conn(?:ect)?\\h+\\w+/(\"[^\"\\n]+\"|[^\\s@;]+)", "^\\h*$", QUOTING_WORD, DEMAND_ANY},
 
     /* String literals. */
+    {RULE_ASSIGNMENT, CALLS, NULL, "\\h*:?=\\h*(?:" STRING "|[\\w.]+),\\h*" TO_STRING, "^[\\h#]*[\\w.$@]+,\\h*$", QUOTING_NONE, DEMAND_ANY},
     {RULE_ASSIGNMENT, TEXT, NULL, NAME_END TYPE ASSIGN WRAPPER TO_STRING,
      "^(?!.*(?:\\?\\h*[\"']?|\\bcase\\h+[\"']?)$)", QUOTING_NONE, DEMAND_ANY},
     {RULE_ASSIGNMENT, CALLS, NULL, NAME_END "(?:\\(\\))?(?:\\h*[=!]==?\\h*|\\h+-?(?:eq|ne)\\h+|\\.equals\\()" TO_STRING,
@@ -139,7 +151,7 @@ const rule rules[] = {
     {RULE_ASSIGNMENT, SYNTAX_CODE, NULL, "\"\\h*\\{[^{}]*?\\bdefault\\h*=\\h*" TO_STRING, "^variable\\h+\"$", QUOTING_NONE, DEMAND_ANY},
     {RULE_ASSIGNMENT, SYNTAX_DOUBLED | SNIPPETS, NULL, "\\s+pic(?:ture)?\\h+\\S+\\s+value\\s+(?:is\\s+)?" TO_STRING, NULL, QUOTING_NONE, DEMAND_ANY},
     {RULE_ASSIGNMENT, SYNTAX_DOUBLED | SNIPPETS, NULL, "", "\\bmove\\h+(" STRING ")\\h+to\\h+$", QUOTING_NONE, DEMAND_ANY},
-    {RULE_ASSIGNMENT, SYNTAX_JSON | CODE, NULL, "[\"']?\\h*[:=]\\h*(\\d{4,})\\h*(?:[,;}\\r\\n]|$)", NULL, QUOTING_WORD, DEMAND_KNOWN},
+    {RULE_ASSIGNMENT, SYNTAX_JSON | CODE, NULL, "[\"']?\\h*[:=]\\h*(123\\d+|(\\d)\\2{3,})\\h*(?:[,;}\\r\\n]|$)", NULL, QUOTING_WORD, DEMAND_KNOWN},
 
     /* Calls. */
     {RULE_CALL, CALLS, NULL, "\\h?\\(\\h*" WRAPPER TO_STRING "(?=" STRING "(?:\\.\\w+\\(\\))?\\h*\\))", NULL, QUOTING_NONE, DEMAND_WORD},
@@ -149,8 +161,9 @@ const rule rules[] = {
     {RULE_CALL, CALLS, NULL, "[\"']?\\h*,\\h*(?:with:\\h*)?" LAST_STRING, "(?:[({,]|fill_in)\\h*[\"':]?$", QUOTING_NONE, DEMAND_MIXED},
     {RULE_CALL, CALLS, NULL, "[\"'\\])]*\\.(?:send_?keys|type|fill|setText|setValue)\\(" LAST_STRING, NULL, QUOTING_NONE, DEMAND_WORD},
     {RULE_CALL, CALLS, NULL, "\\(\\h*(?:" ARGUMENT "){1,2}" LAST_STRING, NULL, QUOTING_NONE, DEMAND_KNOWN},
-    {RULE_CALL, CALLS, "credential basicauth basic_auth digestauth passwordauth userpassword ",
-     "(?:credentials?|\\w*auth\\w*|userpassword)\\h*\\(\\h*" ARGUMENT LAST_STRING, "(?<!get|find|load|read|has)$", QUOTING_NONE, DEMAND_WORD},
+    {RULE_CALL, CALLS, NULL, "\\(\\h*" LAST_STRING, NULL, QUOTING_NONE, DEMAND_KNOWN},
+    {RULE_CALL, CALLS, "credential basicauth basic_auth digestauth passwordauth passwordtoken userpassword ",
+     "(?:credentials?|\\w*auth\\w*|passwordtoken|userpassword)\\h*\\(\\h*" ARGUMENT LAST_STRING, "(?<!get|find|load|read|has)$", QUOTING_NONE, DEMAND_WORD},
     {RULE_CALL, CALLS, "login signin authenticate auth ",
      "(?:login(?:as|user)?|signin|authenticate|auth(?:\\h*=)?)\\h*\\(\\h*" ARGUMENT LAST_STRING, NULL, QUOTING_NONE, DEMAND_KNOWN},
     {RULE_CALL, CALLS, "getconnection mysql pdo( sequelize( dbi-> create_user create_superuser ",
@@ -165,8 +178,10 @@ const rule rules[] = {
     {RULE_ASSIGNMENT, SNIPPETS | SYNTAX_YAML | SYNTAX_BATCH | SYNTAX_POWERSHELL | SYNTAX_INI | SYNTAX_XML | SYNTAX_PROPERTIES, NULL,
      "=(?![\"'=>])(\\S*?)(?=[,;)]*(?:[\\s\"'`<]|\\\\n|$))", WORD_START, QUOTING_WORD, DEMAND_WORD},
     {RULE_ASSIGNMENT, SNIPPETS, NULL,
-     "[*`]{0,2}(?:\\h*[:=]|\\h+(?:is|of|to))[*]{0,2}\\h+\\**(?=[^\\h])(?:(?=[\"'`])|" BARE_TOKEN "(?=\\**[.,;)]?(?:[\\s\"'`<]|\\\\n|$)))",
+     "[*`]{0,2}(?:\\h*[:=]|\\h+is)[*]{0,2}\\h+\\**(?=[^\\h])(?:(?=[\"'`])|" BARE_TOKEN "(?=\\**[.,;)]?(?:[\\s\"'`<]|\\\\n|$)))",
      NULL, QUOTING_WORD, DEMAND_KNOWN},
+    {RULE_ASSIGNMENT, SNIPPETS | SYNTAXES_SHELL, NULL, "(?::|\\h+is:?)\\h+(?:(?=[\"'`])|" BARE_TOKEN "\\.?" EOL ")",
+     "\\b(?:default|initial)\\h(?:\\w+\\h)?$", QUOTING_WORD, DEMAND_WORD},
     {RULE_ASSIGNMENT, SYNTAX_PROSE, NULL, "\\h+" TO_STRING, NULL, QUOTING_NONE, DEMAND_KNOWN},
     /* In a string of several lines. A trailing comma or semicolon would make it code. */
     {RULE_ASSIGNMENT, SYNTAXES_CODE, NULL, "(?::\\h+|=)(?![\\w.]*(?:pass|pw)\\w?\\w?\\w?\\w?\\d?\\s)" BARE_TOKEN EOL,
@@ -179,7 +194,8 @@ const rule rules[] = {
     {RULE_COMMAND_LINE, ANYWHERE, "sqlplus sqlldr expdp impdp rman ",
      "\\w+(?:\\.exe)?\\h+(?:-\\w+\\h+|target\\h+|userid=)*[\"']?[\\w$#{}]+/(\\\\?\"[^\"\\n]+\"|[^\\s@\"']+)", NAME_START, QUOTING_WORD, DEMAND_ANY},
     {RULE_COMMAND_LINE, ANYWHERE, "curl ",
-     "curl" OPTIONS_TO("-[a-zA-Z]*u|-U|--user|--proxy-user") "[\\h=]*[\"']?(?!user(?:name)?:pass(?:word)?\\b)[^\\s:\"']+:", NULL, QUOTING_SHELL, DEMAND_ANY},
+     CURL_USER "(?|'" USER_NAME "([^'\\n]+)'|\"" USER_NAME "((?:[^\"\\\\\\n]|\\\\.)+)\")", NULL, QUOTING_RAW, DEMAND_ANY},
+    {RULE_COMMAND_LINE, ANYWHERE, "curl ", CURL_USER USER_NAME, NULL, QUOTING_SHELL, DEMAND_ANY},
     {RULE_COMMAND_LINE, ANYWHERE, "sshpass ", "sshpass\\h+(?-i:-p)\\h*", NULL, QUOTING_SHELL, DEMAND_ANY},
     {RULE_COMMAND_LINE, ANYWHERE, "ldap ", "ldap(?:search|add|modify|delete|passwd|whoami|compare|modrdn)" OPTIONS_TO("-[xZ]*w") "\\h*" NO_OPTION,
      NULL, QUOTING_SHELL, DEMAND_ANY},

@@ -11,8 +11,7 @@ enum { SHORTEST_PASSWORD = 3, LONGEST_PHRASE = 5 };
 /* Shapes that are never a password. */
 static const char *const other_shapes[] = {
     /* Variables, templates and formats. */
-    "\\$\\{|\\$\\(|\\{\\{|\\{%|<%|<\\?|#\\{|%\\{|%\\(\\w|\\\\\\(\\w|\\$\\[|^\\{[\\w.:\\[\\]()$ "
-    "'\"-]*\\}$",
+    "\\$\\{|\\$\\(|\\{\\{|\\{%|<%|<\\?|#\\{|%\\{|%\\(\\w|\\\\\\(\\w|\\$\\[|^\\{[\\w.:!\\[\\]()$ '\"-]*\\}$|^`",
     "\\{(?:\\d?|[a-z_][a-z_.]*)\\}|^\\$+[a-z_][a-z_.:>\\[\\]'\"-]*\\d{0,2}\\]?$|^\\$\\d$|(?-i)^\\$["
     "A-Z0-9_]+$",
     "^%[\\w.:~()-]+%$|^![a-z_]+!$|^@[\\w.-]+@$|^#[\\w.-]+#$|^__\\w+__$|^\\$\\w+\\$$|^%~?\\d$",
@@ -40,8 +39,11 @@ static const char *const other_shapes[] = {
     "^[a-z_$][\\w.:>$-]*\\((?:.*\\))?[;,]?$|^[a-z_$][\\w.]*\\[.*\\][;,]?$|^[,;)\\]}]|^[+.] |[ "
     "][+.]$"
     "|^\\+[a-z_.]+\\+$|^\\.\\$|[a-z ]:\\s*$|[\\x00-\\x1f]",
+    /* Versions, ports, class names and validation rules. */
+    "^[\\^~v]?\\d+(?:\\.\\d+)+$|^0x[0-9a-f]{1,8}$|^\\d+/(?:tcp|udp)$|^[a-z.-]+\\.[a-z]+:\\d+$|^\\\\?\\w+(?:\\\\[a-z]\\w+){2,}",
+    "^[a-z_]+(?::[\\w,]*)?(?:\\|[a-z_]+(?::[^|]*)?)+$|^(?:min|max|same):\\w+$|^x-oauth-basic$",
     /* Algorithms and types. */
-    "^(?:sha|md|aes|des|rsa|utf|base|u?int|float|argon|pbkdf|x|scram-sha|oauth|ntlmv|ssha)-?\\d+"
+    "^(?:sha|md|aes|des|rsa|utf|latin|base|u?int|float|argon|pbkdf|x|scram-sha|oauth|ntlmv|ssha)-?\\d+"
     "\\w{0,2}$"
     "|^(?:n?var)?char\\b|_password_\\w*plugin|^(?:mysql_\\w+|caching_sha2|sha256)_password$",
 };
@@ -54,7 +56,7 @@ static const char other_words[] =
     "requisite include substack files compat todo tbd fixme n/a unknown ignore ignored omit value "
     "error failed fail success passed ok skip self this new var let const await lambda varchar "
     "random generated generate unchanged same sensitive removed input field name type key email "
-    "username current-password new-password on_create lock eye nullable confirmed ";
+    "file ascii url username current-password new-password on_create lock eye nullable confirmed ";
 
 /* "Password" in other languages. Those outside ASCII are caught by their letters. */
 static const char translations[] =
@@ -69,7 +71,7 @@ static const char everyday_words[] =
     "when which what how than then too only also see use used using set get read check again "
     "required invalid incorrect confirm change changed reset forgot missing empty provide provided "
     "specify specified given current match leave optional default authentication login account "
-    "user server database de la le el du des der die das ein di da en och het van kata ";
+    "cat echo getent user server database de la le el du des der die das ein di da en och het van kata ";
 
 static const char weak_passwords[] =
     "root toor admin administrator changeit changeme change_me change-me secret s3cret s3cr3t "
@@ -78,6 +80,9 @@ static const char weak_passwords[] =
     "tomcat vagrant raspberry ubuntu docker cisco jenkins grafana wordpress keycloak minioadmin "
     "example foobar foo bar baz abc abcd abcdef dummy sesame opensesame swordfish monkey dragon "
     "iloveyou topsecret supersecret mysecret sekret sekrit 123 1234 12345 ";
+
+/* A value of these words alone, such as "apiKey", says what belongs there. */
+static const char credential_words[] = "api key secret token auth access client app id domain ";
 
 /* What people put beside "password" when they make one up. */
 static const char invented_with[] =
@@ -164,8 +169,18 @@ static bool has_shape(const traits *t, shape which)
     return pattern_matches(t->judge->shape[which], t->value, t->m);
 }
 
+static bool is_kind_of_credential(const traits *t)
+{
+    for (size_t i = 0; i < t->split.count; i++)
+        if (!word_in(t->split.word[i], credential_words))
+            return false;
+    return has_shape(t, SHAPE_NAME) && (t->split.count > 1 || t->smalls == 0 || !word_in(t->lower, weak_passwords));
+}
+
 static bool is_something_else(const traits *t)
 {
+    if (is_kind_of_credential(t))
+        return true;
     if (word_in(t->lower, other_words) || word_in(t->lower, translations))
         return true;
     if (t->foreign > 0 && (t->digits == 0 || t->spaces > 0) && !has_shape(t, SHAPE_MIXED))
@@ -180,6 +195,8 @@ static bool is_something_else(const traits *t)
 
 static bool is_passphrase(const traits *t)
 {
+    if (t->c->least == DEMAND_ANY && t->spaces == 1 && t->digits > 0 && !t->mentions_password)
+        return !text_has(t->value, "=");
     bool starts_as_sentence = isupper(t->value.data[0]) && t->digits == 0;
     return t->c->least == DEMAND_ANY && t->spaces < LONGEST_PHRASE && !starts_as_sentence &&
            !any_word_in(&t->split, 0, t->split.count, everyday_words) && !text_has(t->value, "=") &&
@@ -190,8 +207,8 @@ static bool is_constant(const candidate *c)
 {
     bool has_small = false;
     for (size_t i = 0; i < c->key.size; i++)
-        has_small = c->key.data[i] != '.' && (has_small || islower(c->key.data[i]));
-    return (c->kind & SYNTAXES_CODE) && c->key.size > 0 && !has_small;
+        has_small |= islower(c->key.data[i]) != 0;
+    return (c->kind & SYNTAXES_CODE) && c->key.size > 0 && !c->key_is_quoted && !has_small;
 }
 
 static bool repeats_key(const words *value, const words *key)
@@ -221,6 +238,8 @@ static bool names_a_field(const traits *t)
         return false;
     if (t->capitals > 0 || t->c->least > DEMAND_WORD || t->c->key.size == 0)
         return t->capitals > 0 || t->c->least > DEMAND_ANY;
+    if (word_in(key.word[0], "k ")) /* kPassword is a constant too */
+        return true;
     if (is_constant(t->c) && repeats_key(&t->split, &key) && key.count == 1)
         return true;
     if (is_constant(t->c) && word_in(key.word[0], "key conf config setting "))

@@ -15,7 +15,8 @@ typedef enum {
 typedef struct {
     span value;
     span key;    /* empty if the rule needs none */
-    span nearby; /* the text round it */
+    bool key_is_quoted;
+ span nearby; /* the text round it */
     syntax kind; /* of the place where it stands */
     demand least;
 } candidate;
