@@ -239,7 +239,8 @@ static bool apply_rule(finder *f, size_t number, const trigger *t)
     candidate c = {.value = buffer_span(&f->reader.value),
                    .key = t->is_key ? t->word : (span){0},
                    .nearby = slice(f->text, back_by(start, NEARBY_REACH), start + NEARBY_REACH),
-                   .key_is_quoted = is_one_of(byte_at(f->text, t->lead_at), "\"'"), .kind = kind,
+                   .key_is_quoted = is_one_of(byte_at(f->text, t->lead_at), "\"'"),
+                   .kind = kind,
                    .least = demand_of(f, r, t, &one)};
     if (!value_is_password(f->book->judge, &c, &f->matcher))
         return false;

@@ -23,7 +23,7 @@ static const char neutral_after[] = "confirmation confirm confirmed again repeat
                                     "value val str string plain plaintext "
                                     "clear cleartext raw default new old current prod production "
                                     "dev test local bytes chars a b one "
-                                    "two first second admin root user db secret word phrase wd ";
+                                    "two first second admin root db secret word phrase wd ";
 
 /* After the stem, these make it something else. */
 static const char other_after[] =
@@ -43,7 +43,7 @@ static const char other_after[] =
     "state "
     "success failed failure invalid mismatch match empty missing incorrect through thru rate by "
     "index version generator manager service stdin fd query sql event action tag set protected "
-    "quality mgr visible visibility too is not must level list ";
+    "quality mgr host hosts port visible visibility too is not must level list ";
 
 /* Before the stem, these suggest a question, an action or a label. */
 static const char doubtful_before[] =

@@ -44,7 +44,8 @@ static size_t first_shown(span text, const finding *one)
     return at;
 }
 
-void mask_line(buffer *shown, span text, const findings *found, size_t index)
+void mask_line_with(buffer *shown, span text, const findings *found, size_t index,
+                    const char *instead)
 {
     const finding *one = findings_at(found, index);
     size_t at = first_shown(text, one);
@@ -61,16 +62,24 @@ void mask_line(buffer *shown, span text, const findings *found, size_t index)
         at += hidden > 0 ? hidden : 1;
     }
 
-    uint8_t quote = text.data[one->start];
-    bool is_quoted = is_one_of(quote, "'\"") && text.data[one->end - 1] == quote;
-    buffer_printf(shown, "%.*s" MASK "%.*s", is_quoted, &quote, is_quoted, &quote);
+    buffer_add_text(shown, instead);
     if (trim_blanks(slice(text, one->end, line_end(text, one->end, SHOWN_BEFORE))).size > 0)
         buffer_add_text(shown, " ...");
 }
 
+void mask_line(buffer *shown, span text, const findings *found, size_t index)
+{
+    const finding *one = findings_at(found, index);
+    uint8_t quote = text.data[one->start] == text.data[one->end - 1] ? text.data[one->start] : 0;
+    mask_line_with(shown, text, found, index,
+                   quote == '"'    ? "\"" MASK "\""
+                   : quote == '\'' ? "'" MASK "'"
+                                   : MASK);
+}
+
 void mask_key(buffer *shown, const findings *found, size_t index)
 {
-    /* In password: a.password or a URL's ?x=hunter2&password=, a name could run into a value. */
+    /* A name can hold its own value, as in ledger9_password=ledger9. */
     const finding *one = findings_at(found, index);
     span value = finding_value(found, one);
     bool holds_value = value.size >= LONG_VALUE && one->key.size > value.size &&

@@ -10,5 +10,9 @@
  * password ends, the rest of it would be there. */
 void mask_line(buffer *shown, span text, const findings *found, size_t index);
 
+/* The same, with other text in the place of this finding. */
+void mask_line_with(buffer *shown, span text, const findings *found, size_t index,
+                    const char *instead);
+
 /* Appends the name or keyword that led to the finding. */
 void mask_key(buffer *shown, const findings *found, size_t index);

@@ -115,6 +115,8 @@ static void step(place *p, span text, syntax kind)
         p->resumes = false;
     } else if (!p->commented) {
         p->commented = starts_comment(p, text, kind);
+    } else if (text_has_at(text, p->at, kind == SYNTAX_XML ? "-->" : "*/")) {
+        p->commented = !(kind & (SYNTAX_XML | SLASH_COMMENTS));
     }
     p->at++;
 }
@@ -145,7 +147,7 @@ literal_form place_form(const place *p, span text, syntax kind, quoting bare)
 {
     literal_form form = {.bare = bare};
     /* Part of a longer value, which is escaped in its own way. */
- bool is_part = bare != QUOTING_PROPERTIES && bare != QUOTING_XML && bare != QUOTING_RAW;
+    bool is_part = bare != QUOTING_PROPERTIES && bare != QUOTING_XML && bare != QUOTING_RAW;
     if (p->quote)
         form.outer = (wrapping){style_of(text, kind, p->opened, p->quote), p->quote};
     else if (is_part && kind == SYNTAX_PROPERTIES)

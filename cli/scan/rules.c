@@ -141,7 +141,7 @@ const rule rules[] = {
     /* String literals. */
     {RULE_ASSIGNMENT, CALLS, NULL, "\\h*:?=\\h*(?:" STRING "|[\\w.]+),\\h*" TO_STRING, "^[\\h#]*[\\w.$@]+,\\h*$", QUOTING_NONE, DEMAND_ANY},
     {RULE_ASSIGNMENT, TEXT, NULL, NAME_END TYPE ASSIGN WRAPPER TO_STRING,
-     "^(?!.*(?:\\?\\h*[\"']?|\\bcase\\h+[\"']?)$)", QUOTING_NONE, DEMAND_ANY},
+     "^(?!.*(?:\\?\\h*[\"']?|\\bcase\\h+[\"']?|(?:labels?|lang|messages|strings?|te?xt)\\[[\"'])$)", QUOTING_NONE, DEMAND_ANY},
     {RULE_ASSIGNMENT, CALLS, NULL, NAME_END "(?:\\(\\))?(?:\\h*[=!]==?\\h*|\\h+-?(?:eq|ne)\\h+|\\.equals\\()" TO_STRING,
      NULL, QUOTING_NONE, DEMAND_WORD},
     {RULE_ASSIGNMENT, TEXT, NULL, "\\h+" TO_STRING, "^\\h*(?:#\\h*define\\h+|set\\h+|option\\h+|:)?$|[({]\\h*(?:def\\h+)?:?$", QUOTING_NONE, DEMAND_WORD},
@@ -156,7 +156,7 @@ const rule rules[] = {
     /* Calls. */
     {RULE_CALL, CALLS, NULL, "\\h?\\(\\h*" WRAPPER TO_STRING "(?=" STRING "(?:\\.\\w+\\(\\))?\\h*\\))", NULL, QUOTING_NONE, DEMAND_WORD},
     {RULE_CALL, CALLS, NULL, "[\"']\\h*,\\h*" LAST_STRING,
-     "(?:define|put|set|add|env|fetch|get|param|option|config|append|with|field|fill|type|insert|property)\\w*\\h*\\(\\h*@?[\"'][#:\\w]*$",
+     "(?:(?:put|set|add|append|with|insert)\\w*|define|env|fetch|get|getstring|default|param|option|config|field|fill|type|property)\\h*\\(\\h*@?[\"'][#:\\w]*$",
      QUOTING_NONE, DEMAND_WORD},
     {RULE_CALL, CALLS, NULL, "[\"']?\\h*,\\h*(?:with:\\h*)?" LAST_STRING, "(?:[({,]|fill_in)\\h*[\"':]?$", QUOTING_NONE, DEMAND_MIXED},
     {RULE_CALL, CALLS, NULL, "[\"'\\])]*\\.(?:send_?keys|type|fill|setText|setValue)\\(" LAST_STRING, NULL, QUOTING_NONE, DEMAND_WORD},

@@ -62,9 +62,7 @@ static const struct {
 static const char translation_folders[] =
     "locale locales i18n l10n lang langs languages translations localization nls ";
 
-enum {
-    HOLDS_TRANSLATIONS = SYNTAX_JSON | SYNTAX_YAML | SYNTAX_PROPERTIES | SYNTAX_INI | SYNTAX_XML
-};
+enum { DATA_FILES = SYNTAX_JSON | SYNTAX_YAML | SYNTAX_PROPERTIES | SYNTAX_INI | SYNTAX_XML };
 
 static syntax by_word(const char *word, bool is_ending)
 {
@@ -137,13 +135,16 @@ syntax syntax_of(const char *path, span head)
     bool is_crontab = strstr(lower, "/cron.d/") || strstr(lower, "/crontabs/");
     char *name = strrchr(lower, '/');
     *name++ = '\0';
+    bool is_locale = strcspn(name, "._-") == 2 || strncmp(name, "index.", 6) == 0;
     bool is_messages = text_equal(name, "strings.xml") || strncmp(name, "messages", 8) == 0;
 
     syntax kind = by_interpreter(head);
     kind = kind ? kind : by_name(name);
     if (!kind || (kind == SYNTAX_XML && by_contents(head) != SYNTAX_XML))
         kind = is_crontab ? SYNTAX_RECIPE : by_contents(head);
-    if ((kind & HOLDS_TRANSLATIONS) && (is_messages || is_among_translations(lower)))
+    bool may_translate =
+        (kind & (DATA_FILES | SYNTAX_SCRIPT)) || (kind == SYNTAX_CODE && is_locale);
+    if (((kind & DATA_FILES) && is_messages) || (may_translate && is_among_translations(lower)))
         return SYNTAX_TRANSLATION;
     return kind;
 }

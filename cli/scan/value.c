@@ -11,10 +11,11 @@ enum { SHORTEST_PASSWORD = 3, LONGEST_PHRASE = 5 };
 /* Shapes that are never a password. */
 static const char *const other_shapes[] = {
     /* Variables, templates and formats. */
-    "\\$\\{|\\$\\(|\\{\\{|\\{%|<%|<\\?|#\\{|%\\{|%\\(\\w|\\\\\\(\\w|\\$\\[|^\\{[\\w.:!\\[\\]()$ '\"-]*\\}$|^`",
+    "\\$\\{|\\$\\(|\\{\\{|\\{%|<%|<\\?|#\\{|%\\{|%\\(\\w|\\\\\\(\\w|\\$\\[|^\\{[\\w.:!\\[\\]()$ "
+    "'\"-]*\\}$|^`",
     "\\{(?:\\d?|[a-z_][a-z_.]*)\\}|^\\$+[a-z_][a-z_.:>\\[\\]'\"-]*\\d{0,2}\\]?$|^\\$\\d$|(?-i)^\\$["
     "A-Z0-9_]+$",
-    "^%[\\w.:~()-]+%$|^![a-z_]+!$|^@[\\w.-]+@$|^#[\\w.-]+#$|^__\\w+__$|^\\$\\w+\\$$|^%~?\\d$",
+    "^%[\\w.:~()-]+%$|^![a-z_]+!$|^@[\\w.-]+@$|^#[\\w.-]+#$|^_\\w+_$|^\\$\\w+\\$$|^%~?\\d$",
     "^[:@&*%?#.]{1,2}[a-z_][a-z_.-]*$|^%[-.\\d*]*[sdvqr]|%[sv](?![a-z0-9])|^--?[a-z][a-z-]*(?:=|$)",
     /* References to a store, and what is already encrypted or hashed. */
     "^(?:bursar|env|file|vault|secrets?|ssm|arn|op|ref|keyring|exec|cmd|fd|classpath|kms):",
@@ -40,10 +41,12 @@ static const char *const other_shapes[] = {
     "][+.]$"
     "|^\\+[a-z_.]+\\+$|^\\.\\$|[a-z ]:\\s*$|[\\x00-\\x1f]",
     /* Versions, ports, class names and validation rules. */
-    "^[\\^~v]?\\d+(?:\\.\\d+)+$|^0x[0-9a-f]{1,8}$|^\\d+/(?:tcp|udp)$|^[a-z.-]+\\.[a-z]+:\\d+$|^\\\\?\\w+(?:\\\\[a-z]\\w+){2,}",
+    "^[\\^~v]?\\d+(?:\\.\\d+)+$|^0x[0-9a-f]{1,8}$|^\\d+/"
+    "(?:tcp|udp)$|^[a-z.-]+\\.[a-z]+:\\d+$|^\\\\?\\w+(?:\\\\[a-z]\\w+){2,}",
     "^[a-z_]+(?::[\\w,]*)?(?:\\|[a-z_]+(?::[^|]*)?)+$|^(?:min|max|same):\\w+$|^x-oauth-basic$",
     /* Algorithms and types. */
-    "^(?:sha|md|aes|des|rsa|utf|latin|base|u?int|float|argon|pbkdf|x|scram-sha|oauth|ntlmv|ssha)-?\\d+"
+    "^(?:sha|md|aes|des|rsa|utf|latin|base|u?int|float|argon|pbkdf|x|scram-sha|oauth|ntlmv|ssha)-?"
+    "\\d+"
     "\\w{0,2}$"
     "|^(?:n?var)?char\\b|_password_\\w*plugin|^(?:mysql_\\w+|caching_sha2|sha256)_password$",
 };
@@ -71,7 +74,8 @@ static const char everyday_words[] =
     "when which what how than then too only also see use used using set get read check again "
     "required invalid incorrect confirm change changed reset forgot missing empty provide provided "
     "specify specified given current match leave optional default authentication login account "
-    "cat echo getent user server database de la le el du des der die das ein di da en och het van kata ";
+    "cat echo getent user server database de la le el du des der die das ein di da en och het van "
+    "kata ";
 
 static const char weak_passwords[] =
     "root toor admin administrator changeit changeme change_me change-me secret s3cret s3cr3t "
@@ -97,7 +101,7 @@ static const char *const shapes[SHAPE_COUNT] = {
                     "(?=.*(?:\\d|[a-z][!@#$%^&*+~]+[a-z]|[a-z][!@#]$))",
     [SHAPE_NAME] = "^[a-z_][a-z_.:/\\[\\]-]*$",
     [SHAPE_EXPRESSION] =
-        "^[a-z_]\\w*(?:(?:\\.|->|::)[a-z_]\\w*)+[;,]?$|^[a-z-]+[.,;:?]$|^\\w+[(\\[<{]"
+        "^[a-z_]\\w*(?:(?:\\.|->|::)[a-z_]\\w*)+[;,]?$|^[a-z-]+[.,;:?]$|^[\\w.]+[(\\[<{]"
         "|(?-i)^[A-Z]+(?:_[A-Z0-9]+)+$",
     /* A neighbour that holds its own name, as in USERNAME = "username". */
     [SHAPE_ECHO] =
@@ -174,7 +178,8 @@ static bool is_kind_of_credential(const traits *t)
     for (size_t i = 0; i < t->split.count; i++)
         if (!word_in(t->split.word[i], credential_words))
             return false;
-    return has_shape(t, SHAPE_NAME) && (t->split.count > 1 || t->smalls == 0 || !word_in(t->lower, weak_passwords));
+    return has_shape(t, SHAPE_NAME) &&
+           (t->split.count > 1 || t->smalls == 0 || !word_in(t->lower, weak_passwords));
 }
 
 static bool is_something_else(const traits *t)
@@ -247,6 +252,12 @@ static bool names_a_field(const traits *t)
     return pattern_matches(t->judge->shape[SHAPE_ECHO], t->c->nearby, t->m);
 }
 
+/* As in the usage line --password=WORD. */
+static bool is_metavariable(const traits *t)
+{
+    return t->capitals == t->value.size && (t->c->kind & (SYNTAX_PROSE | SYNTAX_STRING));
+}
+
 static bool meets_demand(const traits *t)
 {
     if (t->spaces > 0)
@@ -261,8 +272,11 @@ static bool meets_demand(const traits *t)
     if (has_shape(t, SHAPE_EXPRESSION))
         return false;
     if (t->c->least == DEMAND_WORD)
-        return !word_in(t->lower, everyday_words);
-    return is_worded || has_shape(t, SHAPE_MIXED);
+        return !word_in(t->lower, everyday_words) && !is_metavariable(t);
+    bool is_numbered_field = t->split.count == 1 && t->mentions_password && t->digits == 1 &&
+                             isdigit(t->value.data[t->value.size - 1]) &&
+                             t->c->least == DEMAND_MIXED;
+    return is_worded || (has_shape(t, SHAPE_MIXED) && !is_numbered_field);
 }
 
 bool value_is_password(const value_judge *judge, const candidate *c, matcher *m)

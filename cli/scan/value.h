@@ -14,9 +14,9 @@ typedef enum {
 
 typedef struct {
     span value;
-    span key;    /* empty if the rule needs none */
+    span key; /* empty if the rule needs none */
     bool key_is_quoted;
- span nearby; /* the text round it */
+    span nearby; /* the text round it */
     syntax kind; /* of the place where it stands */
     demand least;
 } candidate;

@@ -46,7 +46,8 @@ static bool case_holds(const char *name, span line, const char *line_ending)
     add_with_breaks(&text, slice(line, 2, end), line_ending);
     search(buffer_span(&text), name, &found);
     span got = findings_count(&found) ? finding_value(&found, findings_at(&found, 0)) : (span){0};
-    if (findings_count(&found) == (arrow != NULL) && span_equal(got, slice(line, end + 5, line.size)))
+    if (findings_count(&found) == (arrow != NULL) &&
+        span_equal(got, slice(line, end + 5, line.size)))
         return true;
     print_error("%s: %.*s: %zu found, the first '%.*s'\n", name, (int)line.size, line.data,
                 findings_count(&found), (int)got.size, got.data ? (const char *)got.data : "");
@@ -111,7 +112,8 @@ static void assert_last_masked(const char *line, const char *expected)
 
 TEST(a_masked_line_hides_its_neighbours_its_copies_and_its_tail)
 {
-    assert_last_masked("A_PASS=first1 B_PASS='second2' run", "A_PASS=******** B_PASS='********' ...");
+    assert_last_masked("A_PASS=first1 B_PASS='second2' run",
+                       "A_PASS=******** B_PASS='********' ...");
     assert_last_masked("mysql -u root -proot", "mysql -u ******** -p********");
     assert_last_masked("PASSWORD=cut9;rest", "PASSWORD=******** ...");
 }
@@ -158,7 +160,8 @@ TEST(findings_in_damaged_text_stay_inside_it_and_in_order)
         assert_non_null(text);
         memcpy(text, cases.data + next_random(&seed) % (cases.size - size), size);
         for (size_t i = 0; i < size / 20; i++)
-            text[next_random(&seed) % size] = (uint8_t) "\"'\\`$%&;\n\0\xff{"[next_random(&seed) % 12];
+            text[next_random(&seed) % size] =
+                (uint8_t) "\"'\\`$%&;\n\0\xff{"[next_random(&seed) % 12];
         FINDINGS(found);
         BUFFER(shown);
         syntax kind = (syntax)(1 << round % 22);

@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# The times and memory of docs/scan.md: bursar scan beside `grep -rIi pass`, on the trees that are
+# named or else on some of the system's, then on hostile files of two sizes.
+set -euo pipefail
+bursar=${BURSAR_BUILD:?name the build folder in BURSAR_BUILD}/bin/bursar
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+(($# > 0)) || set -- /usr/share/doc /usr/include /usr/share /usr/bin
+
+# The best of several runs with a warm cache. Output goes to a pipe: into /dev/null, grep would
+# stop at each file's first match.
+best_seconds() {
+    hyperfine -N --ignore-failure --warmup 1 --runs "$1" --output pipe --export-json "$work/times" \
+        "${*:2}" >/dev/null 2>&1
+    jq '.results[0].min' "$work/times"
+}
+
+peak_mib() {
+    { command time -f %M -o "$work/peak" "$bursar" scan "$1" || true; } >/dev/null 2>&1
+    echo $(($(tail -n 1 "$work/peak") / 1024))
+}
+
+printf '%-24s %8s %8s %8s %6s %9s\n' tree MiB scan grep ratio 'peak MiB'
+for tree; do
+    ours=$(best_seconds 5 "${bursar@Q}" scan "${tree@Q}")
+    theirs=$(best_seconds 5 grep -rIi pass "${tree@Q}")
+    printf '%-24s %8d %7.2fs %7.2fs %6.1f %9d\n' "$tree" "$(du -sm "$tree" | cut -f1)" "$ours" \
+        "$theirs" "$(jq -n "$ours / $theirs")" "$(peak_mib "$tree")"
+done
+
+printf '\n%-24s %8s %8s %9s\n' 'one line that repeats' '2 MiB' '8 MiB' 'peak MiB'
+for piece in 'password=' 'password="a' 'mysql "' '://a:' 'password=Found1t '; do
+    for size in 2 8; do
+        perl -e 'print $ARGV[0] x ($ARGV[1] * 2**20 / length $ARGV[0])' "$piece" "$size" >"$work/$size.sh"
+    done
+    printf '%-24s %7.2fs %7.2fs %9d\n' "$piece" "$(best_seconds 1 "${bursar@Q}" scan "$work/2.sh")" \
+        "$(best_seconds 1 "${bursar@Q}" scan "$work/8.sh")" "$(peak_mib "$work/8.sh")"
+done
