@@ -3,7 +3,7 @@
 #include "core/accounts.h"
 #include "core/approvals.h"
 #include "core/holds.h"
-#include "core/operations.h"
+#include "core/waivers.h"
 
 static status check_owner(const call *c, const secret *s, error *err)
 {
@@ -34,7 +34,7 @@ status op_put(call *c, error *err)
     SECRET(generated);
     const char *name;
     secret s;
-    broken_rules broken;
+    int64_t waiver;
     span value = record_bytes(c->arguments, "value");
     TRY(call_subject(c, "name", &name, err));
     TRY(find_or_make(c, name, &s, err));
@@ -44,9 +44,9 @@ status op_put(call *c, error *err)
     } else if (!record_has(c->arguments, "value")) {
         return fail(err, STATUS_USAGE, "the value is missing");
     }
-    TRY(secret_judge(c->v, &s, value, &broken, err));
-    TRY(secret_verdict(c->v, &s, secret_unwaived(c->v, &s, broken), err));
-    TRY(secret_replace(c, &s, value, broken, err));
+    TRY(secret_seal(c, &s, value, record_inner(c->arguments, "petition"), &waiver, err));
+    if (waiver)
+        put_int(c->reply, "request", waiver);
     call_detail(c, "version %" PRId64, s.current.version);
     put_int(c->reply, "version", s.current.version);
     return STATUS_OK;

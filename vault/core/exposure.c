@@ -1,0 +1,71 @@
+#include "core/exposure.h"
+
+#include "base/text.h"
+
+static row_key row_of(const secret *s)
+{
+    return secret_key(s, "exposed");
+}
+
+/* A fast hash will do, for the reason that history.h gives. */
+static status hash_of(vault *v, const secret *s, span value, buffer *hash, error *err)
+{
+    row_key salt = key_of("%s/%" PRId64 "/%zu", v->id, s->id, value.size);
+    return key_derive(value.size ? value : span_of_text("\n"), span_of_text(salt.text),
+                      "exposed value", hash, err);
+}
+
+static bool is_among(record hashes, span hash)
+{
+    field each;
+    bool found = false;
+    while (record_next(&hashes, &each))
+        found |= crypto_equal(each.bytes, hash);
+    return found;
+}
+
+/* Marks a version whose value is among the hashes, to which `add` adds it first. */
+static status mark(vault *v, const secret *s, secret_version *version, bool add, buffer *hashes,
+                   error *err)
+{
+    SECRET(value);
+    SECRET(hash);
+    if (version->version == 0)
+        return STATUS_OK;
+    TRY(secret_value(v, s, version->version, &value, err));
+    TRY(hash_of(v, s, buffer_span(&value), &hash, err));
+    bool known = is_among(record_of(hashes), buffer_span(&hash));
+    if (add && !known)
+        put_bytes(hashes, "", buffer_span(&hash));
+    version->exposed |= add || known;
+    return buffer_check(hashes, err);
+}
+
+status secret_expose(call *c, secret *s, exposure_reach reach, const char *why, error *err)
+{
+    SECRET(hashes);
+    vault *v = c->v;
+    TRY(store_get(v->store, TABLE_VALUES, row_of(s).text, &hashes, err));
+    TRY(mark(v, s, &s->current, true, &hashes, err));
+    TRY(mark(v, s, &s->previous, reach == EXPOSE_BOTH, &hashes, err));
+    TRY(store_put(v->store, TABLE_VALUES, row_of(s).text, &hashes, err));
+    TEXT_COPY(s->due, why);
+    call_forbid_rollback(c);
+    return secret_save(v, s, err);
+}
+
+status exposure_check(vault *v, const secret *s, span value, error *err)
+{
+    SECRET(hashes);
+    SECRET(hash);
+    TRY(store_get(v->store, TABLE_VALUES, row_of(s).text, &hashes, err));
+    if (hashes.size == 0)
+        return STATUS_OK;
+    TRY(hash_of(v, s, value, &hash, err));
+    if (!is_among(record_of(&hashes), buffer_span(&hash)))
+        return STATUS_OK;
+    return fail(err, STATUS_POLICY,
+                "that value of %s was compromised or released in an emergency, 6.a(16)\n"
+                "change it where it is used, and store the new one",
+                s->name);
+}

@@ -1,0 +1,16 @@
+/* Values that someone has seen, or may have. Such a value never becomes current again: its version
+ * is marked, and its salted hash stays in an encrypted row for as long as the secret does. */
+#pragma once
+
+#include "core/secrets.h"
+
+typedef enum {
+    EXPOSE_CURRENT,
+    EXPOSE_BOTH, /* the previous value too */
+} exposure_reach;
+
+/* Marks the versions, makes the secret due for rotation for this reason, and saves it. */
+status secret_expose(call *c, secret *s, exposure_reach reach, const char *why, error *err);
+
+/* STATUS_POLICY if this secret has had this value exposed. No waiver reaches that. */
+status exposure_check(vault *v, const secret *s, span value, error *err);

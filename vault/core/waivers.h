@@ -1,0 +1,22 @@
+/* Waivers, 6.b: a signed petition that relaxes named clauses for one secret, one account or the
+ * vault's settings, until a date. waived.h answers what is waived now. */
+#pragma once
+
+#include "core/requests.h"
+#include "core/secrets.h"
+
+/* Judges a value and makes it current. One that breaks rules which are not waived is refused with
+ * STATUS_POLICY, unless there is a petition (wire/petition.h). Then it is sealed but held back, and
+ * a waiver of just the broken clauses is filed, to end as the argument "expires" says. *waiver is
+ * that request, or 0. A value that has been exposed is never taken. */
+status secret_seal(call *c, secret *s, span value, record petition, int64_t *waiver, error *err);
+
+/* Holds the secret back if its current value breaks a rule that is not waived, and else lifts that
+ * hold. For whoever calls secret_replace() with a value that may break one. */
+status waivers_settle(vault *v, const secret *s, error *err);
+
+/* Appends "secret", "account" or "vault" as "scope", the list "clauses", and the request's fields.
+ */
+void waiver_describe(const request *r, buffer *fields);
+
+#define CLAUSE_LABEL "Waives"
