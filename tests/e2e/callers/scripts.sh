@@ -100,6 +100,11 @@ echo >go
 ok cat answer
 printed "the service cannot see the caller"
 
+behaviour "so is one whose shell has since become the approved script"
+ok from other bash job.bash "(read -r <$T/go; bursar get db/pay >$T/answer 2>&1; :) &
+    exec $T/jobs/job.bash 'echo >$T/go; cat $T/answer'"
+printed "a subshell whose shell has ended"
+
 behaviour "an interpreter that is not root's alone must be pinned too"
 cp /bin/bash other/bash
 refused other/bash jobs/job.bash

@@ -1,4 +1,5 @@
 /* Inspections of this process and of children that it starts. */
+#include "base/clock.h"
 #include "service/identity/hash_cache.h"
 #include "service/identity/inspector.h"
 #include "support/unit.h"
@@ -169,6 +170,22 @@ TEST(a_cached_hash_does_not_survive_an_edit_that_keeps_size_and_date)
     }
 }
 
+/* Where file times move in ticks, a second change within one would not show. */
+TEST(a_file_that_has_only_just_changed_is_not_cached)
+{
+    for (int tries = 0; tries < 1000; tries++) {
+        int64_t start = clock_monotonic_ms();
+        AUTO(closep) int fd = make_file("small", HASH_CACHE_SMALLEST + 1);
+        digest found;
+        hash_is_cached(fd, &found);
+        if (clock_monotonic_ms() - start < 20) {
+            assert_false(hash_is_cached(fd, &found));
+            return;
+        }
+    }
+    fail_msg("the machine never let a file be hashed soon after its change");
+}
+
 TEST(a_file_that_changes_before_it_is_read_gets_no_hash)
 {
     AUTO(closep) int fd = make_file("small", 10);
@@ -198,7 +215,7 @@ TEST(callers_of_a_huge_file_hold_up_nobody_else)
 {
     enum { CROWD = 40 };
     AUTO(closep) int large = make_file("large", 15 * KIB * MIB);
-    AUTO(closep) int small = make_file("small", 10);
+    AUTO(closep) int small = make_file("small", 33 * MIB); /* takes the slow lane too */
     inspector *i = NULL;
     errand *e = NULL;
     int large_done = 0;
@@ -225,6 +242,7 @@ int main(void)
         cmocka_unit_test(a_fifo_is_refused_without_waiting_for_a_writer),
         cmocka_unit_test(a_file_that_no_approval_pins_is_named_but_not_hashed),
         cmocka_unit_test(a_cached_hash_does_not_survive_an_edit_that_keeps_size_and_date),
+        cmocka_unit_test(a_file_that_has_only_just_changed_is_not_cached),
         cmocka_unit_test(a_file_that_changes_before_it_is_read_gets_no_hash),
         cmocka_unit_test(callers_of_a_huge_file_hold_up_nobody_else),
     };
