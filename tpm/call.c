@@ -78,7 +78,7 @@ __attribute__((noinline)) static void attempt_until_settled(call *c)
         link_close(&link);
         if (c->result == STATUS_OK || !link.worth_repeating || made == ATTEMPTS || c->abandoned)
             return;
-        poll(NULL, 0, (int)arc4random_uniform(PAUSE_STEP_MS << made));
+        poll(NULL, 0, (int)arc4random_uniform((uint32_t)PAUSE_STEP_MS << made));
     }
 }
 

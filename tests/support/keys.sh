@@ -2,7 +2,7 @@
 # What the tests of keyslots, unlocking and recovery share. Source this after vault.sh.
 
 # shellcheck disable=SC2034 # for the tests that source this
-VALUE='hV4$nq8-Zr2!pw' SECOND_PIN='Wm3!zKp8_Hd5q' THIRD_PIN='Bn6%xGt4+Yc7j'
+VALUE='hV4+nq8-Zr2!pw' SECOND_PIN='Wm3!zKp8_Hd5q' THIRD_PIN='Bn6%xGt4+Yc7j'
 
 # A secret that this Unix user may fetch.
 add_payroll() {

@@ -24,7 +24,7 @@ ok driver count-copies unused <key
 same "$(<out)" $'1\n1'
 
 behaviour bad_arguments_are_refused
-for list in '' 24 7, ,7 -1 seven '7 8' 99999999999999999999; do
+for list in '' 24 '7,' ',7' -1 seven '7 8' 99999999999999999999; do
     exits 2 driver seal unused "$list" <key
     said 'numbers from 0 to 23'
 done
