@@ -18,8 +18,13 @@ static const char *impairment(vault *v)
 
 static void put_state(call *c, const char *state, const char *reason, bool serving)
 {
+    BUFFER(joined); /* an error has its advice on further lines, and a field has one line */
+    for (span rest = span_of_text(reason), line; span_take_line(&rest, &line);) {
+        buffer_add_text(&joined, joined.size ? "; " : "");
+        buffer_add(&joined, line);
+    }
     put_text(c->reply, "state", state);
-    put_text(c->reply, "reason", reason);
+    put_text(c->reply, "reason", joined.failed ? reason : buffer_text(&joined));
     put_flag(c->reply, "serving", serving);
 }
 

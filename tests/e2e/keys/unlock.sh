@@ -28,7 +28,7 @@ said 'unlocked already'
 behaviour after_a_firmware_update_status_names_the_pcr_and_reseal_restores_unattended_start
 extend_pcr 7
 restart_service
-is_locked 'PCR 7 changed'
+is_locked 'PCR 7 changed since the key was sealed; after a firmware update'
 exits 5 typing ada wrong-pin unlock
 is_locked 'PCR 7 changed'
 ok as ada unlock
