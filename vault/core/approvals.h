@@ -3,6 +3,7 @@
  * force. Grants are made from the signed text alone. */
 #pragma once
 
+#include "core/requests.h"
 #include "core/secrets.h"
 
 #define ANY_USER ((uid_t)-1) /* only beside a unit */
@@ -41,3 +42,10 @@ status job_request_file(call *c, record arguments, int64_t *id, error *err);
 
 /* The approval that this one renews, or 0. */
 int64_t job_request_replaces(span statement);
+
+/* For another kind of request with a job's terms, which are added after those in *terms. */
+typedef row_key (*grant_namer)(const secret *s, uid_t uid, int64_t request_id);
+status job_request_file_as(call *c, const request_kind *kind, buffer *terms, record arguments,
+                           int64_t replaces, int64_t *id, error *err);
+status job_request_grant(call *c, const request *r, grant_namer key_for, error *err);
+status job_request_withdraw(call *c, const request *r, grant_namer key_for, error *err);

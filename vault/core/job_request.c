@@ -55,22 +55,28 @@ static status user_of_statement(span statement, uid_t *uid, error *err)
     return STATUS_OK;
 }
 
-static status file(call *c, record arguments, int64_t replaces, int64_t *id, error *err)
+status job_request_file_as(call *c, const request_kind *kind, buffer *terms, record arguments,
+                           int64_t replaces, int64_t *id, error *err)
 {
-    BUFFER(terms);
     row_key subject = {0};
     const char *reason = record_text(arguments, "reason");
     int64_t until;
-    TRY(add_secrets(c, record_inner(arguments, "names"), &terms, &subject, err));
-    TRY(add_user(arguments, &terms, err));
-    TRY(conditions_add_lines(arguments, &terms, err));
+    TRY(add_secrets(c, record_inner(arguments, "names"), terms, &subject, err));
+    TRY(add_user(arguments, terms, err));
+    TRY(conditions_add_lines(arguments, terms, err));
     TRY(free_text_check(reason, "the reason", err));
     TRY(request_until(c, DEFAULT_TERM, &until, err));
-    statement_add(&terms, REASON_LABEL, "%s", reason);
+    statement_add(terms, REASON_LABEL, "%s", reason);
     if (replaces)
-        statement_add(&terms, REPLACES_LABEL, "%" PRId64 ", which ends at this one's first fetch",
+        statement_add(terms, REPLACES_LABEL, "%" PRId64 ", which ends at this one's first fetch",
                       replaces);
-    return request_file(c, &(request_draft){&job_request, subject.text, &terms, until}, id, err);
+    return request_file(c, &(request_draft){kind, subject.text, terms, until}, id, err);
+}
+
+static status file(call *c, record arguments, int64_t replaces, int64_t *id, error *err)
+{
+    BUFFER(terms);
+    return job_request_file_as(c, &job_request, &terms, arguments, replaces, id, err);
 }
 
 status job_request_file(call *c, record arguments, int64_t *id, error *err)
@@ -164,7 +170,8 @@ status op_request_renew(call *c, error *err)
 }
 
 /* Writes the grants of a request, or deletes them if `grant` is NULL. */
-static status set_grants(call *c, const request *r, const buffer *grant, error *err)
+static status set_grants(call *c, const request *r, grant_namer key_for, const buffer *grant,
+                         error *err)
 {
     BUFFER(value);
     uid_t uid;
@@ -178,14 +185,14 @@ static status set_grants(call *c, const request *r, const buffer *grant, error *
                 err, STATUS_FAILED,
                 "%s was removed after the request was made\ndeny it, and have it asked again",
                 s.name);
-        row_key key = grant_key(&s, uid, r->id);
+        row_key key = key_for(&s, uid, r->id);
         TRY(grant ? store_put(c->v->store, TABLE_GRANTS, key.text, grant, err)
                   : store_delete(c->v->store, TABLE_GRANTS, key.text, err));
     }
     return buffer_check(&value, err);
 }
 
-static status grant(call *c, const request *r, error *err)
+status job_request_grant(call *c, const request *r, grant_namer key_for, error *err)
 {
     BUFFER(row);
     put_time(&row, "until", r->until);
@@ -193,12 +200,22 @@ static status grant(call *c, const request *r, error *err)
     size_t conditions = put_open(&row, "conditions", FIELD_RECORD);
     TRY(conditions_of_statement(r->statement, &row, err));
     put_close(&row, conditions);
-    return set_grants(c, r, &row, err);
+    return set_grants(c, r, key_for, &row, err);
+}
+
+status job_request_withdraw(call *c, const request *r, grant_namer key_for, error *err)
+{
+    return set_grants(c, r, key_for, NULL, err);
+}
+
+static status grant(call *c, const request *r, error *err)
+{
+    return job_request_grant(c, r, grant_key, err);
 }
 
 static status withdraw(call *c, const request *r, error *err)
 {
-    return set_grants(c, r, NULL, err);
+    return job_request_withdraw(c, r, grant_key, err);
 }
 
 const request_kind job_request = {.name = "job", .apply = grant, .withdraw = withdraw};

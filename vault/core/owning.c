@@ -5,7 +5,7 @@
 #include "core/holds.h"
 #include "core/waivers.h"
 
-static status check_owner(const call *c, const secret *s, error *err)
+status secret_check_owner(const call *c, const secret *s, error *err)
 {
     if (text_equal(s->owner, c->actor))
         return STATUS_OK;
@@ -22,7 +22,7 @@ static status find_or_make(call *c, const char *name, secret *s, error *err)
     TRY(secret_find(c->v, name, s, err));
     if (s->id == 0)
         return secret_new(c, name, kind, s, err);
-    TRY(check_owner(c, s, err));
+    TRY(secret_check_owner(c, s, err));
     if (given && kind != s->kind)
         return fail(err, STATUS_USAGE, "%s is a %s, and a secret's kind is fixed when it is made",
                     name, secret_kind_name(s->kind));
@@ -58,7 +58,7 @@ status op_remove(call *c, error *err)
     secret s;
     TRY(call_subject(c, "name", &name, err));
     TRY(secret_load(c->v, name, &s, err));
-    TRY(check_owner(c, &s, err));
+    TRY(secret_check_owner(c, &s, err));
     return secret_destroy(c, &s, err);
 }
 
@@ -72,7 +72,7 @@ status op_transfer(call *c, error *err)
     TRY(name_check(heir, "the new owner's name", err));
     TRY(secret_load(c->v, name, &s, err));
     if (!(c->roles & ROLE_ADMIN))
-        TRY(check_owner(c, &s, err));
+        TRY(secret_check_owner(c, &s, err));
     TRY(account_active_roles(c->v, heir, &roles, err));
     if (!(roles & ROLE_OWNER))
         return fail(err, STATUS_USAGE, "%s is not an active account with the role owner", heir);

@@ -29,6 +29,9 @@ status secret_load(vault *v, const char *name, secret *s, error *err); /* STATUS
 void secret_from_row(const char *name, record row, secret *s);
 status secret_save(vault *v, const secret *s, error *err);
 
+/* STATUS_DENIED unless it belongs to c->actor. */
+status secret_check_owner(const call *c, const secret *s, error *err);
+
 /* Appends the current or the previous value. The caller answers for "who may see it". */
 status secret_value(vault *v, const secret *s, int64_t version, buffer *value, error *err);
 
