@@ -19,7 +19,12 @@ static status put_names(const invocation *in, buffer *request, error *err)
 static status ask_anew(const invocation *in, error *err)
 {
     BUFFER(request);
-    frame_begin_request(&request, "request");
+    const char *hook = option_value(in, "rotate-with");
+    if (hook && (option_given(in, "program") || option_given(in, "script") ||
+                 option_given(in, "unit") || !option_given(in, "user")))
+        return fail(err, STATUS_USAGE,
+                    "--rotate-with needs --user, and takes no --program, --script or --unit");
+    frame_begin_request(&request, hook ? "request.rotation" : "request");
     TRY(put_names(in, &request, err));
     if (!option_given(in, "user") && !option_given(in, "unit"))
         return fail(
@@ -28,7 +33,7 @@ static status ask_anew(const invocation *in, error *err)
     if (option_given(in, "from"))
         return fail(err, STATUS_USAGE, "--from goes with --renew");
     TRY(free_text_check(option_value(in, "reason"), "--reason", err));
-    TRY(put_pinned_file(&request, "program", option_value(in, "program"), NULL, err));
+    TRY(put_pinned_file(&request, "program", hook ? hook : option_value(in, "program"), NULL, err));
     TRY(put_pinned_file(&request, "script", option_value(in, "script"), NULL, err));
     put_text(&request, "user", option_value(in, "user"));
     put_text(&request, "unit", option_value(in, "unit"));
@@ -63,7 +68,8 @@ static status renew(const invocation *in, error *err)
     if (!text_to_number(option_value(in, "renew"), INT64_MAX, &id))
         return fail(err, STATUS_USAGE,
                     "--renew takes the number of an approval\nsee: bursar requests");
-    if (in->argument_count > 0 || option_given(in, "user") || option_given(in, "unit"))
+    if (in->argument_count > 0 || option_given(in, "user") || option_given(in, "unit") ||
+        option_given(in, "rotate-with"))
         return fail(err, STATUS_USAGE,
                     "a renewal keeps the approval's secrets, user and unit\n"
                     "to change those, make a new request");
@@ -95,15 +101,16 @@ COMMAND(request) = {
                "the old approval ends when the new one first serves a fetch.",
     .example = "bursar request db/payroll --user batch --script pay.sh --reason 'nightly run'\n"
                "bursar request --renew 14 --from staging/pay.sh",
-    .options = OPTIONS({"user", "USER", "the Unix user that runs the job; optional with --unit"},
-                       {"reason", "TEXT", "why the job needs them"},
-                       {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"},
-                       {"program", "PATH", "only this program, as it is now"},
-                       {"script", "PATH",
-                        "only this sh, bash, Python or Perl script, as it is now"},
-                       {"unit", "UNIT", "only this systemd system service"},
-                       {"renew", "ID", "follow up an approval, with its files as they are now"},
-                       {"from", "FILE", "with --renew: the new version, not yet deployed"}),
+    .options = OPTIONS(
+        {"user", "USER", "the Unix user that runs the job; optional with --unit"},
+        {"reason", "TEXT", "why the job needs them"},
+        {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"},
+        {"program", "PATH", "only this program, as it is now"},
+        {"script", "PATH", "only this sh, bash, Python or Perl script, as it is now"},
+        {"unit", "UNIT", "only this systemd system service"},
+        {"rotate-with", "HOOK", "ask instead that this hook, as it is now, may rotate them"},
+        {"renew", "ID", "follow up an approval, with its files as they are now"},
+        {"from", "FILE", "with --renew: the new version, not yet deployed"}),
     .uses = USES_LOGIN | USES_JSON,
     .most_arguments = ANY_NUMBER,
     .run = run_request,

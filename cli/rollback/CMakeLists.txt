@@ -1,0 +1,1 @@
+bursar_commands(rollback cli_people)

@@ -1,0 +1,290 @@
+/* The service's side of a rotation (docs/rotation.md): begin, stage, then commit or abandon, all on
+ * one connection. The pending password is durable before the hook sees it, and stays until another
+ * password is known to work, so no interruption loses the one that the target has. */
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/holds.h"
+#include "core/requests.h"
+#include "core/rotation_approval.h"
+
+#include <sys/queue.h>
+
+#define HOLD_CAUSE "rotation"
+#define FETCHES_WAIT_FOR MINUTE
+
+/* The connection of a run that was just killed may not have been noticed as closed. */
+enum { BUSY_RETRY_MS = 50, BUSY_PATIENCE_MS = 1000 };
+
+/* The right to rotate one secret, which ends with the connection that holds it. */
+typedef struct lease {
+    LIST_ENTRY(lease) all;
+    char name[LIMIT_NAME + 1];
+    int64_t secret_id;
+    int64_t approval;
+    bool back;
+    bool staged;
+} lease;
+
+static LIST_HEAD(, lease) leases = LIST_HEAD_INITIALIZER(leases);
+
+typedef struct {
+    buffer value; /* empty if nothing is pending */
+    bool back;    /* it is the previous value, which is not stored a second time */
+    int64_t approval;
+    secret_version replaces; /* the current value, as it stood then */
+} pending;
+
+#define PENDING(name) AUTO(pending_free) pending name = {.value.locked = true}
+
+static void pending_free(pending *p)
+{
+    buffer_free(&p->value);
+}
+
+static row_key pending_key(const secret *s)
+{
+    return secret_key(s, "pending");
+}
+
+static status pending_load(vault *v, const secret *s, pending *p, error *err)
+{
+    SECRET(row);
+    TRY(store_get(v->store, TABLE_VALUES, pending_key(s).text, &row, err));
+    record fields = record_of(&row);
+    p->back = record_flag(fields, "back");
+    p->approval = record_int(fields, "approval", 0);
+    p->replaces.version = record_int(fields, "replaces", 0);
+    p->replaces.exposed = record_flag(fields, "exposed");
+    if (p->back && p->replaces.version == s->current.version)
+        return secret_value(v, s, s->previous.version, &p->value, err);
+    buffer_add(&p->value, record_bytes(fields, "value"));
+    return buffer_check(&p->value, err);
+}
+
+static status pending_save(vault *v, const secret *s, const pending *p, error *err)
+{
+    SECRET(row);
+    if (!p->back)
+        put_bytes(&row, "value", buffer_span(&p->value));
+    put_flag(&row, "back", p->back);
+    put_int(&row, "approval", p->approval);
+    put_int(&row, "replaces", p->replaces.version);
+    put_flag(&row, "exposed", p->replaces.exposed);
+    return store_put(v->store, TABLE_VALUES, pending_key(s).text, &row, err);
+}
+
+/* An earlier run's password is not good enough if another hook has seen it, or if the secret has
+ * been replaced or exposed since. */
+static bool pending_is_trusted(const pending *p, const secret *s, const lease *l)
+{
+    if (p->back)
+        return !s->previous.exposed;
+    return p->approval == l->approval && p->replaces.version == s->current.version &&
+           p->replaces.exposed == s->current.exposed;
+}
+
+static void lease_release(void *state)
+{
+    LIST_REMOVE((lease *)state, all);
+    free(state);
+}
+
+static bool is_leased(const secret *s)
+{
+    for (const lease *l = LIST_FIRST(&leases); l; l = LIST_NEXT(l, all))
+        if (l->secret_id == s->id)
+            return true;
+    return false;
+}
+
+static status lease_take(call *c, const secret *s, int64_t approval, error *err)
+{
+    if (is_leased(s)) {
+        c->retry_ms = c->waited_ms < BUSY_PATIENCE_MS ? BUSY_RETRY_MS : 0;
+        return fail(err, STATUS_UNAVAILABLE, "another rotation of %s is running", s->name);
+    }
+    lease *l = malloc(sizeof *l);
+    if (!l)
+        return fail_memory(err);
+    *l = (lease){
+        .secret_id = s->id, .approval = approval, .back = record_flag(c->arguments, "back")};
+    TEXT_COPY(l->name, s->name);
+    LIST_INSERT_HEAD(&leases, l, all);
+    return session_keep(c->session, lease_release, l, err);
+}
+
+static status lease_end(call *c, error *err)
+{
+    return session_keep(c->session, lease_release, NULL, err);
+}
+
+static status lease_resume(call *c, lease **held, secret *s, error *err)
+{
+    *held = session_kept(c->session, lease_release);
+    if (!*held)
+        return fail(err, STATUS_UNAVAILABLE,
+                    "no rotation has begun on this connection, or the vault was locked since");
+    call_about(c, (*held)->name, (*held)->approval);
+    TRY(secret_find(c->v, (*held)->name, s, err));
+    if (s->id != (*held)->secret_id)
+        return fail(err, STATUS_FAILED, "%s was removed during its rotation", (*held)->name);
+    return STATUS_OK;
+}
+
+/* Holds on the secret are no obstacle: rotating is how a compromised one is put right. */
+static status check_user_is_not_held(call *c, const secret *s, error *err)
+{
+    secret unheld = *s;
+    unheld.id = 0;
+    return holds_check(c, &unheld, err);
+}
+
+static status previous_value(vault *v, const secret *s, buffer *value, error *err)
+{
+    SECRET(current);
+    if (s->previous.version == 0)
+        return fail(err, STATUS_USAGE, "%s has no previous value", s->name);
+    TRY(secret_value(v, s, s->previous.version, value, err));
+    TRY(secret_value(v, s, s->current.version, &current, err));
+    if (s->previous.exposed ||
+        (s->current.exposed && crypto_equal(buffer_span(value), buffer_span(&current))))
+        return fail(err, STATUS_POLICY,
+                    "the previous value of %s was compromised or released in an emergency\n"
+                    "give it a new one, with bursar rotate or bursar put",
+                    s->name);
+    return STATUS_OK;
+}
+
+/* A value that returns keeps its age, so that going back and forth evades no limit of 6.a(7). */
+static status make_current(call *c, secret *s, span value, bool back, error *err)
+{
+    broken_rules broken = 0;
+    int64_t first_stored = s->previous.changed;
+    if (back)
+        TRY(secret_judge(c->v, s, value, &broken, err));
+    TRY(secret_replace(c, s, value, broken & ~RULE_BIT(RULE_HISTORY), err));
+    if (back) {
+        s->current.changed = first_stored;
+        TEXT_COPY(s->due, "rolled back to an earlier value");
+    }
+    call_detail(c, "version %" PRId64 "%s", s->current.version,
+                back ? ", a return to the previous value" : "");
+    return secret_save(c->v, s, err);
+}
+
+status op_rotation_begin(call *c, error *err)
+{
+    const char *name;
+    secret s;
+    int64_t approval;
+    PENDING(earlier);
+    TRY(lease_end(c, err));
+    TRY(call_subject(c, "name", &name, err));
+    TRY(secret_find(c->v, name, &s, err));
+    TRY(rotation_approval_find(c, &s, &approval, err));
+    call_about(c, name, approval);
+    TRY(check_user_is_not_held(c, &s, err));
+    TRY(pending_load(c->v, &s, &earlier, err));
+    call_detail(c, "version %" PRId64 "%s", s.current.version,
+                earlier.value.size > 0 ? " and a pending password" : "");
+
+    size_t current = put_open(c->reply, "current", FIELD_BYTES);
+    TRY(secret_value(c->v, &s, s.current.version, c->reply, err));
+    put_close(c->reply, current);
+    if (earlier.value.size > 0)
+        put_bytes(c->reply, "pending", buffer_span(&earlier.value));
+    return lease_take(c, &s, approval, err);
+}
+
+/* An interrupted run's change may still land, so its password is used again: whichever change
+ * comes last, the target ends up with the same one. */
+static status choose_pending(vault *v, const secret *s, const lease *l, pending *p, error *err)
+{
+    TRY(pending_load(v, s, p, err));
+    if (hold_is_on_secret(v, s, HOLD_CAUSE) && p->value.size > 0 && p->back == l->back &&
+        pending_is_trusted(p, s, l))
+        return STATUS_OK;
+    pending_free(p);
+    *p = (pending){{.locked = true}, l->back, l->approval, s->current};
+    return l->back ? previous_value(v, s, &p->value, err) : secret_generate(v, s, &p->value, err);
+}
+
+status op_rotation_stage(call *c, error *err)
+{
+    lease *l;
+    secret s;
+    PENDING(next);
+    TRY(lease_resume(c, &l, &s, err));
+    TRY(request_verify(c->v, l->approval, err));
+    TRY(check_user_is_not_held(c, &s, err));
+    TRY(choose_pending(c->v, &s, l, &next, err));
+    TRY(pending_save(c->v, &s, &next, err));
+    TRY(hold_secret(c->v, &s, HOLD_CAUSE,
+                    &(hold){STATUS_UNAVAILABLE,
+                            "its rotation has not finished; if that was interrupted, run "
+                            "bursar rotate again",
+                            c->v->now + FETCHES_WAIT_FOR},
+                    err));
+    call_detail(c, "%s", next.back ? "the previous value" : "a generated password");
+    put_bytes(c->reply, "pending", buffer_span(&next.value));
+    l->staged = true;
+    return STATUS_OK;
+}
+
+/* Needs no approval still in force: the target has changed, and the vault must follow. */
+status op_rotation_commit(call *c, error *err)
+{
+    lease *l;
+    secret s;
+    PENDING(accepted);
+    TRY(lease_resume(c, &l, &s, err));
+    TRY(pending_load(c->v, &s, &accepted, err));
+    if (accepted.value.size == 0)
+        return fail(err, STATUS_FAILED, "%s has no pending password", s.name);
+    bool trusted = (l->staged && !accepted.back) || pending_is_trusted(&accepted, &s, l);
+    TRY(make_current(c, &s, buffer_span(&accepted.value), accepted.back, err));
+    TRY(store_delete(c->v->store, TABLE_VALUES, pending_key(&s).text, err));
+    if (!trusted) {
+        s.current.exposed = true;
+        TEXT_COPY(s.due, "it was left by an interrupted rotation, and may be exposed");
+        TRY(secret_save(c->v, &s, err));
+    }
+
+    put_flag(c->reply, "again", accepted.back != l->back || (!trusted && !l->back));
+    size_t rotated = put_open(c->reply, "rotated", FIELD_RECORD);
+    put_text(c->reply, "name", s.name);
+    put_int(c->reply, "version", s.current.version);
+    put_close(c->reply, rotated);
+    return lease_end(c, err);
+}
+
+/* The pending password stays, in case the target took it after all. */
+status op_rotation_abandon(call *c, error *err)
+{
+    lease *l;
+    secret s;
+    TRY(lease_resume(c, &l, &s, err));
+    TRY(hold_lift_secret(c->v, &s, HOLD_CAUSE, err));
+    TRY(call_record(c, c->operation, OUTCOME_FAILED, s.name, l->approval,
+                    key_of("%.200s", record_text_or(c->arguments, "reason", "")).text, err));
+    return lease_end(c, err);
+}
+
+status op_rollback(call *c, error *err)
+{
+    const char *name;
+    secret s;
+    SECRET(value);
+    TRY(call_subject(c, "name", &name, err));
+    TRY(secret_load(c->v, name, &s, err));
+    TRY(secret_check_owner(c, &s, err));
+    if (is_leased(&s) || hold_is_on_secret(c->v, &s, HOLD_CAUSE))
+        return fail(err, STATUS_FAILED,
+                    "a rotation of %s has not finished\nlet it end, or run bursar rotate again",
+                    s.name);
+    TRY(previous_value(c->v, &s, &value, err));
+    TRY(make_current(c, &s, buffer_span(&value), true, err));
+    call_notice(c, "%s has its previous value again, in the vault alone: the target is unchanged",
+                s.name);
+    return STATUS_OK;
+}

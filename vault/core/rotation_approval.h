@@ -1,0 +1,8 @@
+/* Approvals to rotate. A hook sees passwords, so one names the secrets, the Unix user, and the hook
+ * by path and SHA-256. Its grants are under "<secret's id>/rotate/<uid>/<request>". */
+#pragma once
+
+#include "core/secrets.h"
+
+/* Succeeds if a verified approval covers this secret, this caller and the hook that it will run. */
+status rotation_approval_find(call *c, const secret *s, int64_t *id, error *err);
