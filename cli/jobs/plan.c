@@ -102,6 +102,7 @@ static status add_map_line(plan *p, span line, error *err)
 
 status plan_add_map(plan *p, span text, error *err)
 {
+    size_t before = p->count;
     for (size_t number = 1; text.size > 0; number++) {
         status result = add_map_line(p, take_until(&text, "\r\n"), err);
         if (result != STATUS_OK) {
@@ -110,5 +111,8 @@ status plan_add_map(plan *p, span text, error *err)
         }
         span_take(&text, span_starts_with(text, span_of_text("\r\n")) ? 2 : 1, &(span){0});
     }
+    /* More likely cut short by a full disk than meant, and the job would run without passwords. */
+    if (p->count == before)
+        return fail(err, STATUS_USAGE, "the map has no line of VAR=NAME");
     return STATUS_OK;
 }

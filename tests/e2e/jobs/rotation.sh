@@ -222,7 +222,8 @@ quietly as ada put signing <passphrase
 example=$BURSAR_SOURCE/docs/examples/rotate-key-passphrase.sh
 approve_job signing --rotate-with "$example"
 KEY_FILE=key.pem ok bursar rotate signing --hook "$example" --grace 0s
-exits 3 bursar run --env P=signing -- "$example"
+exits 125 bursar run --env P=signing -- "$example"
+said "signing is not approved"
 approve_job signing
 ok bursar run --env P=signing -- openssl pkey -in key.pem -passin env:P -noout
 exits 1 openssl pkey -in key.pem -passin file:passphrase -noout

@@ -1,1 +1,1 @@
-bursar_unit_tests(bursar_client Threads::Threads)
+bursar_unit_tests(bursar_client Threads::Threads -Wl,--wrap=poll)

@@ -1,21 +1,37 @@
 /* libbursar against a stand-in service that misbehaves in the way that the secret's name asks.
- * Any other name is answered with "NAME for PID", the pid that opened the connection. */
+ * Any other name is answered with "NAME for PID as UID", of whoever opened the connection. */
 #include "base/text.h"
 #include "client/bursar.h"
 #include "client/fetch.h"
 #include "support/unit.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 
 static char folder[] = "/tmp/bursar-test.XXXXXX";
 static struct sockaddr_un address = {.sun_family = AF_UNIX};
 static pid_t service;
+
+/* The linker sends poll() here, so that a time-out need not take its 30 seconds. */
+static int timeouts_to_fake;
+int __real_poll(struct pollfd *fds, nfds_t count, int timeout_ms);
+int __wrap_poll(struct pollfd *fds, nfds_t count, int timeout_ms);
+
+int __wrap_poll(struct pollfd *fds, nfds_t count, int timeout_ms)
+{
+    assert_in_range(timeout_ms, 1, 30000);
+    if (timeouts_to_fake == 0)
+        return __real_poll(fds, count, timeout_ms);
+    timeouts_to_fake--;
+    return 0;
+}
 
 static void put_refusal(buffer *reply, status code, const char *message)
 {
@@ -23,7 +39,7 @@ static void put_refusal(buffer *reply, status code, const char *message)
     put_text(reply, "message", message);
 }
 
-static void put_answer(buffer *reply, const char *name, record request, pid_t peer)
+static void put_answer(buffer *reply, const char *name, record request, struct ucred peer)
 {
     BUFFER(value);
     bool proved = span_equal(record_bytes(request, "proof"), span_of_text("nonce"));
@@ -36,7 +52,7 @@ static void put_answer(buffer *reply, const char *name, record request, pid_t pe
         put_refusal(reply, STATUS_UNAVAILABLE, "prove it");
         put_bytes(reply, "challenge", span_of_text("nonce"));
     } else {
-        buffer_printf(&value, "%s for %d", name, peer);
+        buffer_printf(&value, "%s for %d as %u", name, peer.pid, peer.uid);
         put_int(reply, "status", STATUS_OK);
         size_t values = put_open(reply, "values", FIELD_LIST);
         if (text_equal(name, "text-value"))
@@ -47,7 +63,7 @@ static void put_answer(buffer *reply, const char *name, record request, pid_t pe
     }
 }
 
-static bool serve_request(int fd, pid_t peer)
+static bool serve_request(int fd, struct ucred peer)
 {
     uint8_t bytes[1024];
     error err;
@@ -86,7 +102,7 @@ static _Noreturn void serve(int listener)
         if (fork() != 0)
             continue;
         getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
-        while (serve_request(fd, peer.pid))
+        while (serve_request(fd, peer))
             continue;
         _exit(0);
     }
@@ -123,7 +139,7 @@ static bool gets(bursar *vault, const char *name)
 {
     char expected[64];
     bursar_secret *secret = NULL;
-    snprintf(expected, sizeof expected, "%s for %d", name, getpid());
+    snprintf(expected, sizeof expected, "%s for %d as %u", name, getpid(), geteuid());
     bool right = bursar_get(vault, name, &secret) == BURSAR_OK &&
                  text_equal(bursar_secret_data(secret), expected) &&
                  bursar_secret_size(secret) == strlen(expected) && !bursar_last_error(vault)[0];
@@ -183,6 +199,24 @@ TEST(a_silent_service_times_out)
     assert_fails(fetch_values(&c, &(fetch){(const char *[]){"silent"}, 1}, &reply, &err),
                  STATUS_UNAVAILABLE, "in time");
     assert_true(c.timed_out);
+}
+
+TEST(a_late_reply_is_not_taken_for_the_next_value)
+{
+    OPENED(vault);
+    timeouts_to_fake = 1;
+    assert_int_equal(bursar_get(vault, "late", &(bursar_secret *){NULL}), BURSAR_UNAVAILABLE);
+    assert_true(gets(vault, "next"));
+}
+
+TEST(a_program_that_gives_up_root_asks_as_its_new_user)
+{
+    OPENED(vault);
+    if (chmod(folder, 0711) != 0 || chmod(address.sun_path, 0666) != 0 || seteuid(54321) != 0)
+        skip();
+    bool right = gets(vault, "next");
+    assert_int_equal(seteuid(0), 0);
+    assert_true(right);
 }
 
 TEST(both_sides_of_a_fork_get_connections_of_their_own)
@@ -246,7 +280,7 @@ TEST(threads_share_neither_values_nor_errors)
 
 TEST(read_adds_no_nul_and_writes_nothing_into_a_short_buffer)
 {
-    char room[32];
+    char room[64];
     size_t needed;
     size_t size;
     memset(room, '.', sizeof room);
@@ -279,6 +313,8 @@ int main(void)
         cmocka_unit_test(each_bad_reply_is_an_error_and_the_handle_goes_on),
         cmocka_unit_test(a_closed_connection_raises_no_sigpipe_and_is_replaced),
         cmocka_unit_test(a_silent_service_times_out),
+        cmocka_unit_test(a_late_reply_is_not_taken_for_the_next_value),
+        cmocka_unit_test(a_program_that_gives_up_root_asks_as_its_new_user),
         cmocka_unit_test(both_sides_of_a_fork_get_connections_of_their_own),
         cmocka_unit_test(a_descriptor_that_the_program_reused_is_left_alone),
         cmocka_unit_test(a_relative_path_outlives_a_change_of_folder),

@@ -22,6 +22,7 @@ TEST(a_bad_line_is_named_by_its_number_and_never_quoted)
         {"\n\nA=Tr0ub4dor&3", "line 3: the secret's name may hold only"},
         {"1A=Tr0ub4dor", "line 1: a variable's name"},
         {"=Tr0ub4dor", "line 1: a variable's name"},
+        {"# Tr0ub4dor\n", "no line of VAR=NAME"},
         {"A=", "line 1: the secret's name is missing"},
         {"A=a\nA=Tr0ub4dor", "line 2: A is given twice"},
     };
