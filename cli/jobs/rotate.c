@@ -184,7 +184,7 @@ static status run_rotate(const invocation *in, error *err)
                   .changer = {.file = &file, .secret = in->arguments[0], .service = &service},
                   .current.locked = true,
                   .pending.locked = true};
-    TRY(name_check(r.changer.secret, "secret's name", err));
+    TRY(name_check(r.changer.secret, "a secret's name", err));
     TRY(read_duration(in, "grace", DEFAULT_GRACE, &r.grace_seconds, err));
     TRY(read_duration(in, "timeout", DEFAULT_TIMEOUT, &r.changer.timeout_seconds, err));
     if (r.grace_seconds > LONGEST_GRACE || r.changer.timeout_seconds == 0 ||

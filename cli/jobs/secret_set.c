@@ -30,7 +30,7 @@ static status add_new(secret_set *set, span name, error *err)
     if (!copy)
         return fail_memory(err);
     if (strlen(copy) != name.size)
-        return fail(err, STATUS_USAGE, "the secret's name holds a NUL");
+        return fail(err, STATUS_USAGE, "a secret's name holds a NUL");
     TRY(name_check(copy, "a secret's name", err));
     if (set->count == LIMIT_NAMES_AT_ONCE)
         return fail(err, STATUS_USAGE, "more than the limit of %zu secrets are named at once",

@@ -4,7 +4,7 @@
 static status run_rollback(const invocation *in, error *err)
 {
     BUFFER(request);
-    TRY(name_check(in->arguments[0], "secret's name", err));
+    TRY(name_check(in->arguments[0], "a secret's name", err));
     frame_begin_request(&request, "rollback");
     put_text(&request, "name", in->arguments[0]);
     return exchange(in, NULL, &request, err);

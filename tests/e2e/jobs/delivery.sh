@@ -9,12 +9,12 @@ source "$BURSAR_SOURCE/tests/support/vault.sh"
 ODD='p$a${HOME}'\''"#\:<&é {{ bursar:plain }}`x`'
 PLAIN='Zk4#qW9v-Xr2m'
 new_vault
-printf 'a\0b\n' >binary
-head -c 200000 /dev/zero | tr '\0' x >large
+printf 'a\0b\n' >binary.bin
+head -c 200000 /dev/zero | tr '\0' x >large.bin
 quietly as ada put plain <<<"$PLAIN"
 quietly as ada put odd --kind key <<<"$ODD"
-quietly as ada put binary --kind key --raw <binary
-quietly as ada put large --kind key --raw <large
+quietly as ada put binary --kind key --raw <binary.bin
+quietly as ada put large --kind key --raw <large.bin
 quietly as ada put unapproved --generate
 approve_job plain odd binary large
 is_gone() { [[ ! -e $1 ]]; }
@@ -96,7 +96,7 @@ done
 
 behaviour "a file is private, unchangeable, in memory, and readable twice after a closefrom"
 ok bursar run --file F=binary --file G=large -- perl -MPOSIX -e 'POSIX::close($_) for 3 .. 255;
-    exec "sh", "-c", q(cmp $F binary && cmp $F binary && cmp $G large && ! echo x >>$F &&
+    exec "sh", "-c", q(cmp $F binary.bin && cmp $F binary.bin && cmp $G large.bin && ! echo x >>$F &&
         stat -L -c "%a %F %U" $F && stat -f -c %T $F)'
 same "$(<out)" "$(lines "600 regular file $ME" tmpfs)"
 

@@ -14,9 +14,9 @@ export PGUSER=payroll PGDATABASE=postgres
 new_vault
 start_postgres
 postgres_sql <<<"CREATE ROLE payroll LOGIN PASSWORD '$PASSWORD'"
-ssh-keygen -q -t ed25519 -N '' -C '' -f key
+ssh-keygen -q -t ed25519 -N '' -C '' -f identity
 quietly as ada put db/payroll <<<"$PASSWORD"
-quietly as ada put sftp/bank --kind key <key
+quietly as ada put sftp/bank --kind key <identity
 approve_job db/payroll sftp/bank
 logs_in() { ok "$@" && same "$(<out)" payroll "$*"; }
 QUERY='select current_user'
@@ -29,7 +29,7 @@ logs_in bursar run --template PGPASSFILE=pgpass.in -- psql -XAtwc "$QUERY"
 
 behaviour "ssh-keygen accepts the key's file"
 ok bursar run --file KEY=sftp/bank -- sh -c 'ssh-keygen -y -f "$KEY"'
-same "$(cut -d ' ' -f 2 out)" "$(cut -d ' ' -f 2 key.pub)"
+same "$(cut -d ' ' -f 2 out)" "$(cut -d ' ' -f 2 identity.pub)"
 
 behaviour "curl logs in through --netrc-file"
 http-once >port &
@@ -46,7 +46,7 @@ logs_in env -i PATH="$PATH" BURSAR_SOCKET="$BURSAR_SOCKET" PGHOST="$PGHOST" PGUS
     PGDATABASE=postgres sh -c "${line/\/opt\/pay/$T}"
 
 behaviour "a handle outlives a restart and an outage"
-coproc fetcher
+coproc { fetcher; }
 fetches() {
     local answer
     echo "$1" >&"${COPROC[1]}" && read -r answer <&"${COPROC[0]}"

@@ -19,11 +19,11 @@ TEST(a_bad_line_is_named_by_its_number_and_never_quoted)
 {
     static const char *const cases[][2] = {
         {"A=a\r\nTr0ub4dor", "line 2: expected VAR=NAME"},
-        {"\n\nA=Tr0ub4dor&3", "line 3: the secret's name may hold only"},
+        {"\n\nA=Tr0ub4dor&3", "line 3: a secret's name may hold only"},
         {"1A=Tr0ub4dor", "line 1: a variable's name"},
         {"=Tr0ub4dor", "line 1: a variable's name"},
         {"# Tr0ub4dor\n", "no line of VAR=NAME"},
-        {"A=", "line 1: the secret's name is missing"},
+        {"A=", "line 1: a secret's name is missing"},
         {"A=a\nA=Tr0ub4dor", "line 2: A is given twice"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
