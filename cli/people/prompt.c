@@ -136,7 +136,7 @@ status prompt_confirm(const invocation *in, const char *question, error *err)
 /* The lines of --pin-fd that have been read, as UTF-8, and not used yet. */
 static buffer unused_lines = {.locked = true};
 
-/* UTF-16 has no line end of one byte, so such input is read to its end. */
+/* A NUL means UTF-16, which has no line end of one byte, so such input is read to its end. */
 static status read_more_lines(int fd, error *err)
 {
     SECRET(bytes);
@@ -145,9 +145,9 @@ static status read_more_lines(int fd, error *err)
         return fail_errno(err, STATUS_USAGE, "cannot read --pin-fd %d", fd);
     if (result == LINE_TOO_LONG)
         return fail(err, STATUS_USAGE, "a line of --pin-fd is longer than %zu bytes", LIMIT_PIN);
-    encoding found = encoding_detect(buffer_span(&bytes));
-    if (encoding_is_utf16(found))
+    if (strlen(buffer_text(&bytes)) < bytes.size)
         TRY(fd_read_all(fd, LIMIT_FREE_TEXT, "--pin-fd", &bytes, err));
+    encoding found = encoding_detect(buffer_span(&bytes));
     if (found.set == CHARSET_LATIN1)
         found.set = CHARSET_UTF8; /* its bytes are the PIN, as they are at a terminal */
     if (found.set == CHARSET_UTF8 && !found.marked)

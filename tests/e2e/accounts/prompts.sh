@@ -50,8 +50,8 @@ init_vault --seal card --profile nist
 behaviour "a file of PINs reads the same as Windows saves it"
 printf '%s' "$FIRST_PIN" >bare
 printf '\xef\xbb\xbf%s\r\n' "$FIRST_PIN" >marked
-printf '%s\r\n' "$FIRST_PIN" | iconv -t UTF-16 >wide
-for file in bare marked wide; do ok bursar list --pin-fd 3 3<"$file"; done
+for file in UTF-16 UTF-16LE UTF-16BE; do printf '%s\r\n' "$FIRST_PIN" | iconv -t $file >$file; done
+for file in bare marked UTF-16*; do ok bursar list --pin-fd 3 3<"$file"; done
 
 behaviour "--pin-fd takes its line and leaves the rest"
 ok bursar put db/payroll --pin-fd 0 < <(lines "$FIRST_PIN" "$(pin_number 1)")
