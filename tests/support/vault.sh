@@ -15,6 +15,7 @@ declare -A pins=()
 
 service_pid=
 service_options=()
+service_environment=()
 
 service_answers() {
     kill -0 "$service_pid" || return 0
@@ -31,7 +32,8 @@ start_service() {
         clock=("LD_PRELOAD=$library" "FAKETIME=$1" FAKETIME_DONT_FAKE_MONOTONIC=1 NO_FAKE_STAT=1)
     fi
     [[ -e $T/bursard.conf ]] || (umask 077 && : >"$T/bursard.conf")
-    env "${clock[@]}" bursard --state "$T/state" --socket "$BURSAR_SOCKET" --tcti "${TCTI:-none}" \
+    env "${clock[@]}" "${service_environment[@]}" \
+        bursard --state "$T/state" --socket "$BURSAR_SOCKET" --tcti "${TCTI:-none}" \
         --config "$T/bursard.conf" "${service_options[@]}" >>"$T/service.log" 2>&1 &
     service_pid=$!
     eventually service_answers

@@ -16,11 +16,10 @@ set_clock() { echo "$1" >clock.new && mv clock.new clock; }
 state() { bursar status --json | jq -r .state; }
 set_clock +0
 for library in /usr/lib{,64,/*}/faketime/libfaketimeMT.so.1; do [[ -e $library ]] && break; done
-LD_PRELOAD=$library FAKETIME_TIMESTAMP_FILE=$T/clock FAKETIME_NO_CACHE=1 NO_FAKE_STAT=1 \
-    FAKETIME_DONT_FAKE_MONOTONIC=1 bursard --state state --socket "$BURSAR_SOCKET" --tcti "$TCTI" \
-    --config bursard.conf >>service.log 2>&1 &
-service_pid=$!
-eventually service_answers
+service_environment=("LD_PRELOAD=$library" "FAKETIME_TIMESTAMP_FILE=$T/clock" FAKETIME_NO_CACHE=1
+    NO_FAKE_STAT=1 FAKETIME_DONT_FAKE_MONOTONIC=1)
+start_service ""
+service_environment=()
 
 behaviour "after a jump ahead nothing is served, and when the clock is back nothing has ended"
 set_clock +3650d

@@ -1,0 +1,113 @@
+#!/usr/bin/env bash
+# Kills and power cuts at the writes and syncs of each change. CRASH_CASES=all tries every one.
+# shellcheck source=tests/support/harness.sh
+source "$(dirname "$0")/../../support/harness.sh"
+# shellcheck source=tests/support/vault.sh
+source "$BURSAR_SOURCE/tests/support/vault.sh"
+# shellcheck source=tests/support/mishap.sh
+source "$BURSAR_SOURCE/tests/support/mishap.sh"
+
+OLD='Zq4!mXw8-pLc3#Rv' NEW='Yt6#bNv3-kWs7!Je' NEW_PIN='Gd5&wQm8+Zr2u'
+RANDOM=${CRASH_SEED:-1360}
+cases=0
+
+# The TPM and the cards go with the store.
+snapshot() { stop_service && stop_tpm && mkdir "$1" && cp -r state tpm tokens "$1"; }
+return_to() { rm -rf state tpm tokens && cp -r "$1"/* . && pins=() && start_tpm tpm; }
+value() { bursar get "$1" 2>/dev/null || echo "refused $?"; }
+one_of() { [[ " ${*:2} " == *" $1 "* ]]; }
+
+# Each change has do_NAME, and check_NAME ACKNOWLEDGED. Unacknowledged, it is whole or absent.
+
+do_init() { typing ada "$(lines "$FACTORY_PIN" "$FIRST_PIN")" init --admin ada --allow-pin-fd; }
+check_init() {
+    if ! $1 && [[ $(bursar status --json) == *uninitialized* ]]; then
+        quietly do_init
+    elif ! $1 && ! as ada list 2>/dev/null; then # the card still has its first PIN
+        ok typing ada "$(lines "$FACTORY_PIN" "$FIRST_PIN")" list
+    fi
+    add_person olga isp
+}
+
+do_get() { [[ $(bursar get db/payroll) == "$OLD" ]]; }
+check_get() { ! $1 || same "$(as olga audit list --event get --outcome ok --json 2>/dev/null | wc -l)" 1; }
+
+do_put() { as ada put db/payroll <<<"$NEW"; }
+check_put() { holds one_of "$(value db/payroll)" "$NEW" "$($1 || echo "$OLD")"; }
+
+do_approve() { as olga approve "$pending"; }
+check_approve() {
+    $1 || [[ $(value db/ledger) == "$OLD" ]] || quietly do_approve
+    same "$(value db/ledger)" "$OLD"
+}
+
+do_revoke() { as olga revoke "$APPROVAL" --reason retired; }
+check_revoke() {
+    $1 || [[ $(value db/payroll) != "$OLD" ]] || quietly do_revoke
+    same "$(value db/payroll)" "refused 3"
+}
+
+do_pin_change() { typing ada "$(lines "$FIRST_PIN" "$NEW_PIN")" pin change; }
+check_pin_change() { as ada list >/dev/null 2>&1 && ! $1 || ok typing ada "$NEW_PIN" list; }
+
+do_rekey() { as ada rekey; }
+check_rekey() {
+    same "$(value db/payroll)" "$OLD"
+    quietly as ada lock
+    quietly as ada unlock
+}
+
+# try CHANGE SNAPSHOT KIND STEP: one case. A step that is never reached ends in a power cut after
+# the acknowledgement.
+try() {
+    local acknowledged=true
+    return_to "$2"
+    start_fragile_service
+    mishap "$3" "$4"
+    "do_$1" >/dev/null 2>&1 || acknowledged=false
+    steps=$(mishap_steps)
+    cut_power
+    kill_tpm
+    echo "$1: $3 at step $4, acknowledged: $acknowledged"
+    [[ $4 != 0 ]] || holds $acknowledged
+    start_tpm tpm
+    start_service ""
+    "check_$1" $acknowledged
+    ok as olga audit verify
+    kill_service
+    kill_tpm
+    cases=$((cases + 1))
+} 2> >(grep -v ' Killed ' >&2)
+
+crash() {
+    local kinds=(kill power tear) total step
+    try "$1" "$2" power 0
+    total=$steps
+    holds test "$total" -gt 0
+    if [[ ${CRASH_CASES:-} == all ]]; then
+        for ((step = 0; step < 3 * total; step++)); do
+            try "$1" "$2" "${kinds[step % 3]}" $((step / 3 + 1))
+        done
+    else # among the last steps, which are the change's own and not its login's
+        try "$1" "$2" "${kinds[RANDOM % 3]}" $((total - RANDOM % (total < 16 ? total : 16)))
+    fi
+}
+
+start_tpm tpm
+start_service ""
+new_card ada
+snapshot blank
+return_to blank
+start_service ""
+quietly do_init
+add_person olga isp
+for name in db/payroll db/ledger; do quietly as ada put $name <<<"$OLD"; done
+pending=$(quietly as ada request db/ledger --user "$ME" --reason "the monthly close")
+approve_job db/payroll
+quietly as olga approve "$(quietly as ada settings set min_age_days 0)"
+snapshot working
+
+for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rekey}; do
+    crash "$change" "$([[ $change == init ]] && echo blank || echo working)"
+done
+echo "$cases cases"
