@@ -10,8 +10,8 @@ enum { BUSY_PATIENCE_MS = 1000 };
 static status fail_sqlite(database *db, const char *doing, error *err)
 {
     int code = sqlite3_errcode(db->handle) & 0xff;
-    int cause =
-        code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(db->handle) : 0;
+    /* sqlite3_system_errno() stays 0 after a failed commit. */
+    int cause = code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? errno : 0;
     error_set(&db->fault, "cannot %s " DATABASE_FILE ": %s%s%s", doing, sqlite3_errmsg(db->handle),
               cause ? ": " : "", cause ? strerror(cause) : "");
     /* After some errors SQLite rolls the whole transaction back by itself. */

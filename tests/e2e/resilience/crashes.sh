@@ -77,7 +77,7 @@ try() {
     kill_service
     kill_tpm
     cases=$((cases + 1))
-} 2> >(grep -v ' Killed ' >&2)
+}
 
 crash() {
     local kinds=(kill power tear) total step

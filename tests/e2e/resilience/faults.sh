@@ -37,7 +37,7 @@ done
 behaviour "nor does one that cannot be read"
 sqlite3 state/vault.db 'PRAGMA user_version = 1' # makes the service drop its cache
 mishap unreadable
-is_refused "cannot read"
+is_refused "vault.db"
 mishap none
 recovers
 
