@@ -21,12 +21,12 @@ static void read_in_double_quotes(quote_reader *r, syntax rules, uint8_t byte)
 /* In YAML a quote opens a string only where a scalar begins: after "key: ", "- ", "[" or ",". */
 static void follow_yaml_scalar(quote_reader *r, uint8_t byte)
 {
-    if (is_one_of(byte, "[{,") || (byte == ':' && is_one_of(r->previous, "\"'")))
+    bool ends_key =
+        byte == ':' ? is_one_of(r->previous, "\"'") : r->previous == ':' && is_one_of(byte, " \t");
+    if (ends_key || is_one_of(byte, "[{,"))
         r->inside_scalar = false;
-    else if (!is_one_of(byte, " \t"))
-        r->inside_scalar |= !is_one_of(byte, "-?");
-    else if (r->previous == ':')
-        r->inside_scalar = false;
+    else
+        r->inside_scalar |= !is_one_of(byte, " \t-?");
 }
 
 static void read_unquoted(quote_reader *r, syntax rules, uint8_t byte)

@@ -238,15 +238,13 @@ static status read_into(const char *name, void *room, size_t capacity, size_t *s
     return STATUS_OK;
 }
 
-/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): buffer is a type here */
-int bursar_read(const char *name, void *room, size_t capacity, size_t *size)
+int bursar_read(const char *name, void *buffer_start, size_t capacity, size_t *size)
 {
     error err;
-    return settle_for_thread(read_into(name, room, capacity, size, &err), &err);
+    return settle_for_thread(read_into(name, buffer_start, capacity, size, &err), &err);
 }
 
-/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): status is a type here */
-const char *bursar_strerror(int code)
+const char *bursar_strerror(int status_code)
 {
     static const char *const words[] = {
         [BURSAR_OK] = "done",
@@ -257,7 +255,8 @@ const char *bursar_strerror(int code)
         [BURSAR_LOGIN] = "login failed",
         [BURSAR_POLICY] = "against policy",
     };
-    return code >= 0 && (size_t)code < COUNT_OF(words) ? words[code] : "unknown status";
+    return status_code >= 0 && (size_t)status_code < COUNT_OF(words) ? words[status_code]
+                                                                     : "unknown status";
 }
 
 const char *bursar_last_error(const bursar *vault)
