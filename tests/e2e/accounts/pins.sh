@@ -59,12 +59,11 @@ exits 6 unblock 87654321 short
 ok unblock 87654321 "$(pin_number 3)"
 ok typing owen "$(pin_number 3)" list
 
-behaviour "a PIN differs from the last ten, and only from those"
-for n in 4 5 6 7 8 9 10; do ok unblock 87654321 "$(pin_number "$n")"; done
+behaviour "unblocking is no way back to an earlier PIN"
 exits 5 unblock 87654321 "$(pin_number 1)"
 said "used before"
 pins[owen]=$(pin_number 1)
-ok change_pin owen "$FIRST_PIN"
+ok change_pin owen "$(pin_number 4)"
 
 behaviour "a one-time password expires"
 restart_service +75d

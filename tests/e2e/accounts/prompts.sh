@@ -50,7 +50,7 @@ init_vault --seal card --profile nist
 behaviour "a file of PINs reads the same as Windows saves it"
 printf '%s' "$FIRST_PIN" >bare
 printf '\xef\xbb\xbf%s\r\n' "$FIRST_PIN" >marked
-for file in UTF-16 UTF-16LE UTF-16BE; do printf '%s\r\n' "$FIRST_PIN" | iconv -t $file >$file; done
+for file in UTF-16 UTF-16LE UTF-16BE; do printf '%s\r\n' "$FIRST_PIN" | iconv -t $file >$file.txt; done
 for file in bare marked UTF-16*; do ok bursar list --pin-fd 3 3<"$file"; done
 
 behaviour "--pin-fd takes its line and leaves the rest"
