@@ -105,7 +105,7 @@ status pin_check_changeable(vault *v, const account *a, error *err)
         return STATUS_OK;
     return fail(err, STATUS_POLICY,
                 "the PIN was changed too recently to be changed again, 6.a(7)\n"
-                "try from %s; if someone else may know it, run: bursar compromised %s",
+                "try from %s; if someone else may know it, ask an admin for: bursar user reset %s",
                 time_text(from).text, a->name);
 }
 
