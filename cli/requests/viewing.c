@@ -3,6 +3,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "frame/output.h"
+#include "requests/changes.h"
 #include "wire/statement.h"
 
 #include <fcntl.h>
@@ -66,6 +67,19 @@ static status body_of(const viewed_request *r, const char *reason, buffer *body,
     return buffer_check(body, err);
 }
 
+static status show_signers(const invocation *in, const viewed_request *r, error *err)
+{
+    BUFFER(text);
+    field signer;
+    for (record rest = r->signatures; record_next(&rest, &signer);) {
+        buffer_add_text(&text, "Already signed by ");
+        text_display(&text, span_of_text(record_text(signer.inner, "officer")), false);
+        buffer_add_text(&text, ".\n\n");
+    }
+    TRY(buffer_check(&text, err));
+    return show_to_officer(in, buffer_span(&text), err);
+}
+
 status answer_show(const invocation *in, login *l, const viewed_request *r, const answer_kind *kind,
                    const char *reason, error *err)
 {
@@ -76,7 +90,11 @@ status answer_show(const invocation *in, login *l, const viewed_request *r, cons
     signed_text(&text, kind->purpose, login_vault_id(l), buffer_span(&body));
     buffer_add_text(&text, "\n");
     TRY(buffer_check(&text, err));
-    return show_to_officer(in, buffer_span(&text), err);
+    TRY(show_to_officer(in, buffer_span(&text), err));
+    if (kind != &approval)
+        return STATUS_OK;
+    TRY(changes_show(in, l, r, err));
+    return show_signers(in, r, err);
 }
 
 status answer_send(login *l, const viewed_request *r, const answer_kind *kind, const char *reason,

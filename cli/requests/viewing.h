@@ -29,7 +29,8 @@ typedef struct {
 
 extern const answer_kind approval, denial, revocation;
 
-/* Shows exactly the text that the card would sign. `reason` is NULL for an approval. */
+/* Shows exactly the text that the card would sign. For an approval, whose `reason` is NULL, what a
+ * renewal changes and who has signed follow it. */
 status answer_show(const invocation *in, login *l, const viewed_request *r, const answer_kind *kind,
                    const char *reason, error *err);
 

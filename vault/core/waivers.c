@@ -13,6 +13,7 @@
 
 #define DEFAULT_TERM (365 * DAY)
 #define HOLD_CAUSE "waiver"
+#define CLAUSE_LABEL "Waives"
 #define ACCOUNT_LABEL "Account"
 #define VAULT_LABEL "Applies to"
 #define VAULT_SUBJECT "settings"
@@ -258,11 +259,17 @@ static status withdraw(call *c, const request *r, error *err)
 
 const request_kind waiver_request = {.name = "waiver", .apply = grant, .withdraw = withdraw};
 
-void waiver_describe(const request *r, buffer *fields)
+waiver_scope waiver_scope_of(const request *r)
+{
+    BUFFER(line);
+    return scope_in(r->statement, &line);
+}
+
+static void waiver_describe(const request *r, buffer *fields)
 {
     BUFFER(line);
     request_describe(r, fields);
-    put_text(fields, "scope", waiver_scope_name(scope_in(r->statement, &line)));
+    put_text(fields, "scope", waiver_scope_name(waiver_scope_of(r)));
     size_t list = put_open(fields, "clauses", FIELD_LIST);
     for (span rest = r->statement; statement_next(&rest, CLAUSE_LABEL, &line);)
         put_text(fields, "", first_word(&line));

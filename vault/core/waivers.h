@@ -2,6 +2,7 @@
  * vault's settings, until a date. waived.h answers what is waived now. */
 #pragma once
 
+#include "core/clauses.h"
 #include "core/requests.h"
 #include "core/secrets.h"
 
@@ -15,8 +16,4 @@ status secret_seal(call *c, secret *s, span value, record petition, int64_t *wai
  * hold. For whoever calls secret_replace() with a value that may break one. */
 status waivers_settle(vault *v, const secret *s, error *err);
 
-/* Appends "secret", "account" or "vault" as "scope", the list "clauses", and the request's fields.
- */
-void waiver_describe(const request *r, buffer *fields);
-
-#define CLAUSE_LABEL "Waives"
+waiver_scope waiver_scope_of(const request *r);

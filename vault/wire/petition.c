@@ -37,3 +37,16 @@ status petition_add_if_given(record arguments, buffer *statement, error *err)
         return STATUS_OK;
     return petition_add_lines(record_inner(arguments, "petition"), statement, err);
 }
+
+void petition_carry_over(record arguments, span statement, buffer *to)
+{
+    BUFFER(parts);
+    BUFFER(text);
+    buffer_add(&parts, record_inner(arguments, "petition").fields);
+    for (size_t i = 0; i < PETITION_PARTS && !record_has(arguments, "petition"); i++)
+        if (statement_get(statement, petition_parts[i].label, &text))
+            put_text(&parts, petition_parts[i].field, buffer_text(&text));
+    to->failed |= parts.failed || text.failed;
+    if (parts.size > 0)
+        put_record(to, "petition", record_of(&parts));
+}

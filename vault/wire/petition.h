@@ -21,3 +21,6 @@ status petition_add_lines(record petition, buffer *statement, error *err);
 
 /* The same for the "petition" among a request's arguments, which need not have one. */
 status petition_add_if_given(record arguments, buffer *statement, error *err);
+
+/* Adds the "petition" of `arguments` to other arguments; failing that, the one in a statement. */
+void petition_carry_over(record arguments, span statement, buffer *to);

@@ -1,0 +1,1 @@
+bursar_commands(oversight cli_people)

@@ -1,0 +1,296 @@
+/* What the vault's live state says about each clause. The client asks for one part after another,
+ * and for each part page by page, so that fetches are served in between. Every row is a list of
+ * findings, and the client sorts them under the clauses. */
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/accounts.h"
+#include "core/clauses.h"
+#include "core/compromise.h"
+#include "core/holds.h"
+#include "core/incidents.h"
+#include "core/unix_user.h"
+#include "core/waived.h"
+#include "core/waivers.h"
+
+#include <string.h>
+
+typedef struct {
+    const char *clause;
+    const char *state; /* "violated", "waived", "outside", or "note", which changes nothing */
+    waiver_scope scope;
+    const char *name; /* of the secret or the account */
+    const char *what;
+    int64_t approval;
+} finding;
+
+static void put_finding(buffer *findings, const finding *f)
+{
+    size_t opened = put_open(findings, "", FIELD_RECORD);
+    put_text(findings, "clause", f->clause);
+    put_text(findings, "state", f->state);
+    put_text(findings, "scope", waiver_scope_name(f->scope));
+    put_text(findings, "name", f->name);
+    put_text(findings, "what", f->what);
+    if (f->approval)
+        put_int(findings, "approval", f->approval);
+    put_close(findings, opened);
+}
+
+static void put_for_vault(buffer *findings, const char *number, const char *state, const char *what)
+{
+    put_finding(findings, &(finding){number, state, FOR_VAULT, NULL, what});
+}
+
+static void check_settings(vault *v, buffer *findings)
+{
+    for (const clause *each = clauses; each->number; each++) {
+        BUFFER(words);
+        if (!settings_depart_from(&v->settings, each, &words))
+            continue;
+        int64_t waiver = waiver_for(v, SCOPE_OF_VAULT, each->number);
+        put_finding(findings, &(finding){each->mechanism ? each->number : "6.b",
+                                         waiver ? "waived" : "violated", FOR_VAULT, NULL,
+                                         buffer_text(&words), waiver});
+    }
+}
+
+static void check_service(vault *v, buffer *findings)
+{
+    size_t undelivered = incidents_undelivered(v);
+    int64_t idle_days = v->settings.rules.idle_days;
+    if (!v->host->incident_program)
+        put_for_vault(findings, "6.a(15)", "outside",
+                      "no incident_program is configured, so it is up to people to report");
+    if (undelivered)
+        put_for_vault(findings, "6.a(15)", "violated",
+                      key_of("reports yet to reach the incident team: %zu", undelivered).text);
+    if (idle_days > policy_profile("fdic")->idle_days)
+        put_for_vault(findings, "6.a(8)", "note",
+                      key_of("this site's period is %" PRId64 " days", idle_days).text);
+}
+
+static status check_staff(vault *v, buffer *findings, error *err)
+{
+    size_t officers;
+    size_t managers;
+    TRY(accounts_count_active(v, ROLE_ISP, &officers, err));
+    TRY(accounts_count_active(v, ROLE_ISM, &managers, err));
+    if ((int64_t)officers < v->settings.officers)
+        put_for_vault(findings, "6.b", "note", "too few officers are active to sign a waiver");
+    if (managers == 0)
+        put_for_vault(findings, "6.a(11)", "note", "no ISM is active to review the reports");
+    return STATUS_OK;
+}
+
+typedef struct {
+    uid_t uid;
+    char name[LIMIT_NAME + 1];
+} unix_tenant;
+
+static int by_uid_then_name(const void *a, const void *b)
+{
+    const unix_tenant *left = a;
+    const unix_tenant *right = b;
+    return left->uid == right->uid  ? strcmp(left->name, right->name)
+           : left->uid < right->uid ? -1
+                                    : 1;
+}
+
+/* Each of them can watch the others' terminals, and lock the others out. */
+static void put_sharing(buffer *findings, const unix_tenant *tenants, size_t count)
+{
+    BUFFER(words);
+    buffer_printf(&words, "accounts share the Unix user %s: ", unix_user_name(tenants->uid).text);
+    for (size_t i = 0; i < count; i++)
+        buffer_printf(&words, "%s%s", i ? ", " : "", tenants[i].name);
+    findings->failed |= words.failed;
+    put_for_vault(findings, "6.a(2)", "note", buffer_text(&words));
+}
+
+static status check_sharing(vault *v, buffer *findings, error *err)
+{
+    size_t count = 0;
+    AUTO(freep)
+    unix_tenant *tenants = calloc(store_count(v->store, TABLE_ACCOUNTS, "") + 1, sizeof *tenants);
+    if (!tenants)
+        return fail_memory(err);
+    for (row_key name = {0}; store_next(v->store, TABLE_ACCOUNTS, "", &name);) {
+        ACCOUNT(a);
+        TRY(account_load(v, name.text, &a, err));
+        tenants[count].uid = a.uid;
+        TEXT_COPY(tenants[count].name, a.name);
+        count += a.state != ACCOUNT_DISABLED;
+    }
+    qsort(tenants, count, sizeof *tenants, by_uid_then_name);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && tenants[end].uid == tenants[first].uid)
+            end++;
+        if (end - first > 1)
+            put_sharing(findings, tenants + first, end - first);
+    }
+    return STATUS_OK;
+}
+
+static status part_vault(call *c, error *err)
+{
+    size_t rows = put_open(c->reply, "rows", FIELD_LIST);
+    size_t findings = put_open(c->reply, "", FIELD_RECORD);
+    check_settings(c->v, c->reply);
+    check_service(c->v, c->reply);
+    TRY(check_staff(c->v, c->reply, err));
+    TRY(check_sharing(c->v, c->reply, err));
+    put_close(c->reply, findings);
+    put_close(c->reply, rows);
+    return STATUS_OK;
+}
+
+/* The waivers' own part names the waiver, so what it covers is left out here. */
+static bool is_excused(vault *v, const secret *s, const char *number)
+{
+    BUFFER(words);
+    return waiver_for(v, scope_of_secret(s).text, number) ||
+           (waiver_for(v, SCOPE_OF_VAULT, number) &&
+            settings_depart_from(&v->settings, clause_numbered(number), &words));
+}
+
+static void put_violation(buffer *findings, const secret *s, const char *number, const char *what)
+{
+    put_finding(findings, &(finding){number, "violated", FOR_SECRET, s->name, what});
+}
+
+/* By the circular's own numbers, whatever the settings were when it was stored. */
+static status check_password(vault *v, const secret *s, buffer *findings, error *err)
+{
+    SECRET(value);
+    policy circular = *policy_profile("fdic");
+    broken_rules broken;
+    circular.min_guess_bits = 0;
+    TRY(secret_value(v, s, s->current.version, &value, err));
+    TRY(password_judge(&circular, NULL, buffer_span(&value), &broken, err));
+    broken |= s->broken & RULE_BIT(RULE_HISTORY);
+    for (rule_number rule = RULE_LENGTH; rule <= RULE_CATEGORIES; rule++) {
+        BUFFER(words);
+        if (!(broken & RULE_BIT(rule)) || is_excused(v, s, policy_rules[rule].clause))
+            continue;
+        buffer_add_text(&words, "it ");
+        policy_rule_explain(&circular, NULL, rule, &words);
+        put_violation(findings, s, policy_rules[rule].clause, buffer_text(&words));
+    }
+    int64_t expiry = password_expiry(&circular, s->current.changed);
+    if (expiry <= v->now && !is_excused(v, s, "6.a(7)"))
+        put_violation(findings, s, "6.a(7)",
+                      key_of("it has been overdue since %s", date_text(expiry).text).text);
+    return STATUS_OK;
+}
+
+static status check_secret(call *c, const char *name, record row, buffer *findings, error *err)
+{
+    secret s;
+    secret_from_row(name, row, &s);
+    if (hold_is_on_secret(c->v, &s, COMPROMISE_HOLD))
+        put_violation(findings, &s, "6.a(16)", "it is compromised, and has not been replaced");
+    else if (s.due[0])
+        put_finding(findings,
+                    &(finding){s.current.exposed ? "6.a(2)" : "6.a(7)", "note", FOR_SECRET, name,
+                               key_of("due for rotation: %s", s.due).text});
+    return s.kind == KIND_PASSWORD ? check_password(c->v, &s, findings, err) : STATUS_OK;
+}
+
+static status part_secrets(call *c, error *err)
+{
+    return call_list(c, TABLE_SECRETS, "", check_secret, err);
+}
+
+static status check_account(call *c, const char *name, record row, buffer *findings, error *err)
+{
+    ACCOUNT(a);
+    (void)row;
+    TRY(account_load(c->v, name, &a, err));
+    if (a.state == ACCOUNT_DISABLED)
+        return STATUS_OK;
+    uid_t uid;
+    if (a.pin.fallback[0])
+        put_finding(findings, &(finding){"6.a(5)", "note", FOR_ACCOUNT, name, a.pin.fallback});
+    if (text_equal(a.pin.must_change, COMPROMISED_PIN))
+        put_finding(findings, &(finding){"6.a(16)", "violated", FOR_ACCOUNT, name,
+                                         "its PIN is compromised, and has not been changed"});
+    if (unix_user_find(a.unix_user, &uid, &(error){0}) != STATUS_OK)
+        put_finding(findings, &(finding){"6.a(9)", "violated", FOR_ACCOUNT, name,
+                                         "its Unix user is gone, but it has not been disabled"});
+    return STATUS_OK;
+}
+
+static status part_accounts(call *c, error *err)
+{
+    return call_list(c, TABLE_ACCOUNTS, "", check_account, err);
+}
+
+/* A key of TABLE_WAIVERS ends in ":<clause>/<request>". */
+static status check_waiver(call *c, const char *key, record row, buffer *findings, error *err)
+{
+    REQUEST(r);
+    (void)row;
+    const char *number = strrchr(key, ':') + 1;
+    const char *slash = strrchr(key, '/');
+    const clause *waived = clause_numbered(key_of("%.*s", (int)(slash - number), number).text);
+    TRY(request_load(c->v, strtoll(slash + 1, NULL, 10), &r, err));
+    TRY(request_verify(c->v, r.id, err));
+    if (!waived)
+        return fail(err, STATUS_FAILED, "waiver %" PRId64 " is from a later release", r.id);
+
+    waiver_scope scope = waiver_scope_of(&r);
+    finding f = {"6.b", "note", scope, scope == FOR_VAULT ? NULL : r.subject, .approval = r.id};
+    row_key until = key_of("until %s", date_text(r.until).text);
+    row_key what = key_of("%s is waived %s", waived->number, until.text);
+    f.what = what.text;
+    put_finding(findings, &f);
+    if (scope != FOR_VAULT && waived->mechanism)
+        put_finding(findings,
+                    &(finding){waived->number, "waived", scope, f.name, until.text, r.id});
+    return STATUS_OK;
+}
+
+static status part_waivers(call *c, error *err)
+{
+    return call_list(c, TABLE_WAIVERS, "", check_waiver, err);
+}
+
+static status part_clauses(call *c, error *err)
+{
+    (void)err;
+    size_t rows = put_open(c->reply, "rows", FIELD_LIST);
+    for (const clause *each = clauses; each->mechanism; each++) {
+        size_t row = put_open(c->reply, "", FIELD_RECORD);
+        put_text(c->reply, "clause", each->number);
+        put_text(c->reply, "title", each->title);
+        put_text(c->reply, "state", each->outside ? "outside" : "enforced");
+        put_text(c->reply, "mechanism", each->mechanism);
+        put_close(c->reply, row);
+    }
+    put_close(c->reply, rows);
+    return STATUS_OK;
+}
+
+static const struct {
+    const char *name;
+    handler answer;
+} parts[] = {
+    {"vault", part_vault},
+    {"accounts", part_accounts},
+    {"secrets", part_secrets},
+    {"waivers", part_waivers},
+};
+
+/* Without a "part", it answers with the clauses and with the names of the parts. */
+status op_compliance(call *c, error *err)
+{
+    const char *wanted = record_text(c->arguments, "part");
+    for (size_t i = 0; i < COUNT_OF(parts); i++)
+        if (text_equal(parts[i].name, wanted))
+            return parts[i].answer(c, err);
+    size_t names = put_open(c->reply, "parts", FIELD_LIST);
+    for (size_t i = 0; i < COUNT_OF(parts); i++)
+        put_text(c->reply, "", parts[i].name);
+    put_close(c->reply, names);
+    return part_clauses(c, err);
+}

@@ -1,0 +1,10 @@
+/* A compromised secret or account, 6.a(15) and (16). */
+#pragma once
+
+#include "core/secrets.h"
+
+#define COMPROMISE_HOLD "compromised"
+#define COMPROMISED_PIN "it was reported as compromised, 6.a(16)"
+
+/* Loads a secret for those who answer for it: its owner, and officers, ISMs and admins. */
+status compromise_load_secret(call *c, const char *name, secret *s, error *err);

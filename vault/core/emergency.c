@@ -1,0 +1,140 @@
+#include "core/emergency.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/accounts.h"
+#include "core/exposure.h"
+#include "core/holds.h"
+#include "core/requests.h"
+
+#include <string.h>
+
+#define DEFAULT_WINDOW HOUR
+#define LONGEST_WINDOW (4 * HOUR)
+#define PERSON_LABEL "Released once to"
+#define KEY_LABEL "Their card's key"
+/* A row of TABLE_STATE stands for each release that is approved and not taken yet. */
+#define READY "emergency/"
+
+static row_key ready_key(int64_t id)
+{
+    return key_of(READY KEY_NUMBER, id);
+}
+
+static status load_ready(vault *v, const row_key *key, request *r, error *err)
+{
+    return request_load(v, strtoll(key->text + strlen(READY), NULL, 10), r, err);
+}
+
+static status key_of_actor(call *c, fingerprint *key, error *err)
+{
+    BUFFER(der);
+    TRY(account_login_key(c->v, c->actor, &der, err));
+    return public_key_fingerprint(buffer_span(&der), key, err);
+}
+
+status op_emergency_request(call *c, error *err)
+{
+    BUFFER(terms);
+    const char *name;
+    const char *reason;
+    secret s;
+    fingerprint key;
+    int64_t until;
+    int64_t id;
+    TRY(call_subject(c, "name", &name, err));
+    TRY(call_free_text(c, "reason", &reason, err));
+    TRY(secret_load(c->v, name, &s, err));
+    TRY(request_until(c, DEFAULT_WINDOW, &until, err));
+    if (until - c->v->now > LONGEST_WINDOW)
+        return fail(err, STATUS_USAGE, "an emergency's window is at most %" PRId64 " hours",
+                    LONGEST_WINDOW / HOUR);
+    TRY(key_of_actor(c, &key, err));
+    secret_add_line(&terms, &s);
+    statement_add(&terms, PERSON_LABEL, "%s, a person, who will know the value", c->actor);
+    statement_add(&terms, KEY_LABEL, "%s", key.text);
+    statement_add(&terms, "Reason", "%s", reason);
+    TRY(request_file(c, &(request_draft){&emergency_request, name, &terms, until}, &id, err));
+    call_detail(c, "%s", reason);
+    call_notice(c, "once it is approved, and before %s: bursar emergency get %s",
+                time_text(until).text, name);
+    put_int(c->reply, "request", id);
+    return STATUS_OK;
+}
+
+static status secret_of(vault *v, const request *r, secret *s, error *err)
+{
+    BUFFER(line);
+    statement_get(r->statement, SECRET_LABEL, &line);
+    return secret_of_line(v, buffer_text(&line), s, err);
+}
+
+/* The key counts as well as the name, because an admin can give the account to another card. */
+static status find_approved(call *c, const char *name, request *r, secret *s, error *err)
+{
+    BUFFER(signed_key);
+    fingerprint key;
+    TRY(key_of_actor(c, &key, err));
+    for (row_key ready = {0}; store_next(c->v->store, TABLE_STATE, READY, &ready);) {
+        TRY(load_ready(c->v, &ready, r, err));
+        TRY(secret_of(c->v, r, s, err));
+        if (s->id != 0 && text_equal(s->name, name) && text_equal(r->asked_by, c->actor) &&
+            statement_get(r->statement, KEY_LABEL, &signed_key) &&
+            text_equal(buffer_text(&signed_key), key.text) && r->until > c->v->now)
+            return request_verify(c->v, r->id, err);
+    }
+    return fail(err, STATUS_DENIED,
+                "no emergency release of %s to %s is approved and still unused\n"
+                "see: bursar requests; or ask with: bursar emergency request %s --reason TEXT",
+                name, c->actor, name);
+}
+
+/* The service holds the reply back until the record and the approval's end are durable. */
+status op_emergency_get(call *c, error *err)
+{
+    REQUEST(r);
+    const char *name;
+    secret s;
+    TRY(call_subject(c, "name", &name, err));
+    TRY(find_approved(c, name, &r, &s, err));
+    call_about(c, name, r.id);
+    TRY(holds_check(c, &s, err));
+    TRY(request_end(c, r.id, REQUEST_DONE, "the value was released", err));
+    row_key why = key_of("released in emergency %" PRId64 ", 6.a(2)", r.id);
+    TRY(secret_expose(c, &s, EXPOSE_CURRENT, why.text, err));
+    call_detail(c, "version %" PRId64, s.current.version);
+    call_notice(c, "%s is now due for rotation; tell its owner, %s", name, s.owner);
+    size_t opened = put_open(c->reply, "value", FIELD_BYTES);
+    TRY(secret_value(c->v, &s, s.current.version, c->reply, err));
+    put_close(c->reply, opened);
+    return STATUS_OK;
+}
+
+status emergencies_revoke(call *c, const char *account_name, const char *why, error *err)
+{
+    REQUEST(r);
+    for (row_key ready = {0}; store_next(c->v->store, TABLE_STATE, READY, &ready);) {
+        TRY(load_ready(c->v, &ready, &r, err));
+        if (text_equal(r.asked_by, account_name))
+            TRY(request_end(c, r.id, REQUEST_REVOKED, why, err));
+    }
+    return STATUS_OK;
+}
+
+static status make_ready(call *c, const request *r, error *err)
+{
+    secret s;
+    TRY(secret_of(c->v, r, &s, err));
+    if (s.id == 0)
+        return fail(err, STATUS_FAILED, "%s was removed after the request was made\ndeny it",
+                    s.name);
+    return store_put(c->v->store, TABLE_STATE, ready_key(r->id).text, &(buffer){0}, err);
+}
+
+static status withdraw(call *c, const request *r, error *err)
+{
+    return store_delete(c->v->store, TABLE_STATE, ready_key(r->id).text, err);
+}
+
+const request_kind emergency_request = {
+    .name = "emergency", .apply = make_ready, .withdraw = withdraw};
