@@ -5,8 +5,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#define REPLACES_LABEL "Replaces approval"
-
 /* These differ in every renewal. */
 static const char *const unremarkable[] = {"Request: ", "Asked at: ", REPLACES_LABEL ": "};
 

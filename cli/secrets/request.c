@@ -1,5 +1,6 @@
 #include "base/text.h"
 #include "people/exchange.h"
+#include "requests/petition.h"
 #include "secrets/pinning.h"
 
 static status put_names(const invocation *in, buffer *request, error *err)
@@ -16,7 +17,7 @@ static status put_names(const invocation *in, buffer *request, error *err)
     return STATUS_OK;
 }
 
-static status ask_anew(const invocation *in, error *err)
+static status ask_anew(const invocation *in, const petition *grounds, error *err)
 {
     BUFFER(request);
     const char *hook = option_value(in, "rotate-with");
@@ -39,6 +40,7 @@ static status ask_anew(const invocation *in, error *err)
     put_text(&request, "unit", option_value(in, "unit"));
     put_text(&request, "reason", option_value(in, "reason"));
     put_text(&request, "expires", option_value(in, "expires"));
+    petition_put(&request, grounds);
     return exchange(in, NULL, &request, err);
 }
 
@@ -58,7 +60,7 @@ static status put_renewed_files(const invocation *in, record old, buffer *reques
     return put_pinned_file(request, "script", script, staged, err);
 }
 
-static status renew(const invocation *in, error *err)
+static status renew(const invocation *in, const petition *grounds, error *err)
 {
     LOGIN(owner);
     BUFFER(question);
@@ -83,12 +85,16 @@ static status renew(const invocation *in, error *err)
     TRY(put_renewed_files(in, old, &request, err));
     put_text(&request, "reason", option_value(in, "reason"));
     put_text(&request, "expires", option_value(in, "expires"));
+    petition_put(&request, grounds);
     return exchange(in, owner, &request, err);
 }
 
 static status run_request(const invocation *in, error *err)
 {
-    return option_given(in, "renew") ? renew(in, err) : ask_anew(in, err);
+    PETITION(grounds);
+    TRY(petition_read(option_value(in, "petition"), &grounds, err));
+    return petition_outcome(&grounds, option_given(in, "renew") ? renew(in, &grounds, err)
+                                                                : ask_anew(in, &grounds, err));
 }
 
 COMMAND(request) = {
@@ -104,6 +110,7 @@ COMMAND(request) = {
     .options = OPTIONS(
         {"user", "USER", "the Unix user that runs the job; optional with --unit"},
         {"reason", "TEXT", "why the job needs them"},
+        PETITION_OPTION("add the parts of an MOU, 6.b"),
         {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"},
         {"program", "PATH", "only this program, as it is now"},
         {"script", "PATH", "only this sh, bash, Python or Perl script, as it is now"},

@@ -5,6 +5,7 @@
 #include "core/conditions.h"
 #include "core/requests.h"
 #include "core/unix_user.h"
+#include "wire/petition.h"
 
 #include <string.h>
 
@@ -12,7 +13,6 @@
 #define USER_LABEL "Unix user"
 #define ANY_USER_TEXT "whichever the unit runs as"
 #define REASON_LABEL "Reason"
-#define REPLACES_LABEL "Replaces approval"
 
 static status add_secrets(call *c, record names, buffer *terms, row_key *subject, error *err)
 {
@@ -67,6 +67,7 @@ status job_request_file_as(call *c, const request_kind *kind, buffer *terms, rec
     TRY(free_text_check(reason, "the reason", err));
     TRY(request_until(c, DEFAULT_TERM, &until, err));
     statement_add(terms, REASON_LABEL, "%s", reason);
+    TRY(petition_add_if_given(arguments, terms, err));
     if (replaces)
         statement_add(terms, REPLACES_LABEL, "%" PRId64 ", which ends at this one's first fetch",
                       replaces);
@@ -163,6 +164,7 @@ status op_request_renew(call *c, error *err)
     TRY(put_new_file(c, record_of(&conditions), "script", &arguments, err));
     statement_get(old.statement, REASON_LABEL, &reason);
     put_text(&arguments, "reason", record_text_or(c->arguments, "reason", buffer_text(&reason)));
+    petition_carry_over(c->arguments, old.statement, &arguments);
     TRY(buffer_check(&arguments, err));
     TRY(file(c, record_of(&arguments), old.id, &id, err));
     put_int(c->reply, "request", id);

@@ -24,6 +24,9 @@ void signed_text(buffer *text, const char *purpose, const char *vault_id, span b
 /* Appends the body that an officer signs to deny or to revoke. */
 void decision_text(buffer *body, span statement, const char *reason);
 
+/* The line of a renewal whose value begins with the id of what it renews. */
+#define REPLACES_LABEL "Replaces approval"
+
 #define PURPOSE_LOGIN "login"
 #define PURPOSE_ENROLMENT "enrolment"
 #define PURPOSE_APPROVAL "approval"
