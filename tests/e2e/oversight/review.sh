@@ -92,7 +92,7 @@ cp err seen
 as olga show "$id" &>>seen
 as olga show $((id + 2)) &>>seen
 for hidden in $'\e' $'\r' $'\xe2\x80\xae' $'\xe2\x81\xa6' $'\xc2\x9b'; do lacks seen "$hidden"; done
-quietly as olga revoke "$id" --reason done
+quietly as olga revoke "$id" --reason over
 
 behaviour two_officers_cannot_be_required_of_one
 exits 2 as ada settings set officers 2
@@ -142,7 +142,14 @@ quietly as ada user disable oscar >/dev/null
 ok as olga approve "$id"
 same "$(state_of "$id")" pending
 
-behaviour remaining_officer_can_let_in_a_new_second_one
-add_person otto isp
+behaviour admin_and_one_officer_cannot_make_the_second_at_once
+add_person mallory isp
+exits 5 as mallory approve "$id"
+
+behaviour lost_second_officer_is_replaced_through_recovery
+password=$(quietly as ada recover otto --role isp --unix-user "$ME")
+new_card otto
+quietly typing otto "$(lines "$password" "$FACTORY_PIN" "$FIRST_PIN")" enroll otto
+restart_service +73h
 ok as otto approve "$id"
 same "$(state_of "$id")" "done"
