@@ -7,7 +7,9 @@
 #include "core/exposure.h"
 #include "core/holds.h"
 #include "core/incidents.h"
-#include "core/operations.h"
+#include "core/waivers.h"
+
+#define COMPROMISED_VALUE "compromised, 6.a(16)"
 
 static status check_answerable(const call *c, const char *name, const char *holder, error *err)
 {
@@ -33,13 +35,26 @@ static status stop_secret(call *c, const char *name, const char *reason, error *
                            "the value",
                            time_text(c->v->now).text);
     TRY(compromise_load_secret(c, name, &s, err));
-    TRY(secret_expose(c, &s, EXPOSE_BOTH, "compromised, 6.a(16)", err));
+    TRY(secret_expose(c, &s, EXPOSE_BOTH, COMPROMISED_VALUE, err));
     TRY(hold_secret(c->v, &s, COMPROMISE_HOLD, &(hold){STATUS_DENIED, words.text}, err));
     call_detail(c, "secret, version %" PRId64 "%s%s", s.current.version, reason ? ": " : "",
                 reason ? reason : "");
     put_int(c->reply, "version", s.current.version);
     put_text(c->reply, "owner", s.owner);
     return incident_report(c, &(incident){"secret", name, s.owner, reason}, err);
+}
+
+status secret_returned(call *c, secret *s, span value, error *err)
+{
+    TRY(waivers_settle(c->v, s, err));
+    status verdict = exposure_check(c->v, s, value, err);
+    if (verdict != STATUS_POLICY)
+        return verdict;
+    TRY(secret_expose(c, s, EXPOSE_CURRENT, COMPROMISED_VALUE, err));
+    return hold_secret(c->v, s, COMPROMISE_HOLD,
+                       &(hold){STATUS_DENIED, "it has returned to a compromised value, 6.a(16); "
+                                              "its owner must replace that"},
+                       err);
 }
 
 static status stop_account(call *c, const char *name, const char *reason, error *err)

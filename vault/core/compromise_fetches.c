@@ -31,11 +31,18 @@ typedef struct {
     size_t group_count;
 } tally;
 
+/* The events in which a stored value leaves. The detail of each begins "version N". */
+static const char *const releases[] = {"get", "emergency.get", "rotation.begin"};
+
 static bool is_release(const tally *t, const trail_entry *entry)
 {
-    return entry->outcome == OUTCOME_OK && entry->time >= t->s.created &&
-           text_equal(entry->subject, t->s.name) &&
-           (text_equal(entry->event, "get") || text_equal(entry->event, "emergency.get"));
+    if (entry->outcome != OUTCOME_OK || entry->time < t->s.created ||
+        !text_equal(entry->subject, t->s.name))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(releases); i++)
+        if (text_equal(entry->event, releases[i]))
+            return true;
+    return false;
 }
 
 static int64_t version_in(const char *detail)

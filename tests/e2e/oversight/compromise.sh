@@ -70,9 +70,42 @@ exits 6 as ada put payroll <<<"$VALUE"
 exits 6 as ada put payroll <<<"$OLD"
 exits 3 bursar get payroll
 
+behaviour rollback_does_not_undo_a_compromise
+exits 6 as ada rollback payroll
+exits 3 bursar get payroll
+
 behaviour new_value_ends_the_hold
 ok as ada put payroll <<<"$NEW"
+exits 6 as ada rollback payroll
 gives payroll "$NEW"
+
+behaviour compromise_during_a_rotation_back_still_holds
+cat >hook <<'HOOK'
+#!/bin/bash
+cmp -s /dev/fd/3 target || exit 1
+[[ $1 == verify ]] || { cat <&4 >target && touch changing && read -r <gate; }
+HOOK
+chmod 755 hook
+mkfifo gate
+quietly as ada put rotated <<<"$OLD"
+quietly as ada put rotated <<<"$VALUE"
+printf %s "$VALUE" >target
+approve_job rotated
+approve_job rotated --rotate-with ./hook
+bursar rotate rotated --hook ./hook --grace 0s --back &>rotate.log &
+rotation=$!
+eventually test -e changing
+ok as ada compromised rotated --json
+same "$(jq .approval out)" "$APPROVAL" "the rotation has had the value too"
+echo >gate
+wait "$rotation" || true
+exits 3 bursar get rotated
+said compromised
+
+behaviour rotation_puts_a_compromised_secret_right
+echo >gate &
+ok bursar rotate rotated --hook ./hook --grace 0s
+gives rotated "$(<target)"
 
 behaviour compromised_account_must_change_its_pin_and_loses_its_emergencies
 quietly as ada put omar --generate

@@ -59,6 +59,7 @@ printed "released in emergency $id"
 quietly as ada put payroll --generate
 ok as ada show payroll
 lacks out emergency
+exits 6 as ada rollback payroll
 
 behaviour released_value_never_comes_back
 allow omar token

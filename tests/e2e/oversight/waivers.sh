@@ -49,6 +49,11 @@ quietly as olga revoke "$WAIVER" --reason 'the system was upgraded'
 exits 3 bursar get ledger
 said 'no waiver'
 
+behaviour rollback_does_not_lift_the_hold
+quietly as ada rollback ledger
+exits 3 bursar get ledger
+quietly as ada rollback ledger
+
 behaviour denied_or_partial_waiver_keeps_the_hold
 ok as ada waiver request --secret ledger --clause '6.a(3),6.a(5),9' --petition mou.txt
 quietly as olga deny "$(cat out)" --reason 'no controls'
