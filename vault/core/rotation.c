@@ -3,6 +3,7 @@
  * password is known to work, so no interruption loses the one that the target has. */
 #include "base/clock.h"
 #include "base/text.h"
+#include "core/compromise.h"
 #include "core/holds.h"
 #include "core/requests.h"
 #include "core/rotation_approval.h"
@@ -166,6 +167,7 @@ static status make_current(call *c, secret *s, span value, bool back, error *err
     if (back) {
         s->current.changed = first_stored;
         TEXT_COPY(s->due, "rolled back to an earlier value");
+        TRY(secret_returned(c, s, value, err));
     }
     call_detail(c, "version %" PRId64 "%s", s->current.version,
                 back ? ", a return to the previous value" : "");
