@@ -47,6 +47,11 @@ static status stop_secret(call *c, const char *name, const char *reason, error *
 status secret_returned(call *c, secret *s, span value, error *err)
 {
     TRY(waivers_settle(c->v, s, err));
+    if (secret_unwaived(c->v, s, s->broken))
+        call_notice(c,
+                    "that value breaks the rules, so %s is held back until a waiver is approved\n"
+                    "see: bursar show %s",
+                    s->name, s->name);
     status verdict = exposure_check(c->v, s, value, err);
     if (verdict != STATUS_POLICY)
         return verdict;

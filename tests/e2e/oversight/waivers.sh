@@ -50,7 +50,8 @@ exits 3 bursar get ledger
 said 'no waiver'
 
 behaviour rollback_does_not_lift_the_hold
-quietly as ada rollback ledger
+ok as ada rollback ledger
+said 'held back until a waiver'
 exits 3 bursar get ledger
 quietly as ada rollback ledger
 
