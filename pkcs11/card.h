@@ -1,5 +1,5 @@
 /* A person's card, through any PKCS#11 module. With readers.h, the only user of libp11, p11-kit
- * and pcsc-lite. A process holds one card_set at a time, and a forked child may not use it. */
+ * and pcsc-lite. A process holds one card_set at a time, for one thread and no forked child. */
 #pragma once
 
 #include "crypto/public_key.h"

@@ -27,7 +27,13 @@ static status start(module *m, error *err)
     PKCS11_CTX *context = path ? PKCS11_CTX_new() : NULL;
     if (!context)
         return fail(err, STATUS_FAILED, "the PKCS#11 module is not a file that can be loaded");
+
+    /* libp11 would ask for locking, under which OpenSC 0.23 deadlocks on a card that has just been
+     * pulled. One thread needs none. If this call fails, so does libp11's, and that one is told. */
+    bool initialised = m->call->C_Initialize(NULL) == CKR_OK;
     if (PKCS11_CTX_load(context, path) != 0) {
+        if (initialised)
+            m->call->C_Finalize(NULL);
         PKCS11_CTX_free(context);
     } else {
         m->libp11 = context;

@@ -150,7 +150,7 @@ static status decrypt_or_invent(key_in_use *k, unlock_scheme scheme, span puzzle
     TRY(crypto_random(&invented, KEY_SIZE, err));
     CK_RV result = decrypt(k, scheme, puzzle, room, &size);
     buffer_grew(&plain, SIGNATURE_MAX);
-    if (card_was_removed(k->card, 0))
+    if (!card_still_answers(k->card))
         return fail_removed(k->card, err);
     buffer_add(secret,
                (span){result == CKR_OK && size == KEY_SIZE ? room : invented.data, KEY_SIZE});

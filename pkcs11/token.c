@@ -67,6 +67,14 @@ bool card_is_gone(card *c, CK_RV result)
     }
 }
 
+bool card_still_answers(card *c)
+{
+    static const uint8_t get_no_data[] = {0x00, 0xca, 0x00, 0x00, 0x00};
+    BUFFER(ignored);
+    bool silent = c->in_reader && insertion_ask(&c->insertion, SPAN_OF(get_no_data), &ignored) == 0;
+    return !card_was_removed(c, silent ? REMOVAL_NOTICED_MS : 0);
+}
+
 status fail_removed(const card *c, error *err)
 {
     return fail(err, STATUS_FAILED, "the card \"%s\" was removed\nput it back and try again",

@@ -43,6 +43,9 @@ CK_RV libp11_result(void);
 
 /* Whether a call failed because the card has gone. */
 bool card_is_gone(card *c, CK_RV result);
+
+/* The same where a call's result must not show: asks the card something that changes nothing. */
+bool card_still_answers(card *c);
 status fail_removed(const card *c, error *err);
 
 /* "cannot <doing>", with the reason; or that the card was removed. Never STATUS_OK. */

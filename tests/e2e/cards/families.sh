@@ -115,6 +115,17 @@ exits 1 steps login 48201937
 printed "PIN not judged"
 said "was removed"
 
+behaviour "a card pulled so lately that pcscd has not noticed gives an error, not a hang"
+insert_card piv-ec
+timeout 60 card-steps pkcs11: await pulled login 59173048 >out 2>err &
+eventually grep -q waiting out
+read -r emulator _ </run/card-in-0
+kill "$emulator"
+touch pulled
+wait $! || true
+printed "PIN not judged"
+said "was removed"
+
 behaviour "OpenPGP with EC keys is one card, though it shows as two slots"
 make_card pgp-ec openpgp 123456 ec sig=ec
 holder_can pgp-ec 'Nëw pin-1' 01 02 ecdh
@@ -144,6 +155,15 @@ same "$(jq -r '.family // .empty' out | xargs)" "OpenPGP true"
 behaviour "no key is made on a card with fixed places for keys"
 exits 1 steps login Other-pin2 pick login new
 said "gpg --card-edit"
+
+behaviour "a card pulled while it signs or decrypts is said to be removed"
+for use in "login default sign" "unlock default solve rsa-pkcs1 whole"; do
+    trap_card pgp-rsa pull before use-key
+    read -ra words <<<"$use"
+    exits 1 steps login Other-pin2 pick "${words[@]}"
+    said "was removed"
+    insert_card pgp-rsa
+done
 
 behaviour "a watched card is locked at once, and its removal is seen"
 card-steps pkcs11: login Other-pin2 relock watch >out &

@@ -120,6 +120,11 @@ same "$(card_count ada 'puk .*')" 1
 at_terminal 0 "expect PUK | echo off | send 12345678 | $(new_pin 59173048)" pin unblock "${ada[@]}"
 at_terminal 0 "$(pin_is 59173048)" user list "${ada[@]}"
 
+behaviour "a reader's PIN pad is passed over, with the reason"
+QUIRKS=pin-pad QUIRKY_MODULE=$OPENSC_MODULE at_terminal 0 \
+    "expect PIN pad is not used | expect policy | $(pin_is 59173048)" \
+    user list "${ada[@]}" --module "$BURSAR_BUILD/rig/quirky-token.so"
+
 behaviour "a PIN changed with another tool must be changed again"
 ok pkcs11-tool --module "$OPENSC_MODULE" --token-label ada --change-pin --pin 59173048 --new-pin 111111
 at_terminal 0 "$(pin_is 111111) | $(new_pin 70392851)" user list "${ada[@]}"

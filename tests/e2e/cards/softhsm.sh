@@ -60,13 +60,13 @@ exits 5 card-steps pkcs11:token=rsa login ""
 printed "PIN not judged"
 
 behaviour "a key is chosen by its id, and one that does not suit is refused with the reason"
-card_tool blank 123456 --keypairgen --key-type EC:secp521r1 --id 0a --usage-sign --usage-derive \
-    --always-auth
+card_tool blank 123456 --keypairgen --key-type EC:secp521r1 --id 0a --usage-sign --always-auth
+card_tool blank 123456 --keypairgen --key-type EC:secp521r1 --id 0d --usage-derive
 card_tool blank 123456 --keypairgen --key-type EC:secp384r1 --id 0b --usage-derive
 card_tool blank 123456 --keypairgen --key-type rsa:1024 --id 0c --usage-sign
-exits 2 card-steps pkcs11:token=blank login 123456 pick login 0A sign sign pick unlock 0b best \
+exits 2 card-steps pkcs11:token=blank login 123456 pick login 0A sign sign pick unlock 0b best pick unlock 0d best \
     pick login 0c pick login 02 pick unlock 01 pick login 7f pick login 1
-same "$(grep -cE '^signed|48 right' out)" 3
+same "$(grep -cE '^signed|(48|66) right' out)" 4
 for words in "2048 bits or more" "cannot sign" "cannot decrypt or derive" "has no key 7f" \
     "pairs of hex digits"; do said "$words"; done
 
