@@ -40,6 +40,9 @@ void approvals_put_ids(vault *v, const secret *s, const char *name, buffer *fiel
  * those of conditions.h. */
 status job_request_file(call *c, record arguments, int64_t *id, error *err);
 
+/* The Unix user that a statement names, or ANY_USER. */
+status job_request_user(span statement, uid_t *uid, error *err);
+
 /* The approval that this one renews, or 0. */
 int64_t job_request_replaces(span statement);
 

@@ -44,7 +44,7 @@ static status add_user(record arguments, buffer *terms, error *err)
     return STATUS_OK;
 }
 
-static status user_of_statement(span statement, uid_t *uid, error *err)
+status job_request_user(span statement, uid_t *uid, error *err)
 {
     BUFFER(value);
     if (!statement_get(statement, USER_LABEL, &value) || !strchr(buffer_text(&value), ' '))
@@ -157,7 +157,7 @@ status op_request_renew(call *c, error *err)
     int64_t id;
     TRY(load_renewable(c, &old, &conditions, err));
     TRY(put_names_of(c->v, old.statement, &arguments, err));
-    TRY(user_of_statement(old.statement, &uid, err));
+    TRY(job_request_user(old.statement, &uid, err));
     put_text(&arguments, "user", uid == ANY_USER ? NULL : key_of("%u", uid).text);
     put_text(&arguments, "unit", record_text(record_of(&conditions), "unit"));
     TRY(put_new_file(c, record_of(&conditions), "program", &arguments, err));
@@ -177,7 +177,7 @@ static status set_grants(call *c, const request *r, grant_namer key_for, const b
 {
     BUFFER(value);
     uid_t uid;
-    TRY(user_of_statement(r->statement, &uid, err));
+    TRY(job_request_user(r->statement, &uid, err));
 
     for (span rest = r->statement; statement_next(&rest, SECRET_LABEL, &value);) {
         secret s;
