@@ -39,7 +39,7 @@ static void sarif_begin(buffer *out)
     buffer_add_text(out, "{\"$schema\":\"https://json.schemastore.org/sarif-2.1.0.json\","
                          "\"version\":\"2.1.0\",\"runs\":[{\"tool\":{\"driver\":{"
                          "\"name\":\"bursar\",\"version\":\"" BURSAR_VERSION "\",\"rules\":[");
-    for (size_t i = 0; i < RULE_COUNT; i++)
+    for (size_t i = 0; i < FAMILY_COUNT; i++)
         buffer_printf(out,
                       "%s\n{\"id\":\"%s\",\"shortDescription\":{\"text\":\"%s.\"},"
                       "\"help\":{\"text\":\"Move it into the vault with bursar import, then change "
@@ -62,7 +62,8 @@ static void sarif_open_location(buffer *out, const char *path)
 static void sarif_finding(buffer *out, const char *path, record row, bool first)
 {
     size_t index = 0;
-    while (index + 1 < RULE_COUNT && !text_equal(rule_labels[index].name, record_text(row, "rule")))
+    while (index + 1 < FAMILY_COUNT &&
+           !text_equal(rule_labels[index].name, record_text(row, "rule")))
         index++;
     buffer_printf(out,
                   "%s\n{\"ruleId\":\"%s\",\"ruleIndex\":%zu,\"level\":\"error\","

@@ -1,6 +1,6 @@
 #include "scan/rules.h"
 
-const rule_label rule_labels[RULE_COUNT] = {
+const rule_label rule_labels[FAMILY_COUNT] = {
     [RULE_ASSIGNMENT] = {"assignment", "A password is assigned to a variable or a setting"},
     [RULE_CALL] = {"call", "A password is passed to a function"},
     [RULE_COMMAND_LINE] = {"command-line", "A password is given on a command line"},

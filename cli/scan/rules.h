@@ -16,7 +16,7 @@ typedef enum {
     RULE_JCL,
     RULE_NETRC,
     RULE_PGPASS,
-    RULE_COUNT,
+    FAMILY_COUNT,
 } rule_family;
 
 typedef struct {
@@ -24,7 +24,7 @@ typedef struct {
     const char *description;
 } rule_label;
 
-extern const rule_label rule_labels[RULE_COUNT];
+extern const rule_label rule_labels[FAMILY_COUNT];
 
 typedef struct {
     rule_family family;

@@ -101,7 +101,7 @@ static const char *const shapes[SHAPE_COUNT] = {
                     "(?=.*(?:\\d|[a-z][!@#$%^&*+~]+[a-z]|[a-z][!@#]$))",
     [SHAPE_NAME] = "^[a-z_][a-z_.:/\\[\\]-]*$",
     [SHAPE_EXPRESSION] =
-        "^[a-z_]\\w*(?:(?:\\.|->|::)[a-z_]\\w*)+[;,]?$|^[a-z-]+[.,;:?]$|^[\\w.]+[(\\[<{]"
+        "^[a-z_]+\\d*(?:(?:\\.|->|::)[a-z_]+\\d*)+[;,]?$|^[a-z-]+[.,;:?]$|^[\\w.]+[(\\[<{]"
         "|(?-i)^[A-Z]+(?:_[A-Z0-9]+)+$",
     /* A neighbour that holds its own name, as in USERNAME = "username". */
     [SHAPE_ECHO] =

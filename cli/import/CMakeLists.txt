@@ -1,0 +1,1 @@
+bursar_commands(import cli_people cli_requests cli_scan cli_jobs bursar_crypto)

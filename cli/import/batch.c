@@ -1,0 +1,215 @@
+#include "import/batch.h"
+
+#include "base/text.h"
+#include "frame/output.h"
+#include "scan/words.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+enum { PROBLEMS_SHOWN = 100 };
+
+void batch_free(batch *b)
+{
+    buffer_free(&b->items);
+    buffer_free(&b->values);
+    buffer_free(&b->problems);
+    buffer_free(&b->notes);
+}
+
+size_t batch_count(const batch *b)
+{
+    return b->items.size / sizeof(item);
+}
+
+item *batch_at(const batch *b, size_t index)
+{
+    return (item *)b->items.data + index;
+}
+
+span item_value(const batch *b, const item *one)
+{
+    return slice(buffer_span(&b->values), one->value_at, one->value_at + one->value_size);
+}
+
+static void add_remark(buffer *to, const char *path, int64_t line, const char *format, va_list rest)
+{
+    char remark[512];
+    vsnprintf(remark, sizeof remark, format, rest);
+    text_display(to, span_of_text(path), false);
+    buffer_printf(to, ", line %" PRId64 ": %s\n", line, remark);
+}
+
+void batch_problem(batch *b, int64_t line, const char *format, ...)
+{
+    va_list rest;
+    va_start(rest, format);
+    if (b->problem_count++ < PROBLEMS_SHOWN)
+        add_remark(&b->problems, b->path, line, format, rest);
+    va_end(rest);
+}
+
+void batch_note(batch *b, int64_t line, const char *format, ...)
+{
+    va_list rest;
+    va_start(rest, format);
+    if (b->notes.size < MIB)
+        add_remark(&b->notes, b->path, line, format, rest);
+    va_end(rest);
+}
+
+static bool set_name(const batch *b, item *one, span name)
+{
+    error unused; /* it would quote the name, which may be a password in the wrong column */
+    size_t prefix = strlen(b->prefix);
+    if (name.size == 0 || name.size + prefix > LIMIT_NAME || memchr(name.data, '\0', name.size))
+        return false;
+    memcpy(one->name, b->prefix, prefix);
+    memcpy(one->name + prefix, name.data, name.size);
+    return name_check(one->name, "the name", &unused) == STATUS_OK;
+}
+
+void batch_add(batch *b, int64_t line, span name, span value, bool is_key)
+{
+    item one = {.is_key = is_key,
+                .is_needed = true,
+                .path = b->path,
+                .line = line,
+                .value_at = b->values.size,
+                .value_size = value.size};
+    if (!set_name(b, &one, name)) {
+        batch_problem(b, line,
+                      "a name has up to %zu letters, digits and . _ - / @, and starts with a "
+                      "letter or digit",
+                      LIMIT_NAME);
+    } else if (value.size == 0) {
+        batch_note(b, line, "left out, since its value is empty");
+    } else if (value.size > LIMIT_VALUE) {
+        batch_problem(b, line, "the value is larger than the limit of %zu MiB", LIMIT_VALUE / MIB);
+    } else if (b->is_legacy && utf8_length(value) != value.size) {
+        batch_problem(b, line,
+                      "the value is not ASCII, and the file's code page is unknown: "
+                      "save the file as UTF-8");
+    } else if (batch_count(b) == LIMIT_IMPORT) {
+        batch_problem(b, line, "past the limit of %zu values in one import", LIMIT_IMPORT);
+    } else {
+        buffer_add(&b->values, value);
+        buffer_add(&b->items, (span){(const uint8_t *)&one, sizeof one});
+    }
+}
+
+status batch_verdict(const batch *b, error *err)
+{
+    TRY(buffer_check(&b->values, err));
+    TRY(buffer_check(&b->items, err));
+    if (b->problem_count == 0)
+        return STATUS_OK;
+    say("%s", buffer_text(&b->problems));
+    return fail(err, STATUS_USAGE, "nothing was imported: %zu error%s%s", b->problem_count,
+                b->problem_count == 1 ? "" : "s",
+                b->problem_count > PROBLEMS_SHOWN ? ", of which the first are shown" : "");
+}
+
+typedef span (*item_part)(const batch *b, const item *one);
+
+static span item_name(const batch *b, const item *one)
+{
+    (void)b;
+    return span_of_text(one->name);
+}
+
+typedef struct {
+    span part;
+    size_t index;
+} sorted_item;
+
+static int by_part(const void *a, const void *b)
+{
+    const sorted_item *first = a;
+    const sorted_item *second = b;
+    if (first->part.size != second->part.size)
+        return first->part.size < second->part.size ? -1 : 1;
+    int order = memcmp(first->part.data, second->part.data, first->part.size);
+    return order ? order : first->index < second->index ? -1 : 1;
+}
+
+/* Gives, for each item, the first one that has the same part. The caller frees it. */
+static size_t *first_alike(const batch *b, item_part part)
+{
+    size_t count = batch_count(b);
+    AUTO(freep) sorted_item *sorted = calloc(count + 1, sizeof *sorted);
+    size_t *first = sorted ? calloc(count + 1, sizeof *first) : NULL;
+    if (!first)
+        return NULL;
+    for (size_t i = 0; i < count; i++)
+        sorted[i] = (sorted_item){part(b, batch_at(b, i)), i};
+    qsort(sorted, count, sizeof *sorted, by_part);
+    for (size_t i = 0, run = 0; i < count; i++) {
+        run = span_equal(sorted[run].part, sorted[i].part) ? run : i;
+        first[sorted[i].index] = sorted[run].index;
+    }
+    return first;
+}
+
+status batch_link_equals(batch *b, error *err)
+{
+    AUTO(freep) size_t *first = first_alike(b, item_value);
+    if (!first)
+        return fail_memory(err);
+    for (size_t i = 0; i < batch_count(b); i++) {
+        batch_at(b, i)->first_equal = first[i];
+        batch_at(b, first[i])->equals++;
+        batch_at(b, first[i])->is_needed |= batch_at(b, i)->is_needed;
+    }
+    return STATUS_OK;
+}
+
+status batch_refuse_repeats(batch *b, error *err)
+{
+    AUTO(freep) size_t *first = first_alike(b, item_name);
+    if (!first)
+        return fail_memory(err);
+    for (size_t i = 0; i < batch_count(b); i++) {
+        const item *earlier = batch_at(b, first[i]);
+        b->path = batch_at(b, i)->path;
+        if (first[i] != i)
+            batch_problem(b, batch_at(b, i)->line,
+                          "the name %s is already used on line %" PRId64 "%s%s", earlier->name,
+                          earlier->line, earlier->path == b->path ? "" : " of ",
+                          earlier->path == b->path ? "" : earlier->path);
+    }
+    return STATUS_OK;
+}
+
+status batch_number_repeats(batch *b, error *err)
+{
+    AUTO(freep) size_t *first = first_alike(b, item_name);
+    AUTO(freep) size_t *uses = calloc(batch_count(b) + 1, sizeof *uses);
+    if (!first || !uses)
+        return fail_memory(err);
+    for (size_t i = 0; i < batch_count(b); i++) {
+        item *one = batch_at(b, i);
+        size_t length = strlen(one->name);
+        if (one->first_equal == i && ++uses[first[i]] > 1)
+            snprintf(one->name + length, sizeof one->name - length, "-%zu", uses[first[i]]);
+    }
+    return STATUS_OK;
+}
+
+void name_add_cleaned(buffer *name, span text, const char *kept, char filler)
+{
+    size_t start = name->size;
+    bool gap = false;
+    for (size_t i = 0; i < text.size; i++) {
+        if (!isalnum(text.data[i]) && (name->size == start || !is_one_of(text.data[i], kept))) {
+            gap = name->size > start;
+            continue;
+        }
+        if (gap)
+            buffer_add_byte(name, (uint8_t)filler);
+        buffer_add_byte(name, text.data[i]);
+        gap = false;
+    }
+}

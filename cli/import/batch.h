@@ -1,0 +1,66 @@
+/* The values of one import, whatever they were read from, and what is wrong with them. */
+#pragma once
+
+#include "base/bounds.h"
+#include "base/buffer.h"
+
+typedef enum {
+    STANDING_NEW,
+    STANDING_SEALED,  /* the vault already holds this value */
+    STANDING_ROTATED, /* it did, and the value has been replaced since */
+} standing;
+
+typedef struct {
+    char name[LIMIT_NAME + 1];
+    bool is_key;
+    bool is_needed;   /* by a job, unlike a password that stands only in comments */
+    const char *path; /* borrowed */
+    int64_t line;
+    size_t value_at;
+    size_t value_size;
+    /* Set by batch_link_equals(): */
+    size_t first_equal; /* the first item with this value, perhaps this one */
+    size_t equals;      /* on that first item: how many have the value */
+    /* The service's answer: */
+    standing standing;
+    bool is_approved;
+    char clauses[80]; /* that the value breaks */
+} item;
+
+/* Declare with BATCH(). */
+typedef struct {
+    buffer items;
+    buffer values;
+    buffer problems; /* the first few, a line each */
+    size_t problem_count;
+    buffer notes;       /* lines that stop nothing */
+    const char *path;   /* of the file that is being read */
+    const char *prefix; /* of every name */
+    bool is_legacy;     /* that file is in a code page that can only be guessed */
+} batch;
+
+#define BATCH(name) AUTO(batch_free) batch name = {.values.locked = true, .path = "", .prefix = ""}
+void batch_free(batch *b);
+
+size_t batch_count(const batch *b);
+item *batch_at(const batch *b, size_t index);
+span item_value(const batch *b, const item *one);
+
+/* Adds an item, or a problem if its name or value is unusable, or a note if its value is empty. */
+void batch_add(batch *b, int64_t line, span name, span value, bool is_key);
+
+/* Neither may be given a value, nor text that could be a misplaced one. */
+void batch_problem(batch *b, int64_t line, const char *format, ...) PRINTF_LIKE(3);
+void batch_note(batch *b, int64_t line, const char *format, ...) PRINTF_LIKE(3);
+
+/* Says the problems and fails, if there are any. */
+status batch_verdict(const batch *b, error *err);
+
+status batch_link_equals(batch *b, error *err);
+
+/* What to do about a name that is used twice. */
+status batch_refuse_repeats(batch *b, error *err);
+status batch_number_repeats(batch *b, error *err); /* among the first of each value: -2, -3, ... */
+
+/* Appends text with `filler` for each run of characters that are not letters, digits or `kept`. */
+void name_add_cleaned(buffer *name, span text, const char *kept, char filler);

@@ -1,0 +1,220 @@
+#include "base/file.h"
+#include "base/text.h"
+#include "import/plan.h"
+#include "import/readers.h"
+#include "import/rewrite.h"
+#include "import/sealing.h"
+#include "import/staging.h"
+#include "people/prompt.h"
+#include "scan/tree.h"
+
+#include <inttypes.h>
+#include <pwd.h>
+#include <string.h>
+
+static const struct {
+    const char *name;
+    void (*read)(span text, batch *b);
+} bulk_formats[] = {{"env", env_read}, {"csv", csv_read}, {"vault", vault_json_read}};
+
+static status refuse_together(const invocation *in, const char *option_name,
+                              const char *const *others, error *err)
+{
+    for (; option_given(in, option_name) && *others; others++)
+        if (option_given(in, *others))
+            return fail(err, STATUS_USAGE, "--%s has no meaning with --%s", *others, option_name);
+    return STATUS_OK;
+}
+
+static status check_options(const invocation *in, error *err)
+{
+    TRY(refuse_together(in, "rewrite",
+                        (const char *[]){"from", "prefix", "reason", "expires", "petition", NULL},
+                        err));
+    TRY(refuse_together(in, "from", (const char *[]){"exclude", "baseline", NULL}, err));
+    if (option_given(in, "reason"))
+        TRY(free_text_check(option_value(in, "reason"), "--reason", err));
+    if (option_given(in, "reason") && option_given(in, "from") && !option_given(in, "user"))
+        return fail(err, STATUS_USAGE, "--reason is for a request; say whose with --user");
+    for (size_t i = 0; !option_given(in, "from") && i < in->argument_count; i++) {
+        const char *ending = strrchr(in->arguments[i], '.');
+        if (ending && strcasecmp(ending, ".csv") == 0)
+            return fail(err, STATUS_USAGE, "to import the rows of %s, add --from csv",
+                        in->arguments[i]);
+    }
+    return STATUS_OK;
+}
+
+static status set_prefix(const invocation *in, buffer *prefix, batch *b, error *err)
+{
+    const char *given = option_value(in, "prefix");
+    if (!given)
+        return STATUS_OK;
+    TRY(name_check(given, "--prefix", err));
+    buffer_printf(prefix, given[strlen(given) - 1] == '/' ? "%s" : "%s/", given);
+    b->prefix = buffer_text(prefix);
+    return buffer_check(prefix, err);
+}
+
+static status read_in_bulk(const invocation *in, batch *b, error *err)
+{
+    size_t format = 0;
+    while (!text_equal(bulk_formats[format].name, option_value(in, "from")))
+        if (++format == COUNT_OF(bulk_formats))
+            return fail(err, STATUS_USAGE, "--from must be env, csv or vault");
+    for (size_t i = 0; i < in->argument_count; i++) {
+        SECRET(text);
+        encoding saved_as;
+        b->path = in->arguments[i];
+        TRY(file_read_text(b->path, LIMIT_INPUT_FILE, &text, &saved_as, err));
+        if (memchr(buffer_text(&text), '\0', text.size))
+            return fail(err, STATUS_USAGE,
+                        "%s is not text in UTF-8 or UTF-16\nexport it again as such", b->path);
+        b->is_legacy = saved_as.set == CHARSET_LATIN1;
+        bulk_formats[format].read(buffer_span(&text), b);
+    }
+    TRY(batch_refuse_repeats(b, err));
+    return batch_link_equals(b, err);
+}
+
+static status read_embedded(const invocation *in, embedded_files *files, batch *b, error *err)
+{
+    TRY(embedded_files_gather(in, files, b, err));
+    TRY(batch_link_equals(b, err));
+    return batch_number_repeats(b, err);
+}
+
+/* Without --user, a job is taken to run as the owner of its files. */
+static status choose_user(const invocation *in, const embedded_files *files, buffer *user,
+                          error *err)
+{
+    if (option_given(in, "user") || !files->first) {
+        buffer_add_text(user, option_value(in, "user"));
+        return buffer_check(user, err);
+    }
+    for (const embedded_file *file = files->first; file; file = file->next)
+        if (file->owner != files->first->owner)
+            return fail(err, STATUS_USAGE,
+                        "the files have different owners\n"
+                        "say which Unix user runs the job, with --user");
+    const struct passwd *owner = getpwuid(files->first->owner);
+    if (owner)
+        buffer_add_text(user, owner->pw_name);
+    else
+        buffer_printf(user, "%u", files->first->owner);
+    return buffer_check(user, err);
+}
+
+static bool needs_request(const batch *b)
+{
+    for (size_t i = 0; i < batch_count(b); i++)
+        if (batch_at(b, i)->is_needed && !batch_at(b, i)->is_approved)
+            return true;
+    return false;
+}
+
+static status plan_and_seal(const invocation *in, const embedded_files *files, batch *b,
+                            const petition *given, error *err)
+{
+    BUFFER(chosen);
+    LOGIN(l);
+    bool in_bulk = option_given(in, "from");
+    TRY(choose_user(in, files, &chosen, err));
+    const char *user = chosen.size > 0 ? buffer_text(&chosen) : NULL;
+    TRY(login_open(in, &l, err));
+    TRY(batch_stage(l, b, !in_bulk, user, err));
+    TRY(plan_show(in, b, needs_request(b) ? user : NULL, err));
+    if (option_given(in, "dry-run"))
+        return STATUS_OK;
+    TRY(prompt_confirm(in, "Import these?", err));
+    TRY(batch_seal(in, l, b, given, err));
+    say(in_bulk ? "the export still holds the values: delete it"
+                : "no file was changed; once all is approved, run this again with --rewrite");
+    return STATUS_OK;
+}
+
+static status import(const invocation *in, const embedded_files *files, batch *b, error *err)
+{
+    PETITION(given);
+    TRY(petition_read(option_value(in, "petition"), &given, err));
+    return petition_outcome(&given, plan_and_seal(in, files, b, &given, err));
+}
+
+/* A file is never rewritten while that would stop its job. */
+static status check_approved(const batch *b, error *err)
+{
+    size_t waiting = 0;
+    for (size_t i = 0; i < batch_count(b); i++) {
+        const item *one = batch_at(b, i);
+        if (one->standing == STANDING_NEW)
+            say("%s:%" PRId64 ": not imported yet", one->path, one->line);
+        else if (one->is_needed && !one->is_approved)
+            say("%s:%" PRId64 ": %s is not approved yet, or is held back", one->path, one->line,
+                one->name);
+        waiting += one->standing == STANDING_NEW || (one->is_needed && !one->is_approved);
+    }
+    if (waiting > 0)
+        return fail(err, STATUS_DENIED,
+                    "nothing was rewritten\nimport without --rewrite, then have an officer "
+                    "approve: bursar requests");
+    return STATUS_OK;
+}
+
+static status rewrite(const invocation *in, const embedded_files *files, batch *b, error *err)
+{
+    LOGIN(l);
+    TRY(login_open(in, &l, err));
+    TRY(batch_stage(l, b, true, option_value(in, "user"), err));
+    TRY(check_approved(b, err));
+    return rewrite_files(in, files, b, err);
+}
+
+static status run_import(const invocation *in, error *err)
+{
+    EMBEDDED_FILES(files);
+    BUFFER(prefix);
+    BATCH(b);
+    TRY(check_options(in, err));
+    TRY(set_prefix(in, &prefix, &b, err));
+    TRY(option_given(in, "from") ? read_in_bulk(in, &b, err) : read_embedded(in, &files, &b, err));
+    if (b.notes.size > 0)
+        say("%s", buffer_text(&b.notes));
+    TRY(batch_verdict(&b, err));
+    if (batch_count(&b) > 0)
+        return option_given(in, "rewrite") ? rewrite(in, &files, &b, err)
+                                           : import(in, &files, &b, err);
+    if (option_given(in, "from"))
+        return fail(err, STATUS_USAGE, "there is no value to import");
+    if (files.left_alone > 0)
+        return fail(err, STATUS_POLICY, "what was found must be removed by hand");
+    say("no password found");
+    return STATUS_OK;
+}
+
+COMMAND(import) = {
+    .name = "import",
+    .group = GROUP_OWNERS,
+    .usage = "[--rewrite | --from FORMAT] PATH...",
+    .summary = "seal the passwords that scan finds, or an export, and rewrite their files",
+    .details = "Shows a plan, then seals everything or nothing, and writes the id of each request\n"
+               "and petition to standard output. It never replaces a secret, and is safe to run\n"
+               "again. Once an officer has approved, --rewrite makes shell scripts fetch the\n"
+               "values, and turns files of settings into templates for bursar run --template.",
+    .example = "bursar import /opt/pay --user batch --prefix pay\n"
+               "bursar import --rewrite /opt/pay\n"
+               "bursar import --from csv keepass.csv --prefix legacy",
+    .options = OPTIONS({"rewrite", NULL, "take the approved passwords out of their files"},
+                       {"from", "FORMAT", "import every value of an export: env, csv or vault"},
+                       {"prefix", "NAME", "name the secrets NAME/..."},
+                       {"user", "USER", "the job's Unix user; default: the scanned files' owner"},
+                       {"reason", "TEXT", "why the job needs them; default: where they were found"},
+                       {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"},
+                       PETITION_OPTION("your own words for weak passwords"),
+                       {"dry-run", NULL, "show the plan or the diff, and change nothing"},
+                       {"baseline", "FILE", "leave the findings in this output of scan --json"},
+                       OPTION_EXCLUDE),
+    .uses = USES_LOGIN | USES_JSON | USES_YES,
+    .least_arguments = 1,
+    .most_arguments = ANY_NUMBER,
+    .run = run_import,
+};

@@ -1,0 +1,227 @@
+#include "import/rewrite.h"
+
+#include "base/file.h"
+#include "base/text.h"
+#include "import/edits.h"
+#include "import/plan.h"
+#include "people/prompt.h"
+#include "scan/mask.h"
+#include "scan/words.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <sys/stat.h>
+#include <sys/xattr.h>
+
+typedef struct {
+    const invocation *in;
+    const embedded_files *files;
+    const batch *batch;
+    buffer program;
+    rewriting *plans; /* one for each file */
+    size_t count;
+    size_t changed_files;
+    size_t by_hand;
+} rewrite;
+
+static void rewrite_free(rewrite *w)
+{
+    for (size_t i = 0; i < w->count; i++)
+        rewriting_free(&w->plans[i]);
+    free(w->plans);
+    buffer_free(&w->program);
+}
+
+/* Cron's PATH has only /usr/bin and /bin, so from anywhere else a script needs the whole path. */
+static status name_program(buffer *program, error *err)
+{
+    BUFFER(path);
+    TRY(installed_path("bin/bursar", &path, err));
+    bool is_plain = true;
+    for (size_t i = 0; i < path.size; i++)
+        is_plain &=
+            path.data[i] >= '-' && path.data[i] <= 'z' && !is_one_of(path.data[i], ";<>?[\\]^`");
+    if (word_in(buffer_text(&path), "/usr/bin/bursar /bin/bursar ") ||
+        text_has(buffer_span(&path), "'"))
+        buffer_add_text(program, "bursar");
+    else
+        buffer_printf(program, is_plain ? "%s" : "'%s'", buffer_text(&path));
+    return buffer_check(program, err);
+}
+
+static const char *obstacle_to_replacing(const char *path)
+{
+    struct stat about;
+    AUTO(freep) char *real = realpath(path, NULL);
+    if (!real || stat(real, &about) != 0)
+        return "the file has gone";
+    if (about.st_nlink > 1)
+        return "remove the file's other hard links, which would keep the password, and run this "
+               "again";
+    *(strrchr(real, '/') + 1) = '\0';
+    if ((geteuid() != 0 && about.st_uid != geteuid()) || access(real, W_OK) != 0)
+        return "run this as the file's owner, who must be able to write to its folder";
+    return NULL;
+}
+
+static status plan_file(rewrite *w, const embedded_file *file, rewriting *r, error *err)
+{
+    r->edits = calloc(findings_count(&file->found) + 1, sizeof *r->edits);
+    if (!r->edits)
+        return fail_memory(err);
+    for (size_t i = 0; i < findings_count(&file->found); i++)
+        if (file->item_of[i] != NO_ITEM)
+            r->edits[i].name = batch_at(w->batch, file->item_of[i])->name;
+    TRY(rewriting_plan(file, w->files->finder, buffer_text(&w->program), r, err));
+    const char *obstacle = obstacle_to_replacing(file->path);
+    if (obstacle)
+        rewriting_give_up(file, r, obstacle);
+    return STATUS_OK;
+}
+
+static bool changes_file(const embedded_file *file, const rewriting *r)
+{
+    for (size_t i = 0; i < findings_count(&file->found); i++)
+        if (edit_applies(&r->edits[i]))
+            return true;
+    return false;
+}
+
+static void show_diff(const rewrite *w, const embedded_file *file, const rewriting *r)
+{
+    span text = buffer_span(&file->text);
+    span added = buffer_span(&r->preamble);
+    plan_line(w->in, "--- %s%s", file->path, r->is_template ? " (becomes a template)" : "");
+    if (added.size > 0)
+        plan_line(w->in, "@@ at the top");
+    for (span line; span_take_line(&added, &line);)
+        plan_line(w->in, "+%.*s", (int)line.size, line.data);
+    for (size_t i = 0; i < findings_count(&file->found); i++) {
+        if (!edit_applies(&r->edits[i]))
+            continue;
+        BUFFER(old);
+        BUFFER(new);
+        mask_line(&old, text, &file->found, i);
+        mask_line_with(&new, text, &file->found, i, r->edits[i].text);
+        plan_line(w->in, "@@ line %" PRId64, batch_at(w->batch, file->item_of[i])->line);
+        plan_line(w->in, "-%s", buffer_text(&old));
+        plan_line(w->in, "+%s", buffer_text(&new));
+    }
+}
+
+static status show_outcomes(rewrite *w, const embedded_file *file, const rewriting *r, error *err)
+{
+    for (size_t i = 0; i < findings_count(&file->found); i++) {
+        const edit *e = &r->edits[i];
+        if (!e->name)
+            continue;
+        BUFFER(row);
+        int64_t line = batch_at(w->batch, file->item_of[i])->line;
+        put_text(&row, "path", file->path);
+        put_int(&row, "line", line);
+        put_text(&row, "name", e->name);
+        put_text(&row, "by_hand", e->by_hand);
+        if (option_given(w->in, "json"))
+            TRY(print_json(record_of(&row), err));
+        else if (e->by_hand)
+            plan_line(w->in, "by hand: %s:%" PRId64 " (%s): %s", file->path, line, e->name,
+                      e->by_hand);
+        w->by_hand += e->by_hand != NULL;
+    }
+    return STATUS_OK;
+}
+
+static status plan_files(rewrite *w, error *err)
+{
+    size_t count = 0;
+    for (const embedded_file *file = w->files->first; file; file = file->next)
+        count++;
+    w->plans = calloc(count + 1, sizeof *w->plans);
+    if (!w->plans)
+        return fail_memory(err);
+    for (const embedded_file *file = w->files->first; file; file = file->next) {
+        rewriting *r = &w->plans[w->count++];
+        TRY(plan_file(w, file, r, err));
+        if (changes_file(file, r)) {
+            w->changed_files++;
+            show_diff(w, file, r);
+        }
+        TRY(show_outcomes(w, file, r, err));
+    }
+    return STATUS_OK;
+}
+
+/* An access control list and a security label are among these. */
+static status copy_attributes(int old, const char *path, error *err)
+{
+    char names[XATTR_LIST_MAX];
+    char value[XATTR_SIZE_MAX];
+    ssize_t size = flistxattr(old, names, sizeof names);
+    for (ssize_t at = 0; at < size; at += (ssize_t)strlen(names + at) + 1) {
+        if (word_in(names + at, "security.ima security.evm ")) /* these cover the old contents */
+            continue;
+        ssize_t length = fgetxattr(old, names + at, value, sizeof value);
+        if (length < 0 || setxattr(path, names + at, value, (size_t)length, 0) != 0)
+            return fail_errno(err, STATUS_FAILED, "%s was rewritten, but lost its attribute %s",
+                              path, names + at);
+    }
+    return STATUS_OK;
+}
+
+static status write_file(const embedded_file *file, const rewriting *r, error *err)
+{
+    SECRET(text);
+    SECRET(bytes);
+    struct stat about;
+    digest now;
+    AUTO(freep) char *real = realpath(file->path, NULL);
+    AUTO(closep) int old = real ? open(real, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK) : -1;
+    if (old < 0 || fstat(old, &about) != 0)
+        return fail_errno(err, STATUS_FAILED, "cannot read %s", file->path);
+    TRY(sha256_of_fd(old, &now, err));
+    if (!span_equal(SPAN_OF(now.bytes), SPAN_OF(file->as_read.bytes)))
+        return fail(err, STATUS_FAILED,
+                    "%s has changed since it was read, and is left alone\nrun this again",
+                    file->path);
+    TRY(rewriting_apply(file, r, &text, err));
+    TRY(encoding_encode(buffer_span(&text), file->saved_as, &bytes, err));
+    TRY(file_replace(real, buffer_span(&bytes), about.st_mode & 07777, about.st_uid, about.st_gid,
+                     err));
+    return copy_attributes(old, real, err);
+}
+
+static status write_files(const rewrite *w, error *err)
+{
+    const rewriting *r = w->plans;
+    for (const embedded_file *file = w->files->first; file; file = file->next, r++) {
+        if (!changes_file(file, r))
+            continue;
+        TRY(write_file(file, r, err));
+        if (r->is_template)
+            say("%s is now a template; start its program so that it reads the file $CONFIG:\n"
+                "bursar run --template CONFIG=%s -- PROGRAM",
+                file->path, file->path);
+        else
+            say("rewrote %s", file->path);
+    }
+    say("copies and version control still hold these passwords: change each one soon");
+    return STATUS_OK;
+}
+
+status rewrite_files(const invocation *in, const embedded_files *files, const batch *b, error *err)
+{
+    AUTO(rewrite_free) rewrite w = {in, files, b, .by_hand = files->left_alone};
+    TRY(name_program(&w.program, err));
+    TRY(plan_files(&w, err));
+    if (option_given(in, "dry-run"))
+        return STATUS_OK;
+    if (w.changed_files > 0) {
+        TRY(prompt_confirm(in, "Rewrite these files? No backup is kept.", err));
+        TRY(write_files(&w, err));
+    }
+    if (w.by_hand > 0)
+        return fail(err, STATUS_POLICY, "%zu password%s must be removed by hand", w.by_hand,
+                    w.by_hand == 1 ? "" : "s");
+    return STATUS_OK;
+}

@@ -1,0 +1,65 @@
+#!/usr/bin/env bash
+# shellcheck source=tests/support/harness.sh
+source "$(dirname "$0")/../../support/harness.sh"
+# shellcheck source=tests/support/vault.sh
+source "$BURSAR_SOURCE/tests/support/vault.sh"
+
+new_vault
+count() { quietly as ada list --json | wc -l; }
+
+behaviour "a spreadsheet in UTF-16 is sealed byte for byte, and reuse is flagged"
+printf '%s\r\n' 'Name;Password' 'db/a;"Xq7;""aKw2z9"' 'db/b;Xq7ébKw2z9!' 'db/c;Xq7ébKw2z9!' |
+    iconv -f UTF-8 -t UTF-16 >sheet.csv
+exits 2 as ada import sheet.csv
+said "add --from csv"
+ok as ada import --from csv sheet.csv --user "$ME" --reason "moving in"
+said "reused from sheet.csv:3, 8.g(2)"
+quietly as olga approve "$(<out)" >/dev/null
+same "$(bursar get db/a) $(bursar get db/c)" 'Xq7;"aKw2z9 Xq7ébKw2z9!'
+
+behaviour "running it again changes nothing"
+ok as ada import --from csv sheet.csv --user "$ME"
+same "$(cat out)" ""
+ok as ada list --json
+same "$(jq -r .version out | xargs)" "1 1 1"
+
+behaviour "every bad line is named, before any PIN is asked for, and none is quoted"
+printf '%s\n' GOOD_PASSWORD=Xq7.dKw2z9 'Xq7 Kw2z' 'GOOD_PASSWORD=Xq7.eKw2z9' 'B="Xq7Kw2z' >bad.env
+exits 2 bursar import --from env bad.env
+for line in 2 3 4; do said "bad.env, line $line:"; done
+
+behaviour "one name that is taken stops the whole import, and is never replaced"
+printf '%s\n' name,password db/new,Xq7.fKw2z9 db/a,Xq7.gKw2z9 >clash.csv
+exits 2 as ada import --from csv clash.csv
+said "clash.csv, line 3: db/a exists"
+same "$(count) $(bursar get db/a)" '3 Xq7;"aKw2z9'
+
+behaviour "a value that was put, not imported, cannot be guessed at"
+quietly as ada put db/typed <<<'Xq7.hKw2z9'
+printf '%s\n' name,password db/typed,Xq7.hKw2z9 >guess.csv
+exits 2 as ada import --from csv guess.csv
+said "db/typed exists"
+
+behaviour "a failure after the values are sealed undoes them all"
+{ echo name,password && for i in {1..250}; do echo "many/$i,Xq7.${i}Kw2z!"; done; } >many.csv
+exits 2 as ada import --from csv many.csv --user "$ME" --expires 2001-01-01
+same "$(count)" 4
+ok as ada import --from csv many.csv
+same "$(count)" 254
+
+behaviour "in Vault's JSON a weak password is held until its petition is approved; a key is not"
+echo '{"data": {"data": {"password": "admin", "token": "abc"}, "metadata": {"version": 1}}}' >kv.json
+printf '%s: in my own words\n' Background 'Area of non-compliance' Risk Justification 'Compensating controls' >petition
+ok as ada import --from vault - --prefix kv --user "$ME" --petition petition --json <kv.json
+waiver=$(jq 'select(.kind == "waiver") | .request' out)
+quietly as olga approve "$(jq 'select(.kind == "job") | .request' out)" >/dev/null
+same "$(bursar get kv/token)" abc
+exits 3 bursar get kv/password
+ok as olga approve "$waiver"
+holds grep -q "in my own words" out err
+same "$(bursar get kv/password)" admin
+
+behaviour "the trail names each secret, and no value was shown or logged"
+ok as olga audit list --json
+has out many/250
+for place in out all-errors service.log state; do lacks "$place" Kw2z; done

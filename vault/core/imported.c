@@ -1,0 +1,158 @@
+#include "core/imported.h"
+
+#include "base/text.h"
+#include "core/approvals.h"
+#include "core/requests.h"
+#include "core/unix_user.h"
+
+#include <string.h>
+
+enum { IMPORTED_VERSION = 1 };
+
+typedef struct {
+    digest of_value;
+    char name[LIMIT_NAME + 1];
+    int64_t id;
+} known_value;
+
+typedef struct {
+    int64_t id;
+    request_progress progress;
+} known_request;
+
+static row_key mark_key(const secret *s)
+{
+    return secret_key(s, "imported");
+}
+
+status imported_mark(vault *v, secret *s, error *err)
+{
+    BUFFER(row);
+    put_time(&row, "time", v->now);
+    TRY(store_put(v->store, TABLE_VALUES, mark_key(s).text, &row, err));
+    TEXT_COPY(s->due, "exposed: imported from a plain file");
+    return secret_save(v, s, err);
+}
+
+static int by_value(const void *a, const void *b)
+{
+    return memcmp(a, b, sizeof(digest));
+}
+
+static int by_value_and_name(const void *a, const void *b)
+{
+    int order = by_value(a, b);
+    return order ? order : strcmp(((const known_value *)a)->name, ((const known_value *)b)->name);
+}
+
+static int by_request(const void *a, const void *b)
+{
+    const known_request *first = a;
+    const known_request *second = b;
+    if (first->id != second->id)
+        return first->id < second->id ? -1 : 1;
+    return (int)first->progress - (int)second->progress;
+}
+
+static status index_secret(call *c, const char *name, buffer *values, error *err)
+{
+    BUFFER(mark);
+    SECRET(value);
+    secret s;
+    TRY(secret_load(c->v, name, &s, err));
+    if (!text_equal(s.owner, c->actor) || s.previous.version > IMPORTED_VERSION)
+        return STATUS_OK;
+    TRY(store_get(c->v->store, TABLE_VALUES, mark_key(&s).text, &mark, err));
+    if (mark.size == 0)
+        return STATUS_OK;
+    known_value known = {.id = s.id};
+    TEXT_COPY(known.name, name);
+    TRY(secret_value(c->v, &s, IMPORTED_VERSION, &value, err));
+    TRY(sha256(buffer_span(&value), &known.of_value, err));
+    buffer_add(values, (span){(const uint8_t *)&known, sizeof known});
+    return STATUS_OK;
+}
+
+static status index_request(vault *v, const char *key, uid_t wanted, buffer *requests, error *err)
+{
+    BUFFER(row);
+    BUFFER(line);
+    request r = {0};
+    uid_t uid;
+    TRY(store_get(v->store, TABLE_REQUESTS, key, &row, err));
+    TRY(request_from_row(record_of(&row), &r, err));
+    if (r.kind != &job_request || (r.state != REQUEST_PENDING && r.state != REQUEST_APPROVED))
+        return STATUS_OK;
+    TRY(job_request_user(r.statement, &uid, err));
+    if (wanted != ANY_USER && uid != wanted)
+        return STATUS_OK;
+    for (span rest = r.statement; statement_next(&rest, SECRET_LABEL, &line);) {
+        secret s;
+        TRY(secret_of_line(v, buffer_text(&line), &s, err));
+        known_request known = {s.id, r.state == REQUEST_APPROVED ? APPROVED : REQUESTED};
+        buffer_add(requests, (span){(const uint8_t *)&known, sizeof known});
+    }
+    return buffer_check(&line, err);
+}
+
+static void sort(buffer *all, size_t size, int (*compare)(const void *, const void *))
+{
+    if (all->size > 0)
+        qsort(all->data, all->size / size, size, compare);
+}
+
+static const void *look_up(const buffer *all, const void *wanted, size_t size,
+                           int (*compare)(const void *, const void *))
+{
+    return all->size > 0 ? bsearch(wanted, all->data, all->size / size, size, compare) : NULL;
+}
+
+status imported_index_build(call *c, const char *user, imported_index *index, error *err)
+{
+    uid_t uid = ANY_USER;
+    if (user)
+        TRY(unix_user_find(user, &uid, err));
+    for (row_key name = {0}; store_next(c->v->store, TABLE_SECRETS, "", &name);)
+        TRY(index_secret(c, name.text, &index->values, err));
+    for (row_key key = {0};
+         index->values.size > 0 && store_next(c->v->store, TABLE_REQUESTS, "", &key);)
+        TRY(index_request(c->v, key.text, uid, &index->requests, err));
+    TRY(buffer_check(&index->values, err));
+    TRY(buffer_check(&index->requests, err));
+    sort(&index->values, sizeof(known_value), by_value_and_name);
+    sort(&index->requests, sizeof(known_request), by_request);
+    return STATUS_OK;
+}
+
+void imported_index_free(imported_index *index)
+{
+    buffer_free(&index->values);
+    buffer_free(&index->requests);
+}
+
+status imported_find(call *c, const imported_index *index, span value, const char *name, secret *s,
+                     error *err)
+{
+    known_value wanted = {0};
+    TEXT_COPY(wanted.name, name ? name : "");
+    TRY(sha256(value, &wanted.of_value, err));
+    const known_value *known =
+        look_up(&index->values, &wanted, sizeof wanted, name ? by_value_and_name : by_value);
+    explicit_bzero(&wanted, sizeof wanted);
+    *s = (secret){0};
+    if (!known)
+        return STATUS_OK;
+    TRY(secret_find(c->v, known->name, s, err));
+    if (s->id != known->id || !text_equal(s->owner, c->actor))
+        *s = (secret){0};
+    return STATUS_OK;
+}
+
+request_progress imported_progress(const imported_index *index, const secret *s)
+{
+    for (request_progress progress = APPROVED; progress != NOT_REQUESTED; progress--)
+        if (look_up(&index->requests, &(known_request){s->id, progress}, sizeof(known_request),
+                    by_request))
+            return progress;
+    return NOT_REQUESTED;
+}
