@@ -28,7 +28,7 @@ find_devices() {
 clean_up() {
     local pid
     for pid in "${started[@]}"; do
-        kill "$pid" 2>/dev/null && wait "$pid" 2>/dev/null || true
+        { kill "$pid" && wait "$pid"; } 2>/dev/null || true
     done
     cd / && rm -rf "$folder"
 }

@@ -12,7 +12,7 @@ typedef struct login login;
 status login_open(const invocation *in, login **opened, error *err);
 void login_close(login *l);
 DEFINE_AUTO(login, login_close)
-#define LOGIN(name) AUTO(login_closep) login *name = NULL
+#define LOGIN(name) AUTO(login_closep) login *(name) = NULL
 
 /* As connection_call(), and says the reply's notices. */
 status login_call(login *l, buffer *request, record *reply, error *err);

@@ -168,6 +168,9 @@ status approval_end_replaced(call *c, const secret *s, const approval *renewal, 
         TRY(request_end(c, id, REQUEST_REVOKED, why.text, err));
         id = job_request_replaces(old.statement);
     }
+    /* A fetch never uses the TPM. The next advance covers this too, and until then an older copy
+     * brings back only an approval that no officer has withdrawn. */
+    c->forbids_rollback = false;
     return STATUS_OK;
 }
 

@@ -32,7 +32,7 @@ void database_close(database *db);
 status database_query(database *db, const char *sql, const char *table, sqlite3_stmt **query,
                       error *err);
 void query_reset(sqlite3_stmt **query);
-#define QUERY(name) AUTO(query_reset) sqlite3_stmt *name = NULL
+#define QUERY(name) AUTO(query_reset) sqlite3_stmt *(name) = NULL
 
 status database_next(database *db, sqlite3_stmt *query, bool *found, error *err);
 status database_write(database *db, sqlite3_stmt *query, error *err);

@@ -48,7 +48,7 @@ check_revoke() {
 }
 
 do_pin_change() { typing ada "$(lines "$FIRST_PIN" "$NEW_PIN")" pin change; }
-check_pin_change() { as ada list >/dev/null 2>&1 && ! $1 || ok typing ada "$NEW_PIN" list; }
+check_pin_change() { if $1 || ! as ada list >/dev/null 2>&1; then ok typing ada "$NEW_PIN" list; fi; }
 
 do_rekey() { as ada rekey; }
 check_rekey() {

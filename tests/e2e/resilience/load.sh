@@ -12,9 +12,9 @@ new_vault
 # The sanitizers reserve terabytes of address space.
 ldd "$BURSAR_BUILD/sbin/bursard" | grep -q libasan || prlimit --pid "$service_pid" --data=$((128 << 20))
 ok as ada put db/payroll <value
-ok as ada put large --kind key --raw <large
-approve_job db/payroll large
-approve_job large --user 60001
+ok as ada put big --kind key --raw <large
+approve_job db/payroll big
+approve_job big --user 60001
 chmod 755 "$T"
 cp "$BURSAR_BUILD/rig/crowd" rude-crowd
 rude=(setpriv --reuid 60001 --regid 60001 --clear-groups ./rude-crowd)
@@ -27,12 +27,13 @@ same "$(records 'count(*)' "event = 'get' AND outcome = 0")" 2000
 # beside MANNER COUNT: others are served while that crowd stays.
 beside() {
     : >rude.out
-    "${rude[@]}" "$1" "$2" large >rude.out &
+    "${rude[@]}" "$1" "$2" big >rude.out &
     local pid=$!
     eventually test -s rude.out
     ok crowd fetch 500 db/payroll <value
-    holds cmp <(bursar get large) large
-    kill $pid && wait $pid || true
+    holds cmp <(bursar get big) large
+    kill $pid
+    wait $pid || true
 }
 
 behaviour "one user cannot take all connections"
@@ -40,7 +41,7 @@ beside idle 4200
 has rude.out "1128 turned away: this user has reached the limit of 3072 connections"
 
 behaviour "nor the memory, by sending slowly"
-eventually "${rude[@]}" fetch 1 large <large
+eventually "${rude[@]}" fetch 1 big <large
 beside dawdle 1000
 has rude.out "limit of 16 MiB in unfinished requests"
 

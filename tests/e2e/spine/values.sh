@@ -16,8 +16,8 @@ printf 'Wq5!zRt8-mKd' >plain
 : >empty
 
 behaviour "values come back byte for byte"
-for name in bytes lines quotes; do ok as ada put $name --kind key <$name; done
-for name in large empty; do ok as ada put $name --kind key --raw <$name; done
+for name in bytes lines quotes; do ok as ada put $name --kind key <"$T/$name"; done
+for name in large empty; do ok as ada put $name --kind key --raw <"$T/$name"; done
 ok as ada put echoed <<<"$(cat plain)"
 ok as ada put notepad < <(printf '\xef\xbb\xbf%s\r\n' "$(cat plain)")
 ok as ada put generated --generate
