@@ -123,29 +123,11 @@ COMMAND(rekey) = {
     .run = run_rekey,
 };
 
-static status reseal(const invocation *in, login *l, span owner_password, record *reply, error *err)
-{
-    SECRET(request);
-    frame_begin_request(&request, "keyslot.reseal");
-    put_tpm_options(&request, in);
-    put_bytes(&request, "owner_password", owner_password);
-    return login_call(l, &request, reply, err);
-}
-
 static status run_reseal(const invocation *in, error *err)
 {
     LOGIN(l);
-    SECRET(password);
-    record reply = {0};
     TRY(login_open(in, &l, err));
-    login_connection(l)->timeout_ms = TPM_PATIENCE_MS;
-    status result = reseal(in, l, (span){0}, &reply, err);
-    if (result != STATUS_OK && record_flag(reply, "owner_password_needed")) {
-        TRY(ask_owner_password(in, &password, err));
-        result = reseal(in, l, buffer_span(&password), &reply, err);
-    }
-    TRY(result);
-    return print_filed_request(in, reply, err);
+    return exchange_with_tpm(in, l, "keyslot.reseal", err);
 }
 
 COMMAND(keyslot_reseal) = {

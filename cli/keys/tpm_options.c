@@ -1,5 +1,6 @@
 #include "keys/tpm_options.h"
 
+#include "people/exchange.h"
 #include "people/prompt.h"
 
 void put_tpm_options(buffer *request, const invocation *in)
@@ -14,4 +15,28 @@ status ask_owner_password(const invocation *in, buffer *password, error *err)
         return STATUS_OK;
     error_append(err, "\ngive the TPM's owner password, or an existing counter with --nv-index");
     return STATUS_LOGIN;
+}
+
+static status send_with(const invocation *in, login *l, const char *operation, span owner_password,
+                        record *reply, error *err)
+{
+    SECRET(request);
+    frame_begin_request(&request, operation);
+    put_tpm_options(&request, in);
+    put_bytes(&request, "owner_password", owner_password);
+    return login_call(l, &request, reply, err);
+}
+
+status exchange_with_tpm(const invocation *in, login *l, const char *operation, error *err)
+{
+    SECRET(password);
+    record reply = {0};
+    login_connection(l)->timeout_ms = TPM_PATIENCE_MS;
+    status result = send_with(in, l, operation, (span){0}, &reply, err);
+    if (result != STATUS_OK && record_flag(reply, "owner_password_needed")) {
+        TRY(ask_owner_password(in, &password, err));
+        result = send_with(in, l, operation, buffer_span(&password), &reply, err);
+    }
+    TRY(result);
+    return print_filed_request(in, reply, err);
 }

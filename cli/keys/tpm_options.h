@@ -1,8 +1,7 @@
 /* What the commands that have the service call its TPM have in common. */
 #pragma once
 
-#include "base/record.h"
-#include "frame/command.h"
+#include "people/login.h"
 
 /* Longer than the service waits for a slow TPM, over the few calls of one request. */
 enum { TPM_PATIENCE_MS = 5 * 60 * 1000 };
@@ -17,3 +16,6 @@ void put_tpm_options(buffer *request, const invocation *in);
 
 /* For after a refusal that has the flag "owner_password_needed". */
 status ask_owner_password(const invocation *in, buffer *password, error *err);
+
+/* As exchange(), for an operation that takes these options and may need that password. */
+status exchange_with_tpm(const invocation *in, login *l, const char *operation, error *err);

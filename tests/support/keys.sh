@@ -35,3 +35,11 @@ recorded() {
 
 # stored_slots: a digest of the keyslots as a copy of the disk has them.
 stored_slots() { sqlite3 -readonly "$T/state/vault.db" 'SELECT hex(body) FROM keyslots' | sha256sum; }
+
+# A restore waits for an officer.
+is_pending() {
+    exits 4 bursar get db/payroll
+    exits 4 bursar status --json
+    same "$(jq -r .state "$T/out")" degraded
+    printed restore
+}

@@ -52,7 +52,7 @@ bool counter_is_bound(vault *v)
     return v->state == VAULT_UNLOCKED && store_has(v->store, TABLE_STATE, COUNTER_ROW);
 }
 
-static status load_handle(vault *v, buffer *handle, error *err)
+status counter_handle(vault *v, buffer *handle, error *err)
 {
     BUFFER(row);
     TRY(store_get(v->store, TABLE_STATE, COUNTER_ROW, &row, err));
@@ -95,6 +95,18 @@ status counter_bind(vault *v, uint32_t index, span owner_password, error *err)
     return STATUS_OK;
 }
 
+status counter_resume(vault *v, span handle, error *err)
+{
+    BUFFER(row);
+    uint64_t value;
+    TRY(tpm_counter_read(v->host->tcti, handle, &value, err));
+    put_bytes(&row, "handle", handle);
+    TRY(store_put(v->store, TABLE_STATE, COUNTER_ROW, &row, err));
+    start_at(v, (int64_t)value);
+    v->counter->safe_from = (int64_t)value + 2;
+    return STATUS_OK;
+}
+
 status counter_unbind(vault *v, error *err)
 {
     start_at(v, 0);
@@ -111,7 +123,7 @@ status counter_check(vault *v, error *err)
         return fail(err, STATUS_DENIED,
                     "this vault is bound to a TPM's counter, and the service runs without a "
                     "TPM" RESTORE_ADVICE);
-    TRY(load_handle(v, &handle, err));
+    TRY(counter_handle(v, &handle, err));
     status result = tpm_counter_read(v->host->tcti, buffer_span(&handle), &value, err);
     if (result == STATUS_DENIED)
         error_append(err, RESTORE_ADVICE);
@@ -195,7 +207,7 @@ static void advance_release(task *t)
 static status start_advance(vault *v, int64_t target, error *err)
 {
     BUFFER(handle);
-    TRY(load_handle(v, &handle, err));
+    TRY(counter_handle(v, &handle, err));
     advance *a = malloc(sizeof *a);
     if (!a)
         return fail_memory(err);

@@ -10,6 +10,11 @@ status counter_bind(vault *v, uint32_t index, span owner_password, error *err);
 status counter_unbind(vault *v, error *err); /* for a restore onto a host without a TPM */
 bool counter_is_bound(vault *v);
 
+/* For a restore: appends the counter's description, if there is one, and binds the vault to such a
+ * counter wherever it now stands. */
+status counter_handle(vault *v, buffer *handle, error *err);
+status counter_resume(vault *v, span handle, error *err);
+
 /* The rest is for vault.c and the service. */
 status counter_new(vault *v, error *err);
 void counter_free(vault *v);

@@ -168,6 +168,16 @@ static void lock_again_afterwards(call *c)
     call_lock_afterwards(c, reason.text);
 }
 
+/* A store that awaits a restore may have nobody left who can log in to ask for it. Recovering them
+ * is harmless, since the vault is locked again and the store still awaits its restore. */
+static status unlock_for(vault *v, custody_purpose purpose, span root_key, error *err)
+{
+    status result = vault_unlock(v, root_key, purpose == CUSTODY_RESTORE, err);
+    if (result == STATUS_DENIED && purpose == CUSTODY_RECOVER)
+        return vault_unlock(v, root_key, true, err);
+    return result;
+}
+
 status custody_open(call *c, custody_purpose purpose, error *err)
 {
     SECRET(root_key);
@@ -181,7 +191,7 @@ status custody_open(call *c, custody_purpose purpose, error *err)
     if (root_key.size == 0)
         return keep_halves(c, proof, err);
 
-    TRY(vault_unlock(c->v, buffer_span(&root_key), purpose == CUSTODY_RESTORE, err));
+    TRY(unlock_for(c->v, purpose, buffer_span(&root_key), err));
     lock_again_afterwards(c);
     TRY(check_people(c, purpose, &a, err));
     TRY(wrap_afresh(c, a.slot.id, err));

@@ -2,6 +2,7 @@
 #include "core/clock_watch.h"
 #include "core/counter.h"
 #include "core/operations.h"
+#include "core/restore.h"
 
 static const handler status_parts[] = {
 #define STATUS_PART(function) function,
@@ -38,6 +39,8 @@ status op_status(call *c, error *err)
         put_state(c, "uninitialized", "no vault has been made yet: run bursar init", false);
     else if (v->state == VAULT_LOCKED)
         put_state(c, "locked", v->locked_because.text, false);
+    else if (restore_outage(v))
+        put_state(c, "degraded", restore_outage(v), false);
     else if (impairment(v))
         put_state(c, "degraded", impairment(v), true);
     else

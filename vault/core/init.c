@@ -44,12 +44,10 @@ static status read_plan(call *c, init_plan *plan, error *err)
     return read_seal(c, plan, err);
 }
 
-static status try_tpm(const vault *v, uint32_t pcrs, error *err)
+static status try_tpm(vault *v, uint32_t pcrs, error *err)
 {
-    BUFFER(sealed);
-    BUFFER(trial);
-    TRY(crypto_random(&trial, KEY_SIZE, err));
-    status result = tpm_seal(v->host->tcti, pcrs, buffer_span(&trial), &sealed, err);
+    BUFFER(probe);
+    status result = tpm_slot_probe(v, pcrs, &probe, err);
     if (result == STATUS_UNAVAILABLE)
         error_append(err, "\non a host without a TPM, add: --seal card");
     return result == STATUS_LOGIN ? STATUS_OK : result; /* the password is asked for later */

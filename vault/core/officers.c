@@ -22,6 +22,13 @@ static status mark_first_officer(call *c, const account *a, error *err)
     return store_put(c->v->store, TABLE_STATE, MARK_KEY, &row, err);
 }
 
+status officers_close_first_place(vault *v, error *err)
+{
+    if (vault_has_had_officer(v))
+        return STATUS_OK;
+    return store_put(v->store, TABLE_STATE, MARK_KEY, &(buffer){0}, err);
+}
+
 status officer_let_in(call *c, account *a, error *err)
 {
     a->state = ACCOUNT_ACTIVE;

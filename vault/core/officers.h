@@ -17,3 +17,4 @@ status officer_let_in(call *c, account *a, error *err);
 status officer_withdraw(call *c, account *a, error *err);
 
 bool vault_has_had_officer(vault *v);
+status officers_close_first_place(vault *v, error *err); /* as if it had */

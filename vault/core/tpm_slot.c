@@ -59,14 +59,26 @@ status tpm_choice_read(const call *c, uint32_t default_pcrs, tpm_choice *choice,
     return STATUS_OK;
 }
 
-status tpm_slot_bind_counter(call *c, const tpm_choice *choice, error *err)
+status tpm_ask_for_owner_password(call *c, status result)
 {
-    status result = counter_bind(c->v, choice->nv_index, choice->owner_password, err);
     if (result == STATUS_LOGIN) {
         put_flag(c->reply, "owner_password_needed", true);
         c->keep_reply = true;
     }
     return result;
+}
+
+status tpm_slot_bind_counter(call *c, const tpm_choice *choice, error *err)
+{
+    return tpm_ask_for_owner_password(
+        c, counter_bind(c->v, choice->nv_index, choice->owner_password, err));
+}
+
+status tpm_slot_probe(vault *v, uint32_t pcrs, buffer *probe, error *err)
+{
+    BUFFER(worthless);
+    TRY(crypto_random(&worthless, KEY_SIZE, err));
+    return tpm_seal(v->host->tcti, pcrs, buffer_span(&worthless), probe, err);
 }
 
 /* The counter comes last where it can, since nothing takes it out of the TPM if a later step fails.

@@ -26,8 +26,13 @@ typedef struct {
 /* Reads the arguments "pcrs", "nv_index" and "owner_password". Fails on a host without a TPM. */
 status tpm_choice_read(const call *c, uint32_t default_pcrs, tpm_choice *choice, error *err);
 
-/* If this needs the TPM's owner password, the refusal has the flag "owner_password_needed". */
+/* Passes on the result of making a counter. If that needs the TPM's owner password, the refusal
+ * gets the flag "owner_password_needed". */
+status tpm_ask_for_owner_password(call *c, status result);
 status tpm_slot_bind_counter(call *c, const tpm_choice *choice, error *err);
+
+/* Seals a worthless key. As `earlier` below, it ties a later approval to this very TPM. */
+status tpm_slot_probe(vault *v, uint32_t pcrs, buffer *probe, error *err);
 
 /* Binds the vault to this host's TPM: a new slot, and a counter as above. */
 status tpm_slot_create(call *c, const tpm_choice *choice, error *err);

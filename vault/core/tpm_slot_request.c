@@ -20,14 +20,6 @@ static status probe_digest(span probe, buffer *hex, error *err)
     return buffer_check(hex, err);
 }
 
-/* The probe is a worthless key sealed to this TPM, so that the approval serves for no other. */
-static status seal_probe(vault *v, uint32_t pcrs, buffer *probe, error *err)
-{
-    BUFFER(worthless);
-    TRY(crypto_random(&worthless, KEY_SIZE, err));
-    return tpm_seal(v->host->tcti, pcrs, buffer_span(&worthless), probe, err);
-}
-
 /* A counter only makes the vault stricter, so it is bound at once, while someone is there to give
  * the TPM's owner password. */
 static status file_request(call *c, const tpm_choice *choice, const char *effect, error *err)
@@ -40,7 +32,7 @@ static status file_request(call *c, const tpm_choice *choice, const char *effect
     int64_t id;
     if (!counter_is_bound(c->v))
         TRY(tpm_slot_bind_counter(c, choice, err));
-    TRY(seal_probe(c->v, choice->pcrs, &probe, err));
+    TRY(tpm_slot_probe(c->v, choice->pcrs, &probe, err));
     TRY(probe_digest(buffer_span(&probe), &hex, err));
     tpm_pcrs_format(choice->pcrs, &pcrs);
     statement_add(&terms, "Effect", "%s", effect);

@@ -7,6 +7,7 @@
 #include "core/counter.h"
 #include "core/refusals.h"
 #include "core/settings.h"
+#include "core/staging.h"
 #include "crypto/public_key.h"
 
 #define IDENTITY_ROW "identity"
@@ -40,6 +41,7 @@ status vault_attach(const vault_host *host, vault **attached, error *err)
 
 void vault_detach(vault *v)
 {
+    staging_end_trial(v);
     if (v->store) {
         vault_lock(v, "");
         store_close(v->store);
@@ -102,8 +104,10 @@ status vault_create(vault *v, error *err)
 static status unlock(vault *v, span root_key, bool restoring, error *err)
 {
     TRY(take_root_key(v, root_key, false, err));
-    if (!restoring)
+    if (!restoring) {
+        TRY(staging_check_unmarked(v, err));
         TRY(counter_check(v, err));
+    }
     TRY(settings_refresh(v, err));
     TRY(audit_unlock(v, err));
     return clock_watch_unlock(v, err);

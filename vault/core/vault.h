@@ -37,10 +37,12 @@ enum { VAULT_ID_SIZE = 16 };
 typedef struct vault {
     const vault_host *host;
     store *store;
+    store *own_store; /* set while `store` is a backup on trial: see staging.h */
     vault_state state;
     char id[2 * VAULT_ID_SIZE + 1]; /* in hex */
     error locked_because;
     uint64_t unlockings; /* a login or a task belongs to one of them */
+    uint64_t restores;   /* how often the store was replaced while it stayed unlocked */
     int64_t now;         /* the time of the request in hand */
     vault_settings settings;
     buffer root_key;

@@ -58,13 +58,16 @@ static void park(batch *b, peer *p, peer_state state, int64_t wait_ms)
     TAILQ_INSERT_TAIL(&b->parked, p, queued);
 }
 
-/* What a connection has shown to an unlocked vault ends when the vault is locked. */
+/* What a connection has shown to an unlocked vault ends when that is locked or restored. */
 static void notice_locking(batch *b, const peer *locker)
 {
     bool unlocked = b->v->state == VAULT_UNLOCKED;
-    if (b->was_unlocked && !unlocked) {
-        b->era++;
+    bool locked_now = b->was_unlocked && !unlocked;
+    if (locked_now)
         log_line("locked: %s", b->v->locked_because.text);
+    if (locked_now || b->restores != b->v->restores) {
+        b->era++;
+        b->restores = b->v->restores;
         for (peer *p = TAILQ_FIRST(&b->peers->all); p; p = TAILQ_NEXT(p, link))
             if (p != locker)
                 session_clear(&p->session);

@@ -11,6 +11,7 @@ typedef struct {
     peer_list held;   /* until the commit */
     peer_list parked; /* retrying, being inspected, or waiting for the counter */
     uint64_t era;     /* changes each time that the vault is found locked after being unlocked */
+    uint64_t restores;
     bool was_unlocked;
 } batch;
 

@@ -6,6 +6,7 @@
 #include "core/login.h"
 #include "core/refusals.h"
 #include "core/requests.h"
+#include "core/restore.h"
 #include "core/settings.h"
 
 #include <string.h>
@@ -61,6 +62,8 @@ static status check_role(call *c, const operation *op, error *err)
 static status run(call *c, const operation *op, task *finished, error *err)
 {
     TRY(check_state(c->v, op, err));
+    if (!(op->flags & ANY_STATE))
+        TRY(restore_permits(c, err));
     TRY(check_role(c, op, err));
     TRY(finished ? finished->finish(finished, c, err) : op->run(c, err));
     if (c->reply->failed || c->notices.failed)

@@ -26,3 +26,16 @@ ok as_nobody keyslot list
 exits 3 as_nobody recover abe --role admin --unix-user nobody
 said 'only root'
 ok as ada recover abe --role admin --unix-user nobody
+
+behaviour an_admin_backs_up_by_card_but_only_root_brings_a_backup_to_a_locked_vault
+mkdir -m 777 backups
+ok as_nobody backup backups/vault.backup
+said 'logged in as ada'
+restart_service
+exits 3 as_nobody restore backups/vault.backup
+said sudo
+exits 5 as ada restore backups/vault.backup
+said 'a custodian goes on'
+exits 3 as_nobody restore --cancel
+ok as_nobody restore
+holds test -s out

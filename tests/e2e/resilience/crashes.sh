@@ -57,6 +57,25 @@ check_rekey() {
     quietly as ada unlock
 }
 
+# The backup is from before db/payroll was approved.
+do_replace() { as olga approve "$replacement"; }
+check_replace() {
+    $1 || [[ $(value db/payroll) != "$OLD" ]] || quietly as olga approve "$(quietly as ada restore backup)"
+    same "$(value db/payroll)" "refused 3"
+}
+
+do_restore() {
+    local request
+    as ada lock && request=$(as ada restore backup) && as olga approve "$request"
+}
+check_restore() {
+    $1 || case $(value db/payroll) in
+    "$OLD") quietly do_restore ;;
+    "refused 4") quietly as olga approve "$(quietly as ada restore)" ;;
+    esac
+    same "$(value db/payroll)" "refused 3"
+}
+
 # try CHANGE SNAPSHOT KIND STEP: one case. A step that is never reached ends in a power cut after
 # the acknowledgement.
 try() {
@@ -103,11 +122,13 @@ quietly do_init
 add_person olga isp
 for name in db/payroll db/ledger; do quietly as ada put $name <<<"$OLD"; done
 pending=$(quietly as ada request db/ledger --user "$ME" --reason "the monthly close")
+quietly bursar backup backup
 approve_job db/payroll
 quietly as olga approve "$(quietly as ada settings set min_age_days 0)"
+replacement=$(quietly as ada restore backup)
 snapshot working
 
-for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rekey}; do
+for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rekey replace restore}; do
     crash "$change" "$([[ $change == init ]] && echo blank || echo working)"
 done
 echo "$cases cases"

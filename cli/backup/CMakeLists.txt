@@ -1,0 +1,1 @@
+bursar_commands(backup cli_people bursar_pkcs11)

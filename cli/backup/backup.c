@@ -1,0 +1,102 @@
+#include "base/file.h"
+#include "people/exchange.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+/* Long enough for the snapshot of a trail with many millions of records. */
+enum { SNAPSHOT_PATIENCE_MS = 30 * 60 * 1000 };
+
+/* Written beside its place, and moved there once it is whole. */
+typedef struct {
+    buffer path;
+    int fd;
+} draft;
+
+static void draft_discard(draft *d)
+{
+    if (d->fd >= 0)
+        unlink(buffer_text(&d->path));
+    closep(&d->fd);
+    buffer_free(&d->path);
+}
+
+static status draft_begin(const char *path, draft *d, error *err)
+{
+    struct stat facts;
+    if (lstat(path, &facts) == 0 && !S_ISREG(facts.st_mode))
+        return fail(err, STATUS_USAGE, "%s is not a plain file, and is left as it is", path);
+    buffer_printf(&d->path, "%s.XXXXXX", path);
+    TRY(buffer_check(&d->path, err));
+    d->fd = mkostemp((char *)d->path.data, O_CLOEXEC);
+    return d->fd >= 0 ? STATUS_OK : fail_errno(err, STATUS_USAGE, "cannot write beside %s", path);
+}
+
+static status draft_finish(draft *d, const char *path, error *err)
+{
+    if (fsync(d->fd) != 0 || rename(buffer_text(&d->path), path) != 0)
+        return fail_errno(err, STATUS_FAILED, "cannot write %s", path);
+    closep(&d->fd);
+    return file_sync_folder(path, err);
+}
+
+static status ask(connection *service, const char *operation, record *reply, error *err)
+{
+    BUFFER(request);
+    service->timeout_ms = SNAPSHOT_PATIENCE_MS;
+    frame_begin_request(&request, operation);
+    return connection_call(service, &request, reply, err);
+}
+
+static status download(connection *service, record reply, int fd, const char *path, error *err)
+{
+    int64_t left = record_int(reply, "size", 0);
+    say_notices(reply);
+    TRY(fd_write_all(fd, record_bytes(reply, "header"), path, err));
+    while (left > 0) {
+        TRY(ask(service, "backup.read", &reply, err));
+        span piece = record_bytes(reply, "bytes");
+        if (piece.size == 0)
+            return fail(err, STATUS_FAILED, "the service's snapshot ended early");
+        TRY(fd_write_all(fd, piece, path, err));
+        left -= (int64_t)piece.size;
+    }
+    return STATUS_OK;
+}
+
+static status run_backup(const invocation *in, error *err)
+{
+    const char *path = in->arguments[0];
+    AUTO(draft_discard) draft file = {.fd = -1};
+    CONNECTION(plain);
+    LOGIN(l);
+    record reply = {0};
+    TRY(draft_begin(path, &file, err));
+    TRY(connection_open(&plain, option_value(in, "socket"), err));
+    connection *service = &plain;
+    status result = ask(service, "backup", &reply, err);
+    if (result != STATUS_OK && record_flag(reply, "login_needed")) {
+        TRY(login_open(in, &l, err));
+        service = login_connection(l);
+        result = ask(service, "backup", &reply, err);
+    }
+    TRY(result);
+    TRY(download(service, reply, file.fd, path, err));
+    return draft_finish(&file, path, err);
+}
+
+COMMAND(backup) = {
+    .name = "backup",
+    .group = GROUP_ADMINS,
+    .usage = "FILE",
+    .summary = "write a copy of the vault that a custodian's card can restore",
+    .details = "Jobs are served meanwhile. Root and the service's user need no card, so a timer\n"
+               "can run it; anyone else must be an admin. FILE is replaced only once the new\n"
+               "copy is whole. Values stay encrypted; names and the audit trail do not.",
+    .example = "bursar backup /srv/backups/vault.backup",
+    .uses = USES_LOGIN,
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .run = run_backup,
+};

@@ -1,0 +1,136 @@
+/* Takes a snapshot off the loop, and hands it out piece by piece. It is as encrypted as the store.
+ */
+#include "base/text.h"
+#include "core/backup_file.h"
+#include "core/login.h"
+#include "core/operations.h"
+#include "core/staging.h"
+#include "store/copies.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#define PIECE_SIZE (256 * KIB)
+enum { RETRY_MS = 200, PATIENCE_MS = 20000 };
+
+/* Snapshots are made under one name, so that kills cannot pile them up. */
+static bool snapshot_under_way;
+
+typedef struct {
+    task base;
+    const char *folder;
+    backup_header header;
+    int fd;
+    status result;
+    error err;
+} snapshot;
+
+static status take_snapshot(snapshot *s, error *err)
+{
+    BUFFER(path);
+    struct stat facts;
+    buffer_printf(&path, "%s/backup.partial", s->folder);
+    TRY(buffer_check(&path, err));
+    unlink(buffer_text(&path));
+    status result = store_snapshot(s->folder, buffer_text(&path), err);
+    s->fd = open(buffer_text(&path), O_RDONLY | O_CLOEXEC);
+    unlink(buffer_text(&path));
+    TRY(result);
+    if (s->fd < 0 || fstat(s->fd, &facts) != 0)
+        return fail_errno(err, STATUS_FAILED, "cannot read the snapshot");
+    s->header.size = facts.st_size;
+    return sha256_of_fd(s->fd, &s->header.sha256, err);
+}
+
+static void snapshot_work(task *t)
+{
+    snapshot *s = (snapshot *)t;
+    s->result = take_snapshot(s, &s->err);
+}
+
+static void release_download(void *fd)
+{
+    closep(fd);
+    free(fd);
+}
+
+static status check_may_back_up(call *c, error *err)
+{
+    if (call_is_privileged(c))
+        return STATUS_OK;
+    if (c->v->state != VAULT_UNLOCKED || login_check(c, err) != STATUS_OK) {
+        put_flag(c->reply, "login_needed", true);
+        c->keep_reply = c->unrecorded = true;
+        return fail(err, STATUS_LOGIN, "this needs an admin's login, root or the service's user");
+    }
+    if (!(c->roles & ROLE_ADMIN))
+        return fail(err, STATUS_DENIED, "%s may not do this: it needs the role admin", c->actor);
+    return STATUS_OK;
+}
+
+static status snapshot_finish(task *t, call *c, error *err)
+{
+    snapshot *s = (snapshot *)t;
+    BUFFER(header);
+    TRY(check_may_back_up(c, err));
+    if (s->result != STATUS_OK)
+        return fail(err, s->result, "%s", s->err.text);
+    TRY(backup_header_write(&s->header, &header, err));
+    put_bytes(c->reply, "header", buffer_span(&header));
+    put_int(c->reply, "size", s->header.size);
+    call_detail(c, "%" PRId64 " bytes", s->header.size + BACKUP_HEADER_SIZE);
+    if (store_damage(c->v->store))
+        call_notice(c, "keep the earlier backups, for this one will not restore: %s",
+                    store_damage(c->v->store));
+
+    int *fd = malloc(sizeof *fd);
+    if (!fd)
+        return fail_memory(err);
+    *fd = take_fd(&s->fd);
+    return session_keep(c->session, release_download, fd, err);
+}
+
+static void snapshot_release(task *t)
+{
+    closep(&((snapshot *)t)->fd);
+    free(t);
+    snapshot_under_way = false;
+}
+
+status op_backup(call *c, error *err)
+{
+    TRY(check_may_back_up(c, err));
+    if (staging_is_on_trial(c->v))
+        return fail(err, STATUS_UNAVAILABLE, "a restore is under way: see bursar status");
+    if (snapshot_under_way) {
+        c->retry_ms = c->waited_ms < PATIENCE_MS ? RETRY_MS : 0;
+        return fail(err, STATUS_UNAVAILABLE, "another backup is being made");
+    }
+    snapshot *s = malloc(sizeof *s);
+    if (!s)
+        return fail_memory(err);
+    *s = (snapshot){.base = {snapshot_work, snapshot_finish, snapshot_release},
+                    .folder = c->v->host->folder,
+                    .header.made = c->v->now,
+                    .fd = -1};
+    TEXT_COPY(s->header.vault_id, c->v->id);
+    snapshot_under_way = true;
+    c->task = &s->base;
+    return STATUS_OK;
+}
+
+status op_backup_read(call *c, error *err)
+{
+    const int *fd = session_kept(c->session, release_download);
+    if (!fd)
+        return fail(err, STATUS_UNAVAILABLE, "no backup is under way on this connection");
+    size_t opened = put_open(c->reply, "bytes", FIELD_BYTES);
+    uint8_t *room = buffer_reserve(c->reply, PIECE_SIZE);
+    ssize_t got = room ? read(*fd, room, PIECE_SIZE) : 0;
+    if (got < 0)
+        return fail_errno(err, STATUS_FAILED, "cannot read the snapshot");
+    if (room)
+        buffer_grew(c->reply, (size_t)got);
+    put_close(c->reply, opened);
+    return STATUS_OK;
+}

@@ -1,0 +1,19 @@
+/* A backup file: a header of fixed size, then a SQLite database (docs/backup.md). The checksums
+ * find damage. Forgery is found later, when the root key checks the rows. */
+#pragma once
+
+#include "core/vault.h"
+
+enum { BACKUP_HEADER_SIZE = 124 };
+
+typedef struct {
+    int64_t made;
+    char vault_id[2 * VAULT_ID_SIZE + 1];
+    int64_t size; /* of the database */
+    digest sha256;
+} backup_header;
+
+status backup_header_write(const backup_header *header, buffer *bytes, error *err);
+
+/* Takes the header off the front of *file. */
+status backup_header_take(span *file, backup_header *header, error *err);

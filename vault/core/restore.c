@@ -1,0 +1,239 @@
+/* A pending restore. Its row says why it is one, and holds the counter's description meanwhile, so
+ * that the store is bound to no counter and moves none before an officer has signed. */
+#include "core/restore.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/counter.h"
+#include "core/custody.h"
+#include "core/officers.h"
+#include "core/requests.h"
+#include "core/staging.h"
+#include "core/tpm_slot.h"
+#include "tpm/tpm.h"
+
+#include <string.h>
+
+#define PENDING_ROW "restore"
+#define REQUEST_LIFE (30 * DAY)
+
+/* A name that ends in a full stop stands for its family. Officers can revoke again, and admins
+ * disable again, what the restore brings back. Resetting and recovering revive people who lapsed,
+ * and give no new officer a say without the usual signature or wait. */
+static const char *const permitted[] = {
+    "login.",    "unlock",    "unlock.",      "lock",       "restore.",     "requests",
+    "requests.", "show.",     "list",         "audit.",     "keyslot.list", "deny",
+    "revoke",    "user.list", "user.disable", "user.reset", "enroll",       "enroll.",
+    "recover",   "recover.",  "expiry",       "chore",
+};
+
+bool restore_is_pending(vault *v)
+{
+    return v->state == VAULT_UNLOCKED && store_has(v->store, TABLE_STATE, PENDING_ROW);
+}
+
+static status load(vault *v, buffer *row, error *err)
+{
+    return store_get(v->store, TABLE_STATE, PENDING_ROW, row, err);
+}
+
+/* 0 unless one waits for an answer. */
+static int64_t waiting_request(vault *v)
+{
+    BUFFER(row);
+    REQUEST(r);
+    error ignored;
+    bool found =
+        load(v, &row, &ignored) == STATUS_OK &&
+        request_load(v, record_int(record_of(&row), "request", 0), &r, &ignored) == STATUS_OK;
+    return found && r.state == REQUEST_PENDING ? r.id : 0;
+}
+
+const char *restore_outage(vault *v)
+{
+    static error words;
+    if (!restore_is_pending(v))
+        return NULL;
+    int64_t id = waiting_request(v);
+    if (id)
+        error_set(&words,
+                  "a restore waits for an officer\nwho signs it with: bursar approve %" PRId64, id);
+    else
+        error_set(&words, "a restore has not been approved\nan admin asks with: bursar restore");
+    return words.text;
+}
+
+static bool is_permitted(const call *c)
+{
+    if (text_equal(c->operation, "approve"))
+        return record_int(c->arguments, "id", -1) == waiting_request(c->v);
+    for (size_t i = 0; i < COUNT_OF(permitted); i++) {
+        span name = span_of_text(permitted[i]), asked = span_of_text(c->operation);
+        if (name.data[name.size - 1] == '.' ? span_starts_with(asked, name)
+                                            : span_equal(asked, name))
+            return true;
+    }
+    return false;
+}
+
+status restore_permits(call *c, error *err)
+{
+    if (!restore_is_pending(c->v) || is_permitted(c))
+        return STATUS_OK;
+    return fail(err, STATUS_UNAVAILABLE, "%s", restore_outage(c->v));
+}
+
+static status needs_no_restore(error *err)
+{
+    return fail(err, STATUS_USAGE,
+                "the store checks out and needs no restore\n"
+                "open it with: bursar unlock, or name a backup: bursar restore FILE");
+}
+
+static status find_cause(vault *v, error *cause, error *err)
+{
+    if (staging_mark(v)) {
+        error_set(cause, "a backup, dated %s by its file", time_text(staging_mark(v)).text);
+        return STATUS_OK;
+    }
+    status result = counter_check(v, err);
+    if (result != STATUS_DENIED)
+        return result == STATUS_OK ? needs_no_restore(err) : result;
+    error_set(cause, "the store in place: %.*s", (int)strcspn(err->text, "\n"), err->text);
+    return STATUS_OK;
+}
+
+static status become_pending(call *c, error *err)
+{
+    vault *v = c->v;
+    BUFFER(counter);
+    BUFFER(row);
+    error cause;
+    TRY(find_cause(v, &cause, err));
+    TRY(counter_handle(v, &counter, err));
+    put_text(&row, "cause", cause.text);
+    put_bytes(&row, "counter", buffer_span(&counter));
+    TRY(store_put(v->store, TABLE_STATE, PENDING_ROW, &row, err));
+    TRY(counter_unbind(v, err));
+    /* Or a backup from before the first officer would let an admin appoint one alone. */
+    return officers_close_first_place(v, err);
+}
+
+status op_restore_open(call *c, error *err)
+{
+    if (c->v->state == VAULT_UNLOCKED)
+        return fail(err, STATUS_USAGE, "the vault has been unlocked meanwhile");
+    TRY(custody_open(c, CUSTODY_RESTORE, err));
+    if (c->v->state != VAULT_UNLOCKED)
+        return STATUS_OK; /* the second custodian has yet to come */
+    if (staging_is_on_trial(c->v))
+        TRY(staging_install_trial(c, err));
+    if (!restore_is_pending(c->v))
+        TRY(become_pending(c, err));
+    TRY(staging_remove_mark(c->v, err));
+    put_flag(c->reply, "may_ask", c->roles & ROLE_ADMIN);
+    if (!(c->roles & ROLE_ADMIN))
+        call_notice(c, "people can log in now; next an admin runs: bursar restore");
+    return STATUS_OK;
+}
+
+/* The counter that the store had is kept if this TPM has it, since stepping it voids every other
+ * copy of the vault. A new one is made now, while someone can give the TPM's owner password. */
+static status plan_counter(call *c, const tpm_choice *choice, span had, buffer *counter, error *err)
+{
+    uint64_t value;
+    const char *tcti = c->v->host->tcti;
+    status found = STATUS_DENIED;
+    if (had.size > 0 && !choice->nv_index)
+        found = tpm_counter_read(tcti, had, &value, err);
+    if (found != STATUS_DENIED) {
+        buffer_add(counter, had);
+        return found;
+    }
+    return tpm_ask_for_owner_password(
+        c,
+        tpm_counter_create(tcti, choice->nv_index, choice->owner_password, counter, &value, err));
+}
+
+/* Appends "counter", and "probe" and "pcrs" if there is to be a TPM slot. */
+static status plan_tpm(call *c, span had, buffer *row, buffer *terms, error *err)
+{
+    TPM_SLOT(slot);
+    BUFFER(counter);
+    BUFFER(probe);
+    BUFFER(pcrs);
+    tpm_choice choice;
+    uint32_t index;
+    TRY(tpm_slot_load(c->v, &slot, err));
+    if (!c->v->host->tcti || (had.size == 0 && slot.sealed.size == 0)) {
+        put_bytes(row, "counter", had);
+        statement_add(terms, "TPM",
+                      "none: only a card opens the vault, and a rollback goes unnoticed");
+        return STATUS_OK;
+    }
+    TRY(tpm_choice_read(c, slot.pcrs, &choice, err));
+    TRY(plan_counter(c, &choice, had, &counter, err));
+    TRY(tpm_counter_index(buffer_span(&counter), &index, err));
+    put_bytes(row, "counter", buffer_span(&counter));
+    put_flag(row, "counts", true);
+    statement_add(terms, "TPM counter", "0x%08x; any other vault on it will stop", index);
+    if (slot.sealed.size == 0)
+        return STATUS_OK;
+
+    TRY(tpm_slot_probe(c->v, choice.pcrs, &probe, err));
+    put_bytes(row, "probe", buffer_span(&probe));
+    put_int(row, "pcrs", choice.pcrs);
+    tpm_pcrs_format(choice.pcrs, &pcrs);
+    statement_add(terms, "TPM slot", "this host's TPM will open the vault, on PCRs %s",
+                  buffer_text(&pcrs));
+    return STATUS_OK;
+}
+
+status op_restore_request(call *c, error *err)
+{
+    BUFFER(before);
+    BUFFER(row);
+    BUFFER(terms);
+    if (!restore_is_pending(c->v))
+        return needs_no_restore(err);
+    int64_t id = waiting_request(c->v);
+    if (id)
+        TRY(request_end(c, id, REQUEST_REVOKED, "it was asked for again", err));
+
+    TRY(load(c->v, &before, err));
+    const char *cause = record_text_or(record_of(&before), "cause", "");
+    statement_add(&terms, "From", "%s", cause);
+    statement_add(&terms, "Effect", RESTORE_UNDOES);
+    TRY(plan_tpm(c, record_bytes(record_of(&before), "counter"), &row, &terms, err));
+    TRY(request_file(c,
+                     &(request_draft){.kind = &restore_request,
+                                      .subject = "vault",
+                                      .terms = &terms,
+                                      .until = c->v->now + REQUEST_LIFE},
+                     &id, err));
+    put_text(&row, "cause", cause);
+    put_int(&row, "request", id);
+    put_int(c->reply, "request", id);
+    return store_put(c->v->store, TABLE_STATE, PENDING_ROW, &row, err);
+}
+
+static status apply(call *c, const request *r, error *err)
+{
+    BUFFER(row);
+    vault *v = c->v;
+    TRY(load(v, &row, err));
+    record plan = record_of(&row);
+    if (record_int(plan, "request", 0) != r->id)
+        return fail(err, STATUS_FAILED, "request %" PRId64 " is for another restore", r->id);
+
+    span probe = record_bytes(plan, "probe");
+    TRY(probe.size ? tpm_slot_reseal(v, probe, (uint32_t)record_int(plan, "pcrs", 0), err)
+                   : tpm_slot_delete(v, err));
+    if (record_flag(plan, "counts"))
+        TRY(counter_resume(v, record_bytes(plan, "counter"), err));
+    TRY(store_delete(v->store, TABLE_STATE, PENDING_ROW, err));
+    call_forbid_rollback(c);
+    return call_record(c, "restore", OUTCOME_OK, NULL, r->id, record_text(plan, "cause"), err);
+}
+
+const request_kind restore_request = {.name = "restore", .apply = apply};

@@ -1,0 +1,23 @@
+/* A restore is a rollback that an officer signs (docs/backup.md).
+ *
+ * Over an unlocked vault, the backup waits aside, and the vault's own officers decide. Otherwise
+ * only the backup knows who the officers are. It is then unlocked as a pending restore, in which
+ * people can log in and no value is released. */
+#pragma once
+
+#include "core/call.h"
+
+#define RESTORE_UNDOES                                                                             \
+    "every later change is undone: revoked approvals, disabled accounts, removed custodians and "  \
+    "replaced values come back"
+
+bool restore_is_pending(vault *v);
+
+/* Why nothing is served, or NULL. */
+const char *restore_outage(vault *v);
+
+/* During a pending restore, refuses all but what it takes to get it signed. */
+status restore_permits(call *c, error *err);
+
+/* Files the request to replace an unlocked vault with the staged backup. */
+status restore_ask_to_replace(call *c, error *err);

@@ -1,0 +1,110 @@
+/* Restores over an unlocked vault, which serves until its officer has signed. */
+#include "base/clock.h"
+#include "core/audit.h"
+#include "core/counter.h"
+#include "core/requests.h"
+#include "core/restore.h"
+#include "core/staging.h"
+#include "core/tpm_slot.h"
+
+#define REQUEST_LIFE (7 * DAY)
+#define STATE_LABEL "Backup state"
+
+/* The trail's last link and the count of commits tell one state of a vault from every other. */
+static status describe_state(vault *v, buffer *text, error *err)
+{
+    const store_head *head = store_head_of(v->store);
+    buffer_printf(text, "commit %" PRId64 ", audit record %" PRId64 ", link ", head->commits,
+                  head->trail_sequence);
+    buffer_add_hex(text, SPAN_OF(head->trail_mac.bytes));
+    return buffer_check(text, err);
+}
+
+status restore_ask_to_replace(call *c, error *err)
+{
+    AUTO(vault_detachp) vault *staged = NULL;
+    BUFFER(state);
+    BUFFER(terms);
+    int64_t id;
+    TRY(staging_open(c->v, &staged, err));
+    TRY(describe_state(staged, &state, err));
+    statement_add(&terms, "Back to", "%s", time_text(store_head_of(staged->store)->time).text);
+    statement_add(&terms, "Effect", RESTORE_UNDOES);
+    statement_add(&terms, STATE_LABEL, "%s", buffer_text(&state));
+    TRY(request_file(c,
+                     &(request_draft){.kind = &replace_request,
+                                      .subject = "vault",
+                                      .terms = &terms,
+                                      .until = c->v->now + REQUEST_LIFE},
+                     &id, err));
+    put_int(c->reply, "request", id);
+    return STATUS_OK;
+}
+
+/* The signed request goes along under its number, and no number up to it is used again. */
+static status carry_request(vault *staged, const request *r, error *err)
+{
+    int64_t number = 0;
+    while (number < r->id)
+        TRY(vault_next_number(staged, "requests", &number, err));
+    if (number != r->id)
+        return fail(err, STATUS_FAILED,
+                    "the backup is newer than this vault\nlock the vault first");
+    return request_update(staged, r, REQUEST_DONE, (record){0}, (record){0}, err);
+}
+
+/* The backup gets the vault's TPM slot and counter, so that it starts unattended and the counter's
+ * next steps void the store that it replaces. */
+static status carry_tpm(vault *v, vault *staged, error *err)
+{
+    TPM_SLOT(slot);
+    BUFFER(counter);
+    TRY(tpm_slot_load(v, &slot, err));
+    TRY(slot.sealed.size ? store_put(staged->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, &slot.row, err)
+                         : tpm_slot_delete(staged, err));
+    if (!counter_is_bound(v))
+        return counter_unbind(staged, err);
+    TRY(counter_handle(v, &counter, err));
+    TRY(counter_resume(staged, buffer_span(&counter), err));
+    (void)counter_demand(staged);
+    return STATUS_OK;
+}
+
+static status record_gap(call *c, vault *staged, const request *r, error *err)
+{
+    BUFFER(state);
+    TRY(describe_state(c->v, &state, err));
+    row_key detail = key_of("back to %s, asked by %s; the replaced store ended at %s",
+                            time_text(store_head_of(staged->store)->time).text, r->asked_by,
+                            buffer_text(&state));
+    return audit_append(staged,
+                        &(trail_entry){.time = c->v->now,
+                                       .event = "restore",
+                                       .uid = c->who.uid,
+                                       .actor = c->actor,
+                                       .request = r->id,
+                                       .detail = detail.text},
+                        err);
+}
+
+static status apply(call *c, const request *r, error *err)
+{
+    AUTO(vault_detachp) vault *staged = NULL;
+    BUFFER(state);
+    BUFFER(signed_state);
+    TRY(staging_open(c->v, &staged, err));
+    TRY(describe_state(staged, &state, err));
+    if (!statement_get(r->statement, STATE_LABEL, &signed_state) ||
+        !span_equal(buffer_span(&state), buffer_span(&signed_state)))
+        return fail(err, STATUS_FAILED,
+                    "another backup has taken the place of the one in request %" PRId64, r->id);
+    TRY(carry_request(staged, r, err));
+    TRY(carry_tpm(c->v, staged, err));
+    TRY(staging_remove_mark(staged, err));
+    TRY(record_gap(c, staged, r, err));
+    TRY(staging_install(c, TAKE(staged), err));
+    call_forbid_rollback(c);
+    return STATUS_OK;
+}
+
+const request_kind replace_request = {.name = "replace", .apply = apply};

@@ -1,0 +1,217 @@
+#include "core/staging.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/half_keys.h"
+#include "store/copies.h"
+
+#include <stdio.h>
+#include <sys/stat.h>
+
+#define MARK_NOTE "restore"
+#define WAITS_FOR_CUSTODIAN                                                                        \
+    "a backup waits to be restored\n"                                                              \
+    "a custodian goes on with: bursar restore, or root goes back with: bursar restore --cancel"
+
+status staging_folder(const vault *v, const char **folder, error *err)
+{
+    static char path[PATH_MAX]; /* outlives the stores that are opened in it */
+    if (snprintf(path, sizeof path, "%s/restore", v->host->folder) >= (int)sizeof path)
+        return fail(err, STATUS_FAILED, "the state folder's path is too long");
+    if (mkdir(path, 0700) != 0 && errno != EEXIST)
+        return fail_errno(err, STATUS_FAILED, "cannot make %s", path);
+    *folder = path;
+    return STATUS_OK;
+}
+
+bool staging_is_on_trial(const vault *v)
+{
+    return v->own_store != NULL;
+}
+
+static void remove_staged(const vault *v)
+{
+    const char *folder;
+    if (staging_folder(v, &folder, &(error){0}) == STATUS_OK) {
+        store_remove_files(folder);
+        rmdir(folder);
+    }
+}
+
+/* Nothing that was learnt from the other store may be kept. */
+static void work_on(vault *v, store *s, const char *locked_because)
+{
+    v->store = s;
+    v->settings.version = UINT64_MAX;
+    half_keys_forget();
+    vault_lock(v, locked_because);
+}
+
+void staging_end_trial(vault *v)
+{
+    if (!staging_is_on_trial(v))
+        return;
+    store_close(v->store);
+    work_on(v, TAKE(v->own_store),
+            "a restore was called off\nrestart the service, or: bursar unlock");
+}
+
+static status mark(vault *v, int64_t made, error *err)
+{
+    BUFFER(note);
+    put_time(&note, "made", made > 0 ? made : 1);
+    TRY(store_note_put(v->store, MARK_NOTE, &note, err));
+    return store_commit(v->store, err);
+}
+
+int64_t staging_mark(vault *v)
+{
+    BUFFER(note);
+    (void)store_note_get(v->store, MARK_NOTE, &note, &(error){0});
+    return record_int(record_of(&note), "made", 0);
+}
+
+status staging_remove_mark(vault *v, error *err)
+{
+    return store_note_delete(v->store, MARK_NOTE, err);
+}
+
+status staging_check_unmarked(vault *v, error *err)
+{
+    if (staging_is_on_trial(v) || staging_mark(v))
+        return fail(err, STATUS_DENIED, WAITS_FOR_CUSTODIAN);
+    return STATUS_OK;
+}
+
+static status begin_trial(vault *v, const char *folder, int64_t made, error *err)
+{
+    store *staged;
+    char own_id[sizeof v->id];
+    TEXT_COPY(own_id, v->id);
+    TRY(store_open(folder, &staged, err));
+    store_lock(v->store);
+    v->own_store = v->store;
+    work_on(v, staged, WAITS_FOR_CUSTODIAN);
+
+    status result = STATUS_OK;
+    if (v->state != VAULT_LOCKED || (own_id[0] && !text_equal(own_id, v->id)))
+        result = fail(err, STATUS_DENIED, "the backup does not hold this vault");
+    if (result == STATUS_OK)
+        result = mark(v, made, err);
+    if (result != STATUS_OK)
+        staging_end_trial(v);
+    return result;
+}
+
+status staging_accept(vault *v, const char *path, int64_t made, error *err)
+{
+    const char *folder;
+    TRY(staging_folder(v, &folder, err));
+    staging_end_trial(v);
+    TRY(store_place_file(path, folder, err));
+    return v->state == VAULT_UNLOCKED ? STATUS_OK : begin_trial(v, folder, made, err);
+}
+
+static void drop_task(task *t)
+{
+    t->release(t);
+}
+
+static status check_whole(vault *staged, error *err)
+{
+    if (store_check_whole(staged->store, err) == STATUS_OK)
+        return STATUS_OK;
+    return fail(err, STATUS_FAILED, "the backup fails its check, and nothing was replaced: %s",
+                key_of("%s", err->text).text);
+}
+
+status staging_open(vault *v, vault **staged, error *err)
+{
+    static vault_host host; /* it starts no task: a staged vault must not move the TPM's counter */
+    AUTO(vault_detachp) vault *opened = NULL;
+    host = (vault_host){.tcti = v->host->tcti, .start_task = drop_task};
+    TRY(staging_folder(v, &host.folder, err));
+    TRY(vault_attach(&host, &opened, err));
+    if (!text_equal(opened->id, v->id))
+        return fail(err, STATUS_FAILED, "no backup of this vault is waiting\nrestore it again");
+    if (vault_unlock(opened, buffer_span(&v->root_key), true, err) != STATUS_OK)
+        return fail(
+            err, STATUS_FAILED,
+            "the backup does not open with the present root key: it is from before a rekey, "
+            "or was tampered with\nto try it with its own keyslots, run bursar lock, and "
+            "then restore it as root");
+    TRY(check_whole(opened, err));
+    *staged = TAKE(opened);
+    return STATUS_OK;
+}
+
+static status overwrite(call *c, store *own, store *staged, error *err)
+{
+    BUFFER(aside);
+    /* Should that be unreadable, there may well be something to keep. */
+    row_key first = {0};
+    bool is_empty = !store_next(own, TABLE_VAULT, "", &first) && !store_fault(own);
+    for (int n = 1; !is_empty && (n == 1 || access(buffer_text(&aside), F_OK) == 0); n++) {
+        buffer_truncate(&aside, 0);
+        buffer_printf(&aside, "%s/replaced-%s-%d.db", c->v->host->folder, date_text(c->v->now).text,
+                      n);
+        TRY(buffer_check(&aside, err));
+    }
+    TRY(store_overwrite(own, staged, is_empty ? NULL : buffer_text(&aside), err));
+    if (!is_empty)
+        call_notice(c, "the store that was replaced is kept as %s", buffer_text(&aside));
+    return STATUS_OK;
+}
+
+static status copy_root_key(const vault *v, buffer *copy, error *err)
+{
+    buffer_add(copy, buffer_span(&v->root_key));
+    return buffer_check(copy, err);
+}
+
+status staging_install_trial(call *c, error *err)
+{
+    SECRET(root_key);
+    vault *v = c->v;
+    uint64_t unlockings = v->unlockings;
+    TRY(check_whole(v, err));
+    TRY(copy_root_key(v, &root_key, err));
+    TRY(vault_commit(v, err));
+    vault_lock(v, WAITS_FOR_CUSTODIAN);
+    TRY(overwrite(c, v->own_store, v->store, err));
+    staging_end_trial(v);
+    remove_staged(v);
+    error_set(&v->locked_because, WAITS_FOR_CUSTODIAN);
+    TRY(vault_unlock(v, buffer_span(&root_key), true, err));
+    v->unlockings = unlockings; /* the custodian's login was to this very store */
+    return STATUS_OK;
+}
+
+status staging_install(call *c, vault *staged, error *err)
+{
+    SECRET(root_key);
+    vault *v = c->v;
+    uint64_t unlockings = v->unlockings;
+    status result = copy_root_key(v, &root_key, err);
+    if (result == STATUS_OK)
+        result = vault_commit(staged, err);
+    if (result != STATUS_OK) {
+        vault_detach(staged);
+        return result;
+    }
+    vault_lock(staged, NULL);
+    vault_lock(v, "a restore was interrupted\nrestart the service, or: bursar unlock");
+    result = overwrite(c, v->store, staged->store, err);
+    vault_detach(staged);
+    remove_staged(v);
+
+    /* Whichever store is there now goes on serving. */
+    error cause;
+    if (vault_unlock(v, buffer_span(&root_key), false, &cause) != STATUS_OK ||
+        vault_commit(v, &cause) != STATUS_OK)
+        return fail(err, STATUS_UNAVAILABLE, "%s", cause.text);
+    v->unlockings =
+        unlockings; /* so that `unlock --while-present` locks it when its session ends */
+    v->restores++;
+    return result;
+}
