@@ -1,7 +1,7 @@
 /* What commands print. Everything here escapes what it is given, so users' text stays text. */
 #pragma once
 
-#include "base/record.h"
+#include "base/json.h"
 #include "frame/command.h"
 
 /* Writes "bursar: ..." to stderr, with further lines indented under the first. */
@@ -13,8 +13,6 @@ void say_notices(record reply);
 /* Writes a line of the result to stdout. */
 void print_line(const char *format, ...) PRINTF_LIKE(1);
 
-/* Times become ISO 8601 strings and bytes become hex strings. */
-void json_add_record(buffer *json, record r);
 status print_json(record r, error *err);
 
 /* Writes one record as "name: value" lines, or as JSON under --json. */

@@ -85,6 +85,22 @@ status public_key_pem(span key, buffer *pem, error *err)
     return buffer_check(pem, err);
 }
 
+status public_key_from_pem(span pem, buffer *key, error *err)
+{
+    uint8_t *der = NULL;
+    long size = 0;
+    AUTO(BIO_freep) BIO *memory = BIO_new_mem_buf(pem.data, (int)pem.size);
+    /* The empty passphrase keeps OpenSSL from prompting. */
+    if (!memory || !PEM_bytes_read_bio(&der, &size, NULL, PEM_STRING_PUBLIC, memory, NULL, "")) {
+        ERR_clear_error();
+        return fail(err, STATUS_USAGE, "it holds no public key in PEM");
+    }
+    buffer_add(key, (span){der, (size_t)size});
+    OPENSSL_free(der);
+    TRY(buffer_check(key, err));
+    return public_key_check(buffer_span(key), err);
+}
+
 status public_key_fingerprint(span key, fingerprint *out, error *err)
 {
     digest hash;

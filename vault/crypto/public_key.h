@@ -10,6 +10,7 @@ enum { PUBLIC_KEY_MAX = 1100, SIGNATURE_MAX = 1024 };
  * encoding, so that equal keys have equal bytes. */
 status public_key_check(span key, error *err);
 status public_key_pem(span key, buffer *pem, error *err);
+status public_key_from_pem(span pem, buffer *key, error *err); /* checks it too */
 
 /* The SHA-256 of the key's DER, in hex. */
 typedef struct {
