@@ -52,8 +52,8 @@ function(bursar_program name folder)
     install(TARGETS ${name} RUNTIME DESTINATION ${folder})
 endfunction()
 
-foreach(part vault/base vault/wire vault/client vault/crypto policy tpm pkcs11 vault/store vault/core
-        vault/service cli docs)
+foreach(part vault/base vault/wire vault/client vault/crypto policy tpm pkcs11 vault/store
+        vault/evidence vault/core vault/service cli docs)
     if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
         add_subdirectory(${part})
     endif()

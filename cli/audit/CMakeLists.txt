@@ -1,1 +1,2 @@
-bursar_commands(audit cli_people)
+pkg_check_modules(AUDIT_JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
+bursar_commands(audit cli_people cli_requests bursar_evidence PkgConfig::AUDIT_JANSSON)

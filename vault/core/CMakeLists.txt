@@ -1,1 +1,1 @@
-bursar_part(core bursar_store bursar_crypto bursar_policy bursar_tpm bursar_wire)
+bursar_part(core bursar_store bursar_crypto bursar_policy bursar_tpm bursar_wire bursar_evidence)

@@ -2,7 +2,10 @@
 
 #include "base/text.h"
 
+#include <string.h>
+
 #define KEY_ROW "audit-key"
+#define ANCHOR_ROW "audit-anchor"
 #define NOTE_PREFIX "audit/"
 
 /* Past this many, what happens while the vault is locked is counted and not kept. */
@@ -12,6 +15,7 @@ struct audit {
     mac_key *key;
     buffer queue; /* a list of entries */
     size_t queue_at_step;
+    int64_t head_at_unlock;
 };
 
 status audit_new(vault *v, error *err)
@@ -35,7 +39,7 @@ void audit_free(vault *v)
 }
 
 /* The order and the names are part of the stored format, since the MAC covers them. */
-static void entry_encode(const trail_entry *entry, buffer *fields)
+void audit_encode(const trail_entry *entry, buffer *fields)
 {
     put_int(fields, "sequence", entry->sequence);
     put_time(fields, "time", entry->time);
@@ -49,9 +53,10 @@ static void entry_encode(const trail_entry *entry, buffer *fields)
     put_text(fields, "detail", entry->detail);
 }
 
-static trail_entry entry_decode(record fields)
+trail_entry audit_decode(record fields)
 {
-    return (trail_entry){.time = record_int(fields, "time", 0),
+    return (trail_entry){.sequence = record_int(fields, "sequence", 0),
+                         .time = record_int(fields, "time", 0),
                          .event = record_text_or(fields, "event", "?"),
                          .outcome = (audit_outcome)record_int(fields, "outcome", OUTCOME_FAILED),
                          .uid = record_int(fields, "uid", NO_UID),
@@ -66,9 +71,54 @@ status audit_link(mac_key *key, const digest *before, const trail_entry *entry, 
                   error *err)
 {
     BUFFER(fields);
-    entry_encode(entry, &fields);
+    audit_encode(entry, &fields);
     TRY(buffer_check(&fields, err));
     return mac_compute(key, SPAN_OF(before->bytes), buffer_span(&fields), mac, err);
+}
+
+bool audit_same_mac(const digest *a, const digest *b)
+{
+    return crypto_equal(SPAN_OF(a->bytes), SPAN_OF(b->bytes));
+}
+
+bool audit_follows(mac_key *key, const digest *before, const trail_entry *entry)
+{
+    digest mac;
+    error ignored;
+    return !entry->is_misshapen && audit_link(key, before, entry, &mac, &ignored) == STATUS_OK &&
+           audit_same_mac(&mac, &entry->mac);
+}
+
+trail_link audit_head(vault *v)
+{
+    const store_head *head = store_head_of(v->store);
+    return (trail_link){head->trail_sequence, head->trail_mac};
+}
+
+int64_t audit_head_at_unlock(const vault *v)
+{
+    return v->audit->head_at_unlock;
+}
+
+status audit_anchor(vault *v, trail_anchor *anchor, error *err)
+{
+    BUFFER(row);
+    TRY(store_get(v->store, TABLE_STATE, ANCHOR_ROW, &row, err));
+    *anchor = (trail_anchor){.last.sequence = record_int(record_of(&row), "sequence", 0),
+                             .failing = record_int(record_of(&row), "failing", 0)};
+    span mac = record_bytes(record_of(&row), "mac");
+    if (mac.size == DIGEST_SIZE)
+        memcpy(anchor->last.mac.bytes, mac.data, mac.size);
+    return STATUS_OK;
+}
+
+status audit_move_anchor(vault *v, const trail_anchor *anchor, error *err)
+{
+    BUFFER(row);
+    put_int(&row, "sequence", anchor->last.sequence);
+    put_bytes(&row, "mac", SPAN_OF(anchor->last.mac.bytes));
+    put_int(&row, "failing", anchor->failing);
+    return store_put(v->store, TABLE_STATE, ANCHOR_ROW, &row, err);
 }
 
 status audit_key_copy(const vault *v, mac_key **key, error *err)
@@ -95,7 +145,7 @@ static status chain_note(vault *v, const char *key, error *err)
     BUFFER(note);
     BUFFER(detail);
     TRY(store_note_get(v->store, key, &note, err));
-    trail_entry entry = entry_decode(record_of(&note));
+    trail_entry entry = audit_decode(record_of(&note));
     buffer_printf(&detail, "%s%s" AUDIT_WHILE_LOCKED, entry.detail ? entry.detail : "",
                   entry.detail ? " " : "");
     TRY(buffer_check(&detail, err));
@@ -109,6 +159,7 @@ status audit_unlock(vault *v, error *err)
     SECRET(row);
     TRY(store_get(v->store, TABLE_STATE, KEY_ROW, &row, err));
     TRY(mac_key_new(record_bytes(record_of(&row), "key"), &v->audit->key, err));
+    v->audit->head_at_unlock = audit_head(v).sequence;
     for (row_key key = {0}; store_note_next(v->store, NOTE_PREFIX, &key);)
         TRY(chain_note(v, key.text, err));
     return store_note_delete(v->store, "audit-count", err);
@@ -119,7 +170,7 @@ status audit_append(vault *v, const trail_entry *entry, error *err)
     buffer *queue = &v->audit->queue;
     size_t before = queue->size;
     size_t opened = put_open(queue, "", FIELD_RECORD);
-    entry_encode(entry, queue);
+    audit_encode(entry, queue);
     put_close(queue, opened);
     if (!queue->failed)
         return STATUS_OK;
@@ -143,22 +194,42 @@ void audit_undo_step(vault *v)
     buffer_truncate(&v->audit->queue, v->audit->queue_at_step);
 }
 
+static status chain(vault *v, trail_entry entry, error *err)
+{
+    store_head *head = store_head_of(v->store);
+    entry.sequence = ++head->trail_sequence;
+    TRY(audit_link(v->audit->key, &head->trail_mac, &entry, &entry.mac, err));
+    head->trail_mac = entry.mac;
+    return trail_insert(v->store, &entry, err);
+}
+
+/* The next record would turn a cut tail into one more gap. */
+static status record_cut(vault *v, int64_t last, error *err)
+{
+    row_key detail = key_of("the trail ended at record %" PRId64 ", and had reached %" PRId64, last,
+                            audit_head(v).sequence);
+    return chain(v,
+                 (trail_entry){.time = v->now,
+                               .event = EVENT_TRAIL_CUT,
+                               .outcome = OUTCOME_FAILED,
+                               .uid = NO_UID,
+                               .detail = detail.text},
+                 err);
+}
+
 static status write_chained(vault *v, record entries, error *err)
 {
     store_head *head = store_head_of(v->store);
     int64_t last;
     field item;
-    /* A row that someone has inserted stays for `audit verify` to find, and stops nothing. */
     TRY(trail_last_sequence(v->store, &last, err));
-    if (last > head->trail_sequence && last < INT64_MAX / 2)
+    if (last < head->trail_sequence)
+        TRY(record_cut(v, last, err));
+    /* A row that someone has inserted stays for `audit verify` to find, and stops nothing. */
+    if (last > head->trail_sequence)
         head->trail_sequence = last;
-    while (record_next(&entries, &item)) {
-        trail_entry entry = entry_decode(item.inner);
-        entry.sequence = ++head->trail_sequence;
-        TRY(audit_link(v->audit->key, &head->trail_mac, &entry, &entry.mac, err));
-        TRY(trail_insert(v->store, &entry, err));
-        head->trail_mac = entry.mac;
-    }
+    while (record_next(&entries, &item))
+        TRY(chain(v, audit_decode(item.inner), err));
     return STATUS_OK;
 }
 
@@ -175,7 +246,7 @@ static status write_notes(vault *v, record entries, error *err)
             buffer_add(&note, item.inner.fields);
         } else {
             row_key words = key_of("%" PRId64 " more records were dropped", count - MOST_NOTES + 1);
-            entry_encode(&(trail_entry){.time = v->now,
+            audit_encode(&(trail_entry){.time = v->now,
                                         .event = "overflow",
                                         .outcome = OUTCOME_FAILED,
                                         .uid = NO_UID,

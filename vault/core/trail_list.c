@@ -2,7 +2,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "core/operations.h"
-#include "core/trail_scan.h"
+#include "core/trail_lines.h"
 #include "core/unix_user.h"
 
 #include <string.h>
@@ -15,8 +15,8 @@ typedef struct {
     int64_t since, before;
     row_key subject, caller, outcome, event; /* each empty for any */
     int64_t caller_uid;
-    int64_t named_uid; /* looking a name up is slow, and callers come in runs */
-    user_name name;
+    named_user named;
+    int64_t failing;
     buffer rows;
 } trail_listing;
 
@@ -42,23 +42,10 @@ static status add_row(trail_scan *scan, const trail_entry *e, error *err)
     trail_listing *l = (trail_listing *)scan;
     if (!passes(l, e))
         return STATUS_OK;
+    bool is_intact = trail_scan_is_intact(scan, e);
+    l->failing += !is_intact;
     size_t row = put_open(&l->rows, "", FIELD_RECORD);
-    put_int(&l->rows, "sequence", e->sequence);
-    put_time(&l->rows, "time", e->time);
-    put_text(&l->rows, "event", e->event);
-    put_text(&l->rows, "outcome", outcome_name(e->outcome));
-    if (e->uid != NO_UID) {
-        if (e->uid != l->named_uid)
-            l->name = unix_user_name((uid_t)(l->named_uid = e->uid));
-        put_int(&l->rows, "uid", e->uid);
-        put_text(&l->rows, "user", l->name.text);
-    }
-    put_text(&l->rows, "actor", e->actor);
-    put_text(&l->rows, "subject", e->subject);
-    if (e->request)
-        put_int(&l->rows, "request", e->request);
-    put_text(&l->rows, "program", e->program);
-    put_text(&l->rows, "detail", e->detail);
+    trail_describe(e, is_intact, &l->named, &l->rows);
     put_close(&l->rows, row);
     scan->stop = l->rows.size > PAGE_BYTES;
     return buffer_check(&l->rows, err);
@@ -67,7 +54,13 @@ static status add_row(trail_scan *scan, const trail_entry *e, error *err)
 static status answer(task *t, call *c, error *err)
 {
     trail_listing *l = (trail_listing *)t;
-    TRY(trail_scan_result(&l->scan, err));
+    TRY(trail_scan_settle(c, &l->scan, err));
+    if (l->failing)
+        call_notice(c, "%" PRId64 " of these records cannot be relied on\nsee: bursar audit verify",
+                    l->failing);
+    if (l->scan.anchor.last.sequence && !record_has(c->arguments, "after"))
+        call_notice(c, "records up to %" PRId64 " are archived, and are not listed",
+                    l->scan.anchor.last.sequence);
     put_list(c->reply, "rows", record_of(&l->rows));
     put_text(c->reply, "next", l->scan.ended ? NULL : key_of("%" PRId64, l->scan.after).text);
     return STATUS_OK;
@@ -131,8 +124,8 @@ status op_audit_list(call *c, error *err)
                                   .most = RECORDS_PER_PAGE},
                          .since = INT64_MIN,
                          .before = INT64_MAX,
-                         .caller_uid = NO_UID,
-                         .named_uid = NO_UID};
-    TRY(trail_scan_start(c, &l->scan, err));
-    return read_filter(c, l, err);
+                         .caller_uid = NO_UID};
+    c->task = &l->scan.task;
+    TRY(read_filter(c, l, err));
+    return trail_scan_start(c, &l->scan, err);
 }

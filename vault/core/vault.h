@@ -16,6 +16,8 @@ typedef struct {
     const char *tcti;             /* NULL on a host without a TPM */
     const char *incident_program; /* optional */
     const char *report_program;   /* optional */
+    const char *report_format;    /* in which that program gets a report */
+    const char *journal;          /* journald's socket, or NULL */
     void (*start_task)(task *t);  /* takes it over: see call.h */
 } vault_host;
 

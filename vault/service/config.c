@@ -25,6 +25,8 @@ static const config_key keys[] = {
     {"tcti", offsetof(config, tcti), "device:/dev/tpmrm0", .is_option = true},
     {"incident_program", offsetof(config, incident_program), .is_program = true},
     {"report_program", offsetof(config, report_program), .is_program = true},
+    {"report_format", offsetof(config, report_format), "text"},
+    {"journal", offsetof(config, journal), "none", .is_option = true},
 };
 
 static const char usage[] =
@@ -33,6 +35,7 @@ static const char usage[] =
     "  --state DIR     where vault.db is kept; default /var/lib/bursar\n"
     "  --socket PATH   where to listen; default " DEFAULT_SOCKET "\n"
     "  --tcti STRING   the TPM, or none; default device:/dev/tpmrm0\n"
+    "  --journal PATH  journald's socket, for copies of the trail; default none\n"
     "  --config FILE   default " DEFAULT_CONFIG ", if it exists\n\n"
     "example: bursard --state /srv/vault --tcti none\n";
 

@@ -12,6 +12,8 @@ typedef struct {
     char *tcti;
     char *incident_program;
     char *report_program;
+    char *report_format;
+    char *journal;
     bool answered; /* --help or --version has been printed, and that is all */
 } config;
 

@@ -2,6 +2,7 @@
 #include "base/file.h"
 #include "base/locked.h"
 #include "base/text.h"
+#include "evidence/report.h"
 #include "service/config.h"
 #include "service/credentials.h"
 #include "service/log.h"
@@ -73,6 +74,9 @@ static status serve(const config *settings, error *err)
                              .tcti = text_equal(settings->tcti, "none") ? NULL : settings->tcti,
                              .incident_program = settings->incident_program,
                              .report_program = settings->report_program,
+                             .report_format = settings->report_format,
+                             .journal =
+                                 text_equal(settings->journal, "none") ? NULL : settings->journal,
                              .start_task = loop_start_task};
     AUTO(closep) int folder = -1;
     AUTO(vault_detachp) vault *v = NULL;
@@ -81,6 +85,7 @@ static status serve(const config *settings, error *err)
     umask(077);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is a full disk like any other */
+    TRY(report_format_named(host.report_format, &(const report_format *){0}, err));
     TRY(protect_memory(err));
     TRY(take_folder(host.folder, &folder, err));
     TRY(vault_attach(&host, &v, err));

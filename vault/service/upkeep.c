@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "core/journal.h"
 #include "core/keyslots.h"
 #include "core/refusals.h"
 #include "service/log.h"
@@ -69,6 +70,7 @@ void upkeep_run(upkeep *u, batch *b)
     }
     u->unlockings = v->unlockings;
     batch_commit(b);
+    journal_follow(v);
 }
 
 bool upkeep_is_due(const upkeep *u, const vault *v)

@@ -21,16 +21,28 @@ typedef struct {
     const char *program;
     const char *detail;
     digest mac;
+    bool is_misshapen; /* read from columns that hold more, or other types, than was written */
 } trail_entry;
 
 /* Part of the next commit. Not undone with a step. */
 status trail_insert(store *s, const trail_entry *entry, error *err);
+
+/* Passes over a number so high that the trail could not go on from it. */
 status trail_last_sequence(store *s, int64_t *sequence, error *err);
+
+/* Leaves *mac alone if there is no such entry. */
+status trail_mac_of(store *s, int64_t sequence, digest *mac, error *err);
+
+/* Deletes the oldest entries up to `through`, but at most `most`. Part of the next commit. */
+status trail_delete(store *s, int64_t through, int64_t most, bool *more, error *err);
 
 /* Reads committed entries in order, through a connection of its own, on any one thread. Nothing
  * is verified here. An entry's texts last until the next call. */
 typedef struct trail_reader trail_reader;
 status trail_reader_new(const char *folder, int64_t after, trail_reader **made, error *err);
 status trail_reader_next(trail_reader *reader, trail_entry *entry, bool *found, error *err);
+
+/* The latest entry up to the reader's place. Leaves both alone if there is none. */
+status trail_reader_behind(trail_reader *reader, int64_t *sequence, digest *mac, error *err);
 void trail_reader_free(trail_reader *reader);
 DEFINE_AUTO(trail_reader, trail_reader_free)

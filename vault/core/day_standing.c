@@ -1,0 +1,138 @@
+#include "core/day_standing.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "core/accounts.h"
+#include "core/requests.h"
+#include "core/secrets.h"
+
+enum { ROWS_AT_ONCE = 100, DAYS_OF_NOTICE = 14 };
+
+static status note(day_standing *s, finding_kind kind, const char *subject, int64_t id,
+                   row_key words, error *err)
+{
+    return findings_add(s->found,
+                        (finding){.kind = kind,
+                                  .subject = subject[0] ? subject : NULL,
+                                  .uid = NO_UID,
+                                  .request = id,
+                                  .detail = words.text,
+                                  .count = 1},
+                        err);
+}
+
+static status judge_secret(day_standing *s, vault *v, const char *name, error *err)
+{
+    secret kept;
+    TRY(secret_find(v, name, &kept, err));
+    int64_t expiry = secret_expiry(v, &kept);
+    if (kept.current.changed > s->moment)
+        return STATUS_OK;
+    if (expiry && expiry <= s->moment)
+        return note(s, FINDING_OVERDUE, name, 0,
+                    key_of("overdue since %s; its owner is %s", date_text(expiry).text, kept.owner),
+                    err);
+    if (kept.due[0])
+        return note(s, FINDING_OVERDUE, name, 0,
+                    key_of("due for rotation (%s); its owner is %s", kept.due, kept.owner), err);
+    if (expiry && password_age_at(&v->settings.rules, kept.current.changed, s->moment) != AGE_FRESH)
+        return note(s, FINDING_ENDING, name, 0,
+                    key_of("the password must be changed by %s; its owner is %s",
+                           date_text(expiry).text, kept.owner),
+                    err);
+    return STATUS_OK;
+}
+
+/* When it came into force, if it was in force at that moment; else 0. A report that is caught up
+ * on may be older than the approval's end. */
+static int64_t in_force_since(const request *r, int64_t moment)
+{
+    field signer;
+    int64_t since = 0;
+    for (record rest = r->signatures; record_next(&rest, &signer);)
+        since = record_int(signer.inner, "time", 0);
+    bool has_ended_since = (r->state == REQUEST_EXPIRED || r->state == REQUEST_REVOKED) &&
+                           record_int(r->closing, "time", 0) > moment;
+    bool stands = r->kind->withdraw && (r->state == REQUEST_APPROVED || has_ended_since);
+    return stands && since <= moment && r->until > moment ? since : 0;
+}
+
+/* A waiver for the whole vault is in use for as long as the vault is. */
+static bool is_unused(const day_standing *s, vault *v, const request *r)
+{
+    if (text_equal(r->kind->name, "job"))
+        return !day_activity_used_approval(s->activity, r->id);
+    return text_equal(r->kind->name, "waiver") &&
+           !day_activity_used_name(s->activity, r->subject) &&
+           (store_has(v->store, TABLE_SECRETS, r->subject) ||
+            store_has(v->store, TABLE_ACCOUNTS, r->subject));
+}
+
+static status judge_request(day_standing *s, vault *v, const char *key, error *err)
+{
+    REQUEST(r);
+    TRY(store_get(v->store, TABLE_REQUESTS, key, &r.row, err));
+    TRY(request_from_row(record_of(&r.row), &r, err));
+    int64_t since = in_force_since(&r, s->moment);
+    if (!since || text_equal(r.kind->name, "emergency"))
+        return STATUS_OK;
+    row_key what =
+        text_equal(r.kind->name, "waiver") ? key_of("waiver") : key_of("%s approval", r.kind->name);
+    if (r.until - s->moment <= DAYS_OF_NOTICE * DAY)
+        TRY(note(s, FINDING_ENDING, r.subject, r.id,
+                 key_of("the %s ends on %s; %s asked for it", what.text, date_text(r.until).text,
+                        r.asked_by),
+                 err));
+    if (s->moment - since < HISTORY_DAYS * DAY || !is_unused(s, v, &r))
+        return STATUS_OK;
+    return note(s, FINDING_UNUSED, r.subject, r.id,
+                key_of("the %s has not been used for %d days; %s asked for it", what.text,
+                       HISTORY_DAYS, r.asked_by),
+                err);
+}
+
+static status judge_account(day_standing *s, vault *v, const char *name, error *err)
+{
+    ACCOUNT(a);
+    TRY(account_find(v, name, &a, err));
+    if (a.active_from <= s->moment || (a.state != ACCOUNT_INVITED && a.state != ACCOUNT_WAITING))
+        return STATUS_OK;
+    return note(
+        s, FINDING_RECOVERY, name, 0,
+        key_of("a recovery makes this account an officer from %s", time_text(a.active_from).text),
+        err);
+}
+
+static const struct {
+    table_id table;
+    status (*judge)(day_standing *s, vault *v, const char *key, error *err);
+} tables[] = {
+    {TABLE_SECRETS, judge_secret},
+    {TABLE_REQUESTS, judge_request},
+    {TABLE_ACCOUNTS, judge_account},
+};
+
+/* One damaged row must not keep the day from being reported. */
+static status judge_row(day_standing *s, vault *v, error *err)
+{
+    if (tables[s->table].judge(s, v, s->key.text, err) == STATUS_OK)
+        return STATUS_OK;
+    if (vault_outage(v))
+        return STATUS_UNAVAILABLE;
+    return note(s, FINDING_TRAIL, s->key.text, 0, key_of("could not be judged: %.400s", err->text),
+                err);
+}
+
+status day_standing_step(day_standing *s, vault *v, bool *is_done, error *err)
+{
+    for (int rows = 0; rows < ROWS_AT_ONCE && s->table < COUNT_OF(tables); rows++) {
+        if (store_next(v->store, tables[s->table].table, "", &s->key)) {
+            TRY(judge_row(s, v, err));
+        } else {
+            s->table++;
+            s->key = (row_key){0};
+        }
+    }
+    *is_done = s->table == COUNT_OF(tables);
+    return STATUS_OK;
+}

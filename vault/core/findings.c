@@ -1,0 +1,185 @@
+#include "core/findings.h"
+
+#include "base/text.h"
+#include "core/unix_user.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* One user's share is limited too, so that a flood of refusals cannot bury another user's. */
+enum { MOST_OF_A_KIND = 200, MOST_BY_A_USER = 50 };
+
+typedef struct {
+    finding what; /* borrows the texts below */
+    row_key subject, actor, program, detail;
+    user_name user;
+} kept_finding;
+
+typedef struct {
+    kept_finding *kept[MOST_OF_A_KIND];
+    size_t count;
+    int64_t left_out;
+} section;
+
+struct findings {
+    section sections[FINDING_KINDS];
+};
+
+status findings_new(findings **made, error *err)
+{
+    *made = calloc(1, sizeof **made);
+    return *made ? STATUS_OK : fail_memory(err);
+}
+
+void findings_free(findings *f)
+{
+    for (section *s = f->sections; s < f->sections + FINDING_KINDS; s++)
+        for (size_t i = 0; i < s->count; i++)
+            free(s->kept[i]);
+    free(f);
+}
+
+finding finding_of_entry(finding_kind kind, const trail_entry *entry)
+{
+    return (finding){.kind = kind,
+                     .subject = entry->subject,
+                     .uid = entry->uid,
+                     .actor = entry->actor,
+                     .program = entry->program,
+                     .request = entry->request,
+                     .detail = entry->detail ? entry->detail : entry->event,
+                     .count = 1,
+                     .first = entry->time,
+                     .last = entry->time};
+}
+
+/* A long text loses its middle, since a path says most at its ends. */
+static const char *keep_text(row_key *room, const char *text)
+{
+    const int half = (int)sizeof room->text / 2 - 4;
+    if (!text)
+        return NULL;
+    size_t length = strlen(text);
+    if (length < sizeof room->text)
+        TEXT_COPY(room->text, text);
+    else
+        *room = key_of("%.*s[...]%s", half, text, &text[length - (size_t)half]);
+    return room->text;
+}
+
+static void keep(kept_finding *k, finding found)
+{
+    k->what = found;
+    k->what.subject = keep_text(&k->subject, found.subject);
+    k->what.actor = keep_text(&k->actor, found.actor);
+    k->what.program = keep_text(&k->program, found.program);
+    k->what.detail = keep_text(&k->detail, found.detail);
+}
+
+static bool same_text(const char *a, const char *b)
+{
+    return a == b || text_equal(a, b);
+}
+
+static bool count_as_repeat(section *s, finding found, size_t *by_user)
+{
+    kept_finding fitted;
+    const finding *new = &fitted.what;
+    keep(&fitted, found);
+    *by_user = 0;
+    for (size_t i = 0; i < s->count; i++) {
+        finding *old = &s->kept[i]->what;
+        *by_user += old->uid == new->uid;
+        if (old->uid == new->uid &&
+            old->request == new->request &&same_text(old->subject, new->subject) &&
+            same_text(old->actor, new->actor) && same_text(old->program, new->program) &&
+            same_text(old->detail, new->detail)) {
+            old->count += new->count;
+            old->first = new->first < old->first ? new->first : old->first;
+            old->last = new->last > old->last ? new->last : old->last;
+            return true;
+        }
+    }
+    return false;
+}
+
+status findings_add(findings *f, finding found, error *err)
+{
+    section *s = &f->sections[found.kind];
+    size_t by_user;
+    if (count_as_repeat(s, found, &by_user))
+        return STATUS_OK;
+    if (found.uid != NO_UID && by_user >= MOST_BY_A_USER) {
+        found.subject = found.actor = found.program = NULL;
+        found.request = 0;
+        found.detail = "more by this user, which are not listed singly";
+        if (count_as_repeat(s, found, &by_user))
+            return STATUS_OK;
+    }
+    if (s->count == MOST_OF_A_KIND) {
+        s->left_out += found.count;
+        return STATUS_OK;
+    }
+    kept_finding *k = calloc(1, sizeof *k);
+    if (!k)
+        return fail_memory(err);
+    keep(k, found);
+    s->kept[s->count++] = k;
+    return STATUS_OK;
+}
+
+void findings_name_users(findings *f)
+{
+    for (section *s = f->sections; s < f->sections + FINDING_KINDS; s++)
+        for (size_t i = 0; i < s->count; i++)
+            if (s->kept[i]->what.uid != NO_UID && !s->kept[i]->user.text[0])
+                s->kept[i]->user = unix_user_name((uid_t)s->kept[i]->what.uid);
+}
+
+static void put_finding(buffer *list, const finding *found, const char *user)
+{
+    const finding_words *words = &finding_kinds[found->kind];
+    size_t opened = put_open(list, "", FIELD_RECORD);
+    put_text(list, "kind", words->id);
+    put_flag(list, "needs_action", words->needs_action);
+    put_text(list, "clause", words->clause);
+    put_text(list, "subject", found->subject);
+    put_text(list, "detail", found->detail);
+    put_text(list, "actor", found->actor);
+    if (found->uid != NO_UID) {
+        put_int(list, "uid", found->uid);
+        put_text(list, "user", user);
+    }
+    put_text(list, "program", found->program);
+    if (found->request)
+        put_int(list, "request", found->request);
+    put_int(list, "count", found->count);
+    if (found->first) {
+        put_time(list, "first", found->first);
+        put_time(list, "last", found->last);
+    }
+    put_close(list, opened);
+}
+
+void findings_put(const findings *f, buffer *report)
+{
+    int64_t need_action = 0;
+    for (finding_kind kind = 0; kind < FINDING_KINDS; kind++)
+        if (finding_kinds[kind].needs_action)
+            need_action += (int64_t)f->sections[kind].count + (f->sections[kind].left_out > 0);
+    put_int(report, "need_action", need_action);
+
+    size_t opened = put_open(report, "findings", FIELD_LIST);
+    for (finding_kind kind = 0; kind < FINDING_KINDS; kind++) {
+        const section *s = &f->sections[kind];
+        row_key rest = key_of("%" PRId64 " more, which are not listed singly", s->left_out);
+        for (size_t i = 0; i < s->count; i++)
+            put_finding(report, &s->kept[i]->what, s->kept[i]->user.text);
+        if (s->left_out > 0)
+            put_finding(
+                report,
+                &(finding){.kind = kind, .uid = NO_UID, .detail = rest.text, .count = s->left_out},
+                NULL);
+    }
+    put_close(report, opened);
+}

@@ -1,0 +1,1 @@
+bursar_part(evidence bursar_base bursar_wire bursar_crypto)

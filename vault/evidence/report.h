@@ -1,0 +1,59 @@
+/* The daily exception report, and the forms in which it is read (docs/reports.md).
+ *
+ * A report is a record with the fields that its JSON has. Each form escapes all that it shows. */
+#pragma once
+
+#include "base/record.h"
+
+/* In the order in which a report lists them. */
+typedef enum {
+    FINDING_TRAIL,
+    FINDING_COMPROMISE,
+    FINDING_EMERGENCY,
+    FINDING_RECOVERY,
+    FINDING_LOCK_OUT,
+    FINDING_FAILED_LOGINS,
+    FINDING_REFUSED_FETCH,
+    FINDING_UNUSUAL,
+    FINDING_CLOCK,
+    FINDING_OVERDUE,
+    FINDING_ENDING,
+    FINDING_UNUSED,
+    FINDING_CHANGE,
+    FINDING_KINDS,
+} finding_kind;
+
+typedef struct {
+    const char *id; /* stable, for JSON and CSV */
+    const char *title;
+    const char *clause;
+    bool needs_action; /* else it is for information; these come last */
+    const char *advice;
+} finding_words;
+
+extern const finding_words finding_kinds[FINDING_KINDS];
+
+/* Takes findings off *rest up to the next of this kind. */
+bool finding_next(record *rest, finding_kind kind, record *finding);
+size_t findings_of_kind(record report, finding_kind kind);
+
+/* Appends who asked and when, as "user batch, /opt/pay/run, 3 times from 02:00:00 to 02:10:00". */
+void finding_circumstances(record report, record finding, buffer *text);
+
+/* Each appends one line, without its end and not yet escaped. */
+void report_headline(record report, buffer *text);
+void report_totals(record report, buffer *text);
+void report_standing(record report, buffer *text); /* whether and by whom it is signed off */
+
+typedef struct {
+    const char *name;
+    void (*write)(record report, buffer *out);
+} report_format;
+
+status report_format_named(const char *name, const report_format **format, error *err);
+void report_as_html(record report, buffer *out);
+void report_as_csv(record report, buffer *out);
+
+/* Appends the body that the ISM signs: every finding, and a note if there is one. */
+void report_statement(record report, const char *signer, const char *note, buffer *body);
+#define PURPOSE_SIGN_OFF "sign-off"
