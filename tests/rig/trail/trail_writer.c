@@ -1,0 +1,70 @@
+/* trail-writer STATE TCTI: gives a stopped vault a history, through the service's own code.
+ *
+ * It unlocks by the TPM, and appends a record for each line of stdin. A line has, between tabs:
+ * time, event, outcome (0, 1 or 2), uid, subject, request, program and detail. */
+#include "base/clock.h"
+#include "core/audit.h"
+#include "core/keyslots.h"
+#include "core/operations.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { RECORDS_PER_COMMIT = 10000 };
+
+static const char *next_text(char **line)
+{
+    const char *text = strsep(line, "\t\n");
+    return text && text[0] ? text : NULL;
+}
+
+static int64_t next_number(char **line)
+{
+    const char *text = next_text(line);
+    return text ? strtoll(text, NULL, 10) : 0;
+}
+
+static status append_line(vault *v, char *line, error *err)
+{
+    trail_entry entry = {.time = next_number(&line)};
+    entry.event = next_text(&line);
+    entry.outcome = (audit_outcome)next_number(&line);
+    entry.uid = next_number(&line);
+    entry.subject = next_text(&line);
+    entry.request = next_number(&line);
+    entry.program = next_text(&line);
+    entry.detail = next_text(&line);
+    return audit_append(v, &entry, err);
+}
+
+static void run_at_once(task *t)
+{
+    t->work(t);
+    t->release(t);
+}
+
+static status write_trail(const vault_host *host, error *err)
+{
+    AUTO(vault_detachp) vault *v = NULL;
+    AUTO(freep) char *line = NULL;
+    size_t capacity = 0;
+    TRY(vault_attach(host, &v, err));
+    TRY(keyslots_open_unattended(&(call){.v = v, .who.uid = NO_CALLER}, err));
+    for (size_t count = 1; getline(&line, &capacity, stdin) > 0; count++) {
+        TRY(append_line(v, line, err));
+        if (count % RECORDS_PER_COMMIT == 0)
+            TRY(vault_commit(v, err));
+    }
+    return vault_commit(v, err);
+}
+
+int main(int argc, char **argv)
+{
+    error err = {"usage: trail-writer STATE TCTI"};
+    if (argc == 3 &&
+        write_trail(&(vault_host){.folder = argv[1], .tcti = argv[2], .start_task = run_at_once},
+                    &err) == STATUS_OK)
+        return 0;
+    fprintf(stderr, "trail-writer: %s\n", err.text);
+    return 1;
+}
