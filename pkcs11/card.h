@@ -70,6 +70,9 @@ status card_login(card *c, span pin, pin_verdict *verdict, error *err);
 /* After card_login(), with the PIN that it accepted. The card stays logged in. */
 status card_change_pin(card *c, span old_pin, span new_pin, error *err);
 
+/* After card_login(): refuses a card that cannot change its PIN. The PIN stays as it is. */
+status card_check_pin_changeable(card *c, error *err);
+
 /* Sets a new PIN with the PUK or SO PIN. Needs no login. */
 status card_unblock(card *c, span puk, span new_pin, error *err);
 

@@ -34,6 +34,7 @@ static const family families[] = {
     {
         .name = "PIV",
         .manufacturer = "piv_II",
+        .changes_pin = true,
         .digits_only = true,
         .shortest_new_pin = 6,
         .piv_keys = true,
@@ -52,6 +53,7 @@ static const family families[] = {
     {
         .name = "OpenPGP",
         .label_prefix = "OpenPGP card",
+        .changes_pin = true,
         .slots_share_pin = true,
         .key_tool = "gpg --card-edit",
         .opensc_unblock = "user_pin_unblock_style = init_pin_in_so_session",
@@ -60,9 +62,10 @@ static const family families[] = {
     {
         .name = "SmartCard-HSM",
         .manufacturer = "www.CardContact.de",
+        .changes_pin = true,
         .tries_left = smartcard_hsm_tries,
     },
-    {.name = "SoftHSM", .manufacturer = "SoftHSM project"},
+    {.name = "SoftHSM", .manufacturer = "SoftHSM project", .changes_pin = true},
 };
 
 const family *family_of(const PKCS11_TOKEN *token)

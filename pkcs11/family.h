@@ -10,6 +10,7 @@ typedef struct {
     const char *manufacturer; /* recognises the family, if set */
     const char *label_prefix; /* likewise */
     bool digits_only;
+    bool changes_pin;           /* every card of the family does */
     size_t shortest_new_pin;    /* where the module reports less */
     bool slots_share_pin;       /* the card shows as several slots, all opened by one PIN */
     bool piv_keys;              /* key ids have PIV's meanings */

@@ -21,31 +21,37 @@ static void stop(module *m)
     *m = (module){.call = m->call};
 }
 
+static status fail_start(const char *path, CK_RV result, error *err)
+{
+    return fail(err, STATUS_FAILED,
+                "the PKCS#11 module %s does not start: %s\ncheck that module's own settings", path,
+                p11_kit_strerror(result));
+}
+
 static status start(module *m, error *err)
 {
     AUTO(freep) char *path = p11_kit_module_get_filename(m->call);
-    PKCS11_CTX *context = path ? PKCS11_CTX_new() : NULL;
-    if (!context)
+    if (!path)
         return fail(err, STATUS_FAILED, "the PKCS#11 module is not a file that can be loaded");
 
     /* libp11 would ask for locking, under which OpenSC 0.23 deadlocks on a card that has just been
-     * pulled. One thread needs none. If this call fails, so does libp11's, and that one is told. */
-    bool initialised = m->call->C_Initialize(NULL) == CKR_OK;
-    if (PKCS11_CTX_load(context, path) != 0) {
-        if (initialised)
-            m->call->C_Finalize(NULL);
-        PKCS11_CTX_free(context);
-    } else {
-        m->libp11 = context;
-        if (PKCS11_enumerate_slots(context, &m->slots, &m->slot_count) == 0)
-            return STATUS_OK;
+     * pulled. One thread needs none. */
+    CK_RV result = m->call->C_Initialize(NULL);
+    if (result != CKR_OK)
+        return fail_start(path, result, err);
+    PKCS11_CTX *context = PKCS11_CTX_new();
+    if (!context || PKCS11_CTX_load(context, path) != 0) {
+        if (context)
+            PKCS11_CTX_free(context);
+        m->call->C_Finalize(NULL);
+        return fail_start(path, libp11_result(), err);
     }
-    const char *reason = ERR_reason_error_string(ERR_peek_last_error());
-    error_set(err, "the PKCS#11 module %s does not start: %s\ncheck that module's own settings",
-              path, reason ? reason : "no reason given");
-    ERR_clear_error();
+    m->libp11 = context;
+    if (PKCS11_enumerate_slots(context, &m->slots, &m->slot_count) == 0)
+        return STATUS_OK;
+    result = libp11_result();
     stop(m);
-    return STATUS_FAILED;
+    return fail_start(path, result, err);
 }
 
 static status add(module_list *list, CK_FUNCTION_LIST *call, error *err)
@@ -150,4 +156,13 @@ PKCS11_SLOT *module_slot(const module *m, CK_SLOT_ID id)
         if (m->slots[i].token && PKCS11_get_slotid_from_slot(&m->slots[i]) == id)
             return &m->slots[i];
     return NULL;
+}
+
+CK_RV libp11_result(void)
+{
+    CK_RV result = CKR_FUNCTION_FAILED;
+    for (unsigned long code; (code = ERR_get_error()) != 0;)
+        if (ERR_GET_LIB(code) == ERR_get_CKR_code())
+            result = (CK_RV)ERR_GET_REASON(code);
+    return result;
 }

@@ -29,3 +29,6 @@ void modules_unload(module_list *list);
 status module_restart_with(module *m, const char *opensc_setting, error *err);
 
 PKCS11_SLOT *module_slot(const module *m, CK_SLOT_ID id); /* NULL if it holds no token */
+
+/* The PKCS#11 result behind libp11's last failure. Clears OpenSSL's errors. */
+CK_RV libp11_result(void);

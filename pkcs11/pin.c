@@ -162,6 +162,25 @@ status card_change_pin(card *c, span old_pin, span new_pin, error *err)
     return card_login(c, buffer_span(&terminated), &verdict, err);
 }
 
+/* No flag tells, so a card of unknown habits changes its PIN to itself. One that objects to that
+ * PIN, as too short or as used before, has shown that it knows the command. */
+status card_check_pin_changeable(card *c, error *err)
+{
+    TRY(token_log_in(c, &c->tokens[0], err));
+    if (c->family->changes_pin)
+        return STATUS_OK;
+    CK_RV result = c->module->call->C_SetPIN(c->tokens[0].session, c->pin.data, c->pin.size,
+                                             c->pin.data, c->pin.size);
+    if (result == CKR_OK || result == CKR_FUNCTION_REJECTED || was_refused_unseen(result))
+        return STATUS_OK;
+    if (card_is_gone(c, result))
+        return fail_removed(c, err);
+    return fail(err, STATUS_POLICY,
+                "the card \"%s\" cannot change its PIN (%s), which 6.a(7) requires\n"
+                "nothing was changed; use another card",
+                c->label, p11_kit_strerror(result));
+}
+
 static CK_RV reset_pin(card *c, span puk, span pin)
 {
     CK_FUNCTION_LIST *call = c->module->call;

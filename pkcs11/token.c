@@ -89,15 +89,6 @@ status fail_card(card *c, CK_RV result, const char *doing, error *err)
                 doing, p11_kit_strerror(result), result);
 }
 
-CK_RV libp11_result(void)
-{
-    CK_RV result = CKR_FUNCTION_FAILED;
-    for (unsigned long code; (code = ERR_get_error()) != 0;)
-        if (ERR_GET_LIB(code) == ERR_get_CKR_code())
-            result = (CK_RV)ERR_GET_REASON(code);
-    return result;
-}
-
 static status write_uri(const CK_TOKEN_INFO *info, card_facts *facts, error *err)
 {
     AUTO(freep) char *text = NULL;

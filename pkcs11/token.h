@@ -38,9 +38,6 @@ void card_log_out(card *c);
 /* Opens one more slot with the PIN that the card has accepted. */
 status token_log_in(card *c, token *t, error *err);
 
-/* The PKCS#11 result behind libp11's last failure. Clears OpenSSL's errors. */
-CK_RV libp11_result(void);
-
 /* Whether a call failed because the card has gone. */
 bool card_is_gone(card *c, CK_RV result);
 

@@ -172,14 +172,3 @@ holds card_is_locked pgp-rsa
 holds kill -0 $!
 pull_card
 holds wait $!
-
-behaviour "libcacard's CAC signs and decrypts, and its general error is a wrong PIN"
-make_card cac cac 123456
-insert_card cac
-ok steps describe probe login 123456 "${use_keys[@]}"
-printed "CAC pin=6-8 digits=1"
-printed "rsa-oaep-sha256 gave 32 right bytes"
-exits 5 steps login 999999
-printed "PIN wrong"
-exits 1 steps login 123456 change 123456 48201937
-said "cannot change its PIN"

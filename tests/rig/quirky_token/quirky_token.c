@@ -1,9 +1,10 @@
 /* The PKCS#11 module $QUIRKY_MODULE, with the habits of other tokens that $QUIRKS names:
- *     pin-pad      its reader has a PIN pad
- *     no-raw-rsa   it forbids raw RSA, as many HSMs do
- *     no-ec        it cannot generate EC keys
- *     unprotects   it generates keys that need no PIN
- *     overclaims   it says that every key needs the PIN */
+ *     pin-pad        its reader has a PIN pad
+ *     unknown-maker  it is of no known family
+ *     no-raw-rsa     it forbids raw RSA, as many HSMs do
+ *     no-ec          it cannot generate EC keys
+ *     unprotects     it generates keys that need no PIN
+ *     overclaims     it says that every key needs the PIN */
 #include <dlfcn.h>
 #include <p11-kit/pkcs11.h>
 #include <stdbool.h>
@@ -23,6 +24,8 @@ static CK_RV get_token_info(CK_SLOT_ID slot, CK_TOKEN_INFO *info)
     CK_RV result = real->C_GetTokenInfo(slot, info);
     if (result == CKR_OK && has_quirk("pin-pad"))
         info->flags |= CKF_PROTECTED_AUTHENTICATION_PATH;
+    if (result == CKR_OK && has_quirk("unknown-maker"))
+        info->manufacturerID[0] = '?';
     return result;
 }
 
