@@ -58,6 +58,7 @@ static status prepare_card(login *l, const pin_terms *terms, bool is_custodian, 
     TRY(card_probe_unprotected_keys(l->card, err));
     TRY(holder_ask_pin(l, err));
     TRY(card_login(l->card, buffer_span(&l->pin), &verdict, err));
+    TRY(card_check_pin_changeable(l->card, err));
     TRY(new_pin_ask(l, terms, err));
     TRY(choose_keys(l, is_custodian, err));
     put_flag(&l->fields, "pin_from_fd", option_given(l->in, "pin-fd"));
