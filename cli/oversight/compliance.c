@@ -119,6 +119,8 @@ static void print_as_text(const verdict *v)
 {
     print_line("%-8s %-9s %s", record_text_or(v->about, "clause", ""), state_of(v),
                record_text_or(v->about, "title", ""));
+    if (text_equal(record_text(v->about, "state"), "outside"))
+        print_line(INDENT "%s", record_text_or(v->about, "mechanism", ""));
     for (size_t state = 0; state < STATE_COUNT; state++) {
         field finding;
         record rest = record_of(&v->findings[state]);

@@ -39,6 +39,10 @@ static status read_file(const char *path, petition *p, error *err)
     BUFFER(text);
     TRY(file_read(path, LIMIT_STATEMENT, &bytes, err));
     encoding found = encoding_detect(buffer_span(&bytes));
+    if (found.set == CHARSET_LATIN1)
+        say("%s is not Unicode, so it is read as Windows-1252\n"
+            "if it is anything else, save it as UTF-8 and ask again",
+            path);
     status result = found.set == CHARSET_LATIN1 && decode_windows_text(&bytes, &text)
                         ? STATUS_OK
                         : encoding_decode(buffer_span(&bytes), found, &text, err);

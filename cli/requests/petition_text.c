@@ -125,14 +125,19 @@ static status take_line(reading *r, span line, int number, error *err)
     return STATUS_OK;
 }
 
-/* Some editors still end lines with CR alone. */
-static void add_with_line_feeds(buffer *lines, span text)
+/* Some editors end lines with CR alone, and pasted text brings no-break spaces along. */
+static void add_tidied(buffer *lines, span text)
 {
-    for (size_t i = 0; i < text.size; i++)
-        if (text.data[i] != '\r')
-            buffer_add_byte(lines, text.data[i]);
-        else if (i + 1 == text.size || text.data[i + 1] != '\n')
-            buffer_add_byte(lines, '\n');
+    static const char *const replacements[][2] = {{"\r\n", "\n"}, {"\r", "\n"}, {"\xc2\xa0", " "}};
+    for (span taken; text.size > 0;) {
+        size_t i = 0;
+        while (i < COUNT_OF(replacements) &&
+               !span_starts_with(text, span_of_text(replacements[i][0])))
+            i++;
+        bool replaced = i < COUNT_OF(replacements);
+        span_take(&text, replaced ? strlen(replacements[i][0]) : 1, &taken);
+        buffer_add(lines, replaced ? span_of_text(replacements[i][1]) : taken);
+    }
 }
 
 status petition_parse(span utf8, buffer *petition, error *err)
@@ -142,7 +147,7 @@ status petition_parse(span utf8, buffer *petition, error *err)
     span line;
     if (utf8.size > 0 && memchr(utf8.data, 0, utf8.size))
         return fail(err, STATUS_USAGE, "it is not plain text");
-    add_with_line_feeds(&lines, utf8);
+    add_tidied(&lines, utf8);
     TRY(buffer_check(&lines, err));
     span rest = buffer_span(&lines);
     for (int number = 1; span_take_line(&rest, &line); number++)

@@ -74,17 +74,17 @@ static void listen_to(int *output, buffer *words)
         buffer_add(words, (span){chunk, (size_t)got});
 }
 
-static status await(const char *path, pid_t child, int *output, buffer *words, error *err)
+static status await(const char *path, pid_t child, int seconds, int *output, buffer *words,
+                    error *err)
 {
-    int64_t deadline = clock_monotonic_ms() + (int64_t)SITE_PROGRAM_SECONDS * 1000;
+    int64_t deadline = clock_monotonic_ms() + (int64_t)seconds * 1000;
     int ending = 0;
     pid_t ended;
     while ((ended = waitpid(child, &ending, WNOHANG)) == 0) {
         if (clock_monotonic_ms() >= deadline) {
             kill(-child, SIGKILL);
             waitpid(child, NULL, 0);
-            return fail(err, STATUS_FAILED, "%s was killed after %d seconds", path,
-                        SITE_PROGRAM_SECONDS);
+            return fail(err, STATUS_FAILED, "%s was killed after %d seconds", path, seconds);
         }
         listen_to(output, words);
     }
@@ -109,7 +109,7 @@ static void append_first_line(error *err, const buffer *words)
     error_append(err, ": %s", buffer_text(&shown));
 }
 
-status site_program_run(const char *const arguments[], span input, error *err)
+status site_program_run_within(int seconds, const char *const arguments[], span input, error *err)
 {
     BUFFER(words);
     int ends[2];
@@ -126,8 +126,13 @@ status site_program_run(const char *const arguments[], span input, error *err)
     TRY(start(arguments, source, sink, &child, err));
     closep(&sink);
 
-    status result = await(arguments[0], child, &output, &words, err);
+    status result = await(arguments[0], child, seconds, &output, &words, err);
     if (result != STATUS_OK)
         append_first_line(err, &words);
     return result;
+}
+
+status site_program_run(const char *const arguments[], span input, error *err)
+{
+    return site_program_run_within(SITE_PROGRAM_SECONDS, arguments, input, err);
 }

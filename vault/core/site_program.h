@@ -11,3 +11,6 @@ enum { SITE_PROGRAM_SECONDS = 30 };
  * deadline its process group is killed. Succeeds only if it exits with 0; else the error ends with
  * the first line that it wrote. */
 status site_program_run(const char *const arguments[], span input, error *err);
+
+/* The same, with another deadline than SITE_PROGRAM_SECONDS. */
+status site_program_run_within(int seconds, const char *const arguments[], span input, error *err);

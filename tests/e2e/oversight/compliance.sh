@@ -88,10 +88,17 @@ id=$(quietly as ada waiver request --account olga --clause '6.a(13)' --petition 
 exits 3 as olga approve "$id"
 said 'their own account'
 
+behaviour waived_account_is_not_locked_out
+waive --account ada --clause '6.a(13)'
+for _ in 1 2 3 4 5; do exits 5 typing ada wrong-pin list; done
+ok as ada list
+
 behaviour overdue_passwords_and_ended_waivers_are_violations
 quietly as ada put token --kind key <<<abc
 waive --secret plain --clause '6.a(7)'
 waive --account ada --clause '6.a(7)'
+waive --account omar --clause '6.a(8)'
+add_person ivy ism
 restart_service +91d
 ok as ada list
 exits 5 as olga list
@@ -100,3 +107,15 @@ quietly typing olga "$(lines "$FIRST_PIN" "${pins[olga]}")" list >/dev/null
 survey
 same "$(findings '6.a(7)' violated name)" leaked
 same "$(clauses_that_are violated)" '6.a(7) 6.a(18)'
+
+behaviour waived_account_does_not_go_idle
+restart_service +121d
+ok as ada user list --json
+same "$(jq -r 'select(.name == ("ivy", "omar")).state' out | xargs)" 'disabled active'
+
+behaviour manual_has_every_clause_and_names_only_real_tests
+manual=$BURSAR_SOURCE/docs/compliance.md
+for clause in $(jq -r .clause survey); do has <(sed '1,/^## Mechanisms/d' "$manual") "| $clause |"; done
+while IFS='`"' read -r _ script _ name _; do
+    has <(grep behaviour "$BURSAR_SOURCE/tests/e2e/$script") "$name"
+done < <(grep -oE '.[a-z_/]+\.sh.: "[^"]+"' "$manual")

@@ -106,6 +106,7 @@ sed 's/$/\r/; s/1994/\xe2\x80\x9c1994\xe2\x80\x9d/' mou.txt >windows.txt
 for encoding in UTF-16 CP1252; do
     iconv -f UTF-8 -t "$encoding" windows.txt >saved.txt
     ok as ada waiver request --secret payroll --clause 9 --petition saved.txt
+    [[ $encoding == UTF-16 ]] || said 'read as Windows-1252'
     ok as ada show "$(cat out)"
     printed $'Background: The ledger runs on a system from \xe2\x80\x9c1994\xe2\x80\x9d.'
     lacks out '\u{'

@@ -19,7 +19,7 @@ TEST(every_usual_layout_gives_the_same_parts)
 {
     static const char *const layouts[] = {
         "BACKGROUND : b\r\nAREA:\ta \r\n\r\nrisk:r\r\nJustification:\r\n  j\r\nControls: c",
-        "Controls: c\rJustification: j\rRisk: r\rArea: a\rBackground: b\r",
+        "Controls:\u00a0c\rJustification\u00a0: j\rRisk: r\rArea: a\rBackground: b\r",
         "# MOU\n\n## background\nb\n## Area of non-compliance\na\n## Risks ##\nr\n"
         "**Justification:** j\n**Compensating controls**: c\n",
         "1. Background information\nb\n2) Operational area(s): a\nIdentification of risk\n---\nr\n"
