@@ -17,6 +17,8 @@
 #define LONGEST_GRACE ((int64_t)10)
 #define LONGEST_TIMEOUT (4 * MINUTE)
 
+enum { MOST_ROUNDS = 3 };
+
 typedef struct {
     const invocation *in;
     hook changer;
@@ -158,14 +160,17 @@ static status rotate_once(rotation *r, error *err)
     return switch_undisturbed(r, err);
 }
 
-/* A second round follows if the first only settled an earlier run's different business. */
+/* Another round follows one that only settled an earlier run's different business, or whose
+ * password may have been exposed meanwhile. */
 static status attempt(void *context, error *err)
 {
     rotation *r = context;
     connection_close(r->changer.service);
     TRY(connection_open(r->changer.service, option_value(r->in, "socket"), err));
-    TRY(rotate_once(r, err));
-    return r->finished ? STATUS_OK : rotate_once(r, err);
+    for (int round = 0; round < MOST_ROUNDS && !r->finished; round++)
+        TRY(rotate_once(r, err));
+    return r->finished ? STATUS_OK
+                       : unfinished(r, fail(err, STATUS_FAILED, "the secret keeps changing"), err);
 }
 
 static status read_duration(const invocation *in, const char *name, const char *otherwise,

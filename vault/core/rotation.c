@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "core/compromise.h"
+#include "core/exposure.h"
 #include "core/holds.h"
 #include "core/requests.h"
 #include "core/rotation_approval.h"
@@ -23,7 +24,6 @@ typedef struct lease {
     int64_t secret_id;
     int64_t approval;
     bool back;
-    bool staged;
 } lease;
 
 static LIST_HEAD(, lease) leases = LIST_HEAD_INITIALIZER(leases);
@@ -74,8 +74,8 @@ static status pending_save(vault *v, const secret *s, const pending *p, error *e
     return store_put(v->store, TABLE_VALUES, pending_key(s).text, &row, err);
 }
 
-/* An earlier run's password is not good enough if another hook has seen it, or if the secret has
- * been replaced or exposed since. */
+/* A pending password is not good enough if another hook has seen it, or if the secret has been
+ * replaced or exposed since it was staged. */
 static bool pending_is_trusted(const pending *p, const secret *s, const lease *l)
 {
     if (p->back)
@@ -140,20 +140,30 @@ static status check_user_is_not_held(call *c, const secret *s, error *err)
     return holds_check(c, &unheld, err);
 }
 
+/* Of course a value that returns has been used before. */
+static status judge_returning(vault *v, const secret *s, span value, broken_rules *broken,
+                              error *err)
+{
+    TRY(secret_judge(v, s, value, broken, err));
+    *broken &= ~RULE_BIT(RULE_HISTORY);
+    return STATUS_OK;
+}
+
 static status previous_value(vault *v, const secret *s, buffer *value, error *err)
 {
-    SECRET(current);
     if (s->previous.version == 0)
         return fail(err, STATUS_USAGE, "%s has no previous value", s->name);
     TRY(secret_value(v, s, s->previous.version, value, err));
-    TRY(secret_value(v, s, s->current.version, &current, err));
-    if (s->previous.exposed ||
-        (s->current.exposed && crypto_equal(buffer_span(value), buffer_span(&current))))
-        return fail(err, STATUS_POLICY,
-                    "the previous value of %s was compromised or released in an emergency\n"
-                    "give it a new one, with bursar rotate or bursar put",
-                    s->name);
-    return STATUS_OK;
+    return exposure_check(v, s, buffer_span(value), err);
+}
+
+/* The target must not be given a password that the vault would then hold back. */
+static status servable_previous_value(vault *v, const secret *s, buffer *value, error *err)
+{
+    broken_rules broken;
+    TRY(previous_value(v, s, value, err));
+    TRY(judge_returning(v, s, buffer_span(value), &broken, err));
+    return secret_verdict(v, s, secret_unwaived(v, s, broken), err);
 }
 
 /* A value that returns keeps its age, so that going back and forth evades no limit of 6.a(7). */
@@ -162,16 +172,29 @@ static status make_current(call *c, secret *s, span value, bool back, error *err
     broken_rules broken = 0;
     int64_t first_stored = s->previous.changed;
     if (back)
-        TRY(secret_judge(c->v, s, value, &broken, err));
-    TRY(secret_replace(c, s, value, broken & ~RULE_BIT(RULE_HISTORY), err));
-    if (back) {
-        s->current.changed = first_stored;
-        TEXT_COPY(s->due, "rolled back to an earlier value");
-        TRY(secret_returned(c, s, value, err));
-    }
+        TRY(judge_returning(c->v, s, value, &broken, err));
+    TRY(secret_replace(c, s, value, broken, err));
     call_detail(c, "version %" PRId64 "%s", s->current.version,
                 back ? ", a return to the previous value" : "");
+    if (!back)
+        return STATUS_OK;
+    s->current.changed = first_stored;
+    TEXT_COPY(s->due, "rolled back to an earlier value");
+    TRY(secret_returned(c, s, value, err));
     return secret_save(c->v, s, err);
+}
+
+/* The target has this value, so the vault must too, but only a new one may end a compromise. */
+static status distrust_current(call *c, secret *s, bool compromised, error *err)
+{
+    TRY(secret_expose(c, s, EXPOSE_CURRENT, "it may have been exposed during its rotation", err));
+    if (!compromised)
+        return STATUS_OK;
+    return hold_secret(
+        c->v, s, COMPROMISE_HOLD,
+        &(hold){STATUS_DENIED,
+                "it was reported as compromised during a rotation, and must be rotated again"},
+        err);
 }
 
 status op_rotation_begin(call *c, error *err)
@@ -208,7 +231,8 @@ static status choose_pending(vault *v, const secret *s, const lease *l, pending 
         return STATUS_OK;
     pending_free(p);
     *p = (pending){{.locked = true}, l->back, l->approval, s->current};
-    return l->back ? previous_value(v, s, &p->value, err) : secret_generate(v, s, &p->value, err);
+    return l->back ? servable_previous_value(v, s, &p->value, err)
+                   : secret_generate(v, s, &p->value, err);
 }
 
 status op_rotation_stage(call *c, error *err)
@@ -229,7 +253,6 @@ status op_rotation_stage(call *c, error *err)
                     err));
     call_detail(c, "%s", next.back ? "the previous value" : "a generated password");
     put_bytes(c->reply, "pending", buffer_span(&next.value));
-    l->staged = true;
     return STATUS_OK;
 }
 
@@ -243,14 +266,12 @@ status op_rotation_commit(call *c, error *err)
     TRY(pending_load(c->v, &s, &accepted, err));
     if (accepted.value.size == 0)
         return fail(err, STATUS_FAILED, "%s has no pending password", s.name);
-    bool trusted = (l->staged && !accepted.back) || pending_is_trusted(&accepted, &s, l);
+    bool compromised = hold_is_on_secret(c->v, &s, COMPROMISE_HOLD);
+    bool trusted = pending_is_trusted(&accepted, &s, l);
     TRY(make_current(c, &s, buffer_span(&accepted.value), accepted.back, err));
     TRY(store_delete(c->v->store, TABLE_VALUES, pending_key(&s).text, err));
-    if (!trusted) {
-        s.current.exposed = true;
-        TEXT_COPY(s.due, "it was left by an interrupted rotation, and may be exposed");
-        TRY(secret_save(c->v, &s, err));
-    }
+    if (!trusted)
+        TRY(distrust_current(c, &s, compromised, err));
 
     put_flag(c->reply, "again", accepted.back != l->back || (!trusted && !l->back));
     size_t rotated = put_open(c->reply, "rotated", FIELD_RECORD);

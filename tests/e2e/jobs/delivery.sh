@@ -51,7 +51,7 @@ holds is_gone started
 
 behaviour "a program that cannot run gives 126 or 127, as with env"
 printf '#!/bin/sh\r\n' >windows.sh && chmod +x windows.sh
-exits 127 bursar run --env A=plain -- no-such-program
+exits 127 env PATH="$BURSAR_BUILD/bin" bursar run --env A=plain -- no-such-program
 exits 127 bursar run --env A=plain -- ./windows.sh
 said "interpreter is missing"
 exits 126 bursar run --env A=plain -- ./map

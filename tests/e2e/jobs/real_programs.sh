@@ -46,7 +46,7 @@ logs_in env -i PATH="$PATH" BURSAR_SOCKET="$BURSAR_SOCKET" PGHOST="$PGHOST" PGUS
     PGDATABASE=postgres sh -c "${line/\/opt\/pay/$T}"
 
 behaviour "a handle outlives a restart and an outage"
-coproc { fetcher; }
+coproc { exec fetcher; }
 fetches() {
     local answer
     echo "$1" >&"${COPROC[1]}" && read -r answer <&"${COPROC[0]}"
@@ -70,11 +70,11 @@ libdir=$(pkg-config --variable=libdir bursar)
 read -ra cflags < <(pkg-config --cflags bursar)
 read -ra libs < <(pkg-config --libs bursar)
 # A sanitized library needs its run-time, and the interpreters leak by design.
-sanitizers=() preload=
+sanitizers=()
 if readelf -d "$libdir/libbursar.so" | grep -q libasan; then
-    sanitizers=('-fsanitize=address,undefined') preload=$(cc -print-file-name=libasan.so)
+    sanitizers=('-fsanitize=address,undefined')
 fi
-hosted=(env LD_LIBRARY_PATH="$libdir" LD_PRELOAD="$preload" ASAN_OPTIONS=detect_leaks=0)
+hosted=(env LD_LIBRARY_PATH="$libdir" ASAN_OPTIONS="$ASAN_OPTIONS:detect_leaks=0")
 
 behaviour "the libraries export the header's functions alone, and need libc alone"
 api=$(grep -v '^ \?/\?\*' prefix/include/bursar.h | grep -o 'bursar_[a-z_]*(' | tr -d '(' | sort -u)

@@ -3,8 +3,8 @@
 # shellcheck disable=SC2016 # single quotes hold what the hook is to do
 # shellcheck source=tests/support/harness.sh
 source "$(dirname "$0")/../../support/harness.sh"
-# shellcheck source=tests/support/vault.sh
-source "$BURSAR_SOURCE/tests/support/vault.sh"
+# shellcheck source=tests/support/oversight.sh
+source "$BURSAR_SOURCE/tests/support/oversight.sh"
 
 FIRST='Zk4#qW9v-Xr2m'
 # A run has three steps, each with a start and an end: "old" (verifying before the change), "change"
@@ -214,6 +214,41 @@ approve_job db --rotate-with ./hook
 ok rotate
 is_changed
 exits 6 rotate --back
+
+behaviour "a compromised password can be rotated away, and never returns"
+ok as ada compromised db --reason "it was in a ticket"
+remember
+ok rotate
+is_changed
+exits 6 as ada rollback db
+said "compromised"
+exits 6 rotate --back
+serves_target
+
+behaviour "nor does one that was released in an emergency"
+ok as ada emergency request db --reason "a restore by hand"
+ok as olga approve "$(<out)"
+ok as ada emergency get db
+ok rotate
+exits 6 as ada rollback db
+
+behaviour "a password that was pending at a compromise does not end it"
+AT=end-change DO='kill -KILL $ROTATE; exit' exits 137 rotate
+ok as ada compromised db --reason "the host was broken into"
+remember
+AT=start-change DO='exit 1' exits 1 rotate
+exits 3 bursar get db
+said "compromised"
+ok rotate
+is_changed
+
+behaviour "the target is not taken back to a password whose waiver was never signed"
+ok as ada put db --petition mou.txt <<<q7zk2
+ok as ada put db --generate
+bursar get db >target
+exits 6 rotate --back
+said "6.a(3)"
+serves_target
 
 behaviour "an approval to rotate is none to fetch, and the example hook works"
 printf %s "$FIRST" >passphrase

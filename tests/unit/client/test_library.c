@@ -30,6 +30,7 @@ int __wrap_poll(struct pollfd *fds, nfds_t count, int timeout_ms)
     if (timeouts_to_fake == 0)
         return __real_poll(fds, count, timeout_ms);
     timeouts_to_fake--;
+    __real_poll(fds, count, timeout_ms); /* the reply comes just too late */
     return 0;
 }
 
