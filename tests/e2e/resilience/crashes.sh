@@ -12,7 +12,7 @@ RANDOM=${CRASH_SEED:-1360}
 cases=0
 
 # The TPM and the cards go with the store.
-snapshot() { stop_service && stop_tpm && mkdir "$1" && cp -r state tpm tokens "$1"; }
+snapshot() { stop_service && stop_tpm && mkdir "$1" && cp -r state tpm tokens target "$1"; }
 return_to() { rm -rf state tpm tokens && cp -r "$1"/* . && pins=() && start_tpm tpm; }
 value() { bursar get "$1" 2>/dev/null || echo "refused $?"; }
 one_of() { [[ " ${*:2} " == *" $1 "* ]]; }
@@ -49,6 +49,14 @@ check_revoke() {
 
 do_pin_change() { typing ada "$(lines "$FIRST_PIN" "$NEW_PIN")" pin change; }
 check_pin_change() { if $1 || ! as ada list >/dev/null 2>&1; then ok typing ada "$NEW_PIN" list; fi; }
+
+# The hook's target is a file, which goes with the store as well.
+do_rotate() { bursar rotate db/payroll --hook ./hook --grace 0s; }
+check_rotate() {
+    $1 || quietly do_rotate
+    same "$(value db/payroll)" "$(<target)"
+    holds test "$(<target)" != "$OLD"
+}
 
 do_rekey() { as ada rekey; }
 check_rekey() {
@@ -99,13 +107,15 @@ try() {
 }
 
 crash() {
-    local kinds=(kill power tear) total step
+    local kinds=(kill power tear) total step kind
     try "$1" "$2" power 0
     total=$steps
     holds test "$total" -gt 0
     if [[ ${CRASH_CASES:-} == all ]]; then
-        for ((step = 0; step < 3 * total; step++)); do
-            try "$1" "$2" "${kinds[step % 3]}" $((step / 3 + 1))
+        for ((step = 1; step <= total; step++)); do
+            for kind in 0 1 2; do # a long change takes the kinds in turn
+                ((total > 64 && kind != step % 3)) || try "$1" "$2" "${kinds[kind]}" $step
+            done
         done
     else # among the last steps, which are the change's own and not its login's
         try "$1" "$2" "${kinds[RANDOM % 3]}" $((total - RANDOM % (total < 16 ? total : 16)))
@@ -115,6 +125,7 @@ crash() {
 start_tpm tpm
 start_service ""
 new_card ada
+: >target
 snapshot blank
 return_to blank
 start_service ""
@@ -122,13 +133,18 @@ quietly do_init
 add_person olga isp
 for name in db/payroll db/ledger; do quietly as ada put $name <<<"$OLD"; done
 pending=$(quietly as ada request db/ledger --user "$ME" --reason "the monthly close")
+printf %s "$OLD" >target
+# shellcheck disable=SC2016
+lines '#!/bin/sh' 'cmp -s /dev/fd/3 target || exit' '[ "$1" = verify ] || cat <&4 >target' >hook
+chmod +x hook
+quietly as olga approve "$(quietly as ada request db/payroll --rotate-with hook --user "$ME" --reason due)"
 quietly bursar backup backup
 approve_job db/payroll
 quietly as olga approve "$(quietly as ada settings set min_age_days 0)"
 replacement=$(quietly as ada restore backup)
 snapshot working
 
-for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rekey replace restore}; do
+for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rotate rekey replace restore}; do
     crash "$change" "$([[ $change == init ]] && echo blank || echo working)"
 done
 echo "$cases cases"
