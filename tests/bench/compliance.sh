@@ -30,7 +30,7 @@ approve_job token
 quietly as ada import --from csv many.csv >/dev/null
 restart_service +91d
 eventually bursar get token
-pins[olga]='Hw4$nPz8-Gc3y'
+pins[olga]='Hw4%nPz8-Gc3y'
 quietly typing olga "$(lines "$FIRST_PIN" "${pins[olga]}")" waiver list >/dev/null
 
 fetch_until rested >alone &

@@ -8,6 +8,7 @@
 #include "core/compromise.h"
 #include "core/holds.h"
 #include "core/incidents.h"
+#include "core/report_days.h"
 #include "core/unix_user.h"
 #include "core/waived.h"
 #include "core/waivers.h"
@@ -67,6 +68,26 @@ static void check_service(vault *v, buffer *findings)
     if (idle_days > policy_profile("fdic")->idle_days)
         put_for_vault(findings, "6.a(8)", "note",
                       key_of("this site's period is %" PRId64 " days", idle_days).text);
+}
+
+/* A report is late an hour after its day has ended. */
+static status check_reports(vault *v, buffer *findings, error *err)
+{
+    BUFFER(report);
+    report_schedule schedule;
+    TRY(reports_schedule(v, &schedule, err));
+    if (v->now >= schedule.next_day + DAY + HOUR)
+        put_for_vault(
+            findings, "6.a(11)", "violated",
+            key_of("there is no report from %s on", date_text(schedule.next_day).text).text);
+    for (int64_t days_ago = 7; days_ago > 0; days_ago--) {
+        time_words date = date_text(v->now - days_ago * DAY);
+        TRY(store_get(v->store, TABLE_REPORTS, date.text, &report, err));
+        if (report.size > 0 && !record_has(record_of(&report), "sign_off"))
+            put_for_vault(findings, "6.a(11)", "note",
+                          key_of("the report for %s is not signed off, 8.c(1)", date.text).text);
+    }
+    return STATUS_OK;
 }
 
 static status check_staff(vault *v, buffer *findings, error *err)
@@ -137,6 +158,7 @@ static status part_vault(call *c, error *err)
     size_t findings = put_open(c->reply, "", FIELD_RECORD);
     check_settings(c->v, c->reply);
     check_service(c->v, c->reply);
+    TRY(check_reports(c->v, c->reply, err));
     TRY(check_staff(c->v, c->reply, err));
     TRY(check_sharing(c->v, c->reply, err));
     put_close(c->reply, findings);

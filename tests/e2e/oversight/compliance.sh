@@ -102,20 +102,24 @@ add_person ivy ism
 restart_service +91d
 ok as ada list
 exits 5 as olga list
-pins[olga]='Hw4$nPz8-Gc3y'
+pins[olga]='Hw4%nPz8-Gc3y'
 quietly typing olga "$(lines "$FIRST_PIN" "${pins[olga]}")" list >/dev/null
-survey
+reports_have_caught_up() { survey && [[ -z $(findings '6.a(11)' violated what) ]]; }
+eventually reports_have_caught_up
 same "$(findings '6.a(7)' violated name)" leaked
 same "$(clauses_that_are violated)" '6.a(7) 6.a(18)'
+
+behaviour reports_that_are_not_signed_off_are_noted
+has survey 'is not signed off'
 
 behaviour waived_account_does_not_go_idle
 restart_service +121d
 ok as ada user list --json
 same "$(jq -r 'select(.name == ("ivy", "omar")).state' out | xargs)" 'disabled active'
 
-behaviour manual_has_every_clause_and_names_only_real_tests
+behaviour manual_names_a_real_test_for_every_clause
 manual=$BURSAR_SOURCE/docs/compliance.md
-for clause in $(jq -r .clause survey); do has <(sed '1,/^## Mechanisms/d' "$manual") "| $clause |"; done
+for clause in $(jq -r .clause survey); do has <(grep '\.sh' "$manual") "| $clause |"; done
 while IFS='`"' read -r _ script _ name _; do
     has <(grep behaviour "$BURSAR_SOURCE/tests/e2e/$script") "$name"
 done < <(grep -oE '.[a-z_/]+\.sh.: "[^"]+"' "$manual")

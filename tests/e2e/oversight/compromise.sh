@@ -115,7 +115,7 @@ ok as omar compromised omar --account
 said 'has been told'
 same "$(cat arguments)" 'account omar'
 exits 5 as omar list
-pins[omar]='Hw4$nPz8-Gc3y'
+pins[omar]='Hw4%nPz8-Gc3y'
 ok typing omar "$(lines "$FIRST_PIN" "${pins[omar]}")" list
 exits 3 as omar emergency get payroll
 

@@ -87,7 +87,7 @@ exits 3 as omar emergency get token
 allow omar payroll
 password=$(quietly as ada user reset omar)
 new_card spare
-pins[spare]='Hw4$nPz8-Gc3y'
+pins[spare]='Hw4%nPz8-Gc3y'
 quietly typing spare "$(lines "$password" "$FACTORY_PIN" "${pins[spare]}")" enroll omar
 exits 3 as spare emergency get payroll
 
