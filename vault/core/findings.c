@@ -39,6 +39,17 @@ void findings_free(findings *f)
     free(f);
 }
 
+/* A finding names its subject itself: "db/payroll is not approved" becomes "not approved". */
+static const char *words_of(const trail_entry *entry)
+{
+    span rest = span_of_text(entry->detail);
+    span subject = span_of_text(entry->subject);
+    if (entry->detail && span_starts_with(rest, subject) &&
+        span_take(&rest, subject.size, &subject) && span_starts_with(rest, span_of_text(" is ")))
+        return &entry->detail[subject.size + strlen(" is ")];
+    return entry->detail ? entry->detail : entry->event;
+}
+
 finding finding_of_entry(finding_kind kind, const trail_entry *entry)
 {
     return (finding){.kind = kind,
@@ -47,7 +58,7 @@ finding finding_of_entry(finding_kind kind, const trail_entry *entry)
                      .actor = entry->actor,
                      .program = entry->program,
                      .request = entry->request,
-                     .detail = entry->detail ? entry->detail : entry->event,
+                     .detail = words_of(entry),
                      .count = 1,
                      .first = entry->time,
                      .last = entry->time};

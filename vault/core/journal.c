@@ -24,7 +24,7 @@ typedef struct {
     int64_t deadline;
     trail_link sent;
     bool has_sent;
-    named_user named;
+    named_users named;
 } copying;
 
 static struct {

@@ -16,17 +16,25 @@ static void put_whole_text(buffer *fields, const char *name, const char *text)
         put_bytes(fields, key_of("%s_hex", name).text, span_of_text(text));
 }
 
-void trail_describe(const trail_entry *e, bool is_intact, named_user *named, buffer *fields)
+static const char *name_of(named_users *named, int64_t uid)
+{
+    size_t at = (size_t)uid % COUNT_OF(named->known);
+    if (named->known[at].uid != uid || !named->known[at].name.text[0]) {
+        named->known[at].uid = uid;
+        named->known[at].name = unix_user_name((uid_t)uid);
+    }
+    return named->known[at].name.text;
+}
+
+void trail_describe(const trail_entry *e, bool is_intact, named_users *named, buffer *fields)
 {
     put_int(fields, "sequence", e->sequence);
     put_time(fields, "time", e->time);
     put_text(fields, "event", e->event);
     put_text(fields, "outcome", outcome_name(e->outcome));
     if (e->uid != NO_UID) {
-        if (e->uid != named->uid || !named->name.text[0])
-            *named = (named_user){e->uid, unix_user_name((uid_t)e->uid)};
         put_int(fields, "uid", e->uid);
-        put_text(fields, "user", named->name.text);
+        put_text(fields, "user", name_of(named, e->uid));
     }
     put_text(fields, "actor", e->actor);
     put_text(fields, "subject", e->subject);

@@ -5,13 +5,15 @@
 #include "core/trail_scan.h"
 #include "core/unix_user.h"
 
-/* The latest name that was looked up: that is slow, and callers come in runs. Start it empty. */
+/* Names that were looked up, because that costs far more than a record does. Start it empty. */
 typedef struct {
-    int64_t uid;
-    user_name name;
-} named_user;
+    struct {
+        int64_t uid;
+        user_name name;
+    } known[509];
+} named_users;
 
-void trail_describe(const trail_entry *entry, bool is_intact, named_user *named, buffer *fields);
+void trail_describe(const trail_entry *entry, bool is_intact, named_users *named, buffer *fields);
 
 /* A file in the making, one part at a time. Start it empty. */
 typedef struct {
@@ -21,7 +23,7 @@ typedef struct {
     int64_t records, failing;
     trail_link start; /* the row before the first */
     trail_link last;
-    named_user named;
+    named_users named;
 } trail_lines;
 
 /* For a scan's `visit`. Ends the stretch when the part is full. */

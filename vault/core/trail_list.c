@@ -15,7 +15,7 @@ typedef struct {
     int64_t since, before;
     row_key subject, caller, outcome, event; /* each empty for any */
     int64_t caller_uid;
-    named_user named;
+    named_users named;
     int64_t failing;
     buffer rows;
 } trail_listing;

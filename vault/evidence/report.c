@@ -16,8 +16,9 @@ const finding_words finding_kinds[FINDING_KINDS] = {
     [FINDING_COMPROMISE] =
         {"compromise", "Compromises", "6.a(15)", true,
          "Check that the incident team knows, and that the password is replaced."},
-    [FINDING_EMERGENCY] = {"emergency", "Emergency releases", "6.a(2)", true,
-                           "Check the reason, and that the secret has been rotated since."},
+    [FINDING_EMERGENCY] =
+        {"emergency", "Emergency releases", "6.a(2)", true,
+         "Read the reason with bursar show REQUEST, and have the secret rotated."},
     [FINDING_RECOVERY] =
         {"recovery", "Recoveries", "6.a(14)", true,
          "Check who did it. An officer can stop an appointment: bursar recover --cancel NAME."},
