@@ -43,7 +43,8 @@ kill -CONT "$journal_pid"
 eventually has_caught_up
 
 behaviour "a journal that is away gets what it missed, and a reason cannot forge a field"
-kill "$journal_pid" && wait "$journal_pid" || true
+kill "$journal_pid"
+wait "$journal_pid" || true
 quietly as olga revoke "$APPROVAL" --reason $'gone\nPRIORITY=7' >/dev/null
 restart_service ""
 eventually status_warns
