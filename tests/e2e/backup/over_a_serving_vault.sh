@@ -21,7 +21,7 @@ forge() {
 new_vault
 add_payroll
 head -c 1000000 /dev/urandom >large
-quietly as ada put large --kind key --raw <large
+quietly as ada put api/bundle --kind key --raw <large
 
 behaviour a_backup_needs_no_card_from_the_services_user_and_holds_no_value
 ok bursar backup good.backup
@@ -49,6 +49,7 @@ exits 1 as ada restore bad.backup
 said checksum
 exits 2 as ada restore large
 exits 2 as ada restore absent
+exits 2 as ada restore good.backup --pcrs 4
 
 behaviour a_forged_backup_is_refused_despite_right_checksums
 forge 'DELETE FROM grants'

@@ -43,6 +43,14 @@ is_locked
 ok as carl unlock
 serves
 
+behaviour a_restore_takes_both_custodians_too
+ok bursar backup vault.backup
+ok as ada lock
+ok as carl restore vault.backup
+is_locked 'a backup waits'
+ok as olga approve "$(quietly as ada restore)"
+serves
+
 behaviour a_part_lapses_after_15_minutes
 no_part_waits() { [[ $(bursar status 2>&1) != *'second custodian'* ]]; }
 restart_service '+0 x600'
