@@ -8,6 +8,7 @@ static const option filters[] = {
     {"caller", "NAME", "by this Unix user, uid or account"},
     {"outcome", "WORD", "ok, refused or failed"},
     {"event", "NAME", "such as get, login or user.add; user stands for all user.*"},
+    {"host", "NAME", "made on this member of the fleet"},
     {0},
 };
 
@@ -19,9 +20,10 @@ static status run_list(const invocation *in, error *err)
         put_text(&request, filter->name, option_value(in, filter->name));
     return exchange_list(in, NULL, &request,
                          COLUMNS({"RECORD", "sequence"}, {"TIME", "time"}, {"EVENT", "event"},
-                                 {"OUTCOME", "outcome"}, {"USER", "user"}, {"ACCOUNT", "actor"},
-                                 {"ABOUT", "subject"}, {"REQUEST", "request"},
-                                 {"PROGRAM", "program"}, {"DETAIL", "detail"}),
+                                 {"OUTCOME", "outcome"}, {"HOST", "host", .is_optional = true},
+                                 {"USER", "user"}, {"ACCOUNT", "actor"}, {"ABOUT", "subject"},
+                                 {"REQUEST", "request"}, {"PROGRAM", "program"},
+                                 {"DETAIL", "detail"}),
                          "no record matches", err);
 }
 

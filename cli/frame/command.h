@@ -25,6 +25,7 @@ typedef enum {
     GROUP_HOLDERS,
     GROUP_ADMINS,
     GROUP_OVERSIGHT,
+    GROUP_FLEET,
     GROUP_NO_VAULT,
     GROUP_COUNT,
 } command_group;

@@ -13,7 +13,7 @@ static const char *const group_titles[GROUP_COUNT] = {
     [GROUP_JOBS] = "For jobs (no card)",        [GROUP_OWNERS] = "For owners of secrets",
     [GROUP_OFFICERS] = "For security officers", [GROUP_HOLDERS] = "For every card holder",
     [GROUP_ADMINS] = "For administrators",      [GROUP_OVERSIGHT] = "For oversight",
-    [GROUP_NO_VAULT] = "Without a vault",
+    [GROUP_FLEET] = "For a fleet of hosts",     [GROUP_NO_VAULT] = "Without a vault",
 };
 
 static void print_option(const option *o, const char *variable)

@@ -126,6 +126,11 @@ static void lay_out(listing *table, const record *row, buffer *line)
 {
     for (size_t i = 0; i < MOST_COLUMNS && table->columns[i].title; i++) {
         BUFFER(cell);
+        if (table->columns[i].is_optional && table->widths[i] == 0) {
+            if (!row || !record_has(*row, table->columns[i].field))
+                continue;
+            table->has_titles = false;
+        }
         add_cell(&cell, &table->columns[i], row);
         size_t width = utf8_length(buffer_span(&cell));
         table->widths[i] = width > table->widths[i] ? width : table->widths[i];
@@ -150,8 +155,9 @@ status print_rows(const invocation *in, listing *table, record rows, error *err)
         lay_out(table, &row.inner, &measured);
     }
     for (record rest = rows; record_next(&rest, &row); table->rows_printed++) {
-        if (!json && table->rows_printed == 0)
+        if (!json && !table->has_titles)
             TRY(print_row(table, NULL, err));
+        table->has_titles = true;
         TRY(json ? print_json(row.inner, err) : print_row(table, &row.inner, err));
     }
     return STATUS_OK;

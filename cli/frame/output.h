@@ -21,6 +21,7 @@ status print_details(const invocation *in, record r, error *err);
 typedef struct {
     const char *title;
     const char *field;
+    bool is_optional; /* left out until a page has a row with this field */
 } column;
 
 #define COLUMNS(...) ((const column[]){__VA_ARGS__, {0}})
@@ -32,6 +33,7 @@ typedef struct {
     const column *columns;
     size_t widths[MOST_COLUMNS];
     size_t rows_printed;
+    bool has_titles;
 } listing;
 
 /* Writes a list of records as aligned columns, or with all their fields under --json. */

@@ -72,9 +72,10 @@ static status list_fetches(const invocation *in, login *l, error *err)
     if (found.count == 0)
         say("the trail shows no fetch of it");
     listing table = {.columns =
-                         COLUMNS({"VERSION", "version"}, {"USER", "user"}, {"ACCOUNT", "account"},
-                                 {"APPROVAL", "approval"}, {"FETCHES", "fetches"},
-                                 {"FIRST", "first"}, {"LAST", "last"}, {"PROGRAM", "program"})};
+                         COLUMNS({"VERSION", "version"}, {"HOST", "host", .is_optional = true},
+                                 {"USER", "user"}, {"ACCOUNT", "account"}, {"APPROVAL", "approval"},
+                                 {"FETCHES", "fetches"}, {"FIRST", "first"}, {"LAST", "last"},
+                                 {"PROGRAM", "program"})};
     return print_rows(in, &table, record_of(&rows), err);
 }
 

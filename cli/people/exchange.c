@@ -1,6 +1,17 @@
 #include "people/exchange.h"
 
+#include "base/text.h"
+
 #include <inttypes.h>
+
+void put_option_list(buffer *request, const char *list, const invocation *in, const char *name)
+{
+    size_t opened = put_open(request, list, FIELD_LIST);
+    for (size_t i = 0; i < in->option_count; i++)
+        if (text_equal(in->options[i].which->name, name))
+            put_text(request, "", in->options[i].value);
+    put_close(request, opened);
+}
 
 status print_filed_request(const invocation *in, record reply, error *err)
 {

@@ -13,6 +13,9 @@ status exchange(const invocation *in, login *l, buffer *request, error *err);
 status exchange_list(const invocation *in, login *l, buffer *request, const column *columns,
                      const char *none, error *err);
 
+/* Appends every value of an option that repeats, as a list with this name. */
+void put_option_list(buffer *request, const char *list, const invocation *in, const char *name);
+
 /* The parts of those two. */
 status print_filed_request(const invocation *in, record reply, error *err);
 typedef status (*page_taker)(record rows, void *state, error *err);

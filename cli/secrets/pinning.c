@@ -5,6 +5,7 @@
 
 #include <fcntl.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 
 static status hash_file(const char *kind, const char *path, digest *hash, error *err)
@@ -26,6 +27,8 @@ status put_pinned_file(buffer *request, const char *kind, const char *path, cons
     if (!path)
         return STATUS_OK;
     AUTO(freep) char *real = realpath(path, NULL);
+    if (!real && errno == ENOENT && contents && path[0] == '/')
+        real = strdup(path); /* it is on other hosts */
     if (!real)
         return fail_errno(err, STATUS_USAGE, "cannot find the %s %s", kind, path);
     TRY(hash_file(kind, contents ? contents : real, &hash, err));

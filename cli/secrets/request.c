@@ -17,6 +17,11 @@ static status put_names(const invocation *in, buffer *request, error *err)
     return STATUS_OK;
 }
 
+static bool names_hosts(const invocation *in)
+{
+    return option_given(in, "host") || option_given(in, "group");
+}
+
 static status ask_anew(const invocation *in, const petition *grounds, error *err)
 {
     BUFFER(request);
@@ -31,11 +36,16 @@ static status ask_anew(const invocation *in, const petition *grounds, error *err
         return fail(
             err, STATUS_USAGE,
             "say which Unix user runs the job, with --user, or which systemd unit, with --unit");
-    if (option_given(in, "from"))
-        return fail(err, STATUS_USAGE, "--from goes with --renew");
+    const char *copy = option_value(in, "from");
+    const char *script = option_value(in, "script");
+    if (copy && (!names_hosts(in) || (!script && !option_given(in, "program"))))
+        return fail(err, STATUS_USAGE, "--from goes with --renew, or with a file on other hosts");
     TRY(free_text_check(option_value(in, "reason"), "--reason", err));
-    TRY(put_pinned_file(&request, "program", hook ? hook : option_value(in, "program"), NULL, err));
-    TRY(put_pinned_file(&request, "script", option_value(in, "script"), NULL, err));
+    TRY(put_pinned_file(&request, "program", hook ? hook : option_value(in, "program"),
+                        script ? NULL : copy, err));
+    TRY(put_pinned_file(&request, "script", script, copy, err));
+    put_option_list(&request, "hosts", in, "host");
+    put_option_list(&request, "groups", in, "group");
     put_text(&request, "user", option_value(in, "user"));
     put_text(&request, "unit", option_value(in, "unit"));
     put_text(&request, "reason", option_value(in, "reason"));
@@ -71,9 +81,9 @@ static status renew(const invocation *in, const petition *grounds, error *err)
         return fail(err, STATUS_USAGE,
                     "--renew takes the number of an approval\nsee: bursar requests");
     if (in->argument_count > 0 || option_given(in, "user") || option_given(in, "unit") ||
-        option_given(in, "rotate-with"))
+        option_given(in, "rotate-with") || names_hosts(in))
         return fail(err, STATUS_USAGE,
-                    "a renewal keeps the approval's secrets, user and unit\n"
+                    "a renewal keeps the approval's secrets, user, unit and hosts\n"
                     "to change those, make a new request");
     TRY(login_open(in, &owner, err));
     frame_begin_request(&question, "request.conditions");
@@ -115,9 +125,11 @@ COMMAND(request) = {
         {"program", "PATH", "only this program, as it is now"},
         {"script", "PATH", "only this sh, bash, Python or Perl script, as it is now"},
         {"unit", "UNIT", "only this systemd system service"},
+        {"host", "HOST", "on this member of the fleet, instead of here", true},
+        {"group", "GROUP", "on every member of this group, instead of here", true},
         {"rotate-with", "HOOK", "ask instead that this hook, as it is now, may rotate them"},
         {"renew", "ID", "follow up an approval, with its files as they are now"},
-        {"from", "FILE", "with --renew: the new version, not yet deployed"}),
+        {"from", "FILE", "a copy of the file, which is elsewhere or not yet deployed"}),
     .uses = USES_LOGIN | USES_JSON,
     .most_arguments = ANY_NUMBER,
     .run = run_request,

@@ -16,7 +16,7 @@ stop_service
 # Filler of a fetch's size. Only `audit verify` would mind that it is not chained.
 sqlite3 state/vault.db "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1000000)
     INSERT INTO audit SELECT NULL, unixepoch(), 'get', 0, 1000, NULL, 'db/payroll', 1,
-        '/opt/pay/nightly.sh', NULL, randomblob(32) FROM n"
+        '/opt/pay/nightly.sh', NULL, randomblob(32), NULL, NULL, NULL FROM n"
 start_service
 
 timed backup bursar backup vault.backup &

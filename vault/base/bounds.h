@@ -7,6 +7,7 @@
 #define MIB (KIB * KIB)
 
 #define LIMIT_NAME ((size_t)200)
+#define LIMIT_HOST_NAME ((size_t)63) /* or a group's; PostgreSQL cuts off a longer role */
 #define LIMIT_VALUE MIB
 #define LIMIT_FREE_TEXT (16 * KIB)
 #define LIMIT_INPUT_FILE (64 * MIB)   /* a template, map or import file */
@@ -19,3 +20,4 @@
 
 #define DEFAULT_SOCKET "/run/bursar/bursar.sock"
 #define SERVICE_USER "bursar"
+#define COURIER_USER "bursar-courier"

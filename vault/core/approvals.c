@@ -164,6 +164,8 @@ status approval_end_replaced(call *c, const secret *s, const approval *renewal, 
     /* What it renews may itself be a renewal that was never deployed. */
     for (int64_t id = renewal->replaces; id != 0;) {
         REQUEST(old);
+        if (!store_has(c->v->store, TABLE_REQUESTS, key_of(KEY_NUMBER, id).text))
+            break; /* it ended before this member of a fleet heard of it */
         TRY(request_load(c->v, id, &old, err));
         TRY(request_end(c, id, REQUEST_REVOKED, why.text, err));
         id = job_request_replaces(old.statement);

@@ -50,5 +50,6 @@ int64_t job_request_replaces(span statement);
 typedef row_key (*grant_namer)(const secret *s, uid_t uid, int64_t request_id);
 status job_request_file_as(call *c, const request_kind *kind, buffer *terms, record arguments,
                            int64_t replaces, int64_t *id, error *err);
+status job_request_write_grant(const request *r, buffer *row, error *err);
 status job_request_grant(call *c, const request *r, grant_namer key_for, error *err);
 status job_request_withdraw(call *c, const request *r, grant_namer key_for, error *err);

@@ -51,6 +51,10 @@ void audit_encode(const trail_entry *entry, buffer *fields)
     put_int(fields, "request", entry->request);
     put_text(fields, "program", entry->program);
     put_text(fields, "detail", entry->detail);
+    put_text(fields, "host", entry->host);
+    if (entry->host_record)
+        put_int(fields, "host_record", entry->host_record);
+    put_text(fields, "host_user", entry->host_user);
 }
 
 trail_entry audit_decode(record fields)
@@ -64,7 +68,10 @@ trail_entry audit_decode(record fields)
                          .subject = record_text(fields, "subject"),
                          .request = record_int(fields, "request", 0),
                          .program = record_text(fields, "program"),
-                         .detail = record_text(fields, "detail")};
+                         .detail = record_text(fields, "detail"),
+                         .host = record_text(fields, "host"),
+                         .host_record = record_int(fields, "host_record", 0),
+                         .host_user = record_text(fields, "host_user")};
 }
 
 status audit_link(mac_key *key, const digest *before, const trail_entry *entry, digest *mac,
@@ -126,6 +133,14 @@ status audit_key_copy(const vault *v, mac_key **key, error *err)
     if (!v->audit->key)
         return fail(err, STATUS_UNAVAILABLE, "the vault is locked");
     return mac_key_copy(v->audit->key, key, err);
+}
+
+status audit_key_export(vault *v, buffer *key, error *err)
+{
+    SECRET(row);
+    TRY(store_get(v->store, TABLE_STATE, KEY_ROW, &row, err));
+    buffer_add(key, record_bytes(record_of(&row), "key"));
+    return buffer_check(key, err);
 }
 
 /* It is stored rather than derived, so that the chain outlives the root key. Whoever knew an old

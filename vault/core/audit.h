@@ -52,6 +52,9 @@ status audit_key_copy(const vault *v, mac_key **key, error *err);
 status audit_link(mac_key *key, const digest *before, const trail_entry *entry, digest *mac,
                   error *err);
 
+/* For a fleet's authority, which checks each member's chain. */
+status audit_key_export(vault *v, buffer *key, error *err);
+
 /* Whether the entry is the one that the vault wrote after `before`. False if it cannot tell. */
 bool audit_follows(mac_key *key, const digest *before, const trail_entry *entry);
 bool audit_same_mac(const digest *a, const digest *b);

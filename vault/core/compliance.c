@@ -6,6 +6,7 @@
 #include "core/accounts.h"
 #include "core/clauses.h"
 #include "core/compromise.h"
+#include "core/fleet/fleet.h"
 #include "core/holds.h"
 #include "core/incidents.h"
 #include "core/report_days.h"
@@ -277,6 +278,22 @@ static status part_waivers(call *c, error *err)
     return call_list(c, TABLE_WAIVERS, "", check_waiver, err);
 }
 
+static void put_host(concern_kind kind, const char *host, const char *words, void *findings)
+{
+    put_for_vault(findings, "6.a(10)", kind == CONCERN_PROBLEM ? "note" : "violated",
+                  key_of("host %s: %s", host, words).text);
+}
+
+static status part_fleet(call *c, error *err)
+{
+    size_t rows = put_open(c->reply, "rows", FIELD_LIST);
+    size_t findings = put_open(c->reply, "", FIELD_RECORD);
+    TRY(fleet_tell_concerns(c->v, put_host, c->reply, err));
+    put_close(c->reply, findings);
+    put_close(c->reply, rows);
+    return STATUS_OK;
+}
+
 static status part_clauses(call *c, error *err)
 {
     (void)err;
@@ -297,10 +314,8 @@ static const struct {
     const char *name;
     handler answer;
 } parts[] = {
-    {"vault", part_vault},
-    {"accounts", part_accounts},
-    {"secrets", part_secrets},
-    {"waivers", part_waivers},
+    {"vault", part_vault},     {"accounts", part_accounts}, {"secrets", part_secrets},
+    {"waivers", part_waivers}, {"fleet", part_fleet},
 };
 
 /* Without a "part", it answers with the clauses and with the names of the parts. */

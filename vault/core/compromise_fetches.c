@@ -15,7 +15,9 @@ typedef struct {
     int64_t uid;
     int64_t approval;
     int64_t version;
-    char person[LIMIT_NAME + 1]; /* in an emergency */
+    char person[LIMIT_NAME + 1];    /* in an emergency */
+    char host[LIMIT_HOST_NAME + 1]; /* of a fleet's member */
+    user_name host_user;
     char *program;
     int64_t count;
     int64_t first;
@@ -57,12 +59,14 @@ static fetch_group *group_for(tally *t, const trail_entry *entry)
     int64_t version = version_in(entry->detail);
     for (fetch_group *g = t->groups; g < t->groups + t->group_count; g++)
         if (g->uid == entry->uid && g->approval == entry->request && g->version == version &&
-            text_equal(g->program, program))
+            text_equal(g->program, program) && text_equal(g->host, entry->host ? entry->host : ""))
             return g;
     fetch_group *added = &t->groups[t->group_count++];
     *added = (fetch_group){entry->uid, entry->request, version, .program = strdup(program),
                            .first = entry->time};
     TEXT_COPY(added->person, entry->actor);
+    TEXT_COPY(added->host, entry->host);
+    TEXT_COPY(added->host_user.text, entry->host_user);
     t->scan.stop = t->group_count == PAGE_GROUPS;
     return added->program ? added : NULL;
 }
@@ -87,7 +91,8 @@ static void put_group(buffer *reply, const fetch_group *g)
     size_t row = put_open(reply, "", FIELD_RECORD);
     size_t who = put_open(reply, "who", FIELD_RECORD);
     put_int(reply, "version", g->version);
-    put_text(reply, "user", unix_user_name((uid_t)g->uid).text);
+    put_text(reply, "host", g->host[0] ? g->host : NULL);
+    put_text(reply, "user", g->host[0] ? g->host_user.text : unix_user_name((uid_t)g->uid).text);
     put_int(reply, "uid", g->uid);
     put_text(reply, "account", g->person[0] ? g->person : NULL);
     put_text(reply, "program", g->program[0] ? g->program : NULL);

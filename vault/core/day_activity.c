@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "core/audit.h"
+#include "core/fleet/fleet.h"
 #include "core/refusals.h"
 
 #include <search.h>
@@ -24,6 +25,12 @@ static const struct {
     {EVENT_REFUSALS, ALWAYS, FINDING_REFUSED_FETCH},
     {EVENT_TRAIL_CUT, ALWAYS, FINDING_TRAIL},
     {"overflow", ALWAYS, FINDING_TRAIL, "while the vault was locked"},
+    {EVENT_HOST_SILENT, ALWAYS, FINDING_HOST},
+    {EVENT_HOST_CHAIN, ALWAYS, FINDING_HOST},
+    {"fleet.take", IF_NOT_OK, FINDING_HOST},
+    {"fleet.verify", IF_NOT_OK, FINDING_HOST},
+    {"fleet.resend", ALWAYS, FINDING_HOST},
+    {"fleet.remove", IF_OK, FINDING_CHANGE, "the host was removed"},
     {"compromised", IF_OK, FINDING_COMPROMISE, "reported as compromised"},
     {"incident.notify", IF_NOT_OK, FINDING_COMPROMISE, "the incident team was not told"},
     {"emergency.get", IF_OK, FINDING_EMERGENCY, "released to a person"},

@@ -46,10 +46,11 @@ status secret_expose(call *c, secret *s, exposure_reach reach, const char *why, 
     SECRET(hashes);
     vault *v = c->v;
     TRY(store_get(v->store, TABLE_VALUES, row_of(s).text, &hashes, err));
-    TRY(mark(v, s, &s->current, true, &hashes, err));
-    TRY(mark(v, s, &s->previous, reach == EXPOSE_BOTH, &hashes, err));
+    TRY(mark(v, s, &s->current, reach != EXPOSE_PREVIOUS, &hashes, err));
+    TRY(mark(v, s, &s->previous, reach != EXPOSE_CURRENT, &hashes, err));
     TRY(store_put(v->store, TABLE_VALUES, row_of(s).text, &hashes, err));
-    TEXT_COPY(s->due, why);
+    if (reach != EXPOSE_PREVIOUS)
+        TEXT_COPY(s->due, why);
     call_forbid_rollback(c);
     return secret_save(v, s, err);
 }

@@ -6,7 +6,8 @@
 
 typedef enum {
     EXPOSE_CURRENT,
-    EXPOSE_BOTH, /* the previous value too */
+    EXPOSE_PREVIOUS, /* alone, which makes nothing due */
+    EXPOSE_BOTH,     /* the previous value too */
 } exposure_reach;
 
 /* Marks the versions, makes the secret due for rotation for this reason, and saves it. */

@@ -2,6 +2,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "core/approvals.h"
+#include "core/fleet/fleet.h"
 #include "core/holds.h"
 #include "core/identify.h"
 #include "core/operations.h"
@@ -37,6 +38,7 @@ static status await_job(call *c, error *err)
  * The job is learnt before any refusal, so that the record says which program asked. */
 static status decide(call *c, const char *name, secret *s, approval *covering, error *err)
 {
+    TRY(fleet_check_serving(c->v, err));
     TRY(secret_find(c->v, name, s, err));
     TRY(approval_find(c, s, covering, err));
     if (covering->id == 0)

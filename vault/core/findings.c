@@ -11,7 +11,7 @@ enum { MOST_OF_A_KIND = 200, MOST_BY_A_USER = 50 };
 
 typedef struct {
     finding what; /* borrows the texts below */
-    row_key subject, actor, program, detail;
+    row_key subject, actor, program, detail, host, host_user;
     user_name user;
 } kept_finding;
 
@@ -61,7 +61,9 @@ finding finding_of_entry(finding_kind kind, const trail_entry *entry)
                      .detail = words_of(entry),
                      .count = 1,
                      .first = entry->time,
-                     .last = entry->time};
+                     .last = entry->time,
+                     .host = entry->host,
+                     .host_user = entry->host_user};
 }
 
 /* A long text loses its middle, since a path says most at its ends. */
@@ -85,6 +87,8 @@ static void keep(kept_finding *k, finding found)
     k->what.actor = keep_text(&k->actor, found.actor);
     k->what.program = keep_text(&k->program, found.program);
     k->what.detail = keep_text(&k->detail, found.detail);
+    k->what.host = keep_text(&k->host, found.host);
+    k->what.host_user = keep_text(&k->host_user, found.host_user);
 }
 
 static bool same_text(const char *a, const char *b)
@@ -100,9 +104,9 @@ static bool count_as_repeat(section *s, finding found, size_t *by_user)
     *by_user = 0;
     for (size_t i = 0; i < s->count; i++) {
         finding *old = &s->kept[i]->what;
-        *by_user += old->uid == new->uid;
-        if (old->uid == new->uid &&
-            old->request == new->request &&same_text(old->subject, new->subject) &&
+        bool is_same_user = old->uid == new->uid &&same_text(old->host, new->host);
+        *by_user += is_same_user;
+        if (is_same_user && old->request == new->request &&same_text(old->subject, new->subject) &&
             same_text(old->actor, new->actor) && same_text(old->program, new->program) &&
             same_text(old->detail, new->detail)) {
             old->count += new->count;
@@ -156,10 +160,11 @@ static void put_finding(buffer *list, const finding *found, const char *user)
     put_text(list, "clause", words->clause);
     put_text(list, "subject", found->subject);
     put_text(list, "detail", found->detail);
+    put_text(list, "host", found->host);
     put_text(list, "actor", found->actor);
     if (found->uid != NO_UID) {
         put_int(list, "uid", found->uid);
-        put_text(list, "user", user);
+        put_text(list, "user", found->host ? found->host_user : user);
     }
     put_text(list, "program", found->program);
     if (found->request)

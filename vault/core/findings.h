@@ -21,6 +21,7 @@ typedef struct {
     const char *detail;
     int64_t count;
     int64_t first, last;
+    const char *host, *host_user; /* of a fleet's member */
 } finding;
 
 finding finding_of_entry(finding_kind kind, const trail_entry *entry);

@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
     int64_t uid;
     const char *secret;
+    const char *host, *host_user;       /* empty but for a fleet's member */
     uint32_t fetches[HISTORY_DAYS + 1]; /* by days before the report's */
     uint32_t old_hours, hours;          /* a bit for each */
     int64_t first, last, request;       /* on the report's day */
@@ -70,6 +71,8 @@ static int compare_jobs(const void *left, const void *right)
 {
     const job *a = left;
     const job *b = right;
+    if (strcmp(a->host, b->host) != 0)
+        return strcmp(a->host, b->host);
     return a->uid != b->uid ? (a->uid > b->uid) - (a->uid < b->uid) : strcmp(a->secret, b->secret);
 }
 
@@ -90,12 +93,15 @@ static const char *kept_text(habits *h, const char *text)
 
 static job *job_of(habits *h, const trail_entry *fetch)
 {
-    job wanted = {.uid = fetch->uid, .secret = fetch->subject};
+    job wanted = {
+        .uid = fetch->uid, .secret = fetch->subject, .host = fetch->host ? fetch->host : ""};
     job **known = tfind(&wanted, &h->jobs, compare_jobs);
     if (known)
         return *known;
     wanted.secret = h->job_count < MOST_JOBS ? kept_text(h, fetch->subject) : NULL;
-    job *made = wanted.secret ? malloc(sizeof *made) : NULL;
+    wanted.host = kept_text(h, wanted.host);
+    wanted.host_user = kept_text(h, fetch->host_user ? fetch->host_user : "");
+    job *made = wanted.secret && wanted.host ? malloc(sizeof *made) : NULL;
     if (!made)
         return NULL;
     *made = wanted;
@@ -232,7 +238,9 @@ static void judge_job(const void *node, VISIT when, void *state)
                          .request = j->request,
                          .count = j->fetches[0],
                          .first = j->first,
-                         .last = j->last};
+                         .last = j->last,
+                         .host = j->host[0] ? j->host : NULL,
+                         .host_user = j->host_user};
         row_key words = rules[i](j, &found);
         found.detail = words.text;
         if (words.text[0])

@@ -1,6 +1,7 @@
 /* The answer to "status". */
 #include "core/clock_watch.h"
 #include "core/counter.h"
+#include "core/fleet/fleet.h"
 #include "core/operations.h"
 #include "core/restore.h"
 
@@ -41,6 +42,8 @@ status op_status(call *c, error *err)
         put_state(c, "locked", v->locked_because.text, false);
     else if (restore_outage(v))
         put_state(c, "degraded", restore_outage(v), false);
+    else if (fleet_check_serving(v, err) != STATUS_OK)
+        put_state(c, "degraded", err->text, false);
     else if (impairment(v))
         put_state(c, "degraded", impairment(v), true);
     else

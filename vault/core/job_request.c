@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "core/approvals.h"
 #include "core/conditions.h"
+#include "core/fleet/targets.h"
 #include "core/requests.h"
 #include "core/unix_user.h"
 #include "wire/petition.h"
@@ -12,6 +13,7 @@
 #define DEFAULT_TERM (365 * DAY)
 #define USER_LABEL "Unix user"
 #define ANY_USER_TEXT "whichever the unit runs as"
+#define ON_EACH_HOST " (on each host)"
 #define REASON_LABEL "Reason"
 
 static status add_secrets(call *c, record names, buffer *terms, row_key *subject, error *err)
@@ -39,20 +41,38 @@ static status add_user(record arguments, buffer *terms, error *err)
         statement_add(terms, USER_LABEL, ANY_USER_TEXT);
         return STATUS_OK;
     }
+    if (targets_are_asked(arguments)) {
+        TRY(name_check(record_text(arguments, "user"), "the Unix user", err));
+        statement_add(terms, USER_LABEL, "%s" ON_EACH_HOST, record_text(arguments, "user"));
+        return STATUS_OK;
+    }
     TRY(unix_user_find(record_text(arguments, "user"), &uid, err));
     statement_add(terms, USER_LABEL, "%s (uid %u)", unix_user_name(uid).text, uid);
     return STATUS_OK;
 }
 
-status job_request_user(span statement, uid_t *uid, error *err)
+/* The user as unix_user_find() takes it, or empty for any. */
+static status user_as_named(span statement, row_key *user, error *err)
 {
     BUFFER(value);
     if (!statement_get(statement, USER_LABEL, &value) || !strchr(buffer_text(&value), ' '))
         return fail(err, STATUS_FAILED, "the request names no Unix user");
     const char *text = buffer_text(&value);
-    *uid =
-        text_equal(text, ANY_USER_TEXT) ? ANY_USER : (uid_t)strtoul(strrchr(text, ' '), NULL, 10);
+    if (text_equal(strchr(text, ' '), ON_EACH_HOST))
+        *user = key_of("%.*s", (int)strcspn(text, " "), text);
+    else if (text_equal(text, ANY_USER_TEXT))
+        *user = (row_key){0};
+    else
+        *user = key_of("%lu", strtoul(strrchr(text, ' '), NULL, 10));
     return STATUS_OK;
+}
+
+status job_request_user(span statement, uid_t *uid, error *err)
+{
+    row_key user;
+    *uid = ANY_USER;
+    TRY(user_as_named(statement, &user, err));
+    return user.text[0] ? unix_user_find(user.text, uid, err) : STATUS_OK;
 }
 
 status job_request_file_as(call *c, const request_kind *kind, buffer *terms, record arguments,
@@ -62,6 +82,10 @@ status job_request_file_as(call *c, const request_kind *kind, buffer *terms, rec
     const char *reason = record_text(arguments, "reason");
     int64_t until;
     TRY(add_secrets(c, record_inner(arguments, "names"), terms, &subject, err));
+    if (kind != &job_request && targets_are_asked(arguments))
+        return fail(err, STATUS_USAGE, "a %s runs at the authority, and names no hosts",
+                    kind->name);
+    TRY(targets_add_lines(c, arguments, terms, err));
     TRY(add_user(arguments, terms, err));
     TRY(conditions_add_lines(arguments, terms, err));
     TRY(free_text_check(reason, "the reason", err));
@@ -153,12 +177,13 @@ status op_request_renew(call *c, error *err)
     BUFFER(conditions);
     BUFFER(reason);
     BUFFER(arguments);
-    uid_t uid;
+    row_key user;
     int64_t id;
     TRY(load_renewable(c, &old, &conditions, err));
     TRY(put_names_of(c->v, old.statement, &arguments, err));
-    TRY(job_request_user(old.statement, &uid, err));
-    put_text(&arguments, "user", uid == ANY_USER ? NULL : key_of("%u", uid).text);
+    TRY(user_as_named(old.statement, &user, err));
+    put_text(&arguments, "user", user.text[0] ? user.text : NULL);
+    targets_carry_over(old.statement, &arguments);
     put_text(&arguments, "unit", record_text(record_of(&conditions), "unit"));
     TRY(put_new_file(c, record_of(&conditions), "program", &arguments, err));
     TRY(put_new_file(c, record_of(&conditions), "script", &arguments, err));
@@ -176,8 +201,11 @@ static status set_grants(call *c, const request *r, grant_namer key_for, const b
                          error *err)
 {
     BUFFER(value);
-    uid_t uid;
-    TRY(job_request_user(r->statement, &uid, err));
+    uid_t uid = ANY_USER;
+    if (targets_are_named(r->statement))
+        key_for = targets_grant_key;
+    else
+        TRY(job_request_user(r->statement, &uid, err));
 
     for (span rest = r->statement; statement_next(&rest, SECRET_LABEL, &value);) {
         secret s;
@@ -194,14 +222,20 @@ static status set_grants(call *c, const request *r, grant_namer key_for, const b
     return buffer_check(&value, err);
 }
 
+status job_request_write_grant(const request *r, buffer *row, error *err)
+{
+    put_time(row, "until", r->until);
+    put_int(row, "replaces", job_request_replaces(r->statement));
+    size_t conditions = put_open(row, "conditions", FIELD_RECORD);
+    TRY(conditions_of_statement(r->statement, row, err));
+    put_close(row, conditions);
+    return STATUS_OK;
+}
+
 status job_request_grant(call *c, const request *r, grant_namer key_for, error *err)
 {
     BUFFER(row);
-    put_time(&row, "until", r->until);
-    put_int(&row, "replaces", job_request_replaces(r->statement));
-    size_t conditions = put_open(&row, "conditions", FIELD_RECORD);
-    TRY(conditions_of_statement(r->statement, &row, err));
-    put_close(&row, conditions);
+    TRY(job_request_write_grant(r, &row, err));
     return set_grants(c, r, key_for, &row, err);
 }
 

@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "core/card_slot.h"
+#include "core/fleet/fleet.h"
 #include "core/operations.h"
 #include "core/secrets.h"
 #include "core/tpm_slot.h"
@@ -77,7 +78,8 @@ static bool has_usable_card_slot(vault *v)
 status keyslots_status(call *c, error *err)
 {
     (void)err;
-    if (c->v->state == VAULT_UNLOCKED && !has_usable_card_slot(c->v))
+    if (c->v->state == VAULT_UNLOCKED && fleet_role_of(c->v) != FLEET_MEMBER &&
+        !has_usable_card_slot(c->v))
         call_notice(c, "no custodian could unlock the vault by card today\n"
                        "see why with: bursar keyslot list");
     return STATUS_OK;

@@ -1,6 +1,7 @@
 #include "core/report_days.h"
 
 #include "base/clock.h"
+#include "core/fleet/fleet.h"
 #include "core/habits.h"
 #include "core/operations.h"
 #include "core/report_handover.h"
@@ -124,7 +125,7 @@ static status prepare_next(call *c, error *err)
 
 status reports_catch_up(call *c, error *err)
 {
-    if (watch.drafts > 0)
+    if (watch.drafts > 0 || fleet_role_of(c->v) == FLEET_MEMBER) /* the authority reports */
         return STATUS_OK;
     days_left = DAYS_AT_ONCE;
     return prepare_next(c, err);

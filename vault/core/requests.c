@@ -145,7 +145,8 @@ status request_verify(vault *v, int64_t id, error *err)
     TRY(request_load(v, id, &r, err));
     if (r.state != REQUEST_APPROVED || record_count(r.signatures) == 0)
         return fail(err, STATUS_DENIED, "approval %" PRId64 " is not in force", id);
-    signed_text(&text, PURPOSE_APPROVAL, v->id, r.statement);
+    signed_text(&text, PURPOSE_APPROVAL, record_text_or(r.attachment, SIGNED_FOR, v->id),
+                r.statement);
     TRY(buffer_check(&text, err));
     for (record rest = r.signatures; record_next(&rest, &signer);)
         TRY(signature_verify(record_bytes(signer.inner, "public_key"), buffer_span(&text),

@@ -62,6 +62,9 @@ status request_file(call *c, const request_draft *draft, int64_t *id, error *err
 status request_load(vault *v, int64_t id, request *r, error *err);
 status request_from_row(record row, request *r, error *err); /* borrows; for call_list() */
 
+/* In an attachment: the id of the vault for which it was signed, if that is a fleet's authority. */
+#define SIGNED_FOR "signed_for"
+
 /* Succeeds only for an approval in force whose signatures verify. Cheap after the first time. */
 status request_verify(vault *v, int64_t id, error *err);
 

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "core/counter.h"
 #include "core/custody.h"
+#include "core/fleet/fleet.h"
 #include "core/officers.h"
 #include "core/requests.h"
 #include "core/staging.h"
@@ -232,6 +233,7 @@ static status apply(call *c, const request *r, error *err)
     if (record_flag(plan, "counts"))
         TRY(counter_resume(v, record_bytes(plan, "counter"), err));
     TRY(store_delete(v->store, TABLE_STATE, PENDING_ROW, err));
+    TRY(fleet_note_restore(c, v, err));
     call_forbid_rollback(c);
     return call_record(c, "restore", OUTCOME_OK, NULL, r->id, record_text(plan, "cause"), err);
 }

@@ -2,6 +2,7 @@
 #include "base/clock.h"
 #include "core/audit.h"
 #include "core/counter.h"
+#include "core/fleet/fleet.h"
 #include "core/requests.h"
 #include "core/restore.h"
 #include "core/staging.h"
@@ -102,6 +103,7 @@ static status apply(call *c, const request *r, error *err)
     TRY(carry_tpm(c->v, staged, err));
     TRY(staging_remove_mark(staged, err));
     TRY(record_gap(c, staged, r, err));
+    TRY(fleet_note_restore(c, staged, err));
     TRY(staging_install(c, TAKE(staged), err));
     call_forbid_rollback(c);
     return STATUS_OK;

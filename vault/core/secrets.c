@@ -146,9 +146,15 @@ static status retire_previous(vault *v, const secret *s, error *err)
     return store_delete(v->store, TABLE_VALUES, value_key(s, s->previous.version).text, err);
 }
 
-status secret_replace(call *c, secret *s, span value, broken_rules broken, error *err)
+status secret_store_value(vault *v, const secret *s, span value, error *err)
 {
     SECRET(row);
+    put_bytes(&row, "value", value);
+    return store_put(v->store, TABLE_VALUES, value_key(s, s->current.version).text, &row, err);
+}
+
+status secret_replace(call *c, secret *s, span value, broken_rules broken, error *err)
+{
     vault *v = c->v;
     if (value.size > LIMIT_VALUE)
         return fail(err, STATUS_USAGE, "the value is larger than the limit of 1 MiB");
@@ -159,8 +165,7 @@ status secret_replace(call *c, secret *s, span value, broken_rules broken, error
     s->current = (secret_version){.version = s->previous.version + 1, .changed = v->now};
     s->broken = broken;
     s->due[0] = '\0';
-    put_bytes(&row, "value", value);
-    TRY(store_put(v->store, TABLE_VALUES, value_key(s, s->current.version).text, &row, err));
+    TRY(secret_store_value(v, s, value, err));
     TRY(holds_lift_all(v, s, err));
     return secret_save(v, s, err);
 }

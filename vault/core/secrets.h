@@ -47,6 +47,9 @@ status secret_generate(vault *v, const secret *s, buffer *value, error *err);
 /* Makes a value current without judging it, and saves the secret. Clears `due` and its holds. */
 status secret_replace(call *c, secret *s, span value, broken_rules broken, error *err);
 
+/* Only writes the current version's value: for a fleet's member, which copies it. */
+status secret_store_value(vault *v, const secret *s, span value, error *err);
+
 /* Deletes it with its values, grants, holds and waivers. Any row of TABLE_VALUES under
  * secret_key(s, "") goes too. */
 status secret_destroy(call *c, const secret *s, error *err);

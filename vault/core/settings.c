@@ -7,7 +7,6 @@
 
 #include <string.h>
 
-#define SETTINGS_ROW "settings"
 #define ANSWER_WITHIN (30 * DAY)
 
 static void encode(vault_settings *s, buffer *row)

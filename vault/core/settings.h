@@ -3,6 +3,8 @@
 
 #include "core/call.h"
 
+#define SETTINGS_ROW "settings"
+
 /* For `init`. An unknown profile is STATUS_USAGE. */
 status settings_create(vault *v, const char *profile, bool allow_pin_fd, error *err);
 

@@ -32,9 +32,12 @@ void trail_describe(const trail_entry *e, bool is_intact, named_users *named, bu
     put_time(fields, "time", e->time);
     put_text(fields, "event", e->event);
     put_text(fields, "outcome", outcome_name(e->outcome));
+    put_text(fields, "host", e->host);
+    if (e->host)
+        put_int(fields, "host_record", e->host_record);
     if (e->uid != NO_UID) {
         put_int(fields, "uid", e->uid);
-        put_text(fields, "user", name_of(named, e->uid));
+        put_text(fields, "user", e->host ? e->host_user : name_of(named, e->uid));
     }
     put_text(fields, "actor", e->actor);
     put_text(fields, "subject", e->subject);

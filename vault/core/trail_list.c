@@ -13,8 +13,9 @@ enum { RECORDS_PER_PAGE = 100000 };
 typedef struct {
     trail_scan scan;
     int64_t since, before;
-    row_key subject, caller, outcome, event; /* each empty for any */
+    row_key subject, caller, outcome, event, host; /* each empty for any */
     int64_t caller_uid;
+    bool caller_is_number;
     named_users named;
     int64_t failing;
     buffer rows;
@@ -33,8 +34,10 @@ static bool passes(const trail_listing *l, const trail_entry *e)
            (!l->subject.text[0] || text_equal(l->subject.text, e->subject)) &&
            (!l->outcome.text[0] || text_equal(l->outcome.text, outcome_name(e->outcome))) &&
            (!l->event.text[0] || is_event(e->event, l->event.text)) &&
+           (!l->host.text[0] || text_equal(l->host.text, e->host)) &&
            (!l->caller.text[0] || text_equal(l->caller.text, e->actor) ||
-            (e->uid != NO_UID && e->uid == l->caller_uid));
+            text_equal(l->caller.text, e->host_user) ||
+            (e->uid != NO_UID && e->uid == l->caller_uid && (!e->host || l->caller_is_number)));
 }
 
 static status add_row(trail_scan *scan, const trail_entry *e, error *err)
@@ -100,6 +103,8 @@ static status read_filter(call *c, trail_listing *l, error *err)
     l->outcome = key_of("%s", record_text_or(c->arguments, "outcome", ""));
     if (l->caller.text[0] && unix_user_find(l->caller.text, &uid, err) == STATUS_OK)
         l->caller_uid = uid;
+    l->caller_is_number = text_to_number(l->caller.text, INT64_MAX, &(int64_t){0});
+    l->host = key_of("%s", record_text_or(c->arguments, "host", ""));
     bool is_known = !l->outcome.text[0];
     for (audit_outcome each = OUTCOME_OK; each <= OUTCOME_FAILED; each++)
         is_known |= text_equal(l->outcome.text, outcome_name(each));

@@ -1,4 +1,5 @@
 /* audit verify: follows the chain from the archive's end to the store's head. */
+#include "core/fleet/fleet.h"
 #include "core/operations.h"
 #include "core/trail_faults.h"
 #include "core/trail_scan.h"
@@ -45,6 +46,26 @@ static void tell_rollback(verification *check)
     put_close(&check->told, opened);
 }
 
+typedef struct {
+    call *c;
+    buffer *told;
+} host_hearing;
+
+/* Each host's chain was checked as its records came in. */
+static void tell_host(concern_kind kind, const char *host, const char *words, void *state)
+{
+    host_hearing *to = state;
+    if (kind == CONCERN_SILENT)
+        call_notice(to->c, "host %s: %s", host, words);
+    if (kind != CONCERN_CHAIN)
+        return;
+    size_t opened = put_open(to->told, "", FIELD_RECORD);
+    put_text(to->told, "fault", "host");
+    put_text(to->told, "host", host);
+    put_text(to->told, "detail", key_of("host %s: %s", host, words).text);
+    put_close(to->told, opened);
+}
+
 static status answer(task *t, call *c, error *err)
 {
     verification *check = (verification *)t;
@@ -54,6 +75,7 @@ static status answer(task *t, call *c, error *err)
         return trail_scan_pause(c, scan, err);
     if (!check->has_met_exported)
         tell_rollback(check);
+    TRY(fleet_tell_concerns(c->v, tell_host, &(host_hearing){c, &check->told}, err));
     TRY(buffer_check(&check->told, err));
     size_t faults = record_count(record_of(&check->told));
     put_list(c->reply, "faults", record_of(&check->told));

@@ -5,6 +5,7 @@
 #include "core/audit.h"
 #include "core/clock_watch.h"
 #include "core/counter.h"
+#include "core/fleet/fleet.h"
 #include "core/refusals.h"
 #include "core/settings.h"
 #include "core/staging.h"
@@ -220,6 +221,8 @@ status vault_commit(vault *v, error *err)
     if (vault_is_dirty(v))
         store_head_of(v->store)->time = v->now;
     status result = audit_write(v, err);
+    if (result == STATUS_OK)
+        result = fleet_before_commit(v, err);
     if (result == STATUS_OK)
         result = store_commit(v->store, err);
     if (result != STATUS_OK) {

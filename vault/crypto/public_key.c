@@ -223,3 +223,24 @@ status puzzle_make(span key, unlock_scheme scheme, buffer *puzzle, buffer *secre
     return fail(err, STATUS_USAGE, "the scheme %s does not suit the card's key",
                 unlock_scheme_name(scheme));
 }
+
+status puzzle_solve(span private_key, span puzzle, buffer *secret, error *err)
+{
+    size_t size = KEY_SIZE;
+    uint8_t *shared = buffer_reserve(secret, size);
+    if (!shared)
+        return buffer_check(secret, err);
+    AUTO(EVP_PKEY_freep)
+    EVP_PKEY *own = d2i_PrivateKey(EVP_PKEY_EC, NULL, &private_key.data, (long)private_key.size);
+    AUTO(EVP_PKEY_freep) EVP_PKEY *point = EVP_PKEY_new();
+    AUTO(EVP_PKEY_CTX_freep)
+    EVP_PKEY_CTX *agreement = own ? EVP_PKEY_CTX_new_from_pkey(NULL, own, NULL) : NULL;
+    /* Setting the peer also checks that its point is on the curve. */
+    if (!agreement || !point || EVP_PKEY_copy_parameters(point, own) != 1 ||
+        EVP_PKEY_set1_encoded_public_key(point, puzzle.data, puzzle.size) != 1 ||
+        EVP_PKEY_derive_init(agreement) != 1 || EVP_PKEY_derive_set_peer(agreement, point) != 1 ||
+        EVP_PKEY_derive(agreement, shared, &size) != 1)
+        return fail_openssl(err, "agree on a secret");
+    buffer_grew(secret, size);
+    return STATUS_OK;
+}

@@ -38,3 +38,6 @@ const char *unlock_scheme_name(unlock_scheme scheme);
  * puzzle is an ephemeral point, uncompressed, and the secret is the shared x coordinate; for RSA
  * the puzzle is the encryption of KEY_SIZE random bytes. */
 status puzzle_make(span key, unlock_scheme scheme, buffer *puzzle, buffer *secret, error *err);
+
+/* Recovers the secret of an ECDH puzzle with a key that signing_key_generate() made. */
+status puzzle_solve(span private_key, span puzzle, buffer *secret, error *err);

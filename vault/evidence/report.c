@@ -13,6 +13,8 @@ const finding_words finding_kinds[FINDING_KINDS] = {
     [FINDING_TRAIL] =
         {"trail", "Damage to the trail", "6.a(10)", true,
          "Run bursar audit verify. Until that is explained, this report may be incomplete."},
+    [FINDING_HOST] = {"host", "Hosts of the fleet", "6.a(10)", true,
+                      "See bursar fleet list. A silent host's records are not in this report."},
     [FINDING_COMPROMISE] =
         {"compromise", "Compromises", "6.a(15)", true,
          "Check that the incident team knows, and that the password is replaced."},
@@ -82,6 +84,7 @@ void finding_circumstances(record report, record finding, buffer *text)
 {
     size_t start = text->size;
     int64_t count = record_int(finding, "count", 1);
+    add_part(text, start, "host ", record_text(finding, "host"));
     add_part(text, start, "account ", record_text(finding, "actor"));
     add_part(text, start, "user ", record_text(finding, "user"));
     add_part(text, start, "program ", record_text(finding, "program"));

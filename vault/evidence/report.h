@@ -8,6 +8,7 @@
 /* In the order in which a report lists them. */
 typedef enum {
     FINDING_TRAIL,
+    FINDING_HOST,
     FINDING_COMPROMISE,
     FINDING_EMERGENCY,
     FINDING_RECOVERY,

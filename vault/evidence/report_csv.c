@@ -6,9 +6,9 @@
 #include <inttypes.h>
 #include <string.h>
 
-static const char *const columns[] = {"kind",  "needs_action", "clause",  "subject",
-                                      "actor", "user",         "program", "request",
-                                      "count", "first",        "last",    "detail"};
+static const char *const columns[] = {"kind", "needs_action", "clause",  "subject", "actor",
+                                      "user", "program",      "request", "count",   "first",
+                                      "last", "detail",       "host"};
 
 /* A spreadsheet that splits at semicolons ignores these quotes, so a cell can also begin after one.
  * An apostrophe goes wherever a formula could. */

@@ -40,6 +40,18 @@ void store_touch(store *s)
     s->now.touched = true;
 }
 
+size_t store_change_count(const store *s)
+{
+    return s->now.changes;
+}
+
+table_id store_change(const store *s, size_t which, row_key *key)
+{
+    const index_change *change = &s->changes[which];
+    *key = key_of("%s", (change->after ? change->after : change->before)->key);
+    return change->where;
+}
+
 bool store_is_dirty(const store *s)
 {
     return s->db.written || s->now.touched;

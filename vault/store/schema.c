@@ -7,7 +7,7 @@ static const char *const table_names[TABLE_COUNT] = {
     [TABLE_STATE] = "state",     [TABLE_ACCOUNTS] = "accounts", [TABLE_SECRETS] = "secrets",
     [TABLE_VALUES] = "versions", [TABLE_REQUESTS] = "requests", [TABLE_ENDINGS] = "endings",
     [TABLE_GRANTS] = "grants",   [TABLE_HOLDS] = "holds",       [TABLE_WAIVERS] = "waivers",
-    [TABLE_REPORTS] = "reports",
+    [TABLE_REPORTS] = "reports", [TABLE_FLEET] = "fleet",
 };
 
 const char *table_name(table_id t)
@@ -27,11 +27,12 @@ static const char *const migrations[] = {
     // clang-format off
     ROWS("vault") ROWS("keyslots") ROWS("settings") ROWS("state") ROWS("accounts") ROWS("secrets")
     ROWS("versions") ROWS("requests") ROWS("endings") ROWS("grants") ROWS("holds") ROWS("waivers")
-    ROWS("reports") ROWS("notes")
+    ROWS("reports") ROWS("fleet") ROWS("notes")
     "CREATE TABLE head (id INTEGER PRIMARY KEY, body BLOB NOT NULL, mac BLOB NOT NULL);"
     "CREATE TABLE audit (sequence INTEGER PRIMARY KEY, time INTEGER NOT NULL, event TEXT NOT NULL,"
     " outcome INTEGER NOT NULL, uid INTEGER NOT NULL, actor TEXT, subject TEXT,"
-    " request INTEGER NOT NULL, program TEXT, detail TEXT, mac BLOB NOT NULL);",
+    " request INTEGER NOT NULL, program TEXT, detail TEXT, mac BLOB NOT NULL,"
+    " host TEXT, host_record INTEGER, host_user TEXT);",
     // clang-format on
 };
 

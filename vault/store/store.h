@@ -24,6 +24,7 @@ typedef enum {
     TABLE_HOLDS,
     TABLE_WAIVERS,
     TABLE_REPORTS,
+    TABLE_FLEET,
     TABLE_COUNT,
 } table_id;
 
@@ -89,6 +90,10 @@ bool store_note_next(store *s, const char *prefix, row_key *key);
 /* A step is the part of a commit that one request makes, and can be undone alone. */
 void store_begin_step(store *s);
 void store_undo_step(store *s);
+
+/* The rows that were written or deleted since the last commit, in that order. */
+size_t store_change_count(const store *s);
+table_id store_change(const store *s, size_t which, row_key *key);
 
 bool store_is_dirty(const store *s);
 void store_touch(store *s); /* the head has changed */

@@ -4,14 +4,16 @@
 
 #include <string.h>
 
-#define FIELDS "sequence, time, event, outcome, uid, actor, subject, request, program, detail, mac"
+#define FIELDS                                                                                     \
+    "sequence, time, event, outcome, uid, actor, subject, request, program, detail, mac, host, "   \
+    "host_record, host_user"
 
 status trail_insert(store *s, const trail_entry *entry, error *err)
 {
     QUERY(query);
-    TRY(database_query(&s->db,
-                       "INSERT OR ABORT INTO audit (" FIELDS ") VALUES (?,?,?,?,?,?,?,?,?,?,?)",
-                       NULL, &query, err));
+    TRY(database_query(
+        &s->db, "INSERT OR ABORT INTO audit (" FIELDS ") VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
+        NULL, &query, err));
     sqlite3_bind_int64(query, 1, entry->sequence);
     sqlite3_bind_int64(query, 2, entry->time);
     bind_text(query, 3, entry->event);
@@ -23,6 +25,12 @@ status trail_insert(store *s, const trail_entry *entry, error *err)
     bind_text(query, 9, entry->program);
     bind_text(query, 10, entry->detail);
     bind_bytes(query, 11, SPAN_OF(entry->mac.bytes));
+    bind_text(query, 12, entry->host);
+    if (entry->host_record)
+        sqlite3_bind_int64(query, 13, entry->host_record);
+    else
+        sqlite3_bind_null(query, 13);
+    bind_text(query, 14, entry->host_user);
     return database_write(&s->db, query, err);
 }
 
@@ -118,10 +126,12 @@ static status begin_stretch(trail_reader *reader, error *err)
 /* Reading converts 7.5 or "7x" to 7 and ends a text at a NUL, which would hide such an edit. */
 static bool is_misshapen(sqlite3_stmt *query)
 {
-    static const char types[] = "iitiittitt"; /* of FIELDS */
+    static const char types[] = "iitiittitt-tnt"; /* of FIELDS; n is a number or none */
     for (int at = 0; types[at]; at++) {
         int type = sqlite3_column_type(query, at);
-        if (types[at] == 'i' ? type != SQLITE_INTEGER : type != SQLITE_TEXT && type != SQLITE_NULL)
+        if (types[at] == '-' || (types[at] == 'n' && type == SQLITE_NULL))
+            continue;
+        if (types[at] != 't' ? type != SQLITE_INTEGER : type != SQLITE_TEXT && type != SQLITE_NULL)
             return true;
         span text = type == SQLITE_TEXT ? column_bytes(query, at) : (span){0};
         if (text.size && memchr(text.data, 0, text.size))
@@ -152,6 +162,9 @@ status trail_reader_next(trail_reader *reader, trail_entry *entry, bool *found, 
                            .request = sqlite3_column_int64(query, 7),
                            .program = column_text(query, 8),
                            .detail = column_text(query, 9),
+                           .host = column_text(query, 11),
+                           .host_record = sqlite3_column_int64(query, 12),
+                           .host_user = column_text(query, 13),
                            .is_misshapen = misshapen};
     copy_mac(query, 10, &entry->mac);
     reader->after = entry->sequence;

@@ -21,6 +21,10 @@ typedef struct {
     const char *program;
     const char *detail;
     digest mac;
+    /* At a fleet's authority: the member that made it, and its number and user's name there. */
+    const char *host;
+    int64_t host_record;
+    const char *host_user;
     bool is_misshapen; /* read from columns that hold more, or other types, than was written */
 } trail_entry;
 

@@ -29,7 +29,7 @@ finds() {
     same "$(jq -r '[.faults[] | "\(.fault) \(.first)-\(.last)"] | join(", ")' out)" "$2" "$1"
     same "$(jq .intact out)" false
 }
-columns='time, event, outcome, uid, actor, subject, request, program, detail, mac'
+columns='time, event, outcome, uid, actor, subject, request, program, detail, mac, host, host_record, host_user'
 
 behaviour "an edit of any column is found, also one that reading would hide"
 finds "UPDATE audit SET time = time + 1 WHERE sequence = 20;

@@ -1,0 +1,1 @@
+bursar_commands(fleet cli_people bursar_pkcs11)

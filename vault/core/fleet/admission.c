@@ -1,0 +1,140 @@
+/* How a host comes into the fleet, and how it leaves. */
+#include "base/text.h"
+#include "core/exposure.h"
+#include "core/fleet/authority.h"
+#include "core/fleet/targets.h"
+#include "crypto/public_key.h"
+
+/* The database's administrator can make up any number of hosts. */
+enum { MOST_PENDING = 1000, MOST_LISTED = 10000 };
+
+static status file_admission(call *c, fleet_host *h, error *err)
+{
+    BUFFER(terms);
+    fingerprint key;
+    TRY(public_key_fingerprint(h->key, &key, err));
+    statement_add(&terms, HOST_LABEL, "%s", h->name);
+    statement_add(&terms, KEY_LABEL, "%s", key.text);
+    statement_add(&terms, "Checked", "that `bursar fleet status` on that host shows this key");
+    TEXT_COPY(c->actor, key_of("host %s", h->name).text);
+    status result = request_file(
+        c, &(request_draft){&host_request, h->name, &terms, c->v->now + TIME_TO_ANSWER},
+        &h->admission, err);
+    c->actor[0] = '\0';
+    TRY(result);
+    return call_record(c, "fleet.join", OUTCOME_OK, h->name, h->admission, key.text, err);
+}
+
+status authority_take_application(call *c, const char *name, span key, record receipt, error *err)
+{
+    vault *v = c->v;
+    fleet_host h = {.state = HOST_PENDING,
+                    .key = key,
+                    .exchange_key = record_bytes(receipt, "exchange_key"),
+                    .trail_key = record_bytes(receipt, "trail_key"),
+                    .heard = v->now};
+    TEXT_COPY(h.name, name);
+    TRY(public_key_check(h.key, err));
+    if (h.trail_key.size != KEY_SIZE)
+        return fail(err, STATUS_DENIED, "host %s has sent no key for its trail", name);
+    /* A key that nothing can be encrypted to would hold up the envelopes of every other host. */
+    BUFFER(trial);
+    TRY(parcel_seal(v, &(parcel_label){PURPOSE_ENVELOPE, v->id, name}, h.exchange_key, &(buffer){0},
+                    &trial, err));
+    if (store_count(v->store, TABLE_FLEET, "pending ") >= MOST_PENDING)
+        return fail(err, STATUS_DENIED, "the limit of %d hosts that wait for an officer is reached",
+                    MOST_PENDING);
+    TRY(file_admission(c, &h, err));
+    TRY(fleet_mark(v, key_of("pending %s", name), err));
+    return host_save(v, &h, err);
+}
+
+static status admit(call *c, const request *r, error *err)
+{
+    HOST(h);
+    TRY(host_find(c->v, r->subject, &h, err));
+    if (h.state != HOST_PENDING || h.admission != r->id)
+        return fail(err, STATUS_FAILED, "host %s no longer waits with this key", r->subject);
+    h.state = HOST_ACTIVE;
+    h.heard = c->v->now;
+    TRY(fleet_delete(c->v, key_of("pending %s", h.name), err));
+    TRY(fleet_mark(c->v, key_of("active %s", h.name), err));
+    TRY(host_start_over(c->v, &h, err));
+    return host_save(c->v, &h, err);
+}
+
+/* A key that was denied is remembered, or the host's next receipt would ask again. */
+static status turn_away(call *c, const request *r, error *err)
+{
+    HOST(h);
+    TRY(host_find(c->v, r->subject, &h, err));
+    TRY(fleet_delete(c->v, key_of("pending %s", h.name), err));
+    if (r->until <= c->v->now)
+        return fleet_delete(c->v, key_of("host %s", h.name), err);
+    h.state = HOST_DENIED;
+    return host_save(c->v, &h, err);
+}
+
+const request_kind host_request = {.name = "host", .apply = admit, .drop = turn_away};
+
+/* The host is taken to know whatever was encrypted to it, whether it confirmed that or not. */
+static status settle_secret(call *c, const char *host, row_key key, size_t *listed, error *err)
+{
+    BUFFER(row);
+    secret s;
+    TRY(fleet_get(c->v, key, &row, err));
+    TRY(secret_find(c->v, word_of(key.text, 1).text, &s, err));
+    int64_t version = record_int(record_of(&row), "version", 0);
+    bool is_same = s.id == record_int(record_of(&row), "id", -1);
+    bool is_current = is_same && version == s.current.version;
+    if (is_current) {
+        TRY(secret_expose(c, &s, EXPOSE_BOTH, key_of("host %s was removed", host).text, err));
+    } else if (is_same && version == s.previous.version) {
+        TRY(secret_expose(c, &s, EXPOSE_PREVIOUS, NULL, err));
+    }
+    if (++*listed <= MOST_LISTED) {
+        size_t opened = put_open(c->reply, "", FIELD_RECORD);
+        put_text(c->reply, "name", s.name);
+        put_text(c->reply, "owner", is_same ? s.owner : NULL);
+        put_int(c->reply, "version", version);
+        put_flag(c->reply, "rotate", is_current);
+        put_close(c->reply, opened);
+    }
+    return fleet_delete(c->v, key, err);
+}
+
+static status list_its_secrets(call *c, const char *host, error *err)
+{
+    size_t listed = 0;
+    size_t rows = put_open(c->reply, "rows", FIELD_LIST);
+    for (row_key key = {0}; fleet_next(c->v, key_of("has "), &key);)
+        if (text_equal(word_of(key.text, 2).text, host))
+            TRY(settle_secret(c, host, key, &listed, err));
+    put_close(c->reply, rows);
+    if (listed > MOST_LISTED)
+        call_notice(c, "only the first %d are shown\nthose to rotate are due in: bursar list",
+                    MOST_LISTED);
+    return STATUS_OK;
+}
+
+status op_fleet_remove(call *c, error *err)
+{
+    HOST(h);
+    vault *v = c->v;
+    const char *name;
+    const char *reason;
+    TRY(call_subject(c, "host", &name, err));
+    TRY(call_free_text(c, "reason", &reason, err));
+    TRY(fleet_expect(v, FLEET_AUTHORITY, err));
+    TRY(host_load_active(v, name, &h, err));
+    h.state = HOST_LEAVING;
+    call_forbid_rollback(c);
+    call_detail(c, "%s", reason);
+    TRY(authority_leave_groups(v, name, err));
+    TRY(fleet_delete_all(v, key_of("named %s ", target_of_host(name).text), err));
+    TRY(fleet_delete_all(v, key_of("due %s ", name), err));
+    TRY(fleet_delete(v, key_of("active %s", name), err));
+    TRY(host_wake(v, name, err));
+    TRY(host_save(v, &h, err));
+    return list_its_secrets(c, name, err);
+}

@@ -1,0 +1,148 @@
+/* Turns the rows that a commit changes into items that hosts are owed, within that commit. No
+ * handler has to remember the fleet, and the work grows with the change and its hosts alone. */
+#include "core/fleet/authority.h"
+
+#include "core/fleet/targets.h"
+#include "crypto/public_key.h"
+
+static status note_signers(vault *v, const request *r, error *err)
+{
+    field signer;
+    for (record rest = r->signatures; record_next(&rest, &signer);) {
+        fingerprint key;
+        TRY(public_key_fingerprint(record_bytes(signer.inner, "public_key"), &key, err));
+        TRY(fleet_mark(v, key_of("signer %s", key.text), err));
+    }
+    return STATUS_OK;
+}
+
+static status follow_officer(vault *v, const request *r, error *err)
+{
+    BUFFER(key);
+    row_key id = key_of(KEY_NUMBER, r->id);
+    statement_get(r->statement, KEY_LABEL, &key);
+    TRY(buffer_check(&key, err));
+    TRY(fleet_mark(v, key_of("signer %s", buffer_text(&key)), err));
+    TRY(fleet_mark(v, key_of("officer %s", id.text), err));
+    return hosts_owe(v, ITEM_OFFICER, id.text, err);
+}
+
+static status set_named(vault *v, const request *r, row_key target, error *err)
+{
+    row_key key = named_key(target.text, r->id);
+    return r->state == REQUEST_APPROVED ? fleet_mark(v, key, err) : fleet_delete(v, key, err);
+}
+
+static status follow_named_hosts(vault *v, const request *r, error *err)
+{
+    BUFFER(line);
+    for (span rest = r->statement; statement_next(&rest, HOST_LABEL, &line);) {
+        HOST(h);
+        TRY(host_find(v, word_of(buffer_text(&line), 0).text, &h, err));
+        if (h.state != HOST_ACTIVE || h.admission != number_of(buffer_text(&line), 2))
+            continue;
+        TRY(set_named(v, r, target_of_host(h.name), err));
+        TRY(host_owe_approval(v, h.name, r->id, r->statement, err));
+    }
+    return buffer_check(&line, err);
+}
+
+static status follow_named_groups(vault *v, const request *r, error *err)
+{
+    BUFFER(line);
+    for (span rest = r->statement; statement_next(&rest, GROUP_LABEL, &line);) {
+        row_key group = word_of(buffer_text(&line), 0);
+        TRY(set_named(v, r, target_of_group(group.text), err));
+        for (row_key key = {0}; fleet_next(v, key_of("in %s ", group.text), &key);)
+            TRY(host_owe_approval(v, word_of(key.text, 2).text, r->id, r->statement, err));
+    }
+    return buffer_check(&line, err);
+}
+
+/* Holds and waivers know a secret by its number, and hosts by its name. */
+static status note_names(vault *v, const request *r, error *err)
+{
+    BUFFER(line);
+    for (span rest = r->statement; statement_next(&rest, SECRET_LABEL, &line);)
+        TRY(fleet_mark(v,
+                       key_of("secret " KEY_NUMBER " %s", number_of(buffer_text(&line), 2),
+                              word_of(buffer_text(&line), 0).text),
+                       err));
+    return buffer_check(&line, err);
+}
+
+static status follow_request(vault *v, const char *key, error *err)
+{
+    REQUEST(r);
+    TRY(request_load(v, number_of(key, 0), &r, err));
+    if (r.state == REQUEST_PENDING || r.state == REQUEST_DENIED || r.signatures.fields.size == 0)
+        return STATUS_OK;
+    TRY(note_signers(v, &r, err));
+    if (r.kind == &officer_request && r.state == REQUEST_DONE)
+        return follow_officer(v, &r, err);
+    if (r.kind != &job_request || !targets_are_named(r.statement))
+        return STATUS_OK;
+    TRY(note_names(v, &r, err));
+    TRY(follow_named_hosts(v, &r, err));
+    return follow_named_groups(v, &r, err);
+}
+
+/* A host that is to have the secret and was never sent it is owed it already. */
+static status follow_secret(vault *v, const char *name, error *err)
+{
+    BUFFER(row);
+    for (row_key key = {0}; fleet_next(v, key_of("has %s ", name), &key);) {
+        TRY(fleet_get(v, key, &row, err));
+        if (!record_flag(record_of(&row), "withdrawn"))
+            TRY(host_owe(v, word_of(key.text, 2).text, ITEM_SECRET, name, err));
+    }
+    return STATUS_OK;
+}
+
+static status follow_numbered_secret(vault *v, int64_t id, error *err)
+{
+    row_key key = {0};
+    if (!fleet_next(v, key_of("secret " KEY_NUMBER " ", id), &key))
+        return STATUS_OK;
+    return follow_secret(v, word_of(key.text, 2).text, err);
+}
+
+static status follow_settings(vault *v, const char *key, error *err)
+{
+    (void)key;
+    return hosts_owe(v, ITEM_TERMS, "", err);
+}
+
+static status follow_hold(vault *v, const char *key, error *err)
+{
+    if (span_starts_with(span_of_text(key), span_of_text("user/")))
+        return follow_settings(v, key, err);
+    return follow_numbered_secret(v, number_of(key, 0), err);
+}
+
+static status follow_waiver(vault *v, const char *key, error *err)
+{
+    if (!span_starts_with(span_of_text(key), span_of_text("secret ")))
+        return STATUS_OK;
+    return follow_numbered_secret(v, number_of(key, 1), err);
+}
+
+static status (*const followers[TABLE_COUNT])(vault *v, const char *key, error *err) = {
+    [TABLE_REQUESTS] = follow_request,  [TABLE_SECRETS] = follow_secret,
+    [TABLE_HOLDS] = follow_hold,        [TABLE_WAIVERS] = follow_waiver,
+    [TABLE_SETTINGS] = follow_settings,
+};
+
+status fleet_before_commit(vault *v, error *err)
+{
+    size_t changes = store_change_count(v->store);
+    if (changes == 0 || fleet_role_of(v) != FLEET_AUTHORITY)
+        return STATUS_OK;
+    for (size_t i = 0; i < changes; i++) {
+        row_key key;
+        table_id where = store_change(v->store, i, &key);
+        if (followers[where])
+            TRY(followers[where](v, key.text, err));
+    }
+    return STATUS_OK;
+}

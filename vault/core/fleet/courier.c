@@ -1,0 +1,120 @@
+#include "core/fleet/courier.h"
+
+#include "base/text.h"
+#include "core/fleet/authority.h"
+#include "core/fleet/member.h"
+#include "core/restore.h"
+#include "core/unix_user.h"
+
+#define DATABASE_ROW "database"
+
+static void courier_free(void *state)
+{
+    free(state);
+}
+
+status courier_of(call *c, courier **found, error *err)
+{
+    *found = session_kept(c->session, courier_free);
+    return *found ? STATUS_OK : fail(err, STATUS_DENIED, "this is only for the fleet's courier");
+}
+
+status courier_keep_database(call *c, error *err)
+{
+    SECRET(row);
+    const char *database;
+    TRY(call_free_text(c, "database", &database, err));
+    put_text(&row, "database", database);
+    put_text(&row, "password", record_text(c->arguments, "password"));
+    return fleet_put(c->v, key_of(DATABASE_ROW), &row, err);
+}
+
+void courier_hand_over(call *c, const char *host, const buffer *parcel)
+{
+    size_t opened = put_open(c->reply, "", FIELD_RECORD);
+    put_text(c->reply, "host", host);
+    put_bytes(c->reply, "parcel", buffer_span(parcel));
+    put_close(c->reply, opened);
+}
+
+static status check_caller(call *c, error *err)
+{
+    uid_t uid;
+    if (call_is_privileged(c) ||
+        (unix_user_find(COURIER_USER, &uid, err) == STATUS_OK && uid == c->who.uid))
+        return STATUS_OK;
+    return fail(err, STATUS_DENIED,
+                "only " COURIER_USER ", root or the service's user may run the courier");
+}
+
+/* A courier waits for a vault that is locked or has yet to join, and that is worth no record. */
+static status check_ready(call *c, error *err)
+{
+    c->unrecorded = true;
+    if (vault_outage(c->v))
+        return fail(err, STATUS_UNAVAILABLE, "the vault is degraded: %s", vault_outage(c->v));
+    if (c->v->state == VAULT_LOCKED)
+        return fail(err, STATUS_UNAVAILABLE, "the vault is locked");
+    if (restore_outage(c->v))
+        return fail(err, STATUS_UNAVAILABLE, "%s", restore_outage(c->v));
+    if (fleet_role_of(c->v) == FLEET_NONE)
+        return fail(err, STATUS_UNAVAILABLE, "this host is in no fleet\nsee: bursar fleet --help");
+    return STATUS_OK;
+}
+
+static status introduce_authority(call *c, bool is_new, error *err)
+{
+    size_t opened = put_open(c->reply, "charter", FIELD_BYTES);
+    TRY(charter_write(c->v, c->reply, err));
+    put_close(c->reply, opened);
+    return is_new ? authority_begin_run(c->v, err) : STATUS_OK;
+}
+
+static status introduce_member(call *c, error *err)
+{
+    MEMBER(m);
+    TRY(member_load(c->v, &m, err));
+    put_text(c->reply, "host", m.name);
+    return STATUS_OK;
+}
+
+/* Sent before each attempt to connect. A member then owes its receipt anew, since a database that
+ * has failed over may have lost it. */
+status op_fleet_open(call *c, error *err)
+{
+    SECRET(row);
+    TRY(check_caller(c, err));
+    TRY(check_ready(c, err));
+    bool is_new = !session_kept(c->session, courier_free);
+    c->unrecorded = !is_new;
+    TRY(fleet_get(c->v, key_of(DATABASE_ROW), &row, err));
+    buffer_add(c->reply, buffer_span(&row));
+    TRY(fleet_role_of(c->v) == FLEET_AUTHORITY ? introduce_authority(c, is_new, err)
+                                               : introduce_member(c, err));
+    courier *fresh = calloc(1, sizeof *fresh);
+    if (!fresh)
+        return fail_memory(err);
+    c->session->may_send_values = true;
+    return session_keep(c->session, courier_free, fresh, err);
+}
+
+status op_fleet_send(call *c, error *err)
+{
+    courier *carrier;
+    TRY(courier_of(c, &carrier, err));
+    size_t parcels = put_open(c->reply, "parcels", FIELD_LIST);
+    TRY(fleet_role_of(c->v) == FLEET_AUTHORITY ? authority_send(c, err)
+                                               : member_send(c, carrier, err));
+    put_close(c->reply, parcels);
+    return STATUS_OK;
+}
+
+status op_fleet_take(call *c, error *err)
+{
+    courier *carrier;
+    span parcel = record_bytes(c->arguments, "parcel");
+    TRY(courier_of(c, &carrier, err));
+    if (fleet_role_of(c->v) == FLEET_MEMBER)
+        return member_take(c, carrier, parcel, err);
+    return authority_take(c, record_text(c->arguments, "host"), parcel, err);
+}

@@ -1,0 +1,167 @@
+#include "core/fleet/hosts.h"
+
+#include "base/text.h"
+#include "core/requests.h"
+#include "core/secrets.h"
+
+#include <string.h>
+
+void host_free(fleet_host *h)
+{
+    buffer_free(&h->row);
+}
+
+status host_name_check(const char *name, const char *what, error *err)
+{
+    TRY(name_check(name, what, err));
+    if (strlen(name) > LIMIT_HOST_NAME)
+        return fail(err, STATUS_USAGE, "%s is longer than the limit of %zu bytes", what,
+                    LIMIT_HOST_NAME);
+    return STATUS_OK;
+}
+
+status host_find(vault *v, const char *name, fleet_host *h, error *err)
+{
+    TRY(fleet_get(v, key_of("host %s", name), &h->row, err));
+    record row = record_of(&h->row);
+    *h = (fleet_host){.row = h->row,
+                      .state = (host_state)record_int(row, "state", HOST_UNKNOWN),
+                      .admission = record_int(row, "admission", 0),
+                      .key = record_bytes(row, "key"),
+                      .exchange_key = record_bytes(row, "exchange_key"),
+                      .trail_key = record_bytes(row, "trail_key"),
+                      .start = record_int(row, "start", 0),
+                      .sent = record_int(row, "sent", 0),
+                      .confirmed = record_int(row, "confirmed", 0),
+                      .next_at = record_int(row, "next_at", 0),
+                      .pause = record_int(row, "pause", 0),
+                      .receipt = record_int(row, "receipt", 0),
+                      .heard = record_int(row, "heard", 0),
+                      .trail = link_from(record_inner(row, "trail")),
+                      .silent_on = record_int(row, "silent_on", 0),
+                      .problem = key_of("%s", record_text_or(row, "problem", "")),
+                      .chain_fault = key_of("%s", record_text_or(row, "chain_fault", ""))};
+    TEXT_COPY(h->name, name);
+    return STATUS_OK;
+}
+
+status host_load_active(vault *v, const char *name, fleet_host *h, error *err)
+{
+    TRY(host_name_check(name, "a host's name", err));
+    TRY(host_find(v, name, h, err));
+    if (h->state == HOST_PENDING)
+        return fail(err, STATUS_USAGE,
+                    "host %s has yet to be admitted\nan officer answers with: bursar approve "
+                    "%" PRId64,
+                    name, h->admission);
+    if (h->state != HOST_ACTIVE)
+        return fail(err, STATUS_USAGE, "the fleet has no host %s\nsee: bursar fleet list", name);
+    return STATUS_OK;
+}
+
+status host_save(vault *v, const fleet_host *h, error *err)
+{
+    SECRET(row);
+    put_int(&row, "state", h->state);
+    put_int(&row, "admission", h->admission);
+    put_bytes(&row, "key", h->key);
+    put_bytes(&row, "exchange_key", h->exchange_key);
+    put_bytes(&row, "trail_key", h->trail_key);
+    put_int(&row, "start", h->start);
+    put_int(&row, "sent", h->sent);
+    put_int(&row, "confirmed", h->confirmed);
+    put_time(&row, "next_at", h->next_at);
+    put_int(&row, "pause", h->pause);
+    put_int(&row, "receipt", h->receipt);
+    put_time(&row, "heard", h->heard);
+    put_link(&row, "trail", &h->trail);
+    put_int(&row, "silent_on", h->silent_on);
+    put_text(&row, "problem", h->problem.text);
+    put_text(&row, "chain_fault", h->chain_fault.text);
+    return fleet_put(v, key_of("host %s", h->name), &row, err);
+}
+
+bool host_is_silent(const vault *v, const fleet_host *h)
+{
+    return h->state == HOST_ACTIVE && v->now - h->heard > SILENCE;
+}
+
+status host_wake(vault *v, const char *host, error *err)
+{
+    row_key key = key_of("post " KEY_NUMBER " %s", (int64_t)0, host);
+    return fleet_has(v, key) ? STATUS_OK : fleet_mark(v, key, err);
+}
+
+row_key due_key(const char *host, item_kind kind, const char *name)
+{
+    return key_of("due %s %d %s", host, (int)kind, name);
+}
+
+status host_owe(vault *v, const char *host, item_kind kind, const char *name, error *err)
+{
+    TRY(fleet_mark(v, due_key(host, kind, name), err));
+    return host_wake(v, host, err);
+}
+
+status hosts_owe(vault *v, item_kind kind, const char *name, error *err)
+{
+    for (row_key key = {0}; fleet_next(v, key_of("active "), &key);)
+        TRY(host_owe(v, word_of(key.text, 1).text, kind, name, err));
+    return STATUS_OK;
+}
+
+status host_owe_approval(vault *v, const char *host, int64_t id, span statement, error *err)
+{
+    BUFFER(line);
+    while (statement_next(&statement, SECRET_LABEL, &line))
+        TRY(host_owe(v, host, ITEM_SECRET, word_of(buffer_text(&line), 0).text, err));
+    TRY(buffer_check(&line, err));
+    return host_owe(v, host, ITEM_APPROVAL, key_of(KEY_NUMBER, id).text, err);
+}
+
+status host_owe_target(vault *v, const char *host, const char *target, error *err)
+{
+    for (row_key key = {0}; fleet_next(v, key_of("named %s ", target), &key);) {
+        REQUEST(r);
+        TRY(request_load(v, number_of(key.text, 2), &r, err));
+        TRY(host_owe_approval(v, host, r.id, r.statement, err));
+    }
+    return STATUS_OK;
+}
+
+status host_start_over(vault *v, fleet_host *h, error *err)
+{
+    h->start = h->sent = h->confirmed = 0;
+    for (row_key key = {0}; fleet_next(v, key_of("officer "), &key);)
+        TRY(host_owe(v, h->name, ITEM_OFFICER, word_of(key.text, 1).text, err));
+    TRY(host_owe(v, h->name, ITEM_TERMS, "", err));
+    for (row_key key = {0}; fleet_next(v, key_of("of %s ", h->name), &key);) {
+        row_key group = word_of(key.text, 2);
+        TRY(host_owe(v, h->name, ITEM_GROUP, group.text, err));
+        TRY(host_owe_target(v, h->name, target_of_group(group.text).text, err));
+    }
+    return host_owe_target(v, h->name, target_of_host(h->name).text, err);
+}
+
+row_key target_of_host(const char *host)
+{
+    return key_of("host:%s", host);
+}
+
+row_key target_of_group(const char *group)
+{
+    return key_of("group:%s", group);
+}
+
+row_key named_key(const char *target, int64_t approval)
+{
+    return key_of("named %s " KEY_NUMBER, target, approval);
+}
+
+bool host_is_covered(vault *v, const char *host, int64_t approval)
+{
+    for (row_key key = {0}; fleet_next(v, key_of("of %s ", host), &key);)
+        if (fleet_has(v, named_key(target_of_group(word_of(key.text, 2).text).text, approval)))
+            return true;
+    return fleet_has(v, named_key(target_of_host(host).text, approval));
+}

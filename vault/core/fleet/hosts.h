@@ -1,0 +1,71 @@
+/* What the authority knows of each host, and the lists that say what each has yet to hear. */
+#pragma once
+
+#include "core/fleet/parcel.h"
+
+/* The numbers are stored. */
+typedef enum {
+    HOST_UNKNOWN = 0,
+    HOST_PENDING = 1,
+    HOST_DENIED = 2,
+    HOST_ACTIVE = 3,
+    HOST_LEAVING = 4, /* removed, and has yet to confirm that it has wiped its secrets */
+    HOST_REMOVED = 5,
+} host_state;
+
+/* The keys borrow from `row`. */
+typedef struct {
+    buffer row;
+    char name[LIMIT_HOST_NAME + 1];
+    host_state state;
+    int64_t admission; /* its request, and so a number that no other host has */
+    span key, exchange_key, trail_key;
+
+    /* Numbers of envelopes, each 0 until there is one. */
+    int64_t start; /* the first of a series that holds all that the host is to have */
+    int64_t sent;
+    int64_t confirmed;
+    int64_t next_at; /* when it gets the next, if nothing changes */
+    int64_t pause;   /* before an unconfirmed one is repeated */
+
+    int64_t receipt; /* the number of its latest */
+    int64_t heard;
+    trail_link trail;    /* its last record that the authority has */
+    int64_t silent_on;   /* the latest day on which its silence was recorded */
+    row_key problem;     /* in the host's own words, or empty */
+    row_key chain_fault; /* the first, or empty */
+} fleet_host;
+
+#define HOST(name) AUTO(host_free) fleet_host name = {.row.locked = true}
+void host_free(fleet_host *h);
+
+/* For the name of a host or of a group. */
+status host_name_check(const char *name, const char *what, error *err);
+
+status host_find(vault *v, const char *name, fleet_host *h, error *err); /* may be HOST_UNKNOWN */
+status host_load_active(vault *v, const char *name, fleet_host *h, error *err);
+status host_save(vault *v, const fleet_host *h, error *err);
+bool host_is_silent(const vault *v, const fleet_host *h);
+
+/* The host is owed an envelope at once. */
+status host_wake(vault *v, const char *host, error *err);
+
+/* The host is to hear how this item now stands. It stays due until the host has confirmed it. */
+status host_owe(vault *v, const char *host, item_kind kind, const char *name, error *err);
+status hosts_owe(vault *v, item_kind kind, const char *name, error *err); /* all active ones */
+row_key due_key(const char *host, item_kind kind, const char *name);
+
+/* The same for an approval and its secrets, and for all the approvals that name a target. */
+status host_owe_approval(vault *v, const char *host, int64_t id, span statement, error *err);
+status host_owe_target(vault *v, const char *host, const char *target, error *err);
+
+/* Begins a new series, with everything that the host is to have. The caller saves it. */
+status host_start_over(vault *v, fleet_host *h, error *err);
+
+/* A target is what an approval names: a host or a group. */
+row_key target_of_host(const char *host);
+row_key target_of_group(const char *group);
+row_key named_key(const char *target, int64_t approval);
+
+/* Whether an approval in force names the host, or a group that it is in. */
+bool host_is_covered(vault *v, const char *host, int64_t approval);

@@ -1,0 +1,167 @@
+/* What people at the authority see of the fleet. */
+#include "base/text.h"
+#include "core/fleet/authority.h"
+#include "core/fleet/targets.h"
+#include "crypto/public_key.h"
+
+enum { MOST_CONCERNS = 1000 };
+
+static const char *state_name(const vault *v, const fleet_host *h)
+{
+    static const char *const names[] = {"unknown", "pending", "denied",
+                                        "active",  "leaving", "removed"};
+    return host_is_silent(v, h) ? "silent" : names[h->state < COUNT_OF(names) ? h->state : 0];
+}
+
+static void put_health(const fleet_host *h, buffer *fields)
+{
+    put_time(fields, "heard", h->heard);
+    put_text(fields, "problem",
+             h->problem.text[0]       ? h->problem.text
+             : h->chain_fault.text[0] ? h->chain_fault.text
+                                      : NULL);
+}
+
+static status describe_host(call *c, const char *key, record row, buffer *fields, error *err)
+{
+    HOST(h);
+    fingerprint shown;
+    (void)row;
+    TRY(host_find(c->v, word_of(key, 1).text, &h, err));
+    TRY(public_key_fingerprint(h.key, &shown, err));
+    put_text(fields, "host", h.name);
+    put_text(fields, "state", state_name(c->v, &h));
+    put_int(fields, "request", h.admission);
+    put_text(fields, "fingerprint", shown.text);
+    size_t groups = put_open(fields, "groups", FIELD_LIST);
+    for (row_key of = {0}; fleet_next(c->v, key_of("of %s ", h.name), &of);)
+        put_text(fields, "", word_of(of.text, 2).text);
+    put_close(fields, groups);
+    put_int(fields, "unconfirmed",
+            (int64_t)store_count(c->v->store, TABLE_FLEET, key_of("due %s ", h.name).text));
+    put_int(fields, "records", h.trail.sequence);
+    put_health(&h, fields);
+    return STATUS_OK;
+}
+
+status op_fleet_list(call *c, error *err)
+{
+    TRY(fleet_expect(c->v, FLEET_AUTHORITY, err));
+    return call_list(c, TABLE_FLEET, "host ", describe_host, err);
+}
+
+static bool names_host(vault *v, span statement, const fleet_host *h)
+{
+    BUFFER(line);
+    for (span rest = statement; statement_next(&rest, GROUP_LABEL, &line);)
+        if (fleet_has(v, key_of("in %s %s", word_of(buffer_text(&line), 0).text, h->name)))
+            return true;
+    return statement_has_line(statement, HOST_LABEL, host_line(h->name, h->admission).text);
+}
+
+static void put_reach(const fleet_host *h, bool is_confirmed, const char *state, buffer *fields)
+{
+    put_text(fields, "host", h->name);
+    put_flag(fields, "confirmed", is_confirmed);
+    put_text(fields, "state", state);
+    put_health(h, fields);
+}
+
+static status describe_approval(call *c, const char *key, record row, buffer *fields, error *err)
+{
+    HOST(h);
+    REQUEST(r);
+    (void)row;
+    TRY(host_find(c->v, word_of(key, 1).text, &h, err));
+    TRY(request_load(c->v, record_int(c->arguments, "id", 0), &r, err));
+    bool is_due = fleet_has(c->v, due_key(h.name, ITEM_APPROVAL, key_of(KEY_NUMBER, r.id).text));
+    if (!is_due && !names_host(c->v, r.statement, &h))
+        return STATUS_OK;
+    bool is_withdrawn = r.state == REQUEST_APPROVED && !host_is_covered(c->v, h.name, r.id);
+    put_reach(&h, !is_due && h.state != HOST_LEAVING,
+              is_withdrawn ? "withdrawn" : request_state_name(r.state), fields);
+    return STATUS_OK;
+}
+
+static status describe_secret(call *c, const char *key, record row, buffer *fields, error *err)
+{
+    HOST(h);
+    BUFFER(sent);
+    const char *name = c->subject;
+    (void)row;
+    TRY(host_find(c->v, word_of(key, 1).text, &h, err));
+    TRY(fleet_get(c->v, key_of("has %s %s", name, h.name), &sent, err));
+    bool is_due = fleet_has(c->v, due_key(h.name, ITEM_SECRET, name));
+    if (!is_due && sent.size == 0)
+        return STATUS_OK;
+    bool is_withdrawn = record_flag(record_of(&sent), "withdrawn");
+    put_reach(&h, !is_due, is_due ? "behind" : is_withdrawn ? "withdrawn" : "current", fields);
+    if (!is_due && !is_withdrawn)
+        put_int(fields, "version", record_int(record_of(&sent), "version", 0));
+    return STATUS_OK;
+}
+
+static status check_is_for_hosts(call *c, error *err)
+{
+    REQUEST(r);
+    TRY(request_load(c->v, record_int(c->arguments, "id", 0), &r, err));
+    if (r.kind != &job_request || !targets_are_named(r.statement))
+        return fail(err, STATUS_USAGE, "request %" PRId64 " is not for jobs on other hosts", r.id);
+    if (r.state == REQUEST_PENDING || r.state == REQUEST_DENIED)
+        return fail(err, STATUS_USAGE, "request %" PRId64 " is %s, so no host has heard of it",
+                    r.id, request_state_name(r.state));
+    return STATUS_OK;
+}
+
+status op_fleet_reach(call *c, error *err)
+{
+    const char *name;
+    secret s;
+    TRY(fleet_expect(c->v, FLEET_AUTHORITY, err));
+    if (record_has(c->arguments, "id")) {
+        TRY(check_is_for_hosts(c, err));
+        return call_list(c, TABLE_FLEET, "host ", describe_approval, err);
+    }
+    TRY(call_subject(c, "name", &name, err));
+    if (!fleet_has_any(c->v, key_of("has %s ", name)))
+        TRY(secret_load(c->v, name, &s, err));
+    return call_list(c, TABLE_FLEET, "host ", describe_secret, err);
+}
+
+static row_key silence_words(const fleet_host *h)
+{
+    return key_of("it has been silent since %s, so its later records are missing",
+                  time_text(h->heard).text);
+}
+
+status fleet_tell_concerns(vault *v, concern_taker take, void *state, error *err)
+{
+    size_t told[CONCERN_PROBLEM + 1] = {0};
+    for (row_key key = {0}; fleet_next(v, key_of("active "), &key);) {
+        HOST(h);
+        TRY(host_find(v, word_of(key.text, 1).text, &h, err));
+        if (host_is_silent(v, &h) && told[CONCERN_SILENT]++ < MOST_CONCERNS)
+            take(CONCERN_SILENT, h.name, silence_words(&h).text, state);
+        if (h.chain_fault.text[0] && told[CONCERN_CHAIN]++ < MOST_CONCERNS)
+            take(CONCERN_CHAIN, h.name, h.chain_fault.text, state);
+        if (h.problem.text[0] && told[CONCERN_PROBLEM]++ < MOST_CONCERNS)
+            take(CONCERN_PROBLEM, h.name, h.problem.text, state);
+    }
+    return STATUS_OK;
+}
+
+/* Once a day, so that each daily report has it. */
+status fleet_watch_hosts(call *c, error *err)
+{
+    for (row_key key = {0}; fleet_next(c->v, key_of("active "), &key);) {
+        HOST(h);
+        TRY(host_find(c->v, word_of(key.text, 1).text, &h, err));
+        if (!host_is_silent(c->v, &h) || h.silent_on == c->v->now / DAY)
+            continue;
+        h.silent_on = c->v->now / DAY;
+        TRY(call_record(c, EVENT_HOST_SILENT, OUTCOME_FAILED, h.name, 0, silence_words(&h).text,
+                        err));
+        TRY(host_save(c->v, &h, err));
+    }
+    return STATUS_OK;
+}

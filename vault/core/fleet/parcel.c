@@ -1,0 +1,152 @@
+#include "core/fleet/parcel.h"
+
+#include "crypto/public_key.h"
+#include "wire/statement.h"
+
+#define EXCHANGE_ROW "exchange-key"
+#define PURPOSE_CHARTER "fleet charter"
+
+status exchange_key_create(vault *v, error *err)
+{
+    SECRET(private_key);
+    SECRET(row);
+    BUFFER(public_key);
+    TRY(signing_key_generate(&private_key, &public_key, err));
+    put_bytes(&row, "private_key", buffer_span(&private_key));
+    put_bytes(&row, "public_key", buffer_span(&public_key));
+    return fleet_put(v, key_of(EXCHANGE_ROW), &row, err);
+}
+
+status exchange_key_public(vault *v, buffer *key, error *err)
+{
+    SECRET(row);
+    TRY(fleet_get(v, key_of(EXCHANGE_ROW), &row, err));
+    buffer_add(key, record_bytes(record_of(&row), "public_key"));
+    return buffer_check(key, err);
+}
+
+/* The cipher authenticates this, so nobody can pass off another's parcel by signing it anew. */
+static status write_heading(const parcel_label *label, span sender, span puzzle, buffer *heading,
+                            error *err)
+{
+    signed_text(heading, label->purpose, label->authority, (span){0});
+    put_text(heading, "host", label->host);
+    put_bytes(heading, "sender", sender);
+    put_bytes(heading, "puzzle", puzzle);
+    return buffer_check(heading, err);
+}
+
+static status key_from(const buffer *shared, span puzzle, seal_key **key, error *err)
+{
+    SECRET(bytes);
+    TRY(key_derive(buffer_span(shared), puzzle, "fleet parcel", &bytes, err));
+    return seal_key_new(buffer_span(&bytes), key, err);
+}
+
+status parcel_seal(vault *v, const parcel_label *label, span exchange_key, const buffer *contents,
+                   buffer *parcel, error *err)
+{
+    AUTO(seal_key_freep) seal_key *key = NULL;
+    SECRET(shared);
+    BUFFER(sender);
+    BUFFER(puzzle);
+    BUFFER(sealed);
+    BUFFER(text);
+    BUFFER(signature);
+    TRY(buffer_check(contents, err));
+    TRY(vault_public_key(v, &sender, err));
+    TRY(puzzle_make(exchange_key, SCHEME_ECDH, &puzzle, &shared, err));
+    TRY(key_from(&shared, buffer_span(&puzzle), &key, err));
+    TRY(write_heading(label, buffer_span(&sender), buffer_span(&puzzle), &text, err));
+    TRY(seal(key, buffer_span(&text), buffer_span(contents), &sealed, err));
+    put_bytes(&text, "sealed", buffer_span(&sealed));
+    TRY(buffer_check(&text, err));
+    TRY(vault_sign(v, buffer_span(&text), &signature, err));
+
+    put_bytes(parcel, "sender", buffer_span(&sender));
+    put_bytes(parcel, "puzzle", buffer_span(&puzzle));
+    put_bytes(parcel, "sealed", buffer_span(&sealed));
+    put_bytes(parcel, "signature", buffer_span(&signature));
+    return buffer_check(parcel, err);
+}
+
+/* What is no record reads as one without fields, and fails at its signature. */
+static record fields_of(span bytes)
+{
+    record fields;
+    error ignored;
+    return record_parse(bytes, &fields, &ignored) == STATUS_OK ? fields : (record){0};
+}
+
+span parcel_sender(span parcel)
+{
+    return record_bytes(fields_of(parcel), "sender");
+}
+
+static status decrypt(vault *v, record parcel, span heading, buffer *contents, error *err)
+{
+    AUTO(seal_key_freep) seal_key *key = NULL;
+    SECRET(row);
+    SECRET(shared);
+    span puzzle = record_bytes(parcel, "puzzle");
+    TRY(fleet_get(v, key_of(EXCHANGE_ROW), &row, err));
+    TRY(puzzle_solve(record_bytes(record_of(&row), "private_key"), puzzle, &shared, err));
+    TRY(key_from(&shared, puzzle, &key, err));
+    TRY(unseal(key, heading, record_bytes(parcel, "sealed"), contents, err));
+    return record_parse(buffer_span(contents), &(record){0}, err);
+}
+
+status parcel_open(vault *v, const parcel_label *label, span sender, span parcel, buffer *contents,
+                   error *err)
+{
+    BUFFER(text);
+    record fields = fields_of(parcel);
+    TRY(write_heading(label, sender, record_bytes(fields, "puzzle"), &text, err));
+    size_t heading_size = text.size;
+    put_bytes(&text, "sealed", record_bytes(fields, "sealed"));
+    TRY(buffer_check(&text, err));
+    if (signature_verify(sender, buffer_span(&text), record_bytes(fields, "signature"), err) !=
+        STATUS_OK)
+        return fail(err, STATUS_DENIED, "the %s of %s in the database was forged or edited",
+                    word_of(label->purpose, 1).text, label->host);
+
+    status result = decrypt(v, fields, (span){text.data, heading_size}, contents, err);
+    if (result == STATUS_OK || result == STATUS_UNAVAILABLE)
+        return result;
+    return fail(err, STATUS_DENIED, "the %s of %s in the database is encrypted to another key",
+                word_of(label->purpose, 1).text, label->host);
+}
+
+status charter_write(vault *v, buffer *bytes, error *err)
+{
+    BUFFER(key);
+    BUFFER(exchange_key);
+    BUFFER(text);
+    BUFFER(signature);
+    TRY(vault_public_key(v, &key, err));
+    TRY(exchange_key_public(v, &exchange_key, err));
+    signed_text(&text, PURPOSE_CHARTER, v->id, buffer_span(&exchange_key));
+    TRY(buffer_check(&text, err));
+    TRY(vault_sign(v, buffer_span(&text), &signature, err));
+    put_text(bytes, "vault", v->id);
+    put_bytes(bytes, "key", buffer_span(&key));
+    put_bytes(bytes, "exchange_key", buffer_span(&exchange_key));
+    put_bytes(bytes, "signature", buffer_span(&signature));
+    return buffer_check(bytes, err);
+}
+
+status charter_read(span bytes, charter *read, error *err)
+{
+    BUFFER(text);
+    record fields = fields_of(bytes);
+    *read = (charter){record_text_or(fields, "vault", ""), record_bytes(fields, "key"),
+                      record_bytes(fields, "exchange_key")};
+    signed_text(&text, PURPOSE_CHARTER, read->vault_id, read->exchange_key);
+    TRY(buffer_check(&text, err));
+    if (signature_verify(read->key, buffer_span(&text), record_bytes(fields, "signature"), err) !=
+        STATUS_OK)
+        return fail(err, STATUS_FAILED,
+                    "the authority's charter in the database was edited\n"
+                    "restart the authority's courier, which writes it anew");
+    return STATUS_OK;
+}

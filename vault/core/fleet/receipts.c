@@ -1,0 +1,161 @@
+/* A receipt names the latest envelope that a host has applied, and brings its audit records. They
+ * are checked against the host's chain, and join the authority's own trail in the same commit that
+ * moves the host's place, so each arrives once. */
+#include "base/text.h"
+#include "core/fleet/authority.h"
+
+static status confirm_items(vault *v, fleet_host *h, int64_t applied, error *err)
+{
+    BUFFER(row);
+    h->confirmed = applied;
+    for (row_key key = {0}; fleet_next(v, key_of("due %s ", h->name), &key);) {
+        TRY(fleet_get(v, key, &row, err));
+        record sent = record_of(&row);
+        if (record_int(sent, "first", INT64_MAX) <= applied &&
+            applied <= record_int(sent, "last", 0))
+            TRY(fleet_delete(v, key, err));
+    }
+    return STATUS_OK;
+}
+
+static status take_confirmation(call *c, fleet_host *h, int64_t applied, error *err)
+{
+    vault *v = c->v;
+    bool is_known;
+    if (applied < h->confirmed) {
+        TRY(call_record(c, "fleet.resend", OUTCOME_FAILED, h->name, 0,
+                        "the host has lost changes that it had confirmed, and gets everything anew",
+                        err));
+        return host_start_over(v, h, err);
+    }
+    TRY(authority_has_issued(v, applied, &is_known, err));
+    if (!is_known || applied < h->start || applied > h->sent || applied == h->confirmed)
+        return STATUS_OK;
+    TRY(confirm_items(v, h, applied, err));
+    return fleet_has_any(v, key_of("due %s ", h->name)) ? host_wake(v, h->name, err) : STATUS_OK;
+}
+
+static status note_fault(call *c, fleet_host *h, row_key words, error *err)
+{
+    if (!h->chain_fault.text[0])
+        h->chain_fault = words;
+    return call_record(c, EVENT_HOST_CHAIN, OUTCOME_FAILED, h->name, 0, words.text, err);
+}
+
+static bool same_link(trail_link a, trail_link b)
+{
+    return a.sequence == b.sequence && audit_same_mac(&a.mac, &b.mac);
+}
+
+/* Leaves in *records those that follow the host's place. False if they do not lead through it. */
+static bool skip_known(const fleet_host *h, trail_link from, record *records)
+{
+    record rest = *records;
+    field entry;
+    while (!same_link(from, h->trail)) {
+        if (!record_next(&rest, &entry))
+            return false;
+        from = link_from(entry.inner);
+    }
+    *records = rest;
+    return true;
+}
+
+static status append_records(call *c, fleet_host *h, record records, error *err)
+{
+    AUTO(mac_key_freep) mac_key *key = NULL;
+    field each;
+    TRY(mac_key_new(h->trail_key, &key, err));
+    while (record_next(&records, &each)) {
+        trail_link link = link_from(each.inner);
+        trail_entry entry = audit_decode(each.inner);
+        entry.mac = link.mac;
+        if (entry.host || !audit_follows(key, &h->trail.mac, &entry))
+            TRY(note_fault(c, h,
+                           key_of("its record %" PRId64 " was edited, or one before it removed",
+                                  link.sequence),
+                           err));
+        entry.host = h->name;
+        entry.host_record = link.sequence;
+        entry.host_user = record_text(each.inner, "user");
+        if (entry.outcome != OUTCOME_OK && entry.outcome != OUTCOME_REFUSED)
+            entry.outcome = OUTCOME_FAILED;
+        TRY(audit_append(c->v, &entry, err));
+        h->trail = link;
+    }
+    return STATUS_OK;
+}
+
+/* A host that starts further on, as after a restore here, learns the place from the next envelope.
+ * One that cannot find that place in its own trail has lost records, and is taken as it is now. */
+static status take_records(call *c, fleet_host *h, record receipt, error *err)
+{
+    record records = record_inner(receipt, "records");
+    trail_link from = link_from(record_inner(receipt, "from"));
+    if (from.sequence > h->trail.sequence && !record_flag(receipt, "diverged"))
+        return host_wake(c->v, h->name, err);
+    if (!skip_known(h, from, &records)) {
+        TRY(note_fault(c, h,
+                       key_of("its trail no longer leads through record %" PRId64
+                              ", as when an older copy of its store is put back",
+                              h->trail.sequence),
+                       err));
+        h->trail = from;
+    }
+    return append_records(c, h, records, err);
+}
+
+static bool has_left(const fleet_host *h, record receipt)
+{
+    return h->state == HOST_LEAVING && record_flag(receipt, "removed") &&
+           h->trail.sequence >= record_int(receipt, "head", 0);
+}
+
+static status take_receipt(call *c, fleet_host *h, record receipt, error *err)
+{
+    vault *v = c->v;
+    int64_t number = record_int(receipt, "number", 0);
+    if (number == h->receipt)
+        return STATUS_OK;
+    if (number < h->receipt)
+        return fail(err, STATUS_DENIED, "the database has replayed an old receipt of %s", h->name);
+    h->receipt = number;
+    h->heard = v->now;
+    h->silent_on = 0;
+    h->problem = key_of("%s", record_text_or(receipt, "problem", ""));
+    if (h->state == HOST_ACTIVE)
+        TRY(take_confirmation(c, h, record_int(receipt, "applied", 0), err));
+    TRY(take_records(c, h, receipt, err));
+    if (has_left(h, receipt)) {
+        h->state = HOST_REMOVED;
+        TRY(call_record(c, "fleet.left", OUTCOME_OK, h->name, 0, "it has wiped its secrets", err));
+    }
+    if (record_inner(receipt, "records").fields.size > 0 ||
+        record_flag(receipt, "misses_heartbeat"))
+        TRY(host_wake(v, h->name, err));
+    return host_save(v, h, err);
+}
+
+status authority_take(call *c, const char *name, span parcel, error *err)
+{
+    HOST(h);
+    SECRET(receipt);
+    authority a;
+    span sender = parcel_sender(parcel);
+    TRY(host_name_check(name, "the name of a host in the database", err));
+    call_about(c, name, 0);
+    TRY(authority_load(c->v, &a, err));
+    TRY(host_find(c->v, name, &h, err));
+    bool is_its_key = h.state != HOST_UNKNOWN && span_equal(sender, h.key);
+    bool is_heard = h.state == HOST_ACTIVE || h.state == HOST_LEAVING;
+    if (a.restored || (is_its_key && !is_heard))
+        return STATUS_OK;
+    TRY(parcel_open(c->v, &(parcel_label){PURPOSE_RECEIPT, c->v->id, name}, sender, parcel,
+                    &receipt, err));
+    if (is_its_key)
+        return take_receipt(c, &h, record_of(&receipt), err);
+    if (h.state == HOST_ACTIVE || h.state == HOST_PENDING)
+        return fail(err, STATUS_DENIED, "another key asks to join as %s, and that name is taken",
+                    name);
+    return authority_take_application(c, name, sender, record_of(&receipt), err);
+}

@@ -1,0 +1,40 @@
+/* The fleet's rows. A key is a few words with spaces between them, which no name holds, and many
+ * rows are nothing but their key. docs/store.md lists them. */
+#pragma once
+
+#include "base/clock.h"
+#include "core/audit.h"
+#include "core/fleet/fleet.h"
+
+/* Each end speaks at least this often, and is missed after three times as long. */
+#define HEARTBEAT (5 * MINUTE)
+#define SILENCE (3 * HEARTBEAT)
+#define DEFAULT_OFFLINE_LIMIT (72 * HOUR)
+
+#define AUTHORITY_ROW "authority"
+#define MEMBER_ROW "member"
+
+status fleet_get(vault *v, row_key key, buffer *row, error *err);
+status fleet_put(vault *v, row_key key, const buffer *row, error *err);
+status fleet_mark(vault *v, row_key key, error *err); /* a row without contents */
+status fleet_delete(vault *v, row_key key, error *err);
+status fleet_delete_all(vault *v, row_key prefix, error *err);
+bool fleet_has(vault *v, row_key key);
+bool fleet_has_any(vault *v, row_key prefix);
+
+/* for (row_key key = {0}; fleet_next(v, key_of("host "), &key);) */
+bool fleet_next(vault *v, row_key prefix, row_key *key);
+
+/* One of the words of a key or of a statement's value, counted from 0; empty if there is none. */
+row_key word_of(const char *words, size_t which);
+int64_t number_of(const char *words, size_t which);
+
+/* STATUS_USAGE, with what to do instead, unless the vault has this role. */
+status fleet_expect(vault *v, fleet_role wanted, error *err);
+
+/* A number above `last`, which a vault that was set back in time does not issue again. */
+int64_t number_from_clock(int64_t last);
+
+/* A place in a trail, as a field. */
+void put_link(buffer *fields, const char *name, const trail_link *link);
+trail_link link_from(record fields);

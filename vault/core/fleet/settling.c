@@ -1,0 +1,199 @@
+/* Works out what the signed items that a member keeps amount to. One that does not verify has no
+ * effect, and is a trouble that the authority is told of; the rest go on. */
+#include "base/text.h"
+#include "core/fleet/member.h"
+#include "core/fleet/targets.h"
+#include "core/holds.h"
+#include "core/settings.h"
+#include "core/unix_user.h"
+#include "crypto/public_key.h"
+
+static row_key item_key(item_kind kind, const char *name)
+{
+    return key_of("item %d %s", (int)kind, name);
+}
+
+static status settle_officer(call *c, member *m, const char *id, record item, error *err)
+{
+    BUFFER(key);
+    record proof = record_inner(item, "proof");
+    statement_get(record_bytes(proof, "statement"), KEY_LABEL, &key);
+    if (fleet_has(c->v, key_of("trusted %s", buffer_text(&key))))
+        return STATUS_OK;
+    TRY(proof_verify(c->v, m, proof, &officer_request, err));
+    return trust_officer(c, buffer_text(&key),
+                         key_of("by approval %" PRId64, number_of(id, 0)).text, err);
+}
+
+static status settle_admission(vault *v, member *m, record proof, error *err)
+{
+    BUFFER(key);
+    fingerprint own;
+    span statement = record_bytes(proof, "statement");
+    m->admission = 0;
+    TRY(proof_verify(v, m, proof, &host_request, err));
+    TRY(vault_public_key(v, &key, err));
+    TRY(public_key_fingerprint(buffer_span(&key), &own, err));
+    if (!statement_has_line(statement, HOST_LABEL, m->name) ||
+        !statement_has_line(statement, KEY_LABEL, own.text))
+        return fail(err, STATUS_DENIED, "the admission is that of another host");
+    m->admission = proof_number(proof, "Request");
+    return STATUS_OK;
+}
+
+static status settle_limit(vault *v, member *m, record proof, error *err)
+{
+    BUFFER(limit);
+    int64_t id = proof_number(proof, "Request");
+    if (id <= m->limit_request)
+        return STATUS_OK;
+    TRY(proof_verify(v, m, proof, &limit_request, err));
+    statement_get(record_bytes(proof, "statement"), LIMIT_LABEL, &limit);
+    TRY(duration_parse(buffer_text(&limit), &m->limit, err));
+    m->limit_request = id;
+    return STATUS_OK;
+}
+
+static status hold_users(vault *v, record holds, error *err)
+{
+    field each;
+    TRY(store_delete_all(v->store, TABLE_HOLDS, "user/", err));
+    while (record_next(&holds, &each)) {
+        uid_t uid;
+        hold h = {STATUS_DENIED, record_text(each.inner, "reason")};
+        if (unix_user_find(record_text(each.inner, "user"), &uid, err) == STATUS_OK)
+            TRY(hold_user(v, uid, record_text_or(each.inner, "cause", ""), &h, err));
+    }
+    return STATUS_OK;
+}
+
+static status settle_terms(call *c, member *m, const char *name, record item, error *err)
+{
+    BUFFER(settings);
+    (void)name;
+    buffer_add(&settings, record_inner(item, "settings").fields);
+    TRY(store_put(c->v->store, TABLE_SETTINGS, SETTINGS_ROW, &settings, err));
+    TRY(hold_users(c->v, record_inner(item, "user_holds"), err));
+    TRY(settle_admission(c->v, m, record_inner(item, "admission"), err));
+    return settle_limit(c->v, m, record_inner(item, "limit"), err);
+}
+
+static status settle_group(call *c, member *m, const char *group, record item, error *err)
+{
+    record proof = record_inner(item, "proof");
+    span statement = record_bytes(proof, "statement");
+    TRY(fleet_delete(c->v, key_of("among %s", group), err));
+    if (statement.size == 0)
+        return STATUS_OK;
+    TRY(proof_verify(c->v, m, proof, &group_request, err));
+    if (!statement_has_line(statement, GROUP_LABEL, group) ||
+        !statement_has_line(statement, ADD_LABEL, host_line(m->name, m->admission).text))
+        return fail(err, STATUS_DENIED, "no officer has put this host into group %s", group);
+    return fleet_mark(c->v, key_of("among %s", group), err);
+}
+
+static status settle_approval(call *c, member *m, const char *id, record item, error *err)
+{
+    TRY(member_withdraw(c->v, number_of(id, 0), err));
+    if (!record_has(item, "proof"))
+        return STATUS_OK;
+    return member_grant(c, m, number_of(id, 0), record_inner(item, "proof"), err);
+}
+
+static status note_trouble(call *c, row_key key, const error *trouble, error *err)
+{
+    BUFFER(row);
+    TRY(fleet_get(c->v, key, &row, err));
+    if (text_equal(record_text(record_of(&row), "words"), trouble->text))
+        return STATUS_OK;
+    buffer_truncate(&row, 0);
+    put_text(&row, "words", trouble->text);
+    TRY(call_record(c, "fleet.verify", OUTCOME_FAILED, NULL, 0, trouble->text, err));
+    return fleet_put(c->v, key, &row, err);
+}
+
+static status settle(call *c, member *m, item_kind kind, const char *name, record item, error *err)
+{
+    static status (*const settlers[])(call *, member *, const char *, record, error *) = {
+        [ITEM_OFFICER] = settle_officer,
+        [ITEM_TERMS] = settle_terms,
+        [ITEM_GROUP] = settle_group,
+        [ITEM_APPROVAL] = settle_approval,
+    };
+    row_key trouble_key = key_of("trouble %d %s", (int)kind, name);
+    status result = settlers[kind](c, m, name, item, err);
+    if (result == STATUS_DENIED) {
+        error trouble = *err;
+        return note_trouble(c, trouble_key, &trouble, err);
+    }
+    TRY(result);
+    return fleet_delete(c->v, trouble_key, err);
+}
+
+status member_settle_all(call *c, member *m, item_kind from, error *err)
+{
+    BUFFER(row);
+    for (row_key key = key_of("item %d", (int)from); fleet_next(c->v, key_of("item "), &key);) {
+        TRY(fleet_get(c->v, key, &row, err));
+        TRY(settle(c, m, (item_kind)number_of(key.text, 1), word_of(key.text, 2).text,
+                   record_of(&row), err));
+    }
+    return STATUS_OK;
+}
+
+/* Leaving a group ends the approval that put the host into it. */
+static status forget(vault *v, item_kind kind, const char *name, record item, error *err)
+{
+    BUFFER(old);
+    TRY(fleet_get(v, item_key(kind, name), &old, err));
+    if (kind == ITEM_GROUP && old.size > 0)
+        TRY(proof_end(v, record_bytes(record_inner(record_of(&old), "proof"), "statement"), err));
+    if (record_has(item, "ended"))
+        TRY(proof_end_by_hash(v, record_bytes(item, "ended"), err));
+    return fleet_delete(v, item_key(kind, name), err);
+}
+
+status member_keep(call *c, member *m, item_kind kind, const char *name, record item, error *err)
+{
+    BUFFER(row);
+    buffer_add(&row, item.fields);
+    if (kind == ITEM_TERMS || record_has(item, "proof"))
+        TRY(fleet_put(c->v, item_key(kind, name), &row, err));
+    else
+        TRY(forget(c->v, kind, name, item, err));
+    return settle(c, m, kind, name, item, err);
+}
+
+/* Whom it trusts, and what has ended, stays. */
+status member_wipe(vault *v, error *err)
+{
+    static const table_id tables[] = {TABLE_SECRETS, TABLE_VALUES,   TABLE_GRANTS, TABLE_HOLDS,
+                                      TABLE_WAIVERS, TABLE_REQUESTS, TABLE_ENDINGS};
+    static const char *const rows[] = {"item ", "among ", "granted ", "trouble "};
+    for (size_t i = 0; i < COUNT_OF(tables); i++)
+        TRY(store_delete_all(v->store, tables[i], "", err));
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        TRY(fleet_delete_all(v, key_of("%s", rows[i]), err));
+    return STATUS_OK;
+}
+
+/* Approvals and suspensions name Unix users, which are made, removed and renumbered. */
+status fleet_follow_users(call *c, error *err)
+{
+    MEMBER(m);
+    BUFFER(row);
+    if (fleet_role_of(c->v) != FLEET_MEMBER)
+        return STATUS_OK;
+    TRY(member_load(c->v, &m, err));
+    for (row_key key = {0}; fleet_next(c->v, item_key(ITEM_APPROVAL, ""), &key);) {
+        row_key id = word_of(key.text, 2);
+        TRY(fleet_get(c->v, key, &row, err));
+        if (!member_user_has_changed(c->v, number_of(id.text, 0),
+                                     record_inner(record_of(&row), "proof")))
+            continue;
+        TRY(settle(c, &m, ITEM_APPROVAL, id.text, record_of(&row), err));
+        TRY(fleet_get(c->v, item_key(ITEM_TERMS, ""), &row, err));
+        TRY(hold_users(c->v, record_inner(record_of(&row), "user_holds"), err));
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,88 @@
+/* Whom a member believes: the officers that it pinned when it was admitted, and those for whose
+ * keys one of them has signed since. The authority's own signature makes no approval. */
+#include "base/text.h"
+#include "core/fleet/member.h"
+#include "core/fleet/targets.h"
+#include "crypto/public_key.h"
+
+static status key_of_ended(span hash, row_key *key, error *err)
+{
+    BUFFER(hex);
+    buffer_add_hex(&hex, hash);
+    *key = key_of("ended %s", buffer_text(&hex));
+    return buffer_check(&hex, err);
+}
+
+/* By its text, since a restored authority gives a request's number out again. */
+status proof_end_by_hash(vault *v, span hash, error *err)
+{
+    row_key key;
+    TRY(key_of_ended(hash, &key, err));
+    return fleet_mark(v, key, err);
+}
+
+status proof_end(vault *v, span statement, error *err)
+{
+    digest hash;
+    TRY(sha256(statement, &hash, err));
+    return proof_end_by_hash(v, SPAN_OF(hash.bytes), err);
+}
+
+int64_t proof_number(record proof, const char *label)
+{
+    BUFFER(value);
+    statement_get(record_bytes(proof, "statement"), label, &value);
+    return number_of(buffer_text(&value), 0);
+}
+
+static status check_signatures(vault *v, record proof, span text, error *err)
+{
+    field signer;
+    fingerprint key = {"none"};
+    bool is_trusted = false;
+    int64_t id = proof_number(proof, "Request");
+    for (record rest = record_inner(proof, "signatures"); record_next(&rest, &signer);) {
+        span public_key = record_bytes(signer.inner, "public_key");
+        if (signature_verify(public_key, text, record_bytes(signer.inner, "signature"), err) !=
+            STATUS_OK)
+            return fail(err, STATUS_DENIED, "a signature of approval %" PRId64 " is false", id);
+        TRY(public_key_fingerprint(public_key, &key, err));
+        is_trusted |= fleet_has(v, key_of("trusted %s", key.text));
+    }
+    if (!is_trusted)
+        return fail(err, STATUS_DENIED,
+                    "approval %" PRId64 " is signed by no officer whom this host trusts, but by %s",
+                    id, key.text);
+    return STATUS_OK;
+}
+
+status proof_verify(vault *v, const member *m, record proof, const request_kind *kind, error *err)
+{
+    BUFFER(text);
+    BUFFER(its_kind);
+    digest hash;
+    row_key ended;
+    span statement = record_bytes(proof, "statement");
+    signed_text(&text, PURPOSE_APPROVAL, m->authority.vault_id, statement);
+    TRY(buffer_check(&text, err));
+    TRY(check_signatures(v, proof, buffer_span(&text), err));
+    statement_get(statement, "Kind", &its_kind);
+    if (!text_equal(buffer_text(&its_kind), kind->name))
+        return fail(err, STATUS_DENIED, "approval %" PRId64 " is not of the kind %s",
+                    proof_number(proof, "Request"), kind->name);
+    TRY(sha256(statement, &hash, err));
+    TRY(key_of_ended(SPAN_OF(hash.bytes), &ended, err));
+    if (fleet_has(v, ended))
+        return fail(err, STATUS_DENIED, "approval %" PRId64 " was ended, and is not taken up again",
+                    proof_number(proof, "Request"));
+    return STATUS_OK;
+}
+
+status trust_officer(call *c, const char *key_fingerprint, const char *why, error *err)
+{
+    row_key key = key_of("trusted %s", key_fingerprint);
+    if (fleet_has(c->v, key))
+        return STATUS_OK;
+    TRY(call_record(c, "fleet.trust", OUTCOME_OK, key_fingerprint, 0, why, err));
+    return fleet_mark(c->v, key, err);
+}
