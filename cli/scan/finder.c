@@ -6,7 +6,13 @@
 
 #include <ctype.h>
 
-enum { MOST_RULES = 128, BEFORE_REACH = 200, LEAD_REACH = 600, NEARBY_REACH = 200 };
+enum {
+    MOST_RULES = 128,
+    BEFORE_REACH = 120,
+    KEY_LEAD_REACH = 300,
+    LEAD_REACH = 600,
+    NEARBY_REACH = 200
+};
 enum { MARKER_REACH = 1000 };
 
 /* The numbers of the rules that one keyword wakes, in the order of the table. */
@@ -44,6 +50,7 @@ typedef struct {
     size_t lead_at;
     bool is_key;
     key_class class;
+    span before; /* on its line */
 } trigger;
 
 void findings_free(findings *found)
@@ -141,23 +148,33 @@ void finder_free(finder *f)
     free(f);
 }
 
-/* Matches a rule's patterns, and gives the text from where its value would start. */
-static bool locate_value(finder *f, size_t number, const trigger *t, span *source)
+static bool matches_before(finder *f, size_t number, const trigger *t, span *source)
 {
+    const pattern *before = f->book->before[number];
     matcher *m = &f->matcher;
-    if (!pattern_matches(f->book->lead[number], slice(f->text, t->lead_at, t->lead_at + LEAD_REACH),
-                         m))
-        return false;
-    *source = m->group.data ? m->group : slice(f->text, t->lead_at + m->whole.size, f->text.size);
-    if (!f->book->before[number])
+    if (!before)
         return true;
-
-    size_t at = offset_in(f->text, t->word);
-    span before = slice(f->text, line_start(f->text, at, BEFORE_REACH), at);
-    if (!pattern_matches(f->book->before[number], before, m))
+    bool is_cut = t->before.size == BEFORE_REACH;
+    if (!(is_cut ? pattern_matches_cut : pattern_matches)(before, t->before, m))
         return false;
     *source = m->group.data ? m->group : *source;
     return true;
+}
+
+/* Matches a rule's patterns, and gives the text from where its value would start. */
+static bool locate_value(finder *f, size_t number, const trigger *t, span *source)
+{
+    /* Whichever pattern fails sooner goes first. */
+    bool before_first = rules[number].before && rules[number].before[0] == '^';
+    size_t reach = t->is_key ? KEY_LEAD_REACH : LEAD_REACH;
+    matcher *m = &f->matcher;
+    if ((before_first && !matches_before(f, number, t, source)) ||
+        !pattern_matches(f->book->lead[number], slice(f->text, t->lead_at, t->lead_at + reach), m))
+        return false;
+    if (m->group.data && offset_in(f->text, m->group) + m->group.size == t->lead_at + reach)
+        return false; /* the value goes on, past any password's length */
+    *source = m->group.data ? m->group : slice(f->text, t->lead_at + m->whole.size, f->text.size);
+    return before_first || matches_before(f, number, t, source);
 }
 
 /* "pass" + name is the start of a value, and "%s:%s" % pair is a format. */
@@ -248,8 +265,10 @@ static bool apply_rule(finder *f, size_t number, const trigger *t)
     return true;
 }
 
-static void apply_rules(finder *f, const rule_list *list, const trigger *t)
+static void apply_rules(finder *f, const rule_list *list, trigger *t)
 {
+    size_t at = offset_in(f->text, t->word);
+    t->before = slice(f->text, line_start(f->text, at, BEFORE_REACH), at);
     for (size_t i = 0; i < list->count; i++)
         if (apply_rule(f, list->number[i], t))
             return;

@@ -16,14 +16,15 @@ static const char owners[] =
     "db user admin root store key keystore truststore trust smtp ftp sftp ssh ssl require mysql pg "
     "sql my new old bind master test mail email auth ldap http src dest srcstore deststore srckey "
     "destkey redis mongo vnc wifi login app api sa sys cert git svn imap pop proxy mq default "
-    "database account client server sudo become zip ora oracle rpc ";
+    "database account client server sudo become zip ora oracle rpc priv ";
 
 /* After the stem, these leave it a password. */
-static const char neutral_after[] = "confirmation confirm confirmed again repeat retype verify "
-                                    "value val str string plain plaintext "
-                                    "clear cleartext raw default new old current prod production "
-                                    "dev test local bytes chars a b one "
-                                    "two first second admin root db secret word phrase wd ";
+static const char neutral_after[] =
+    "confirmation confirm confirmed again repeat retype verify "
+    "value val str string plain plaintext "
+    "clear cleartext raw default new old current prod production "
+    "dev test local bytes chars a b one "
+    "two first second wrong valid good bad correct admin root db secret word phrase wd ";
 
 /* After the stem, these make it something else. */
 static const char other_after[] =
@@ -43,13 +44,13 @@ static const char other_after[] =
     "state "
     "success failed failure invalid mismatch match empty missing incorrect through thru rate by "
     "index version generator manager service stdin fd query sql event action tag set protected "
-    "quality mgr host hosts port visible visibility too is not must level list ";
+    "quality md sha mgr host hosts port visible visibility too is not must level list ";
 
 /* Before the stem, these suggest a question, an action or a label. */
 static const char doubtful_before[] =
     "use has is show hide forgot forgotten lost reset change enter ask prompt read require "
     "requires "
-    "allow enable disable need needs no without remember save generate toggle label lbl msg "
+    "allow disable need needs no without remember save generate toggle label lbl msg "
     "message "
     "error err hint title text txt btn button input field column col param prop property attr "
     "attribute pref extra arg opt option tag action event route url path type hashed encrypted "

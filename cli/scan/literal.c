@@ -45,13 +45,30 @@ static void note_meaning(span text, size_t at, quoting style, literal *read)
     read->unsure |= byte == '+' && style == QUOTING_QUERY;
 }
 
+/* How many bytes mean themselves in every style. */
+static size_t plain_run(span text)
+{
+    size_t size = 0;
+    while (size < text.size && (isalnum(text.data[size]) || text.data[size] == '='))
+        size++;
+    return size;
+}
+
 /* Decodes from `at` up to where the value ends, which it returns. */
 static size_t decode(span text, size_t at, wrapping w, buffer *value, uint16_t *source_end,
                      literal *read)
 {
     while (at < text.size && at < LONGEST_LITERAL) {
         size_t filled = value->size;
-        size_t size = escape_read(slice(text, at, text.size), w, value);
+        size_t size = plain_run(slice(text, at, LONGEST_LITERAL));
+        if (size > 0) {
+            buffer_add(value, slice(text, at, at + size));
+            for (size_t i = 1; source_end && i <= size && filled < value->size; i++)
+                source_end[filled++] = (uint16_t)(at + i);
+            at += size;
+            continue;
+        }
+        size = escape_read(slice(text, at, text.size), w, value);
         if (size == 0) {
             if (text.data[at] == '\0' || is_one_of(text.data[at], "\r\n") || ends_at(text, at, w))
                 break;
@@ -92,6 +109,8 @@ static bool read_shell_word(span text, buffer *value, literal *read)
         }
         size_t before = value->size;
         if (!read_quoted(text, &at, part, value, read)) {
+            if (line_end(text, 0, LONGEST_LITERAL) == LONGEST_LITERAL)
+                return false;
             buffer_truncate(value, before);
             read->unsure = true;
             break;

@@ -3,7 +3,7 @@
 
 #include "base/buffer.h"
 
-enum { LONGEST_LITERAL = 512 };
+enum { LONGEST_LITERAL = 256 };
 
 typedef enum {
     QUOTING_NONE,

@@ -37,10 +37,10 @@ void matcher_close(matcher *m)
     pcre2_match_data_free(TAKE(m->data));
 }
 
-bool pattern_matches(const pattern *p, span subject, matcher *m)
+static bool match(const pattern *p, span subject, uint32_t flags, matcher *m)
 {
     const uint8_t *text = subject.data ? subject.data : (const uint8_t *)"";
-    int groups = pcre2_match((const pcre2_code *)p, text, subject.size, 0, 0, m->data, NULL);
+    int groups = pcre2_match((const pcre2_code *)p, text, subject.size, 0, flags, m->data, NULL);
     if (groups < 0) {
         m->failed |= groups != PCRE2_ERROR_NOMATCH;
         return false;
@@ -49,4 +49,14 @@ bool pattern_matches(const pattern *p, span subject, matcher *m)
     m->whole = (span){text + at[0], at[1] - at[0]};
     m->group = groups > 1 && at[2] != PCRE2_UNSET ? (span){text + at[2], at[3] - at[2]} : (span){0};
     return true;
+}
+
+bool pattern_matches(const pattern *p, span subject, matcher *m)
+{
+    return match(p, subject, 0, m);
+}
+
+bool pattern_matches_cut(const pattern *p, span subject, matcher *m)
+{
+    return match(p, subject, PCRE2_NOTBOL, m);
 }

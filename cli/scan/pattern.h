@@ -20,3 +20,6 @@ typedef struct {
 status matcher_open(matcher *m, error *err);
 void matcher_close(matcher *m);
 bool pattern_matches(const pattern *p, span subject, matcher *m);
+
+/* The same for a subject that is cut off from the start of its line, so that ^ cannot match. */
+bool pattern_matches_cut(const pattern *p, span subject, matcher *m);

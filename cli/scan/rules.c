@@ -44,7 +44,9 @@ enum {
 /* The start of a line of settings, which may be commented out. */
 #define LINE_START "^[\\h#;!>*/+-]*(?:export\\h+|set\\h+)?[\\w.:/@\\[\\]-]*$"
 #define WORD_START "(?:^|[\\h;&|(\"'`:,\\[>/]|environment=|env=|\\\\n)-{0,2}$"
+#define UNLESS(ending) "(?:" ending ")$(*COMMIT)(*FAIL)|$"
 #define NAME_START "(?:^|[^\\w.$-])$"
+#define EQUALS_WORD "=(?![\"'=>])(\\S*?)(?=[,;)]*(?:[\\s\"'`<]|\\\\n|$))"
 #define BARE_TOKEN "([^\\s\"'`<>,;()\\[\\]{}\\\\]+?)"
 
 /* The rest of one command, over continued lines, up to one of its options. */
@@ -77,7 +79,7 @@ const rule rules[] = {
     {RULE_CONNECTION_STRING, ANYWHERE, "@tcp( @unix( ", "", "\\w:([^\\s:\"'`]+)$", QUOTING_WORD, DEMAND_WORD},
     {RULE_CONNECTION_STRING, ANYWHERE, "jdbc:oracle: ", "jdbc:oracle:\\w+:\\w+/([^\\s@]+)@", NULL, QUOTING_WORD, DEMAND_ANY},
     {RULE_CONNECTION_STRING, ANYWHERE & ~(CODE | SYNTAXES_SHELL), NULL, "\\h?\\\\?=\\h?",
-     "[=:][^;]*;\\h?(?:jet oledb:database )?$", QUOTING_FIELD, DEMAND_ANY},
+     "[=:][^;=:]*+;\\h?(?:jet oledb:database )?$", QUOTING_FIELD, DEMAND_ANY},
     {RULE_CONNECTION_STRING, SYNTAX_STRING | SYNTAX_XML | SYNTAX_EXECUTABLE, NULL,
      "=(?=[^;\\s]+;\\h?[a-z ]+=)", NULL, QUOTING_FIELD, DEMAND_ANY},
     {RULE_CONNECTION_STRING, ANYWHERE & ~(CODE | SYNTAXES_SHELL), NULL, "=",
@@ -86,7 +88,7 @@ const rule rules[] = {
     /* Defaults: ${PASSWORD:-value}, getenv("PASSWORD", "value"), env.PASSWORD || "value". */
     {RULE_ASSIGNMENT, TEXT, NULL, "(?::[-=]|:(?![?+])|=)([^}\\n]+)\\}", "\\$\\{(?:env:)?$", QUOTING_WORD, DEMAND_WORD},
     {RULE_ASSIGNMENT, CALLS, NULL,
-     NAME_END "\\)?\\h*(?:\\|\\||\\?\\?|\\?:|\\hor\\h|\\|\\h*default\\(|,\\h*default\\h*[=:]|\\.(?:unwrap_or|orElse|getOrElse)\\()\\h*" TO_STRING,
+     "(?![\"']\\h+or\\h)" NAME_END "\\)?\\h*(?:\\|\\||\\?\\?|\\?:|\\hor\\h|\\|\\h*default\\(|,\\h*default\\h*[=:]|\\.(?:unwrap_or|orElse|getOrElse)\\()\\h*" TO_STRING,
      NULL, QUOTING_NONE, DEMAND_WORD},
 
     /* Options of any program. */
@@ -141,7 +143,7 @@ const rule rules[] = {
     /* String literals. */
     {RULE_ASSIGNMENT, CALLS, NULL, "\\h*:?=\\h*(?:" STRING "|[\\w.]+),\\h*" TO_STRING, "^[\\h#]*[\\w.$@]+,\\h*$", QUOTING_NONE, DEMAND_ANY},
     {RULE_ASSIGNMENT, TEXT, NULL, NAME_END TYPE ASSIGN WRAPPER TO_STRING,
-     "^(?!.*(?:\\?\\h*[\"']?|\\bcase\\h+[\"']?|(?:labels?|lang|messages|strings?|te?xt)\\[[\"'])$)", QUOTING_NONE, DEMAND_ANY},
+     UNLESS("\\?\\h*[\"']?|\\bcase\\h+[\"']?|(?:labels?|lang|messages|strings?|te?xt)\\[[\"']"), QUOTING_NONE, DEMAND_ANY},
     {RULE_ASSIGNMENT, CALLS, NULL, NAME_END "(?:\\(\\))?(?:\\h*[=!]==?\\h*|\\h+-?(?:eq|ne)\\h+|\\.equals\\()" TO_STRING,
      NULL, QUOTING_NONE, DEMAND_WORD},
     {RULE_ASSIGNMENT, TEXT, NULL, "\\h+" TO_STRING, "^\\h*(?:#\\h*define\\h+|set\\h+|option\\h+|:)?$|[({]\\h*(?:def\\h+)?:?$", QUOTING_NONE, DEMAND_WORD},
@@ -175,8 +177,9 @@ const rule rules[] = {
 
     /* Settings quoted inside strings, comments and documents. */
     {RULE_ASSIGNMENT, SYNTAX_STRING, NULL, "=(?=[^\\s&]+&\\w+=)", NULL, QUOTING_QUERY, DEMAND_WORD},
-    {RULE_ASSIGNMENT, SNIPPETS | SYNTAX_YAML | SYNTAX_BATCH | SYNTAX_POWERSHELL | SYNTAX_INI | SYNTAX_XML | SYNTAX_PROPERTIES, NULL,
-     "=(?![\"'=>])(\\S*?)(?=[,;)]*(?:[\\s\"'`<]|\\\\n|$))", WORD_START, QUOTING_WORD, DEMAND_WORD},
+    {RULE_ASSIGNMENT, SNIPPETS | SYNTAX_YAML | SYNTAX_BATCH | SYNTAX_POWERSHELL | SYNTAX_XML, NULL,
+     EQUALS_WORD, WORD_START, QUOTING_WORD, DEMAND_WORD},
+    {RULE_ASSIGNMENT, SYNTAX_INI | SYNTAX_PROPERTIES | SYNTAX_ENV, NULL, EQUALS_WORD, "\\w\\S*[\\h=]+-{0,2}$", QUOTING_WORD, DEMAND_WORD},
     {RULE_ASSIGNMENT, SNIPPETS, NULL,
      "[*`]{0,2}(?:\\h*[:=]|\\h+is)[*]{0,2}\\h+\\**(?=[^\\h])(?:(?=[\"'`])|" BARE_TOKEN "(?=\\**[.,;)]?(?:[\\s\"'`<]|\\\\n|$)))",
      NULL, QUOTING_WORD, DEMAND_KNOWN},

@@ -50,13 +50,14 @@ static const known_kind kinds[] = {
 };
 
 static const struct {
-    const char *word;
+    const char *names;
     syntax kind;
 } interpreters[] = {
-    {"pwsh", SYNTAX_POWERSHELL}, {"tclsh", SYNTAX_SCRIPT}, {"csh", SYNTAX_RECIPE},
-    {"fish", SYNTAX_RECIPE},     {"python", SYNTAX_CODE},  {"node", SYNTAX_CODE},
-    {"perl", SYNTAX_SCRIPT},     {"ruby", SYNTAX_SCRIPT},  {"php", SYNTAX_SCRIPT},
-    {"expect", SYNTAX_SCRIPT},   {"make", SYNTAX_RECIPE},  {"sh", SYNTAX_SHELL},
+    {"pwsh powershell ", SYNTAX_POWERSHELL},
+    {"csh tcsh fish make ", SYNTAX_RECIPE},
+    {"python node deno lua ", SYNTAX_CODE},
+    {"perl ruby php tclsh wish expect groovy ", SYNTAX_SCRIPT},
+    {"sh bash dash ash ksh mksh zsh ", SYNTAX_SHELL},
 };
 
 static const char translation_folders[] =
@@ -89,9 +90,12 @@ static syntax by_name(char *name)
 
 static syntax by_interpreter(span head)
 {
-    span first = slice(head, 0, line_end(head, 0, 200));
-    for (size_t i = 0; text_has_at(first, 0, "#!") && i < COUNT_OF(interpreters); i++)
-        if (text_has(first, interpreters[i].word))
+    words first;
+    if (!text_has_at(head, 0, "#!"))
+        return 0;
+    words_split(slice(head, 0, line_end(head, 0, 200)), &first);
+    for (size_t i = 0; i < COUNT_OF(interpreters); i++)
+        if (any_word_in(&first, 0, first.count, interpreters[i].names))
             return interpreters[i].kind;
     return 0;
 }
@@ -110,6 +114,18 @@ static syntax by_contents(span head)
     if (text_has_at(head, 0, "//") && text_has(slice(head, 0, 20), " JOB "))
         return SYNTAX_JCL;
     return SYNTAX_CONF;
+}
+
+/* As in Labels_fr.properties and Labels_pt_BR.properties. */
+static bool is_resource_bundle(const char *name)
+{
+    words split;
+    words_split(span_of_text(name), &split);
+    return strchr(name, '_') && split.count > 2 &&
+           text_equal(split.word[split.count - 1], "properties") &&
+           word_in(
+               split.word[split.count - 2],
+               "ar br cn cs da de el en es fi fr he hu it ja ko nb nl pl pt ro ru sv tr tw zh ");
 }
 
 /* Only the nearest folders count, so that a tree's own location does not change its findings. */
@@ -136,7 +152,8 @@ syntax syntax_of(const char *path, span head)
     char *name = strrchr(lower, '/');
     *name++ = '\0';
     bool is_locale = strcspn(name, "._-") == 2 || strncmp(name, "index.", 6) == 0;
-    bool is_messages = text_equal(name, "strings.xml") || strncmp(name, "messages", 8) == 0;
+    bool is_messages = text_equal(name, "strings.xml") || strncmp(name, "messages", 8) == 0 ||
+                       is_resource_bundle(name);
 
     syntax kind = by_interpreter(head);
     kind = kind ? kind : by_name(name);

@@ -43,7 +43,7 @@ static const char *const other_shapes[] = {
     /* Versions, ports, class names and validation rules. */
     "^[\\^~v]?\\d+(?:\\.\\d+)+$|^0x[0-9a-f]{1,8}$|^\\d+/"
     "(?:tcp|udp)$|^[a-z.-]+\\.[a-z]+:\\d+$|^\\\\?\\w+(?:\\\\[a-z]\\w+){2,}",
-    "^[a-z_]+(?::[\\w,]*)?(?:\\|[a-z_]+(?::[^|]*)?)+$|^(?:min|max|same):\\w+$|^x-oauth-basic$",
+    "^[a-z_]+(?::[\\w,]*)?(?:\\|[a-z_]+(?::[^|]*)?)+$|^(?:min|max|same):\\w+$|^x-oauth-\\w+$",
     /* Algorithms and types. */
     "^(?:sha|md|aes|des|rsa|utf|latin|base|u?int|float|argon|pbkdf|x|scram-sha|oauth|ntlmv|ssha)-?"
     "\\d+"
@@ -59,7 +59,8 @@ static const char other_words[] =
     "requisite include substack files compat todo tbd fixme n/a unknown ignore ignored omit value "
     "error failed fail success passed ok skip self this new var let const await lambda varchar "
     "random generated generate unchanged same sensitive removed input field name type key email "
-    "file ascii url username current-password new-password on_create lock eye nullable confirmed ";
+    "bearer file ascii url username current-password new-password on_create lock eye nullable "
+    "confirmed ";
 
 /* "Password" in other languages. Those outside ASCII are caught by their letters. */
 static const char translations[] =
@@ -94,7 +95,14 @@ static const char invented_with[] =
     "fake dummy mock sample example admin root foo bar other another different long short simple "
     "very cool demo dev random incorrect not ";
 
-typedef enum { SHAPE_MIXED, SHAPE_NAME, SHAPE_EXPRESSION, SHAPE_ECHO, SHAPE_COUNT } shape;
+typedef enum {
+    SHAPE_MIXED,
+    SHAPE_NAME,
+    SHAPE_EXPRESSION,
+    SHAPE_ECHO,
+    SHAPE_ACCOUNT,
+    SHAPE_COUNT
+} shape;
 
 static const char *const shapes[SHAPE_COUNT] = {
     [SHAPE_MIXED] = "^\\d{6,}$|^(?![a-z]+(?:[_.-][a-z]+){2,}[_.-]?\\d*$)(?=\\S{6,}$)(?=.*[a-z])"
@@ -103,6 +111,9 @@ static const char *const shapes[SHAPE_COUNT] = {
     [SHAPE_EXPRESSION] =
         "^[a-z_]+\\d*(?:(?:\\.|->|::)[a-z_]+\\d*)+[;,]?$|^[a-z-]+[.,;:?]$|^[\\w.]+[(\\[<{]"
         "|(?-i)^[A-Z]+(?:_[A-Z0-9]+)+$",
+    /* A neighbour that names an account, as in USER = "ann". */
+    [SHAPE_ACCOUNT] =
+        "user(?:_?name)?\\h*=\\h*[\"'](?![\\w.-]*(?:name|\\.user|_user|login)|user[\"'])\\w",
     /* A neighbour that holds its own name, as in USERNAME = "username". */
     [SHAPE_ECHO] =
         "(?<![a-z])(user_?name|e?mail|login|host(?:name)?|token|name)[\"']?\\]? *(?:[:=]|=>) "
@@ -208,12 +219,15 @@ static bool is_passphrase(const traits *t)
            !text_has(t->value, ", ") && !text_has(t->value, "|");
 }
 
-static bool is_constant(const candidate *c)
+/* Constants in capitals mostly hold the names of fields, except beside an account. */
+static bool is_constant(const traits *t)
 {
+    const candidate *c = t->c;
     bool has_small = false;
     for (size_t i = 0; i < c->key.size; i++)
         has_small |= islower(c->key.data[i]) != 0;
-    return (c->kind & SYNTAXES_CODE) && c->key.size > 0 && !c->key_is_quoted && !has_small;
+    return (c->kind & SYNTAXES_CODE) && c->key.size > 0 && !c->key_is_quoted && !has_small &&
+           !pattern_matches(t->judge->shape[SHAPE_ACCOUNT], c->nearby, t->m);
 }
 
 static bool repeats_key(const words *value, const words *key)
@@ -236,7 +250,7 @@ static bool names_a_field(const traits *t)
     if (t->split.count > 1) {
         if (any_word_in(&t->split, 0, t->split.count, invented_with))
             return t->c->least > DEMAND_WORD && repeats_key(&t->split, &key);
-        return repeats_key(&t->split, &key) || is_constant(t->c) ||
+        return repeats_key(&t->split, &key) || is_constant(t) ||
                words_describe_other(&t->split, 0) || t->c->least > DEMAND_ANY;
     }
     if (!word_in(t->lower, "password passwd pass pwd passphrase passcode "))
@@ -245,9 +259,9 @@ static bool names_a_field(const traits *t)
         return t->capitals > 0 || t->c->least > DEMAND_ANY;
     if (word_in(key.word[0], "k ")) /* kPassword is a constant too */
         return true;
-    if (is_constant(t->c) && repeats_key(&t->split, &key) && key.count == 1)
+    if (is_constant(t) && repeats_key(&t->split, &key) && key.count == 1)
         return true;
-    if (is_constant(t->c) && word_in(key.word[0], "key conf config setting "))
+    if (is_constant(t) && word_in(key.word[0], "key conf config setting "))
         return true;
     return pattern_matches(t->judge->shape[SHAPE_ECHO], t->c->nearby, t->m);
 }
