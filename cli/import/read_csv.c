@@ -88,6 +88,15 @@ static void add_group(buffer *name, span group)
         buffer_add_text(name, "/");
 }
 
+/* What a spreadsheet leaves of a long number (1.23457E+11), or of text that began with = or +. */
+static bool is_mangled(span value)
+{
+    bool is_rounded = isdigit(byte_at(value, 0)) && is_one_of(byte_at(value, 1), ".,") &&
+                      text_has_at(value, back_by(value.size, 4), "E+") &&
+                      isdigit(byte_at(value, value.size - 1));
+    return is_rounded || span_equal(value, span_of_text("#NAME?"));
+}
+
 static const char *row_problem(const table *t, const csv_row *row)
 {
     span value = csv_cell(row, t->column[VALUE]);
@@ -102,6 +111,9 @@ static const char *row_problem(const table *t, const csv_row *row)
         return "the row ends before its password";
     if (!row->quoted[t->column[VALUE]] && trim_blanks(value).size != value.size)
         return "the value has blanks round it; remove them, or put it in quotes if they belong";
+    if (is_mangled(value))
+        return "a spreadsheet took the value for a number or a formula; format the column as text, "
+               "and enter it again";
     if (trim_blanks(kind).size > 0 && !is_heading(kind, "key") && !is_heading(kind, "password"))
         return "a kind is password or key";
     return NULL;

@@ -185,7 +185,7 @@ static status search_window(search *s, size_t from, size_t to, error *err)
     for (size_t parity = 0; s->has_wide_strings && parity < 2; parity++)
         TRY(search_wide(s, from, to, parity, err));
     TRY(buffer_check(&s->r->rows, err));
-    if (s->r->rows.size > 0)
+    if (s->r->rows.size > 0 || !s->ended)
         s->found(s->context, record_of(&s->r->rows));
     return STATUS_OK;
 }

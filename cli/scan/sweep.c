@@ -49,8 +49,11 @@ static void clear_progress(sweep *s)
     s->progress_shown = false;
 }
 
-static void show_progress(sweep *s)
+static void count_progress(worker *w)
 {
+    sweep *s = w->all;
+    s->bytes += w->reader.bytes_read;
+    w->reader.bytes_read = 0;
     if (s->progress_due == 0 || clock_monotonic_ms() < s->progress_due)
         return;
     fflush(stdout);
@@ -84,10 +87,12 @@ static void take_rows(void *context, record rows)
     while (s->waiting > MOST_WAITING && s->head != w->turn)
         pthread_cond_wait(&s->advanced, &s->lock);
     s->waiting -= mine->rows.size;
-    buffer_add(&mine->rows, rows.fields);
+    if (rows.fields.size > 0)
+        buffer_add(&mine->rows, rows.fields);
     s->waiting += mine->rows.size;
     if (s->head == w->turn && s->waiting > MOST_WAITING)
         hand_over(s, mine);
+    count_progress(w);
     pthread_mutex_unlock(&s->lock);
 }
 
@@ -114,14 +119,12 @@ static void finish_file(worker *w, bool opened, const char *cause)
         buffer_add_text(&mine->cause, cause);
     mine->done = true;
     s->searched += opened;
-    s->bytes += w->reader.bytes_read;
-    w->reader.bytes_read = 0;
     for (; s->slots[s->head % SLOTS].done; s->head++) {
         hand_over(s, &s->slots[s->head % SLOTS]);
         s->slots[s->head % SLOTS].done = false;
         pthread_cond_broadcast(&s->advanced);
     }
-    show_progress(s);
+    count_progress(w);
 }
 
 static status search_file(worker *w, bool *opened, error *err)

@@ -112,3 +112,6 @@ behaviour "many files are reported in order of name"
 mkdir wide && for i in {1000..2499}; do echo "PASSWORD=Value$i" >"wide/$i.sh"; done
 exits 6 bursar scan --json wide
 same "$(jq -r .path out)" "$(printf 'wide/%s.sh\n' {1000..2499})"
+
+behaviour "a long scan shows its progress on a terminal"
+exits 143 terminal --stdin <(yes) bursar scan - <<<$'expect scanning:\nsignal TERM'

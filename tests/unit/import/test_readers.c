@@ -66,6 +66,7 @@ TEST(csv_rows_that_need_a_guess_are_errors)
 {
     assert_reads(csv_read, "name,password\na,b,c\nd\ne,f \ng,\"h\"i\n,j\nk,\"l\n",
                  "2!|3!|4!|5!|6!|7!|");
+    assert_reads(csv_read, "name,password\na,1.23457E+11\nb,#NAME?\n", "2!|3!|");
     assert_reads(csv_read, "a,b\n", "1!|");
     assert_reads(csv_read, "name,password,password\na,b,c\n", "1!|");
 }
