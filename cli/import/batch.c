@@ -87,7 +87,7 @@ void batch_add(batch *b, int64_t line, span name, span value, bool is_key)
     } else if (value.size == 0) {
         batch_note(b, line, "left out, since its value is empty");
     } else if (value.size > LIMIT_VALUE) {
-        batch_problem(b, line, "the value is larger than the limit of %zu MiB", LIMIT_VALUE / MIB);
+        batch_problem(b, line, "the value is larger than the limit of 1 MiB");
     } else if (b->is_legacy && utf8_length(value) != value.size) {
         batch_problem(b, line,
                       "the value is not ASCII, and the file's code page is unknown: "

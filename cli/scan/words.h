@@ -10,13 +10,13 @@ static inline span slice(span text, size_t start, size_t end)
 {
     end = end < text.size ? end : text.size;
     start = start < end ? start : end;
-    return (span){text.data ? text.data + start : NULL, end - start};
+    return text.data ? (span){text.data + start, end - start} : (span){0};
 }
 
 /* NUL past the end, and so also before the start, where an index wraps round. */
 static inline uint8_t byte_at(span text, size_t at)
 {
-    return at < text.size ? text.data[at] : 0;
+    return text.data && at < text.size ? text.data[at] : 0;
 }
 
 static inline size_t offset_in(span whole, span part)

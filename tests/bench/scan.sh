@@ -20,19 +20,22 @@ peak_mib() {
     echo $(($(tail -n 1 "$work/peak") / 1024))
 }
 
-printf '%-24s %8s %8s %8s %6s %9s\n' tree MiB scan grep ratio 'peak MiB'
+cpu_seconds() { jq '.results[0] | .user + .system' "$work/times"; }
+
+printf '%-24s %8s %8s %8s %6s %10s %9s\n' tree MiB scan grep ratio 'CPU ratio' 'peak MiB'
 for tree; do
     ours=$(best_seconds 5 "${bursar@Q}" scan "${tree@Q}")
+    our_cpu=$(cpu_seconds)
     theirs=$(best_seconds 5 grep -rIi pass "${tree@Q}")
-    printf '%-24s %8d %7.2fs %7.2fs %6.1f %9d\n' "$tree" "$(du -sm "$tree" | cut -f1)" "$ours" \
-        "$theirs" "$(jq -n "$ours / $theirs")" "$(peak_mib "$tree")"
+    printf '%-24s %8d %7.2fs %7.2fs %6.1f %10.1f %9d\n' "$tree" "$(du -sm "$tree" | cut -f1)" "$ours" \
+        "$theirs" "$(jq -n "$ours / $theirs")" "$(jq -n "$our_cpu / $(cpu_seconds)")" "$(peak_mib "$tree")"
 done
 
-printf '\n%-24s %8s %8s %9s\n' 'one line that repeats' '2 MiB' '8 MiB' 'peak MiB'
+printf '\n%-24s %8s %8s %9s\n' 'one line that repeats' '1 MiB' '4 MiB' 'peak MiB'
 for piece in 'password=' 'password="a' 'mysql "' '://a:' 'password=Found1t '; do
-    for size in 2 8; do
+    for size in 1 4; do
         perl -e 'print $ARGV[0] x ($ARGV[1] * 2**20 / length $ARGV[0])' "$piece" "$size" >"$work/$size.sh"
     done
-    printf '%-24s %7.2fs %7.2fs %9d\n' "$piece" "$(best_seconds 1 "${bursar@Q}" scan "$work/2.sh")" \
-        "$(best_seconds 1 "${bursar@Q}" scan "$work/8.sh")" "$(peak_mib "$work/8.sh")"
+    printf '%-24s %7.2fs %7.2fs %9d\n' "$piece" "$(best_seconds 1 "${bursar@Q}" scan "$work/1.sh")" \
+        "$(best_seconds 1 "${bursar@Q}" scan "$work/4.sh")" "$(peak_mib "$work/4.sh")"
 done

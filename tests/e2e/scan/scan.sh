@@ -19,8 +19,8 @@ expected=$(tail -n +2 expected.tsv | awk '{print "cases/" $1 ":" $2}' | sort)
 same "$(jq -r '"\(.path):\(.line)"' found.json | sort)" "$expected"
 same "$(jq -r '.runs[0].results[].locations[0].physicalLocation |
     "\(.artifactLocation.uri):\(.region.startLine)"' found.sarif | sort)" "$expected"
-holds jq -e '.version == "2.1.0" and (.runs[0] | .tool.driver.rules as $rules |
-    all(.results[]; $rules[.ruleIndex].id == .ruleId))' found.sarif >/dev/null
+same "$(jq '.version == "2.1.0" and (.runs[0] | .tool.driver.rules as $rules |
+    all(.results[]; $rules[.ruleIndex].id == .ruleId))' found.sarif)" true
 has found.text "cases/nightly.sh:2:19: assignment: export PGPASSWORD='********'"
 exits 2 bursar scan --format html cases
 
