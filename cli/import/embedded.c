@@ -34,10 +34,10 @@ void embedded_files_free(embedded_files *files)
     rulebook_freep(&files->book);
 }
 
-static bool is_accepted(gathering *g, const char *path, record row)
+static bool is_accepted(gathering *g, const char *path, record row, bool same_line)
 {
     return record_flag(row, "allowed") ||
-           (g->accepted && baseline_excuses(g->accepted, path, row, false));
+           (g->accepted && baseline_excuses(g->accepted, path, row, same_line));
 }
 
 /* Where a string of an executable begins and ends is a guess, and so would its value be. */
@@ -46,7 +46,7 @@ static void leave_executable(gathering *g, const char *path, record rows)
     field row;
     g->batch->path = path;
     while (record_next(&rows, &row)) {
-        if (is_accepted(g, path, row.inner))
+        if (is_accepted(g, path, row.inner, false))
             continue;
         batch_note(g->batch, 1, "by hand: import this program's source, and rebuild it");
         g->files->left_alone++;
@@ -151,22 +151,36 @@ static status add_item(batch *b, embedded_file *file, size_t index, int64_t line
     return STATUS_OK;
 }
 
+/* Gives a finding as `scan` would report it. Call in order, with one position. */
+static void describe(const embedded_file *file, size_t index, position *at, buffer *row)
+{
+    BUFFER(key);
+    const finding *one = findings_at(&file->found, index);
+    position_move(at, buffer_span(&file->text), one->start);
+    mask_key(&key, &file->found, index);
+    put_int(row, "line", at->line);
+    put_text(row, "rule", rule_labels[one->family].name);
+    put_text(row, "key", buffer_text(&key));
+    put_flag(row, "allowed", one->allowed);
+}
+
+/* The first pass leaves out what is accepted on its very line, as baseline.h asks. */
 static status add_items(gathering *g, embedded_file *file, error *err)
 {
-    position at = POSITION_START;
     g->batch->path = file->path;
-    for (size_t i = 0; i < findings_count(&file->found); i++) {
-        BUFFER(key);
-        BUFFER(row);
-        const finding *one = findings_at(&file->found, i);
-        position_move(&at, buffer_span(&file->text), one->start);
-        mask_key(&key, &file->found, i);
-        put_text(&row, "rule", rule_labels[one->family].name);
-        put_text(&row, "key", buffer_text(&key));
-        put_flag(&row, "allowed", one->allowed);
-        file->item_of[i] = NO_ITEM;
-        if (!is_accepted(g, file->path, record_of(&row)))
-            TRY(add_item(g->batch, file, i, at.line, buffer_span(&key), err));
+    for (int pass = 1; pass <= 2; pass++) {
+        position at = POSITION_START;
+        for (size_t i = 0; i < findings_count(&file->found); i++) {
+            BUFFER(row);
+            describe(file, i, &at, &row);
+            TRY(buffer_check(&row, err));
+            if (file->item_of[i] == NO_ITEM ||
+                is_accepted(g, file->path, record_of(&row), pass == 1))
+                file->item_of[i] = NO_ITEM;
+            else if (pass == 2)
+                TRY(add_item(g->batch, file, i, at.line,
+                             span_of_text(record_text(record_of(&row), "key")), err));
+        }
     }
     return STATUS_OK;
 }

@@ -4,11 +4,23 @@
 
 #include <ctype.h>
 
-enum { SHOWN_BEFORE = 72, NEIGHBOURS = 8, LONG_VALUE = 6 };
+enum { SHOWN_BEFORE = 72, NEIGHBOURS = 8, LONG_VALUE = 6, LONG_TOKEN = 8 };
 
 static bool holds_offset(span text, span part, size_t at)
 {
     return at >= offset_in(text, part) && at < offset_in(text, part) + part.size;
+}
+
+/* The length of a long word of letters and digits, which may be a token that no rule knows. */
+static size_t token_at(span text, size_t at)
+{
+    size_t size = 0;
+    size_t digits = 0;
+    if (isalnum(byte_at(text, at - 1)))
+        return 0;
+    for (; isalnum(byte_at(text, at + size)); size++)
+        digits += isdigit(text.data[at + size]) != 0;
+    return size >= LONG_TOKEN && digits > 0 && digits < size ? size : 0;
 }
 
 /* The length of what must be hidden from `at` on. In password=password, hiding the name would
@@ -30,7 +42,7 @@ static size_t hidden_at(span text, size_t at, const findings *found, size_t inde
             span_starts_with(slice(text, at, text.size), value))
             return value.size;
     }
-    return 0;
+    return token_at(slice(text, 0, findings_at(found, index)->start), at);
 }
 
 /* A long line is cut between words, so that no tail of another password is left at the cut. */

@@ -6,8 +6,8 @@
 #define MASK "********"
 
 /* Appends the finding's line, up to its value. Every value found on the line is masked, and so is
- * each other word that equals one. What follows is left out: if a rule misjudged where the
- * password ends, the rest of it would be there. */
+ * each other word that equals one or looks like a token. What follows is left out: if a rule
+ * misjudged where the password ends, the rest of it would be there. */
 void mask_line(buffer *shown, span text, const findings *found, size_t index);
 
 /* The same, with other text in the place of this finding. */

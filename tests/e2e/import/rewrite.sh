@@ -91,6 +91,13 @@ ok as ada put remote/password --generate
 ok as ada import --json hand/report.py
 same "$(jq -c '[.name, .state]' out)" '["remote/password","rotated"]'
 
+behaviour "of two findings with one key, a baseline keeps out the one on its own line"
+printf '%s\n' : PASSWORD=Xq7.uKw2z9 >accepted.sh
+exits 6 bursar scan --json accepted.sh && cp out accepted.jsonl
+sed -i '1c PASSWORD=Xq7.vKw2z9' accepted.sh
+ok as ada import --dry-run --json --baseline accepted.jsonl accepted.sh
+same "$(jq .line out)" 1
+
 behaviour "another owner learns nothing about these values, and an officer cannot import"
 add_person otto owner
 ok as otto import --json --dry-run job/forms.sh hand/report.py

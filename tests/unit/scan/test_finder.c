@@ -115,6 +115,7 @@ TEST(a_masked_line_hides_its_neighbours_its_copies_and_its_tail)
     assert_last_masked("A_PASS=first1 B_PASS='second2' run",
                        "A_PASS=******** B_PASS='********' ...");
     assert_last_masked("mysql -u root -proot", "mysql -u ******** -p********");
+    assert_last_masked("TOKEN=a1b2c3d4e5 PASSWORD=x9y", "TOKEN=******** PASSWORD=********");
     assert_last_masked("PASSWORD=cut9;rest", "PASSWORD=******** ...");
 }
 
