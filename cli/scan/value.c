@@ -45,7 +45,7 @@ static const char *const other_shapes[] = {
     "(?:tcp|udp)$|^[a-z.-]+\\.[a-z]+:\\d+$|^\\\\?\\w+(?:\\\\[a-z]\\w+){2,}",
     "^[a-z_]+(?::[\\w,]*)?(?:\\|[a-z_]+(?::[^|]*)?)+$|^(?:min|max|same):\\w+$|^x-oauth-\\w+$",
     /* Algorithms and types. */
-    "^(?:sha|md|aes|des|rsa|utf|latin|base|u?int|float|argon|pbkdf|x|scram-sha|oauth|ntlmv|ssha)-?"
+    "^(?:sha|md|aes|des|rsa|utf|latin|base|u?int|float|argon|pbkdf|scram-sha|oauth|ntlmv|ssha)-?"
     "\\d+"
     "\\w{0,2}$"
     "|^(?:n?var)?char\\b|_password_\\w*plugin|^(?:mysql_\\w+|caching_sha2|sha256)_password$",
@@ -59,7 +59,7 @@ static const char other_words[] =
     "requisite include substack files compat todo tbd fixme n/a unknown ignore ignored omit value "
     "error failed fail success passed ok skip self this new var let const await lambda varchar "
     "random generated generate unchanged same sensitive removed input field name type key email "
-    "bearer file ascii url username current-password new-password on_create lock eye nullable "
+    "x509 bearer file ascii url username current-password new-password on_create lock eye nullable "
     "confirmed ";
 
 /* "Password" in other languages. Those outside ASCII are caught by their letters. */

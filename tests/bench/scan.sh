@@ -15,9 +15,10 @@ best_seconds() {
     jq '.results[0].min' "$work/times"
 }
 
-peak_mib() {
-    { command time -f %M -o "$work/peak" "$bursar" scan "$1" || true; } >/dev/null 2>&1
-    echo $(($(tail -n 1 "$work/peak") / 1024))
+# Prints the CPU seconds and the peak MiB of one scan.
+cost() {
+    { command time -f '%U %S %M' -o "$work/cost" "$bursar" scan "$1" || true; } >/dev/null 2>&1
+    awk 'END { print $1 + $2, int($3 / 1024) }' "$work/cost"
 }
 
 cpu_seconds() { jq '.results[0] | .user + .system' "$work/times"; }
@@ -28,14 +29,15 @@ for tree; do
     our_cpu=$(cpu_seconds)
     theirs=$(best_seconds 5 grep -rIi pass "${tree@Q}")
     printf '%-24s %8d %7.2fs %7.2fs %6.1f %10.1f %9d\n' "$tree" "$(du -sm "$tree" | cut -f1)" "$ours" \
-        "$theirs" "$(jq -n "$ours / $theirs")" "$(jq -n "$our_cpu / $(cpu_seconds)")" "$(peak_mib "$tree")"
+        "$theirs" "$(jq -n "$ours / $theirs")" "$(jq -n "$our_cpu / $(cpu_seconds)")" "$(cost "$tree" | cut -d' ' -f2)"
 done
 
-printf '\n%-24s %8s %8s %9s\n' 'one line that repeats' '1 MiB' '4 MiB' 'peak MiB'
+printf '\n%-24s %8s %8s %9s\n' 'CPU, one line repeating' '1 MiB' '4 MiB' 'peak MiB'
 for piece in 'password=' 'password="a' 'mysql "' '://a:' 'password=Found1t '; do
     for size in 1 4; do
         perl -e 'print $ARGV[0] x ($ARGV[1] * 2**20 / length $ARGV[0])' "$piece" "$size" >"$work/$size.sh"
     done
-    printf '%-24s %7.2fs %7.2fs %9d\n' "$piece" "$(best_seconds 1 "${bursar@Q}" scan "$work/1.sh")" \
-        "$(best_seconds 1 "${bursar@Q}" scan "$work/4.sh")" "$(peak_mib "$work/4.sh")"
+    read -r small _ < <(cost "$work/1.sh")
+    read -r large peak < <(cost "$work/4.sh")
+    printf '%-24s %7.2fs %7.2fs %9d\n' "$piece" "$small" "$large" "$peak"
 done
