@@ -104,12 +104,13 @@ ok as otto import --json --dry-run job/forms.sh hand/report.py
 same "$(jq -r .state out | sort -u)" new
 exits 3 as olga import hand
 
-behaviour "a file that changes while the diff is on the screen is left alone"
+behaviour "a file that changes after it was read is left alone"
 cp original/latin1.sh racing.sh && mkfifo pin
-bursar import --rewrite racing.sh --card pkcs11:token=ada --yes --pin-fd 9 9<>pin 2>racing.err &
+# The note about a program is said once all files are read, and before the PIN is.
+printf '\177ELF\0postgres://batch:Xq7.wKw2z9@db\0' >program
+bursar import --rewrite racing.sh program --card pkcs11:token=ada --yes --pin-fd 9 9<>pin 2>racing.err &
 racer=$!
-has_connected() { find "/proc/$racer/fd" -lname 'socket:*' | grep -q .; }
-eventually has_connected
+eventually grep -q "rebuild it" racing.err
 echo '# edited meanwhile' >>racing.sh
 echo "$FIRST_PIN" >pin
 exits 1 wait "$racer"
