@@ -18,6 +18,15 @@ add_executable(bursar bursar_main.c)
 target_link_libraries(bursar PRIVATE cli_frame cli_jobs)
 bursar_program(bursar bin)
 
+# The dynamic loader would be a third of a fetch. Without it, too, no LD_PRELOAD can speak in the
+# name of the one program that the service believes about another.
+option(BURSAR_STATIC "Link bin/bursar statically" ON)
+if(BURSAR_STATIC AND NOT BURSAR_SANITIZE)
+    set_property(TARGET bursar PROPERTY POSITION_INDEPENDENT_CODE) # or CMake adds -pie
+    target_compile_options(bursar PRIVATE -fPIE)
+    target_link_options(bursar PRIVATE -static-pie)
+endif()
+
 add_executable(bursar-staff staff_main.c)
 target_link_libraries(bursar-staff PRIVATE ${all_parts})
 bursar_program(bursar-staff libexec/bursar)

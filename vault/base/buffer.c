@@ -8,43 +8,6 @@
 
 static const char hex_digits[] = "0123456789abcdef";
 
-span span_of_text(const char *text)
-{
-    return (span){(const uint8_t *)text, text ? strlen(text) : 0};
-}
-
-bool span_starts_with(span whole, span prefix)
-{
-    return prefix.size == 0 ||
-           (whole.size >= prefix.size && memcmp(whole.data, prefix.data, prefix.size) == 0);
-}
-
-bool span_equal(span a, span b)
-{
-    return a.size == b.size && span_starts_with(a, b);
-}
-
-bool span_take(span *from, size_t size, span *taken)
-{
-    if (size > from->size)
-        return false;
-    *taken = (span){from->data, size};
-    if (size > 0)
-        *from = (span){from->data + size, from->size - size};
-    return true;
-}
-
-bool span_take_number(span *from, size_t width, uint64_t *number)
-{
-    span digits;
-    if (!span_take(from, width, &digits))
-        return false;
-    *number = 0;
-    for (size_t i = 0; i < width; i++)
-        *number = *number << 8 | digits.data[i];
-    return true;
-}
-
 bool span_take_line(span *from, span *line)
 {
     if (from->size == 0)

@@ -8,6 +8,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 typedef struct {
     const uint8_t *data;
@@ -16,14 +17,50 @@ typedef struct {
 
 #define SPAN_OF(array) ((span){(const uint8_t *)(array), sizeof(array)})
 
-span span_of_text(const char *text); /* NULL gives the empty span */
-bool span_equal(span a, span b);     /* not in constant time: see crypto_equal() */
-bool span_starts_with(span whole, span prefix);
+/* These few are inline because reading a record is little else. NULL gives the empty span. */
+static inline span span_of_text(const char *text)
+{
+    return (span){(const uint8_t *)text, text ? strlen(text) : 0};
+}
 
-/* Each takes from the front of *from, or returns false and leaves it alone. */
-bool span_take(span *from, size_t size, span *taken);
-bool span_take_number(span *from, size_t width, uint64_t *number); /* big-endian */
-bool span_take_line(span *from, span *line);                       /* without its LF or CRLF */
+static inline bool span_starts_with(span whole, span prefix)
+{
+    return prefix.size == 0 ||
+           (whole.size >= prefix.size && memcmp(whole.data, prefix.data, prefix.size) == 0);
+}
+
+/* Not in constant time: see crypto_equal(). */
+static inline bool span_equal(span a, span b)
+{
+    return a.size == b.size && span_starts_with(a, b);
+}
+
+/* Each takes from the front of *from, or returns false, gives nothing and leaves *from alone. */
+static inline bool span_take(span *from, size_t size, span *taken)
+{
+    if (size > from->size) {
+        *taken = (span){0};
+        return false;
+    }
+    *taken = (span){from->data, size};
+    if (size > 0)
+        *from = (span){from->data + size, from->size - size};
+    return true;
+}
+
+/* Big-endian. */
+static inline bool span_take_number(span *from, size_t width, uint64_t *number)
+{
+    span digits;
+    *number = 0;
+    if (!span_take(from, width, &digits))
+        return false;
+    for (size_t i = 0; i < width; i++)
+        *number = *number << 8 | digits.data[i];
+    return true;
+}
+
+bool span_take_line(span *from, span *line); /* without its LF or CRLF */
 
 /* A failed allocation sticks, so a run of additions needs one buffer_check() at its end.
  * A NUL always follows the contents. Old contents are wiped on growth and on release. */

@@ -11,7 +11,7 @@
 
 static bool required;
 
-/* Mapping and locking a page costs more than a whole fetch, so the service reuses them. */
+/* Mapping and locking a page costs more than a whole fetch, so wiped ones are used again. */
 static _Atomic(void *) spare_pages[128];
 
 size_t locked_round(size_t size)
@@ -22,7 +22,7 @@ size_t locked_round(size_t size)
 
 static bool is_kept(size_t size)
 {
-    return required && size <= (size_t)getpagesize();
+    return size <= (size_t)getpagesize();
 }
 
 static void *take_spare(void)
@@ -49,6 +49,8 @@ static bool keep_spare(void *page)
 void *locked_alloc(size_t size)
 {
     void *memory = is_kept(size) ? take_spare() : NULL;
+    if (memory && !required)
+        mlock(memory, size); /* a fork may have unlocked it; the service never forks */
     if (memory)
         return memory;
 

@@ -10,8 +10,8 @@ void locked_free(void *memory, size_t size);
 /* The size that locked_alloc() really reserves for a request. */
 size_t locked_round(size_t size);
 
-/* For the service: memory that cannot be locked is an allocation failure, and wiped pages are kept
- * for reuse. Call once, before any thread starts. */
+/* For the service: memory that cannot be locked is an allocation failure. Call once,
+ * before any thread starts. */
 void locked_require(void);
 
 /* Forbids core files and tracing by the process's own user. */

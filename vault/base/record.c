@@ -139,10 +139,16 @@ record record_inner(record r, const char *name)
 
 size_t put_open(buffer *b, const char *name, field_type type)
 {
-    buffer_add_number(b, 1, strlen(name));
-    buffer_add_text(b, name);
-    buffer_add_number(b, 1, type);
-    buffer_add_number(b, LENGTH_WIDTH, 0);
+    size_t name_size = strlen(name);
+    size_t size = 1 + name_size + 1 + LENGTH_WIDTH;
+    uint8_t *room = buffer_reserve(b, size);
+    if (room) {
+        room[0] = (uint8_t)name_size;
+        memcpy(room + 1, name, name_size + 1);
+        room[1 + name_size] = (uint8_t)type;
+        memset(room + 2 + name_size, 0, LENGTH_WIDTH);
+        buffer_grew(b, size);
+    }
     return b->size;
 }
 

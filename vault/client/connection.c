@@ -5,23 +5,34 @@
 
 #include <poll.h>
 #include <pwd.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
 
 enum { DEFAULT_TIMEOUT_MS = 30000 };
 
+/* From the local file alone: asking the name services would cost more than the whole fetch. */
+static bool is_service_user(uid_t uid)
+{
+    struct passwd entry;
+    struct passwd *found = NULL;
+    char strings[4096];
+    FILE *users = fopen("/etc/passwd", "re");
+    if (!users)
+        return false;
+    while (fgetpwent_r(users, &entry, strings, sizeof strings, &found) == 0 &&
+           !text_equal(entry.pw_name, SERVICE_USER))
+        continue;
+    fclose(users);
+    return found && found->pw_uid == uid;
+}
+
 static status check_server(int fd, const char *path, error *err)
 {
     struct ucred peer;
-    struct passwd entry;
-    struct passwd *found = NULL;
-    char strings[1024];
     if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) != 0)
         return fail_errno(err, STATUS_UNAVAILABLE, "cannot tell who serves %s", path);
-    if (peer.uid == 0 || peer.uid == geteuid())
-        return STATUS_OK;
-    getpwnam_r(SERVICE_USER, &entry, strings, sizeof strings, &found);
-    if (found && found->pw_uid == peer.uid)
+    if (peer.uid == 0 || peer.uid == geteuid() || is_service_user(peer.uid))
         return STATUS_OK;
     return fail(err, STATUS_FAILED,
                 "%s is served by uid %u, which is not root, " SERVICE_USER " or you", path,

@@ -20,6 +20,14 @@ typedef struct {
     bool touched;
 } store_state;
 
+/* A row that has passed its check. Only that very row has its tag, so it is never out of date. */
+typedef struct {
+    uint8_t tag[SEAL_TAG_SIZE];
+    buffer row;
+} known_row;
+
+enum { KNOWN_ROWS = 8192, LARGEST_KNOWN_ROW = 512 };
+
 struct store {
     database db;
     bool unlocked;
@@ -28,6 +36,7 @@ struct store {
     row_index indexes[TABLE_COUNT];
     uint64_t versions[TABLE_COUNT];
     store_state now, at_step, at_commit;
+    known_row known[KNOWN_ROWS];
     index_change *changes;
     size_t changes_capacity;
     uint64_t keyslots_version; /* at the last commit */

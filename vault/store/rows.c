@@ -31,15 +31,9 @@ static status get_unverified(store *s, table_id t, const char *key, buffer *row,
     return unverified_row(row_clear_text(body), table_name(t), row, err);
 }
 
-status store_get(store *s, table_id t, const char *key, buffer *row, error *err)
+static status read_checked(store *s, table_id t, const index_entry *entry, buffer *row, error *err)
 {
-    buffer_truncate(row, 0);
-    if (!s->unlocked)
-        return get_unverified(s, t, key, row, err);
-    const index_entry *entry = index_find(&s->indexes[t], key);
-    if (!entry)
-        return STATUS_OK;
-
+    const char *key = entry->key;
     QUERY(query);
     span body;
     TRY(sql_get(&s->db, table_name(t), key, &query, &body, err));
@@ -52,6 +46,36 @@ status store_get(store *s, table_id t, const char *key, buffer *row, error *err)
     error_set(&s->damage, "a row of the table %s in " DATABASE_FILE " was changed or removed",
               table_name(t));
     return fail(err, STATUS_UNAVAILABLE, "%s", s->damage.text);
+}
+
+/* What each fetch reads is kept, but never a value or a key. */
+static known_row *place_among_known(store *s, table_id t, const index_entry *entry)
+{
+    if (t != TABLE_SECRETS && t != TABLE_GRANTS)
+        return NULL;
+    return &s->known[(size_t)(entry->tag[0] << 8 | entry->tag[1]) % KNOWN_ROWS];
+}
+
+status store_get(store *s, table_id t, const char *key, buffer *row, error *err)
+{
+    buffer_truncate(row, 0);
+    if (!s->unlocked)
+        return get_unverified(s, t, key, row, err);
+    const index_entry *entry = index_find(&s->indexes[t], key);
+    if (!entry)
+        return STATUS_OK;
+    known_row *known = place_among_known(s, t, entry);
+    if (known && known->row.size > 0 && span_equal(SPAN_OF(known->tag), SPAN_OF(entry->tag))) {
+        buffer_add(row, buffer_span(&known->row));
+        return buffer_check(row, err);
+    }
+    TRY(read_checked(s, t, entry, row, err));
+    if (known && row->size <= LARGEST_KNOWN_ROW) {
+        memcpy(known->tag, entry->tag, sizeof known->tag);
+        buffer_free(&known->row);
+        buffer_add(&known->row, buffer_span(row));
+    }
+    return STATUS_OK;
 }
 
 static bool make_room(store *s, table_id t)

@@ -40,6 +40,8 @@ static void forget_keys(store *s)
         index_clear(&s->indexes[t]);
         s->versions[t]++;
     }
+    for (size_t i = 0; i < KNOWN_ROWS; i++)
+        buffer_free(&s->known[i].row);
     store_keys_free(&s->keys);
     buffer_free(&s->vault_id);
     s->now = s->at_step = s->at_commit = (store_state){0};

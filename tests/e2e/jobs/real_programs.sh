@@ -82,7 +82,7 @@ same "$(nm -g --defined-only -j "$libdir/libbursar.a" | grep -v ':$' | grep . | 
 same "$(nm -D --defined-only -j "$libdir/libbursar.so" | grep -vx BURSAR_1 | sort)" \
     "${api//$'\n'/@@BURSAR_1$'\n'}@@BURSAR_1"
 for file in "$libdir/libbursar.so" "$BURSAR_BUILD/bin/bursar"; do
-    same "$(objdump -p "$file" | awk '$1 == "NEEDED" && $2 !~ /san\.so/ {print $2}')" libc.so.6
+    same "$(objdump -p "$file" | awk '$1 == "NEEDED" && $2 !~ /san\.so|^libc\.so/ {print $2}')" ""
 done
 
 behaviour "the C example logs in, built with pkg-config and with the CMake package"

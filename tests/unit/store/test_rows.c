@@ -150,7 +150,18 @@ static void check_each_edit_is_noticed(table_id t, const char *name)
 
 TEST(an_encrypted_row_cannot_be_removed_swapped_or_put_back)
 {
-    check_each_edit_is_noticed(TABLE_GRANTS, "grants");
+    check_each_edit_is_noticed(TABLE_HOLDS, "holds");
+}
+
+TEST(a_row_that_is_kept_in_memory_follows_its_changes_and_no_edit)
+{
+    make_history(TABLE_GRANTS, "grants");
+    assert_int_equal(get(TABLE_GRANTS, "a"), 3);
+    store_abandon(s);
+    behind_its_back("REPLACE INTO grants SELECT * FROM old");
+    assert_int_equal(get(TABLE_GRANTS, "a"), 3);
+    put(TABLE_GRANTS, "a", 4);
+    assert_int_equal(get(TABLE_GRANTS, "a"), 4);
 }
 
 TEST(a_clear_row_cannot_be_removed_swapped_or_put_back)
@@ -270,6 +281,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         WITH_STORE(random_steps_and_commits_match_a_model),
         WITH_STORE(an_encrypted_row_cannot_be_removed_swapped_or_put_back),
+        WITH_STORE(a_row_that_is_kept_in_memory_follows_its_changes_and_no_edit),
         WITH_STORE(a_clear_row_cannot_be_removed_swapped_or_put_back),
         WITH_STORE(a_clear_row_with_other_words_and_its_own_tag_is_refused),
         WITH_STORE(a_row_put_back_twice_does_not_cancel_itself_out),

@@ -1,0 +1,73 @@
+#!/usr/bin/env bash
+# The library's fetch beside its floors, and what a large vault and a long trail do to it.
+# shellcheck source=tests/support/harness.sh
+source "$(dirname "$0")/../../support/harness.sh"
+# shellcheck source=tests/support/vault.sh
+source "$BURSAR_SOURCE/tests/support/vault.sh"
+source "$BURSAR_SOURCE/tests/support/trail.sh"
+source "$BURSAR_SOURCE/tests/support/ratios.sh"
+
+# start_time: the median of five, from the service's start to its first answered fetch, in ms.
+start_time() {
+    local began
+    for _ in 1 2 3 4 5; do
+        stop_service
+        began=${EPOCHREALTIME/./}
+        bursard --state state --socket "$BURSAR_SOCKET" --tcti "$TCTI" --config bursard.conf 2>>service.log &
+        service_pid=$!
+        until bursar get bench/0 >/dev/null 2>&1; do kill -0 $service_pid && sleep 0.002; done
+        echo $(((${EPOCHREALTIME/./} - began) / 1000))
+    done >starts
+    REPLY=$(sort -n starts | sed -n 3p)
+}
+
+start_afresh() { stop_service && stop_tpm && rm -rf state tpm tokens/*; }
+disk_bytes() { stop_service && REPLY=$(stat -c %s state/vault.db) && start_service; }
+
+filled_vault 1000
+read -r ours floor < <(fetch-timer one "$BURSAR_SOCKET" 1000)
+row "bursar_get / a round trip and a commit" "$ours" "$floor" us "at most" 1.5
+disk_bytes && before=$REPLY
+read -r ours floor < <(fetch-timer many "$BURSAR_SOCKET" 1000 128000)
+early=$(resident_mib)
+row "resident at 1,000 secrets / the bound" "$early" 24 MiB "at most" 1
+read -r ours floor < <(fetch-timer many "$BURSAR_SOCKET" 1000 1024000)
+row "64 clients / an echo server" "$ours" "$floor" /s "at least" 0.5
+row "resident after a million more fetches / before" "$(resident_mib)" "$early" MiB "at most" 1.05
+disk_bytes
+row "disk for a fetch's record / the bound" $(((REPLY - before) / 1152000)) 200 B "at most" 1
+
+start_afresh
+filled_vault 10000
+start_time && smaller=$REPLY
+
+# The vault of ten stays up beside the large one, so that their fetches can take turns.
+start_afresh
+filled_vault 10
+stop_service && stop_tpm && mv state small-state && mv tpm small-tpm && rm -r tokens/*
+start_tpm small-tpm
+bursard --state small-state --socket "$T/small.sock" --tcti "$TCTI" --config bursard.conf 2>>small.log &
+filled_vault 100000
+start_time && larger=$REPLY
+row "start, 100,000 secrets / 10,000" "$larger" "$smaller" ms "at most" 12
+fetches 1000000 "$MIDNIGHT" 0 bench/0 | write_history
+start_time
+row "start, a million records / none" "$REPLY" "$larger" ms "at most" 1.2
+read -r large small _ < <(fetch-timer one "$BURSAR_SOCKET" 100000 "$T/small.sock" 10)
+row "fetch, 100,000 secrets / 10" "$large" "$small" us "at most" 1.2
+row "resident at 100,000 secrets / the bound" "$(resident_mib)" 128 MiB "at most" 1
+
+# during TITLE PERSON COMMAND...
+during() {
+    local slow longest
+    read -r slow longest < <(fetch-timer during "$BURSAR_SOCKET" 100000 bash -c 'exec "$@" >output 2>&1' - \
+        bursar "${@:3}" --card "pkcs11:token=$2" --yes --pin-fd 9 9<<<"$FIRST_PIN")
+    row "p99 during $1 / idle" "$slow" "$idle" us "at most" 3
+    echo "    the longest wait: $((longest / 1000)) ms"
+}
+read -r idle _ < <(fetch-timer during "$BURSAR_SOCKET" 100000 sleep 5)
+{ echo name,password && head -c 120000 /dev/urandom | base64 -w 16 | awk '{ print "new/" NR ",q7#Z" $0 }'; } >new.csv
+during "a report" olga report
+during "a verification" olga audit verify
+during "a backup" ada backup vault.backup
+during "an import of 10,000" ada import --from csv new.csv

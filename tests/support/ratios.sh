@@ -1,0 +1,23 @@
+# shellcheck shell=bash
+# For benchmarks: vaults of a size, and rows of a table. Source this after vault.sh.
+
+# filled_vault COUNT: a running vault with that many approved secrets: see vault_filler.c.
+filled_vault() {
+    new_vault
+    stop_service
+    quietly vault-filler "$T/state" "$TCTI" "$1"
+    start_service
+}
+
+# row TITLE MEASURED BASELINE UNIT [at most|at least TARGET]
+row() {
+    holds test "${2%.*}" -ge 0
+    awk -v title="$1" -v ours="$2" -v base="$3" -v unit="$4" -v bound="${5:-}" -v target="${6:-}" 'BEGIN {
+        ratio = ours / base
+        met = bound == "at most" ? ratio <= target : ratio >= target
+        printf "%-46s %8s / %7s %-4s %6.2f x  %s\n", title, ours, base, unit, ratio,
+            bound ? bound " " target (met ? "" : ": MISSED") : ""
+    }'
+}
+
+resident_mib() { awk '/VmRSS/ { printf "%.1f", $2 / 1024 }' "/proc/$service_pid/status"; }
