@@ -22,6 +22,18 @@ const command *command_at(size_t index)
     return first_entry[index];
 }
 
+const command *command_after(const command *previous)
+{
+    const command *next = NULL;
+    for (size_t i = 0; i < command_count(); i++) {
+        const command *c = command_at(i);
+        if ((!previous || strcmp(c->name, previous->name) > 0) &&
+            (!next || strcmp(c->name, next->name) < 0))
+            next = c;
+    }
+    return next;
+}
+
 /* How many of the words spell the command's name: 0 if they do not. */
 static size_t words_matched(const command *which, char **words)
 {

@@ -82,6 +82,9 @@ bool option_given(const invocation *in, const char *name);
 size_t command_count(void);
 const command *command_at(size_t index);
 
+/* The next by name, from NULL to NULL. */
+const command *command_after(const command *previous);
+
 /* The command that the words after the program's name begin with, or NULL. */
 const command *command_find(char **words);
 

@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "frame/guess.h"
 
 #include <string.h>
 
@@ -62,6 +63,19 @@ const char *option_value(const invocation *in, const char *name)
     return NULL;
 }
 
+static status fail_unknown(const command *which, span name, error *err)
+{
+    guess closest = {0};
+    for (const option *own = which->options; own && own->name; own++)
+        guess_consider(&closest, name, span_of_text(own->name));
+    for (const common_option *common = common_options; common->spec.name; common++)
+        guess_consider(&closest, name, span_of_text(common->spec.name));
+    error_set(err, "unknown option --%.*s", (int)name.size, (const char *)name.data);
+    if (closest.best.size)
+        error_append(err, "\ndid you mean: --%s", (const char *)closest.best.data);
+    return STATUS_USAGE;
+}
+
 /* Takes the option at words[*at], and its value. Errors never repeat a value. */
 static status take_option(invocation *in, char **words, size_t *at, error *err)
 {
@@ -69,9 +83,10 @@ static status take_option(invocation *in, char **words, size_t *at, error *err)
     if (word[1] != '-')
         return fail(err, STATUS_USAGE, "unknown option %.2s", word);
     size_t length = strcspn(word, "=");
-    const option *which = find_option(in->which, (span){(const uint8_t *)word + 2, length - 2});
+    span name = {(const uint8_t *)word + 2, length - 2};
+    const option *which = find_option(in->which, name);
     if (!which)
-        return fail(err, STATUS_USAGE, "unknown option %.*s", (int)length, word);
+        return fail_unknown(in->which, name, err);
     if (!which->repeats && option_given(in, which->name))
         return fail(err, STATUS_USAGE, "--%s is given twice", which->name);
 
