@@ -12,6 +12,7 @@
 #include <signal.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 
@@ -86,6 +87,9 @@ static status serve(const config *settings, error *err)
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is a full disk like any other */
     TRY(report_format_named(host.report_format, &(const report_format *){0}, err));
+    /* The programs that the service runs must not inherit its capabilities. */
+    if (prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_CLEAR_ALL, 0L, 0L, 0L) != 0)
+        return fail_errno(err, STATUS_FAILED, "cannot keep capabilities from other programs");
     TRY(protect_memory(err));
     TRY(take_folder(host.folder, &folder, err));
     TRY(vault_attach(&host, &v, err));
