@@ -1,26 +1,66 @@
 #include "client/connection.h"
 #include "frame/output.h"
+#include "jobs/metrics.h"
+
+static status ask(connection *service, const char *operation, record *reply, error *err)
+{
+    BUFFER(request);
+    frame_begin_request(&request, operation);
+    return connection_call(service, &request, reply, err);
+}
+
+static status ask_status(const invocation *in, connection *service, record *reply, error *err)
+{
+    TRY(connection_open(service, option_value(in, "socket"), err));
+    return ask(service, "status", reply, err);
+}
+
+static status verdict(record reply)
+{
+    return record_flag(record_inner(reply, "vault"), "serving") ? STATUS_OK : STATUS_UNAVAILABLE;
+}
+
+/* A service that is down is a figure too. */
+static status print_metrics(const invocation *in, error *err)
+{
+    CONNECTION(service);
+    record reply;
+    error trouble;
+    status result = ask_status(in, &service, &reply, err);
+    metrics_print_up(result == STATUS_OK);
+    TRY(result);
+    metrics_print_state(reply);
+    result = verdict(reply);
+    if (ask(&service, "figures", &reply, &trouble) == STATUS_OK)
+        metrics_print_figures(reply);
+    else
+        say("the counts are left out: %s", trouble.text);
+    return result;
+}
 
 static status run_status(const invocation *in, error *err)
 {
     CONNECTION(service);
-    BUFFER(request);
     record reply;
-    TRY(connection_open(&service, option_value(in, "socket"), err));
-    frame_begin_request(&request, "status");
-    TRY(connection_call(&service, &request, &reply, err));
-
-    record vault = record_inner(reply, "vault");
-    TRY(print_details(in, vault, err));
+    if (option_given(in, "prometheus") && option_given(in, "json"))
+        return fail(err, STATUS_USAGE, "give --prometheus or --json, not both");
+    if (option_given(in, "prometheus"))
+        return print_metrics(in, err);
+    TRY(ask_status(in, &service, &reply, err));
+    TRY(print_details(in, record_inner(reply, "vault"), err));
     say_notices(reply);
-    return record_flag(vault, "serving") ? STATUS_OK : STATUS_UNAVAILABLE;
+    return verdict(reply);
 }
 
 COMMAND(status) = {
     .name = "status",
     .group = GROUP_JOBS,
     .summary = "say whether fetches can be served, and why not",
-    .example = "bursar status --json",
+    .details = "Exits with 0 exactly when they can. Under --prometheus, root and the service's\n"
+               "user also get counts of secrets, requests and approvals.",
+    .example = "bursar status --json\n"
+               "bursar status --prometheus > bursar.prom",
+    .options = OPTIONS({"prometheus", NULL, "write health figures in Prometheus's text format"}),
     .uses = USES_SERVICE | USES_JSON,
     .run = run_status,
 };

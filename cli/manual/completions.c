@@ -1,4 +1,3 @@
-#include "base/bounds.h"
 #include "frame/options.h"
 #include "manual/sections.h"
 

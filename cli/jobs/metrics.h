@@ -1,0 +1,10 @@
+/* The service's health in Prometheus's text format. docs/operating.md lists the figures. */
+#pragma once
+
+#include "base/record.h"
+
+void metrics_print_up(bool answers);
+
+/* From the replies to "status" and to "figures". */
+void metrics_print_state(record reply);
+void metrics_print_figures(record reply);
