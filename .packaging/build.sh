@@ -22,6 +22,6 @@ bursar ($version) unstable; urgency=medium
 CHANGELOG
 
 (cd "$source" && dpkg-buildpackage --build=binary --no-sign) >"$folder/build.log" 2>&1 ||
-    { tail -n 40 "$folder/build.log" >&2 && exit 1; }
+    { grep -v '^\[[0-9]*/' "$folder/build.log" | tail -n 40 >&2 && exit 1; }
 lintian --allow-root --fail-on error,warning "$folder"/*.changes >&2
 ls "$folder"/*.deb

@@ -1,4 +1,4 @@
-/* The service's health in Prometheus's text format. docs/operating.md lists the figures. */
+/* The service's health in Prometheus's text format. docs/monitoring.md lists the figures. */
 #pragma once
 
 #include "base/record.h"
