@@ -12,8 +12,6 @@ static const char *completer(const char *placeholder)
         const char *completer;
     } known[] = {{"FILE", "files"},    {"PATH", "files"}, {"DIR", "files"}, {"TEMPLATE", "files"},
                  {"PROGRAM", "files"}, {"HOOK", "files"}, {"USER", "users"}};
-    if (!placeholder)
-        return "";
     if (islower((unsigned char)placeholder[0]) && strchr(placeholder, '|'))
         return placeholder;
     for (size_t i = 0; i < COUNT_OF(known); i++)
@@ -34,9 +32,24 @@ static void add_command(buffer *out, const command *c)
     buffer_printf(out, "%s;;%s;%s\n", c->name, completed, c->summary);
 }
 
+/* The usage line may spell out the choices, as in [--kind password|key]. */
+static void add_placeholder(buffer *value, const command *c, const option *o)
+{
+    BUFFER(word);
+    buffer_printf(&word, "--%s ", o->name);
+    const char *used = c->usage ? strstr(c->usage, buffer_text(&word)) : NULL;
+    if (used && islower((unsigned char)used[word.size]))
+        buffer_printf(value, "%.*s", (int)strcspn(used + word.size, " ]"), used + word.size);
+    else
+        buffer_printf(value, "%s", o->value ? o->value : "");
+}
+
 static void add_option(buffer *out, const command *c, const option *o)
 {
-    buffer_printf(out, "%s;--%s;%s;%s\n", c->name, o->name, completer(o->value), o->help);
+    BUFFER(value);
+    add_placeholder(&value, c, o);
+    buffer_printf(out, "%s;--%s;%s;%s\n", c->name, o->name,
+                  o->value ? completer(buffer_text(&value)) : "", o->help);
 }
 
 void completion_rows(buffer *out)

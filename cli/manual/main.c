@@ -1,5 +1,6 @@
 /* bursar-manual TEMPLATE OUTPUT: run by the build. Copies the template, and puts what the command
  * table says in place of each line that is a marker. */
+#include "base/bounds.h"
 #include "base/file.h"
 #include "frame/output.h"
 #include "manual/sections.h"

@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# The commands of docs/install.md, with one Unix user and the built programs in place of the package.
+# shellcheck source=tests/support/harness.sh
+source "$(dirname "$0")/../../support/harness.sh"
+# shellcheck source=tests/support/vault.sh
+source "$BURSAR_SOURCE/tests/support/vault.sh"
+# shellcheck source=tests/support/walkthrough.sh
+source "$BURSAR_SOURCE/tests/support/walkthrough.sh"
+
+export PCSCLITE_CSOCK_NAME=$T/no-pcscd
+ONE_TIME_PASSWORD=$T/password.txt
+sit_down() { their_shell=(env "BURSAR_CARD=pkcs11:token=$1" bash -o pipefail -c); }
+
+start_tpm
+start_service
+new_card ada
+new_card olga
+
+behaviour "the administrator's page leads to an approved fetch"
+follow_the_manual "/apt install/d; s/sudo //; s/user (ada|batch)/user $ME/
+    s/--role isp/& --unix-user $ME/; s/doctor/& --config bursard.conf/"
+ok bursar get db/payroll
+same "$(cat out)" "$PAYROLL_PASSWORD"

@@ -1,0 +1,38 @@
+# shellcheck shell=bash
+# People who type commands at a terminal and answer the prompts. The test defines
+# `sit_down PERSON`, which inserts that person's card and sets their_shell to the words that run a
+# line of bash as them.
+
+their_shell=()
+CARD_PIN=123456 CHOSEN_PIN='Tq7#vLx2-Rk9w' PAYROLL_PASSWORD='Zq4!mXw8-pLc3#Rv'
+
+answer() { printf 'expect %s\nsend %s\n' "$@"; }
+
+answers_to() {
+    local choose_pin=('Current PIN' "$CARD_PIN" 'New PIN:' "$CHOSEN_PIN" 'again:' "$CHOSEN_PIN")
+    case $1 in
+    *'bursar init '*) answer "${choose_pin[@]}" ;;
+    'bursar enroll '*) answer 'One-time password' "$(cat "$ONE_TIME_PASSWORD")" "${choose_pin[@]}" ;;
+    'bursar put '*) answer 'PIN for' "$CHOSEN_PIN" 'value:' "$PAYROLL_PASSWORD" 'again:' "$PAYROLL_PASSWORD" ;;
+    'bursar approve '* | 'bursar revoke '*) answer 'PIN for' "$CHOSEN_PIN" '[y/N]' y ;;
+    'bursar user '* | 'bursar request '* | 'bursar compromised '*) answer 'PIN for' "$CHOSEN_PIN" ;;
+    esac
+}
+
+# types PERSON LINE: it must succeed, and the screen is left in $T/out.
+types() {
+    sit_down "$1"
+    terminal "${their_shell[@]}" "$2" < <(answers_to "$2") >"$T/out" 2>&1 ||
+        die "status $? from $1's command: $2: $(cat "$T/out")"
+    lacks "$T/out" "$CHOSEN_PIN" && lacks "$T/out" "$PAYROLL_PASSWORD"
+}
+
+# follow_the_manual [SED SCRIPT]: types each line of docs/install.md that has a person's prompt.
+follow_the_manual() {
+    local person line
+    while read -r -u 7 person line; do
+        echo "  $person $line"
+        types "${person%$}" "$line"
+    done 7< <(grep -E '^[a-z]+\$ ' "$BURSAR_SOURCE/docs/install.md" | sed -E "${1:-}")
+    same "$(tr -d '\r' <"$T/out")" "${#PAYROLL_PASSWORD}" "the last command counts the password's bytes"
+}
