@@ -23,7 +23,7 @@ for row in ${(f)table}; do
         esac
         if [[ -n $option ]]; then
             specs+=("*$option${completer:+=}[${summary//]/\\]}]${completer:+:value:$action}")
-        elif [[ -n $completer ]]; then
+        elif [[ -n $completer && $PREFIX != -* ]]; then
             specs+=("*:argument:$action")
         fi
     elif [[ -z $option && $name == "$before"* ]]; then
