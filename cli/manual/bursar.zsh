@@ -18,12 +18,12 @@ for row in ${(f)table}; do
         case $completer in
         files) action=_files ;;
         users) action=_users ;;
-        text) action=' ' ;;
+        text) action='()' ;;
         *) action="(${completer//|/ })" ;;
         esac
         if [[ -n $option ]]; then
             specs+=("*$option${completer:+=}[${summary//]/\\]}]${completer:+:value:$action}")
-        elif [[ -n $completer && $PREFIX != -* ]]; then
+        elif [[ -n $completer ]]; then
             specs+=("*:argument:$action")
         fi
     elif [[ -z $option && $name == "$before"* ]]; then
