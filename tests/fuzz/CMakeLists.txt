@@ -1,0 +1,18 @@
+option(BURSAR_LIBFUZZER "Link the fuzz targets with clang's libFuzzer" OFF)
+
+# One program holds all the targets in a folder: a fuzzer with BURSAR_LIBFUZZER, or else a test that
+# replays their corpus. There are two, because the service and the commands share some names.
+function(bursar_fuzz side)
+    file(GLOB sources CONFIGURE_DEPENDS *.c ${side}/*.c)
+    bursar_rig(fuzz-${side} SOURCES ${sources} LIBRARIES ${ARGN})
+    target_include_directories(fuzz-${side} PRIVATE . ${side})
+    if(BURSAR_LIBFUZZER)
+        target_compile_definitions(fuzz-${side} PRIVATE WITH_LIBFUZZER)
+        target_link_options(fuzz-${side} PRIVATE -fsanitize=fuzzer)
+    else()
+        bursar_test(fuzz.${side} fuzz fuzz-${side} ${PROJECT_SOURCE_DIR}/tests/cases/fuzz)
+    endif()
+endfunction()
+
+bursar_fuzz(service bursar_service)
+bursar_fuzz(commands cli_audit cli_import cli_scan cli_jobs cli_requests cli_people cli_frame)

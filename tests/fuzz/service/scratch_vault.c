@@ -1,0 +1,201 @@
+#include "scratch_vault.h"
+
+#include "base/clock.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "core/accounts.h"
+#include "core/requests.h"
+#include "core/settings.h"
+#include "core/staging.h"
+#include "core/unix_user.h"
+#include "service/dispatch.h"
+#include "store/copies.h"
+#include "target.h"
+
+#include <fcntl.h>
+
+static void drop_task(task *t)
+{
+    t->release(t);
+}
+
+static const char *const people[] = {"ada", "olga"};
+static const digest pin = {{1}};
+static vault_host host = {.start_task = drop_task};
+static vault *v;
+static int64_t made;
+static buffer private_key, public_key, root_key, database, database_path, reply;
+static session sessions[ASKERS], after_login[ASKERS];
+
+static void put_signature(buffer *arguments, const char *purpose, span body)
+{
+    BUFFER(text);
+    BUFFER(signature);
+    signed_text(&text, purpose, v->id, body);
+    REQUIRE_OK(
+        signing_key_sign(buffer_span(&private_key), buffer_span(&text), &signature, &problem));
+    put_bytes(arguments, "signature", buffer_span(&signature));
+}
+
+static void sign_decision(const char *name, record given, buffer *arguments)
+{
+    REQUEST(r);
+    BUFFER(body);
+    if (v->state != VAULT_UNLOCKED ||
+        request_load(v, record_int(given, "id", 0), &r, &problem) != STATUS_OK)
+        return;
+    decision_text(&body, r.statement, record_text_or(given, "reason", ""));
+    if (text_equal(name, "approve"))
+        put_signature(arguments, PURPOSE_APPROVAL, r.statement);
+    else
+        put_signature(arguments, text_equal(name, "deny") ? PURPOSE_DENIAL : PURPOSE_REVOCATION,
+                      buffer_span(&body));
+}
+
+static status dispatch_with_tasks(call *c, const operation *op)
+{
+    status result = dispatch(c, op, NULL, &problem);
+    while (c->task) {
+        task *t = TAKE(c->task);
+        t->work(t);
+        result = dispatch(c, op, t, &problem);
+        t->release(t);
+    }
+    return result;
+}
+
+status scratch_vault_ask(asker who, const char *name, record arguments, record *answer)
+{
+    static const caller_job job = {.program = {.path = "/usr/bin/job", .hashed = true},
+                                   .unit = "job.service"};
+    BUFFER(all);
+    BUFFER(pinned);
+    const operation *op = operation_named(name);
+    buffer_truncate(&reply, 0);
+    *answer = (record){0};
+    if (!op)
+        return fail(&problem, STATUS_USAGE, "no such operation");
+    buffer_add(&all, arguments.fields);
+    if (record_has(arguments, "sign"))
+        sign_decision(name, arguments, &all);
+
+    call c = {.v = v, .session = &sessions[who], .arguments = record_of(&all), .reply = &reply};
+    c.who = (caller){.uid = getuid(), .job = &job, .proven = true, .pinned = &pinned};
+    status result = dispatch_with_tasks(&c, op);
+    buffer_add(&reply, buffer_span(&c.notices));
+    buffer_free(&c.notices);
+    REQUIRE_OK(vault_commit(v, &problem));
+    if (c.lock_because)
+        vault_lock(v, c.lock_because);
+    REQUIRE_OK(record_parse(buffer_span(&reply), answer, &problem));
+    return result;
+}
+
+static record ask_spelled(asker who, const char *name, const char *spelled)
+{
+    BUFFER(arguments);
+    record answer;
+    span text = span_of_text(spelled);
+    take_spelled_fields(&text, &arguments);
+    put_text(&arguments, "user", unix_user_name(getuid()).text);
+    REQUIRE_OK(scratch_vault_ask(who, name, record_of(&arguments), &answer));
+    return answer;
+}
+
+static void log_in(asker who)
+{
+    BUFFER(proof);
+    session_clear(&sessions[who]);
+    record answer = ask_spelled(who, "login.begin", key_of("t account %s", people[who]).text);
+    put_signature(&proof, PURPOSE_LOGIN, record_bytes(answer, "challenge"));
+    put_bytes(&proof, "pin", SPAN_OF(pin.bytes));
+    REQUIRE_OK(scratch_vault_ask(who, "login.prove", record_of(&proof), &answer));
+    ask_spelled(who, "login.admit", "");
+    after_login[who] = sessions[who];
+}
+
+static void enrol(asker who, unsigned roles)
+{
+    ACCOUNT(a);
+    a = (account){.roles = roles, .state = ACCOUNT_ACTIVE, .uid = getuid(), .enrolment = 100 + who};
+    TEXT_COPY(a.name, people[who]);
+    TEXT_COPY(a.unix_user, unix_user_name(getuid()).text);
+    a.last_active = a.pin.changed = v->now;
+    a.pin.history[a.pin.count++] = pin;
+    REQUIRE_OK(account_key_set(&a.card.login, buffer_span(&public_key), &problem));
+    REQUIRE_OK(account_save(v, &a, &problem));
+    REQUIRE_OK(vault_commit(v, &problem));
+    log_in(who);
+}
+
+static void make(void)
+{
+    BUFFER(copy);
+    host.folder = scratch_folder();
+    buffer_printf(&database_path, "%s/vault.db", host.folder);
+    REQUIRE_OK(signing_key_generate(&private_key, &public_key, &problem));
+    REQUIRE_OK(vault_attach(&host, &v, &problem));
+    v->now = made = clock_now();
+    REQUIRE_OK(vault_create(v, &problem));
+    REQUIRE_OK(settings_create(v, "fdic", false, &problem));
+    enrol(OWNER_AND_ADMIN, ROLE_OWNER | ROLE_ADMIN);
+    enrol(OFFICER, ROLE_ISP | ROLE_ISM);
+    ask_spelled(OWNER_AND_ADMIN, "put", "t name open\nb value " OPEN_VALUE);
+    ask_spelled(OWNER_AND_ADMIN, "put", "t name closed\nb value " CLOSED_VALUE);
+    ask_spelled(OWNER_AND_ADMIN, "request", "t reason payroll\nl names\nt  open");
+    ask_spelled(OWNER_AND_ADMIN, "request", "t reason ledger\nl names\nt  closed");
+    ask_spelled(OFFICER, "approve", "i id 1\nf sign 1");
+
+    buffer_add(&root_key, buffer_span(&v->root_key));
+    buffer_printf(&copy, "%s/copy", host.folder);
+    REQUIRE_OK(store_snapshot(host.folder, buffer_text(&copy), &problem));
+    REQUIRE_OK(file_read(buffer_text(&copy), 16 * MIB, &database, &problem));
+}
+
+/* A login costs more than most inputs, so it is kept unless an input has disturbed it. */
+static bool keep_only_login(asker who)
+{
+    session *s = &sessions[who];
+    for (size_t i = 0; i < COUNT_OF(s->kept); i++) {
+        if (after_login[who].kept[i].state && after_login[who].kept[i].state != s->kept[i].state)
+            return false;
+        if (!after_login[who].kept[i].state && s->kept[i].state)
+            REQUIRE_OK(session_keep(s, s->kept[i].release, NULL, &problem));
+    }
+    return true;
+}
+
+static void write_database(void)
+{
+    store_remove_files(host.folder);
+    AUTO(closep) int fd = open(buffer_text(&database_path), O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    REQUIRE_OK(fd_write_all(fd, buffer_span(&database), "the database", &problem));
+}
+
+vault *scratch_vault_reset(void)
+{
+    if (!v)
+        make();
+    session_clear(&sessions[JOB]);
+    bool is_logged_in[] = {keep_only_login(OWNER_AND_ADMIN), keep_only_login(OFFICER)};
+    staging_end_trial(v);
+    vault_detach(v);
+    write_database();
+    REQUIRE_OK(vault_attach(&host, &v, &problem));
+    v->now = made;
+    REQUIRE_OK(vault_unlock(v, buffer_span(&root_key), false, &problem));
+    for (asker who = OWNER_AND_ADMIN; who <= OFFICER; who++)
+        if (!is_logged_in[who])
+            log_in(who);
+    return v;
+}
+
+span scratch_vault_database(void)
+{
+    return buffer_span(&database);
+}
+
+span scratch_vault_root_key(void)
+{
+    return buffer_span(&root_key);
+}
