@@ -17,17 +17,18 @@ fi
 # A vault in memory makes its syncs free. A crash cannot remove its own folder, so this script does.
 [[ ! -w /dev/shm ]] || export TMPDIR=/dev/shm
 TMPDIR=$(mktemp -d)
-export TMPDIR UBSAN_OPTIONS=print_stacktrace=1
+export TMPDIR UBSAN_OPTIONS=print_stacktrace=1 ASAN_OPTIONS=quarantine_size_mb=32:malloc_context_size=8
 trap 'rm -rf "$TMPDIR"' EXIT
 
 # fuzz TARGET: prints one line, and after a failure the end of the log.
+# Leaks are looked for at exit: after each input, that would cost more than the input does.
 fuzz() {
     local log=$BURSAR_BUILD/$1.log corpus=$BURSAR_BUILD/corpus/$1 result=0 TIMEFORMAT='cpu %U %S'
     local side=commands
     if grep -qx "TARGET($1)" "$here/service/targets.def"; then side=service; fi
     mkdir -p "$corpus" "$BURSAR_BUILD/found"
     { time FUZZ_TARGET=$1 "$BURSAR_BUILD/rig/fuzz-$side" -max_total_time="$seconds" -timeout=30 \
-        -max_len=6000 -dict="$here/words.dict" -print_final_stats=1 -print_funcs=0 \
+        -max_len=6000 -detect_leaks=0 -dict="$here/words.dict" -print_final_stats=1 -print_funcs=0 \
         -artifact_prefix="$BURSAR_BUILD/found/$1-" "$corpus" "$here/../cases/fuzz/$1"; } \
         >"$log" 2>&1 || result=$?
     awk -v target="$1" '/^stat::number_of_executed_units/ { runs = $2 } /^cpu / { cpu = $2 + $3 }
