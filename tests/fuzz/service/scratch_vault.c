@@ -66,7 +66,9 @@ static status dispatch_with_tasks(call *c, const operation *op)
 
 status scratch_vault_ask(asker who, const char *name, record arguments, record *answer)
 {
-    static const caller_job job = {.program = {.path = "/usr/bin/job", .hashed = true},
+    static const caller_job job = {.program = {.path = "/usr/bin/job",
+                                               .sha256.bytes = "0123456789abcdef0123456789abcdef",
+                                               .hashed = true},
                                    .unit = "job.service"};
     BUFFER(all);
     BUFFER(pinned);
@@ -184,6 +186,7 @@ vault *scratch_vault_reset(void)
     REQUIRE_OK(vault_attach(&host, &v, &problem));
     v->now = made;
     REQUIRE_OK(vault_unlock(v, buffer_span(&root_key), false, &problem));
+    REQUIRE_OK(vault_commit(v, &problem));
     for (asker who = OWNER_AND_ADMIN; who <= OFFICER; who++)
         if (!is_logged_in[who])
             log_in(who);
