@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "core/attempts.h"
 #include "core/departures.h"
+#include "core/emergency.h"
 #include "core/enrolment.h"
 #include "core/keyslots.h"
 #include "core/officers.h"
@@ -72,6 +73,7 @@ static status disable(call *c, account *a, error *err)
     a->active_from = 0;
     /* Whoever leaves hands in their card, and an admin may well have its PUK. */
     a->trusted_key = (digest){0};
+    TRY(emergencies_revoke(c, a->name, "the account was disabled", err));
     TRY(account_save(c->v, a, err));
     call_forbid_rollback(c);
 

@@ -115,7 +115,7 @@ account_state account_state_now(vault *v, const account *a)
     account_state state = known_state(a->state);
     /* A locked vault knows no times: they are checked when it admits the holder. */
     bool knows_times = v->state == VAULT_UNLOCKED;
-    if (state == ACCOUNT_WAITING && knows_times && v->now >= a->active_from)
+    if (state == ACCOUNT_WAITING && (!knows_times || v->now >= a->active_from))
         state = ACCOUNT_ACTIVE;
     if (state != ACCOUNT_ACTIVE && state != ACCOUNT_INVITED)
         return state;

@@ -41,6 +41,17 @@ status login_check(call *c, error *err)
     return STATUS_OK;
 }
 
+/* Whoever had card and PIN for a moment could otherwise keep a proof until the holder has changed
+ * the PIN, and log in then. */
+static bool is_stale(const login_proof *proof, const account *a)
+{
+    const digest none = {0};
+    span then = SPAN_OF(proof->pin_on_record.bytes);
+    span now = SPAN_OF(a->pin.history[0].bytes);
+    return !crypto_equal(then, SPAN_OF(none.bytes)) && !crypto_equal(then, now) &&
+           !crypto_equal(SPAN_OF(proof->pin.bytes), now);
+}
+
 /* Repeats, against rows that are vouched for, what a locked vault had to take on trust. */
 static status load_proven(call *c, const login_proof *proof, account *a, error *err)
 {
@@ -50,6 +61,9 @@ static status load_proven(call *c, const login_proof *proof, account *a, error *
     TRY(sha256(account_key_span(&a->card.login), &key, err));
     if (!a->name[0] || !span_equal(SPAN_OF(key.bytes), SPAN_OF(proof->key.bytes)))
         return fail(err, STATUS_LOGIN, "this is not the card of account %s", proof->account);
+    if (is_stale(proof, a))
+        return fail(err, STATUS_LOGIN, "the PIN of %s was changed meanwhile\nlog in again",
+                    a->name);
     TRY(pin_check_source(c->v, proof->pin_from_fd, err));
     if (proof->for_recovery)
         return STATUS_OK;

@@ -15,6 +15,7 @@ typedef struct {
     char account[LIMIT_NAME + 1];
     digest key; /* of the login key that signed */
     digest pin;
+    digest pin_on_record; /* the account's when it was made; zero on a locked vault */
     uid_t uid;
     bool pin_from_fd;
     bool for_recovery; /* by root or the service's user, for an account in any state */

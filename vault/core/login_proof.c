@@ -160,7 +160,8 @@ static status keep_proof(call *c, const attempt *open, const account *a, error *
     login_proof *proof = locked_alloc(sizeof *proof);
     if (!proof)
         return fail_memory(err);
-    *proof = (login_proof){.uid = c->who.uid,
+    *proof = (login_proof){.pin_on_record = a->pin.history[0],
+                           .uid = c->who.uid,
                            .pin_from_fd = record_flag(c->arguments, "pin_from_fd"),
                            .for_recovery = open->for_recovery};
     TEXT_COPY(proof->account, a->name);

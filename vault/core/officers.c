@@ -29,6 +29,13 @@ status officers_close_first_place(vault *v, error *err)
     return store_put(v->store, TABLE_STATE, MARK_KEY, &(buffer){0}, err);
 }
 
+bool officer_key_is_trusted(const account *a)
+{
+    digest key;
+    return sha256(account_key_span(&a->card.login), &key, &(error){0}) == STATUS_OK &&
+           span_equal(SPAN_OF(key.bytes), SPAN_OF(a->trusted_key.bytes));
+}
+
 status officer_let_in(call *c, account *a, error *err)
 {
     a->state = ACCOUNT_ACTIVE;
@@ -65,15 +72,16 @@ static status ask_another_officer(call *c, account *a, const fingerprint *key, e
 
 status officer_enrol(call *c, account *a, error *err)
 {
-    digest key;
     fingerprint shown;
     bool is_first = !vault_has_had_officer(c->v);
-    TRY(sha256(account_key_span(&a->card.login), &key, err));
     TRY(public_key_fingerprint(account_key_span(&a->card.login), &shown, err));
+    /* These places need no signature, and in an older copy of the store they are still free. */
+    if (is_first || a->active_from)
+        call_forbid_rollback(c);
     if (is_first)
         TRY(mark_first_officer(c, a, err));
 
-    if (span_equal(SPAN_OF(key.bytes), SPAN_OF(a->trusted_key.bytes)))
+    if (officer_key_is_trusted(a))
         return officer_let_in(c, a, err);
     if (a->active_from) {
         a->state = ACCOUNT_WAITING;

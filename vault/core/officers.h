@@ -13,8 +13,13 @@ status officer_enrol(call *c, account *a, error *err);
 /* Makes the account active, and trusts its key from now on. The caller saves it. */
 status officer_let_in(call *c, account *a, error *err);
 
+/* Whether the account's present login key is the one that was let in, and not withdrawn since. */
+bool officer_key_is_trusted(const account *a);
+
 /* Ends the request of a pending officer, who is being reset, disabled or removed. */
 status officer_withdraw(call *c, account *a, error *err);
 
 bool vault_has_had_officer(vault *v);
-status officers_close_first_place(vault *v, error *err); /* as if it had */
+
+/* For every restore: a backup from before the first officer would let an admin appoint one. */
+status officers_close_first_place(vault *v, error *err);

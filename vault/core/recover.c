@@ -5,6 +5,7 @@
 #include "core/custody.h"
 #include "core/departures.h"
 #include "core/enrolment.h"
+#include "core/officers.h"
 #include "core/operations.h"
 
 /* Long enough to span a weekend, so that the other officers get to see it. */
@@ -32,12 +33,15 @@ static status reactivate(call *c, error *err)
     call_about(c, c->actor, 0);
     TRY(account_load(c->v, c->actor, &a, err));
     account_state state = account_state_now(c->v, &a);
+    /* A waiver of 6.a(13) does not get anyone into a locked vault, which cannot read it. */
+    if (state == ACCOUNT_ACTIVE && account_is_locked_out(&c->v->settings.rules, a.failures))
+        state = ACCOUNT_LOCKED;
     if (state == ACCOUNT_ACTIVE || state == ACCOUNT_WAITING)
         return fail(err, STATUS_USAGE,
                     "%s is %s, and needs no recovery\nfor another account: bursar recover NAME",
                     a.name, account_state_name(state));
 
-    bool lapsed = (state == ACCOUNT_IDLE || state == ACCOUNT_LOCKED) && !a.active_from;
+    bool lapsed = (state == ACCOUNT_IDLE || state == ACCOUNT_LOCKED) && officer_key_is_trusted(&a);
     bool waits = (a.roles & ROLE_ISP) && !lapsed;
     if (!waits)
         TRY(departure_end(c, &a, err));

@@ -116,7 +116,6 @@ static status become_pending(call *c, error *err)
     put_bytes(&row, "counter", buffer_span(&counter));
     TRY(store_put(v->store, TABLE_STATE, PENDING_ROW, &row, err));
     TRY(counter_unbind(v, err));
-    /* Or a backup from before the first officer would let an admin appoint one alone. */
     return officers_close_first_place(v, err);
 }
 

@@ -3,6 +3,7 @@
 #include "core/audit.h"
 #include "core/counter.h"
 #include "core/fleet/fleet.h"
+#include "core/officers.h"
 #include "core/requests.h"
 #include "core/restore.h"
 #include "core/staging.h"
@@ -101,6 +102,7 @@ static status apply(call *c, const request *r, error *err)
                     "another backup has taken the place of the one in request %" PRId64, r->id);
     TRY(carry_request(staged, r, err));
     TRY(carry_tpm(c->v, staged, err));
+    TRY(officers_close_first_place(staged, err));
     TRY(staging_remove_mark(staged, err));
     TRY(record_gap(c, staged, r, err));
     TRY(fleet_note_restore(c, staged, err));

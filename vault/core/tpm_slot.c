@@ -124,5 +124,11 @@ status keyslots_open_unattended(call *c, error *err)
     /* The service keeps trying an absent TPM, and one record of that is enough. */
     c->unrecorded = result != STATUS_OK && text_equal(err->text, c->v->locked_because.text);
     TRY(result);
-    return vault_unlock(c->v, buffer_span(&root_key), false, err);
+    TRY(vault_unlock(c->v, buffer_span(&root_key), false, err));
+
+    /* Nothing vouched for the slot when it was read: it may be an earlier one, on other PCRs. */
+    if (tpm_slot_load(c->v, &slot, err) == STATUS_OK)
+        return STATUS_OK;
+    error_append(err, "\nrestore it from a backup with: bursar restore FILE");
+    return STATUS_FAILED;
 }

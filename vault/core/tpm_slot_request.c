@@ -72,6 +72,7 @@ status op_keyslot_reseal(call *c, error *err)
     if (slot.pcrs & ~choice.pcrs)
         return file_request(c, &choice, "the TPM will no longer check some of the PCRs", err);
     TRY(tpm_slot_reseal(c->v, slot.sealed, choice.pcrs, err));
+    call_forbid_rollback(c); /* the earlier slot opens on other PCRs */
     call_notice(c, "sealed to PCRs %s as they are now: the vault opens by itself at start",
                 buffer_text(&pcrs));
     return STATUS_OK;
@@ -90,6 +91,7 @@ static status apply(call *c, const request *r, error *err)
         !span_equal(buffer_span(&pinned), buffer_span(&hex)))
         return fail(err, STATUS_FAILED, "the request does not name this TPM");
     TRY(tpm_pcrs_parse(buffer_text(&list), &pcrs, err));
+    call_forbid_rollback(c);
     return tpm_slot_reseal(c->v, probe, pcrs, err);
 }
 

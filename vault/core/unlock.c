@@ -58,8 +58,10 @@ status op_unlock(call *c, error *err)
         TRY(custody_open(c, CUSTODY_UNLOCK, err));
     } else {
         TRY(login_admit(c, err));
-        if (!keyslots_held_by(c->v, c->actor))
+        if (!keyslots_held_by(c->v, c->actor)) {
+            c->keep_changes = true; /* the connection is logged in, so that record must stay */
             return fail(err, STATUS_DENIED, "%s is not a custodian", c->actor);
+        }
         call_detail(c, "it was unlocked already");
         call_notice(c, "the vault was unlocked already");
     }

@@ -159,13 +159,16 @@ static void undo_new_root_key(vault *v)
         vault_lock(v, NULL);
         return;
     }
+    /* The head is compared, not the counter, since a missing TPM is the usual cause. */
+    store_abandon(v->store);
+    store_head committed = *store_head_of(v->store);
     store_lock(v->store);
     buffer_free(&v->root_key);
     v->root_key = buffer_move(&v->root_key_before);
     v->root_key_is_new = false;
     if (store_unlock(v->store, buffer_span(&v->root_key), span_of_text(v->id), false, &err) !=
             STATUS_OK ||
-        counter_check(v, &err) != STATUS_OK)
+        store_check_is_at(v->store, &committed, &err) != STATUS_OK)
         vault_lock(v, err.text);
 }
 

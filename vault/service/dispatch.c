@@ -77,7 +77,7 @@ static status record_refusal(call *c, const operation *op, status result, const 
                              error *err)
 {
     vault *v = c->v;
-    bool is_anonymous = c->who.uid != NO_CALLER && !c->actor[0] && !c->keep_changes;
+    bool is_anonymous = c->who.uid != NO_CALLER && !c->actor[0];
     if (c->unrecorded || v->state == VAULT_UNINITIALIZED)
         return STATUS_OK;
     if (vault_outage(v)) {

@@ -45,14 +45,22 @@ static void let_go(database *db)
     db->fault = was.fault;
 }
 
+status store_check_is_at(const store *s, const store_head *known, error *err)
+{
+    const store_head *found = &s->at_commit.head;
+    if (found->commits == known->commits &&
+        crypto_equal(SPAN_OF(found->trail_mac.bytes), SPAN_OF(known->trail_mac.bytes)))
+        return STATUS_OK;
+    return fail(err, STATUS_FAILED, "the file that is there now is %s copy",
+                found->commits < known->commits ? "an older" : "another");
+}
+
 static status check_successor(store *next, const store *s, span root_key, error *err)
 {
     if (!s->unlocked)
         return STATUS_OK;
     TRY(store_unlock(next, root_key, buffer_span(&s->vault_id), false, err));
-    if (next->now.head.commits < s->at_commit.head.commits)
-        return fail(err, STATUS_FAILED, "the file that is there now is an older copy");
-    return STATUS_OK;
+    return store_check_is_at(next, &s->at_commit.head, err);
 }
 
 static status reconnect(store **s, span root_key, error *err)

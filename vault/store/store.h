@@ -58,6 +58,10 @@ status store_unlock(store *s, span root_key, span vault_id, bool fresh, error *e
 void store_lock(store *s); /* wipes the keys, and drops what was not committed */
 store_head *store_head_of(store *s);
 
+/* For a file that was read anew: fails unless it holds the very commit that had this head. Having
+ * more commits proves nothing, since a restore leaves such a copy behind. */
+status store_check_is_at(const store *s, const store_head *known, error *err);
+
 /* Rewrites every row under a new root key. To undo it, lock and unlock with the old one. */
 status store_rekey(store *s, span root_key, error *err);
 
@@ -109,5 +113,5 @@ const char *store_fault(const store *s);
 const char *store_damage(store *s);
 
 /* Tries to get over a fault, between commits: takes up a file that was moved or replaced if it
- * checks out and is no older, and tries a write. `root_key` is empty while locked. */
+ * holds the latest commit, and tries a write. `root_key` is empty while locked. */
 void store_recover(store **s, span root_key);

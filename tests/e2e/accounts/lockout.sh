@@ -87,8 +87,27 @@ same "$(xargs <out)" "user.list 5 login.prove 5 login.admit 0 user.list 0 login.
 ok steps olga recovery login.admit user.list
 same "$(xargs <out)" "login.admit 5 user.list 5"
 
-behaviour "disabling an account ends a login that is under way"
+behaviour "a login is recorded even if the command that it came with is refused"
+before=$(records login 0 olga)
+ok steps olga proved unlock user.list
+same "$(xargs <out)" "unlock 3 user.list 0"
+same "$(records login 0 olga)" $((before + 1))
+
+behaviour "a proof that is held back does not outlive the PIN that it was made with"
 mkfifo cue
+steps olga proved wait login.admit <cue >lingering 2>&1 &
+lingerer=$!
+exec 8>cue
+eventually grep -q waiting lingering
+ok as ada compromised olga
+ok change_pin olga "$(pin_number 4)"
+echo >&8
+wait "$lingerer"
+has lingering "login.admit 5"
+ok as olga requests
+
+behaviour "disabling an account ends a login that is under way"
+rm lingering
 steps olga admitted user.list wait user.list <cue >lingering 2>&1 &
 lingerer=$!
 exec 8>cue
@@ -97,3 +116,8 @@ ok as ada user disable olga
 echo >&8
 wait "$lingerer"
 same "$(grep ^user.list lingering | xargs)" "user.list 0 user.list 5"
+
+behaviour "endless requests to be admitted without a card are few rows in the trail"
+mapfile -t requests < <(yes login.admit | head -n 400)
+ok login-steps none "${requests[@]}"
+holds test "$(sqlite3 -readonly state/vault.db "SELECT count(*) FROM audit WHERE event = 'login.admit'")" -lt 300

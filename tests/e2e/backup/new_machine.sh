@@ -80,6 +80,12 @@ restart_service
 is_locked 'only by card'
 
 behaviour a_backup_from_before_the_first_officer_gives_the_admin_no_officer_alone
+ok as ada unlock
+ok as olga approve "$(quietly as ada restore early.backup)"
+password=$(quietly as ada user add mallory --role isp --unix-user "$ME")
+new_card mallory
+ok typing mallory "$(lines "$password" "$FACTORY_PIN" "$FIRST_PIN")" enroll mallory
+exits 5 as mallory requests
 move_to none
 ok as ada restore early.backup
 same "$(sqlite3 -readonly state/vault.db "SELECT count(*) FROM state WHERE key = 'officers'")" 1

@@ -77,6 +77,16 @@ ok as olga show "$request"
 restart_service
 serves
 
+behaviour the_replaced_store_is_not_taken_up_under_the_running_service
+is_turned_down() { [[ $(bursar status) == *"another copy"* ]]; }
+cp state/replaced-*-1.db longer.db
+rm state/vault.db* && mv longer.db state/vault.db
+eventually is_turned_down
+rm -f state/vault.db state/vault.db-wal state/vault.db-shm
+mv state/vault.db.rescued state/vault.db
+eventually bursar status
+serves
+
 behaviour the_replaced_store_is_kept_but_no_longer_opens_by_itself
 stop_service
 cp -a state restored

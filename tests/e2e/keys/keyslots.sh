@@ -60,6 +60,7 @@ behaviour a_rekey_that_the_tpm_cannot_finish_changes_nothing
 kill_tpm
 exits 4 as ada rekey
 said 'nothing was changed'
+serves
 start_tpm
 restart_service
 serves

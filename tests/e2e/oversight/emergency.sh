@@ -91,6 +91,14 @@ pins[spare]='Hw4%nPz8-Gc3y'
 quietly typing spare "$(lines "$password" "$FACTORY_PIN" "${pins[spare]}")" enroll omar
 exits 3 as spare emergency get payroll
 
+behaviour emergency_approval_does_not_pass_to_whoever_gets_a_leavers_card
+allow spare token
+quietly as ada user disable omar >/dev/null
+password=$(quietly as ada user reset omar)
+quietly typing spare "$(lines "$password" "${pins[spare]}" 'Jc5&rUy3+Nb8t')" enroll omar
+pins[spare]='Jc5&rUy3+Nb8t'
+exits 3 as spare emergency get token
+
 behaviour emergency_approval_ends_with_its_window
 allow spare token --expires 30m
 allow spare payroll

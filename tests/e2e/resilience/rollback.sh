@@ -5,15 +5,28 @@ source "$(dirname "$0")/../../support/harness.sh"
 # shellcheck source=tests/support/vault.sh
 source "$BURSAR_SOURCE/tests/support/vault.sh"
 
-new_vault
-add_person leaver owner
-ok as ada put db/payroll <<<'Zq4!mXw8-pLc3#Rv'
-approve_job db/payroll
+start_tpm tpm
+start_service ""
+init_vault
 index=$(tpm getcap handles-nv-index | cut -c3-)
 counter() { tpm nvread --size 8 "$index" | od -An -tu8 --endian=big | tr -d ' '; }
 keep() { stop_service && cp -r state "$1" && start_service ""; }
 put_back() { stop_service && rm -r state && cp -r "$1" state; }
 status_is() { [[ $(bursar status --json | jq -r .state) == "$1" ]]; }
+
+behaviour "no older copy lets the admin choose the first officer again"
+keep officerless
+add_person olga isp
+stop_service
+mv state staffed && mv officerless state
+start_service ""
+holds status_is locked
+put_back staffed
+start_service ""
+
+add_person leaver owner
+ok as ada put db/payroll <<<'Zq4!mXw8-pLc3#Rv'
+approve_job db/payroll
 keep approved
 
 behaviour "a fetch, a login and an addition leave the counter alone"
