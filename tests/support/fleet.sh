@@ -9,6 +9,16 @@ PRIMARY=data STANDBY=standby
 # The server to which db() goes.
 SERVER=$PRIMARY
 
+# A courier may take a second, and asking again at once would cost more than the whole test.
+eventually() {
+    local deadline=$((SECONDS + 60)) pause=2
+    until "$@" >/dev/null 2>&1; do
+        ((SECONDS < deadline)) || die "gave up waiting for: $*"
+        sleep "${pause}e-2"
+        ((pause > 16)) || pause=$((pause * 2))
+    done
+}
+
 # start_server NAME: on a port that it has managed to take, and keeps from then on.
 start_server() {
     local port folder=$POSTGRES_DIR/$1
@@ -63,6 +73,9 @@ start_database() {
         'log_statement = none' 'wal_keep_size = 64' 'max_connections = 120' >>"$data/postgresql.conf"
     on_exit "stop_server $PRIMARY; stop_server $STANDBY"
     start_server $PRIMARY
+}
+
+add_standby() {
     "${postgres_owner[@]}" env -C "$POSTGRES_DIR" pg_basebackup --pgdata=$STANDBY --username=postgres \
         --port="${ports[$PRIMARY]}" --write-recovery-conf --checkpoint=fast --no-sync --no-manifest
     start_server $STANDBY
@@ -73,7 +86,8 @@ add_role() { db "CREATE ROLE \"$1\" LOGIN PASSWORD '$(password_of "$1")'"; }
 
 # way_of ROLE: its connection string. The standby comes first, and is passed over while it is one.
 way_of() {
-    echo "host=127.0.0.1,127.0.0.1 port=${ports[$STANDBY]},${ports[$PRIMARY]} dbname=postgres user=$1 sslrootcert=$T/server.pem"
+    local standby=${ports[$STANDBY]:-}
+    echo "host=${standby:+127.0.0.1,}127.0.0.1 port=${standby:+$standby,}${ports[$PRIMARY]} dbname=postgres user=$1 sslrootcert=$T/server.pem"
 }
 
 # on HOST COMMAND...: runs a bursar command there. The authority's name is "authority".
@@ -116,10 +130,13 @@ stop_host() {
     stop_courier "$1" && end_process "$pid"
 }
 
-# new_authority: a vault with `ada` and `olga`, and its database. Leaves its fingerprint in $AUTHORITY.
+# new_authority [with-standby]: a vault with `ada` and `olga`, and its database. Leaves its
+# fingerprint in $AUTHORITY.
+# shellcheck disable=SC2120 # the argument is optional
 new_authority() {
     new_vault
     start_database
+    [[ -z ${1:-} ]] || add_standby
     add_role authority
     db 'GRANT CREATE ON DATABASE postgres TO authority'
     AUTHORITY=$(password_of authority | quietly as ada fleet init --database "$(way_of authority)" --password)

@@ -15,7 +15,7 @@ has_receipt() { [[ -n $(db "SELECT 1 FROM bursar.receipts WHERE host = '$1'") ]]
 latest_envelope() { db "SELECT sha256(body) FROM bursar.envelopes WHERE host = '$1'"; }
 has_new_envelope() { [[ $(latest_envelope "$1") != "$2" ]]; }
 
-new_authority
+new_authority with-standby
 add_hosts one two three
 quietly as ada put db/payroll --kind key <<<payroll-first
 quietly as ada put db/ledger --kind key <<<ledger-first

@@ -3,8 +3,6 @@
 #include "core/fleet/member.h"
 #include "core/fleet/targets.h"
 
-#define CLOCKS_MAY_DIFFER (10 * MINUTE)
-
 static bool lies_in_a_gap(int64_t number, record gaps)
 {
     field gap;
@@ -25,6 +23,8 @@ static status check_order(vault *v, const member *m, record envelope, error *err
 {
     if (record_int(envelope, "number", 0) < m->applied)
         return fail(err, STATUS_DENIED, "the database has replayed an old envelope");
+    if (record_flag(envelope, "removed"))
+        return STATUS_OK; /* it gives nothing, so no doubt is a reason to keep the secrets */
     if (record_int(envelope, "time", 0) > v->now + CLOCKS_MAY_DIFFER)
         return fail(err, STATUS_DENIED,
                     "the authority's clock is more than %" PRId64 " minutes ahead of this host's",

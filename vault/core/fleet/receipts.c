@@ -4,6 +4,8 @@
 #include "base/text.h"
 #include "core/fleet/authority.h"
 
+#define LONGEST_RECORD (32 * KIB)
+
 static status confirm_items(vault *v, fleet_host *h, int64_t applied, error *err)
 {
     BUFFER(row);
@@ -61,6 +63,25 @@ static bool skip_known(const fleet_host *h, trail_link from, record *records)
     return true;
 }
 
+/* A host that has been taken over can write anything, which must not upset the readers here. */
+static void adopt(const vault *v, const fleet_host *h, record fields, trail_entry *entry)
+{
+    if (fields.fields.size > LONGEST_RECORD)
+        *entry = (trail_entry){.sequence = entry->sequence,
+                               .time = entry->time,
+                               .event = "fleet.overlong",
+                               .outcome = OUTCOME_FAILED,
+                               .uid = NO_UID};
+    else
+        entry->host_user = record_text(fields, "user");
+    entry->host = h->name;
+    entry->host_record = entry->sequence;
+    if (entry->time < 0 || entry->time > v->now + CLOCKS_MAY_DIFFER)
+        entry->time = v->now;
+    if (entry->outcome != OUTCOME_OK && entry->outcome != OUTCOME_REFUSED)
+        entry->outcome = OUTCOME_FAILED;
+}
+
 static status append_records(call *c, fleet_host *h, record records, error *err)
 {
     AUTO(mac_key_freep) mac_key *key = NULL;
@@ -75,11 +96,7 @@ static status append_records(call *c, fleet_host *h, record records, error *err)
                            key_of("its record %" PRId64 " was edited, or one before it removed",
                                   link.sequence),
                            err));
-        entry.host = h->name;
-        entry.host_record = link.sequence;
-        entry.host_user = record_text(each.inner, "user");
-        if (entry.outcome != OUTCOME_OK && entry.outcome != OUTCOME_REFUSED)
-            entry.outcome = OUTCOME_FAILED;
+        adopt(c->v, h, each.inner, &entry);
         TRY(audit_append(c->v, &entry, err));
         h->trail = link;
     }

@@ -9,6 +9,7 @@
 /* Each end speaks at least this often, and is missed after three times as long. */
 #define HEARTBEAT (5 * MINUTE)
 #define SILENCE (3 * HEARTBEAT)
+#define CLOCKS_MAY_DIFFER (10 * MINUTE)
 #define DEFAULT_OFFLINE_LIMIT (72 * HOUR)
 
 #define AUTHORITY_ROW "authority"

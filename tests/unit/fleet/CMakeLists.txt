@@ -1,0 +1,1 @@
+bursar_unit_tests(bursar_service)
