@@ -62,7 +62,7 @@ sync_of_one_change() {
 }
 
 sync_in_a_small_and_a_large_vault() {
-    local part names
+    local part names=0
     quietly as ada put db/synced --kind key <<<value
     approve_job db/synced --host host01
     sync_of_one_change 1
@@ -102,7 +102,7 @@ cost_of_a_host() {
     echo "a receipt and an envelope cost the authority and its courier $((($(authority_cpu) - before) / ${#hosts[@]})) us of CPU"
 
     stop_courier host01
-    for _ in {1..5000}; do on host01 get db/synced >/dev/null; done
+    fetch_often host01 db/synced 5000
     before=$(authority_cpu)
     start_courier host01
     settled host01

@@ -105,9 +105,12 @@ start_courier() {
     courier_pids[$1]=$!
 }
 
-# end_process PID: fails unless it ends cleanly, which under ASan means without a leak.
+# end_process PID: fails unless it ends cleanly, which under ASan means without a leak. One that has
+# only just started has no handler yet, and ends with 143.
 end_process() {
-    [[ -z $1 ]] || { kill -TERM "$1" && wait "$1"; } || { echo "FAILED: process $1 ended with status $?" >&2 && false; }
+    local status=0
+    [[ -z $1 ]] || { kill -TERM "$1" && wait "$1"; } || status=$?
+    ((status == 0 || status == 143)) || { echo "FAILED: process $1 ended with status $status" >&2 && false; }
 }
 
 stop_courier() {
@@ -118,9 +121,10 @@ stop_courier() {
 
 # start_host NAME [OFFSET]: its service, and its TPM the first time.
 start_host() {
-    local TCTI=swtpm:path=$T/$1-tpm/sock service_pid
+    # shellcheck disable=SC2034 # start_tpm and start_service use it
+    local TCTI=swtpm:path=$T/$1-tpm/sock folder=$T/$1 service_pid
     [[ -d $T/$1 ]] || { mkdir "$T/$1" && start_tpm "$1-tpm" && on_exit "stop_host $1"; }
-    BURSAR_SOCKET=$T/$1/bursar.sock T=$T/$1 start_service "${2:-}"
+    BURSAR_SOCKET=$folder/bursar.sock T=$folder start_service "${2:-}"
     host_pids[$1]=$service_pid
 }
 
@@ -182,6 +186,9 @@ is_refused() {
     ((status == ${3:-3}))
 }
 shows() { [[ $(on "$1" fleet status --json) == *"$2"* ]]; }
+
+# fetch_often HOST SECRET COUNT
+fetch_often() { seq "$3" | sed "s|.*|$2|" | BURSAR_SOCKET=$T/$1/bursar.sock fetcher >/dev/null; }
 
 # settled HOST...: waits until they have confirmed every change, and the authority every record.
 settled() {

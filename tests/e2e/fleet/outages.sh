@@ -87,7 +87,7 @@ behaviour it_catches_up_on_return_also_with_more_records_than_a_receipt_holds
 start_courier three
 eventually gets three db/payroll payroll-third
 stop_courier three
-for _ in {1..700}; do on three get db/payroll >/dev/null; done
+fetch_often three db/payroll 1200
 start_courier three
 has_each_record_once three
 
