@@ -11,8 +11,10 @@ extern volatile sig_atomic_t stopping;
 
 DEFINE_AUTO(PGconn, PQfinish)
 DEFINE_AUTO(PGresult, PQclear)
+/* NOLINTBEGIN(bugprone-macro-parentheses): these declare a variable */
 #define DATABASE(name) AUTO(PQfinishp) PGconn *name = NULL
 #define ROWS(name) AUTO(PQclearp) PGresult *name = NULL
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* Connects to the first of the hosts that takes writes, by verified TLS unless `where` says
  * otherwise. `password` may be NULL. */

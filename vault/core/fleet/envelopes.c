@@ -70,19 +70,13 @@ static status write_envelope(vault *v, authority *a, fleet_host *h, buffer *enve
     return STATUS_OK;
 }
 
-static row_key post_key(int64_t at, const char *host)
-{
-    return key_of("post " KEY_NUMBER " %s", at, host);
-}
-
 /* What is not confirmed is repeated soon, in case the database has lost it, and then less often. */
 static status plan_next(vault *v, fleet_host *h, bool is_news, error *err)
 {
     bool is_unconfirmed = h->state == HOST_LEAVING || fleet_has_any(v, key_of("due %s ", h->name));
     int64_t pause = !is_unconfirmed ? HEARTBEAT : is_news ? FIRST_PAUSE : 2 * h->pause;
     h->pause = pause < HEARTBEAT ? pause : HEARTBEAT;
-    h->next_at = v->now + h->pause;
-    return h->state == HOST_REMOVED ? STATUS_OK : fleet_mark(v, post_key(h->next_at, h->name), err);
+    return h->state == HOST_REMOVED ? STATUS_OK : host_plan(v, h, v->now + h->pause, err);
 }
 
 static status send_to(call *c, authority *a, const char *name, error *err)
@@ -127,7 +121,7 @@ status authority_send(call *c, error *err)
     int made = 0;
     do {
         TRY(send_to(c, &a, word_of(key.text, 2).text, err));
-        TRY(fleet_delete(c->v, key, err));
+        TRY(fleet_delete(c->v, key, err)); /* as of an earlier host of that name */
     } while (++made < ENVELOPES_AT_ONCE && c->reply->size < PARCEL_FULL && find_owed(c->v, &key));
     return authority_save(c->v, &a, err);
 }

@@ -86,9 +86,22 @@ bool host_is_silent(const vault *v, const fleet_host *h)
     return h->state == HOST_ACTIVE && v->now - h->heard > SILENCE;
 }
 
+row_key post_key(int64_t at, const char *host)
+{
+    return key_of("post " KEY_NUMBER " %s", at, host);
+}
+
+status host_plan(vault *v, fleet_host *h, int64_t at, error *err)
+{
+    if (h->next_at)
+        TRY(fleet_delete(v, post_key(h->next_at, h->name), err));
+    h->next_at = at;
+    return fleet_mark(v, post_key(at, h->name), err);
+}
+
 status host_wake(vault *v, const char *host, error *err)
 {
-    row_key key = key_of("post " KEY_NUMBER " %s", (int64_t)0, host);
+    row_key key = post_key(0, host);
     return fleet_has(v, key) ? STATUS_OK : fleet_mark(v, key, err);
 }
 

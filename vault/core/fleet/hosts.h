@@ -47,8 +47,12 @@ status host_load_active(vault *v, const char *name, fleet_host *h, error *err);
 status host_save(vault *v, const fleet_host *h, error *err);
 bool host_is_silent(const vault *v, const fleet_host *h);
 
-/* The host is owed an envelope at once. */
+/* The host is owed an envelope with news, which goes before all others. */
 status host_wake(vault *v, const char *host, error *err);
+
+/* Plans its next envelope, in place of the one that was planned. The caller saves the host. */
+status host_plan(vault *v, fleet_host *h, int64_t at, error *err);
+row_key post_key(int64_t at, const char *host); /* news is at 0 */
 
 /* The host is to hear how this item now stands. It stays due until the host has confirmed it. */
 status host_owe(vault *v, const char *host, item_kind kind, const char *name, error *err);

@@ -37,6 +37,12 @@ static status take_confirmation(call *c, fleet_host *h, int64_t applied, error *
     return fleet_has_any(v, key_of("due %s ", h->name)) ? host_wake(v, h->name, err) : STATUS_OK;
 }
 
+/* In its turn, so that busy hosts do not keep the others from their heartbeats. */
+static status answer_soon(vault *v, fleet_host *h, error *err)
+{
+    return h->next_at > v->now ? host_plan(v, h, v->now, err) : STATUS_OK;
+}
+
 static status note_fault(call *c, fleet_host *h, row_key words, error *err)
 {
     if (!h->chain_fault.text[0])
@@ -110,7 +116,7 @@ static status take_records(call *c, fleet_host *h, record receipt, error *err)
     record records = record_inner(receipt, "records");
     trail_link from = link_from(record_inner(receipt, "from"));
     if (from.sequence > h->trail.sequence && !record_flag(receipt, "diverged"))
-        return host_wake(c->v, h->name, err);
+        return answer_soon(c->v, h, err);
     if (!skip_known(h, from, &records)) {
         TRY(note_fault(c, h,
                        key_of("its trail no longer leads through record %" PRId64
@@ -144,12 +150,13 @@ static status take_receipt(call *c, fleet_host *h, record receipt, error *err)
         TRY(take_confirmation(c, h, record_int(receipt, "applied", 0), err));
     TRY(take_records(c, h, receipt, err));
     if (has_left(h, receipt)) {
+        TRY(answer_soon(v, h, err));
         h->state = HOST_REMOVED;
         TRY(call_record(c, "fleet.left", OUTCOME_OK, h->name, 0, "it has wiped its secrets", err));
     }
     if (record_inner(receipt, "records").fields.size > 0 ||
         record_flag(receipt, "misses_heartbeat"))
-        TRY(host_wake(v, h->name, err));
+        TRY(answer_soon(v, h, err));
     return host_save(v, h, err);
 }
 

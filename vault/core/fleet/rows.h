@@ -1,5 +1,25 @@
 /* The fleet's rows. A key is a few words with spaces between them, which no name holds, and many
- * rows are nothing but their key. docs/store.md lists them. */
+ * rows are nothing but their key.
+ *
+ * At both ends: "database" and "exchange-key".
+ *
+ * At the authority:
+ *   authority, gap NUMBER           see authority.h
+ *   host HOST                       see hosts.h; "pending HOST" and "active HOST" list by state
+ *   in GROUP HOST, of HOST GROUP    a membership, found from either side
+ *   named TARGET REQUEST            an approval in force names this host or group
+ *   has SECRET HOST                 the latest version that was encrypted to the host
+ *   secret NUMBER SECRET            the name of a secret that an approval for hosts has named
+ *   due HOST KIND NAME              an item that the host has yet to confirm
+ *   post TIME HOST                  when the host gets its next envelope
+ *   signer KEY, officer REQUEST     the keys that a new host pins, and the chain for the others
+ *
+ * On a member:
+ *   member, until TIME              see member.h, and when it stops serving
+ *   item KIND NAME                  a signed item as it came; "trouble KIND NAME" if it fails
+ *   trusted KEY, among GROUP        what it has verified
+ *   granted REQUEST GRANT           the grants that were made from an approval
+ *   ended HASH                      an approval that is never taken up again */
 #pragma once
 
 #include "base/clock.h"
