@@ -398,6 +398,51 @@ static void assert_each_record_once(void)
     assert_int_equal(next - 1, audit_head(edge.v).sequence);
 }
 
+TEST(an_old_envelope_brings_no_old_value_back)
+{
+    BUFFER(old);
+    approve(file_job("payroll", "hosts", "edge"), &olga, NULL);
+    send_from(&center, &old);
+    put_value("payroll", 10);
+    exchange_all();
+    assert_fails(hand_to(&edge, &old), STATUS_DENIED, "replayed");
+    assert_int_equal(fetch("payroll"), 2);
+}
+
+TEST(an_authority_that_has_forgotten_an_envelope_is_refused)
+{
+    authority earlier;
+    assert_ok(authority_load(center.v, &earlier, &err));
+    exchange_all();
+    assert_ok(authority_save(center.v, &earlier, &err));
+    assert_ok(authority_begin_run(center.v, &err));
+    HOST(h);
+    assert_ok(host_find(center.v, "edge", &h, &err));
+    h.confirmed = earlier.last_number;
+    assert_ok(host_save(center.v, &h, &err));
+    let_time_pass(HEARTBEAT);
+    assert_fails(carry(&center, &edge), STATUS_DENIED, "without a recorded restore");
+}
+
+TEST(an_item_is_not_confirmed_by_an_envelope_that_left_it_out)
+{
+    BUFFER(lost);
+    BUFFER(receipt);
+    put_value("large", 2 * PARCEL_FULL);
+    approve(file_job("large", "hosts", "edge"), &olga, NULL);
+    approve(file_job("payroll", "hosts", "edge"), &olga, NULL);
+    exchange_all();
+    put_value("payroll", 10);
+    send_from(&center, &lost);
+    put_value("large", 2 * PARCEL_FULL);
+    assert_ok(carry(&center, &edge));
+    send_from(&edge, &receipt);
+    put_value("large", 10);
+    send_from(&center, &lost);
+    assert_ok(hand_to(&center, &receipt));
+    assert_true(fleet_has(center.v, due_key("edge", ITEM_SECRET, "payroll")));
+}
+
 TEST(a_removed_host_wipes_its_secrets_whatever_its_clock_says)
 {
     BUFFER(arguments);
@@ -518,6 +563,9 @@ int main(void)
         IN_A_FLEET(an_envelope_that_leaves_changes_out_is_no_heartbeat),
         IN_A_FLEET(a_restore_counts_only_with_an_officers_signature),
         IN_A_FLEET(no_changed_byte_of_a_parcel_goes_unnoticed),
+        IN_A_FLEET(an_old_envelope_brings_no_old_value_back),
+        IN_A_FLEET(an_authority_that_has_forgotten_an_envelope_is_refused),
+        IN_A_FLEET(an_item_is_not_confirmed_by_an_envelope_that_left_it_out),
         IN_A_FLEET(a_removed_host_wipes_its_secrets_whatever_its_clock_says),
         IN_A_FLEET(a_host_that_has_lost_what_it_confirmed_gets_everything_anew),
         IN_A_FLEET(a_hosts_record_from_the_future_or_of_no_bounds_is_tamed),
