@@ -15,9 +15,10 @@ clear_counts() {
 }
 
 # Prints "FILE LINE RAN" once for each line of code, though a header is compiled many times.
+# pack-words is left out: it runs during the build, and is not installed.
 lines_of_code() {
     find . -name '*.gcda' -empty -delete
-    find vault policy tpm pkcs11 cli -name '*.gcno' -exec gcov --stdout {} + 2>gcov.log |
+    find vault policy tpm pkcs11 cli -name '*.gcno' ! -path '*/pack-words.dir/*' -exec gcov --stdout {} + 2>gcov.log |
         awk -F: -v root="$source_folder/" '
             $3 == "Source" && $2 == 0 { file = index($4, root) == 1 ? substr($4, length(root) + 1) : "" }
             file != "" && $1 ~ /^ *([0-9]+\*?|#####)$/ { ran[file " " $2 + 0] += $1 !~ /#/ }

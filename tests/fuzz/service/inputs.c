@@ -87,9 +87,11 @@ static void add_altered_database(buffer *database, span input)
     for (size_t at = 0, known = used.size; known == 0 && at < database->size; at++)
         if (database->data[at])
             buffer_add_number(&used, 4, at);
+    size_t places = used.size / 4;
+    REQUIRE(places > 0);
     for (uint64_t nth, byte, at;
          span_take_number(&input, 3, &nth) && span_take_number(&input, 1, &byte);) {
-        span place = {used.data + nth % (used.size / 4) * 4, 4};
+        span place = {used.data + nth % places * 4, 4};
         REQUIRE(span_take_number(&place, 4, &at));
         database->data[at] = (uint8_t)byte;
     }
