@@ -54,9 +54,7 @@ endfunction()
 
 foreach(part vault/base vault/wire vault/client vault/crypto policy tpm pkcs11 vault/store
         vault/evidence vault/core vault/service cli docs)
-    if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
-        add_subdirectory(${part})
-    endif()
+    add_subdirectory(${part})
 endforeach()
 
 if(BURSAR_TESTS)

@@ -74,20 +74,24 @@ static status take_signature(call *c, const char *purpose, span body, buffer *fi
     return buffer_check(fields, err);
 }
 
-/* An earlier signature counts only while its officer still is one. */
+/* An earlier signature counts only while its officer still is one, with the same card. */
 static status count_earlier_signatures(call *c, const request *r, int64_t *count, error *err)
 {
     field signer;
     *count = 0;
     for (record rest = r->signatures; record_next(&rest, &signer);) {
         const char *officer = record_text_or(signer.inner, "officer", "");
+        BUFFER(key);
         unsigned roles;
         if (text_equal(officer, c->actor))
             return fail(err, STATUS_DENIED,
                         "you have signed request %" PRId64 " already: it needs another officer",
                         r->id);
         TRY(account_active_roles(c->v, officer, &roles, err));
-        *count += (roles & ROLE_ISP) != 0;
+        if (!(roles & ROLE_ISP))
+            continue;
+        TRY(account_login_key(c->v, officer, &key, err));
+        *count += span_equal(buffer_span(&key), record_bytes(signer.inner, "public_key"));
     }
     return STATUS_OK;
 }

@@ -5,6 +5,7 @@
 #include "core/login.h"
 #include "core/operations.h"
 #include "core/pins.h"
+#include "core/refusals.h"
 #include "wire/statement.h"
 
 /* Each key costs a pass over the accounts, and anyone may ask. */
@@ -152,6 +153,7 @@ status op_login_end(call *c, error *err)
     if (!record_flag(c->arguments, "unjudged"))
         return refuse_attempt(c, &open, "wrong PIN", err);
     call_detail(c, "withdrawn: the card never judged the PIN");
+    c->unrecorded = !refusal_may_be_recorded(c->v, c->who.uid); /* it took no card */
     return attempt_close(c, err);
 }
 

@@ -121,3 +121,7 @@ behaviour "endless requests to be admitted without a card are few rows in the tr
 mapfile -t requests < <(yes login.admit | head -n 400)
 ok login-steps none "${requests[@]}"
 holds test "$(sqlite3 -readonly state/vault.db "SELECT count(*) FROM audit WHERE event = 'login.admit'")" -lt 300
+
+behaviour "so are attempts that are opened and withdrawn"
+ok login-steps withdrawn ada
+holds test "$(sqlite3 -readonly state/vault.db "SELECT count(*) FROM audit WHERE event = 'login.end'")" -lt 300

@@ -122,6 +122,25 @@ quietly as olga approve "$id"
 ok answers oscar d 'not needed'
 same "$(state_of "$id")" denied
 
+behaviour signature_of_a_replaced_card_no_longer_counts
+# gets_card NAME: `otis` enrols a new card of that name, and both officers sign for it.
+gets_card() {
+    new_card "$1"
+    enrolment=$(quietly typing "$1" "$(lines "$password" "$FACTORY_PIN" "${pins[$1]}")" enroll otis)
+    for officer in olga oscar; do quietly as $officer approve "$enrolment"; done
+}
+pins[lost]=$FIRST_PIN pins[found]='Jc5&rUy3+Nb8t'
+password=$(quietly as ada user add otis --role isp --unix-user "$ME")
+gets_card lost
+id=$(ask ledger --reason nightly)
+quietly as lost approve "$id"
+password=$(quietly as ada user reset otis)
+gets_card found
+quietly as olga approve "$id"
+same "$(state_of "$id")" pending
+quietly as olga deny "$id" --reason stale
+quietly as ada user disable otis >/dev/null
+
 behaviour review_leaves_out_an_officers_own_request
 quietly as oscar request ledger --user "$ME" --reason mine >/dev/null
 ok answers oscar

@@ -7,7 +7,9 @@
  * waits for a line on stdin. Two more sign the wrong thing, and end as the service answers:
  *
  *     login-steps missigned-login
- *     login-steps missigned-enrolment ACCOUNT */
+ *     login-steps missigned-enrolment ACCOUNT
+ *
+ * `login-steps withdrawn ACCOUNT` opens 400 attempts, and withdraws each. */
 #include "base/text.h"
 #include "frame/output.h"
 #include "people/enrolment.h"
@@ -74,6 +76,24 @@ static status missign_enrolment(const invocation *in, error *err)
     return enrolment_send(l, &request, &reply, err);
 }
 
+static status withdraw_often(const invocation *in, error *err)
+{
+    CONNECTION(service);
+    record reply;
+    TRY(connection_open(&service, NULL, err));
+    for (int turn = 0; turn < 400; turn++) {
+        BUFFER(begin);
+        BUFFER(end);
+        frame_begin_request(&begin, "login.begin");
+        put_text(&begin, "account", in->arguments[1]);
+        TRY(connection_call(&service, &begin, &reply, err));
+        frame_begin_request(&end, "login.end");
+        put_flag(&end, "unjudged", true);
+        TRY(connection_call(&service, &end, &reply, err));
+    }
+    return STATUS_OK;
+}
+
 static status run_steps(const invocation *in, error *err)
 {
     LOGIN(l);
@@ -82,6 +102,8 @@ static status run_steps(const invocation *in, error *err)
         return missign_login(in, err);
     if (text_equal(in->arguments[0], "missigned-enrolment"))
         return missign_enrolment(in, err);
+    if (text_equal(in->arguments[0], "withdrawn"))
+        return withdraw_often(in, err);
     TRY(start(in, &l, &plain, err));
     for (size_t i = 1; i < in->argument_count; i++)
         take_step(l ? login_connection(l) : &plain, in->arguments[i]);
