@@ -47,7 +47,7 @@ mkdir tpm
 swtpm socket --tpm2 --tpmstate dir=tpm --ctrl type=unixio,path=tpm/control >tpm.log 2>&1 &
 eventually test -S tpm/control
 timeout --foreground 1h qemu-system-x86_64 -machine q35 -accel tcg -m 1024 -nodefaults -display none -nic none \
-    -kernel kernel -initrd initrd -append 'root=/dev/vda rw console=ttyS0 quiet' \
+    -kernel kernel -initrd initrd -append 'root=/dev/vda rw console=ttyS0 quiet mitigations=off' \
     -drive file=disk.img,format=raw,if=virtio,cache=unsafe -device virtio-rng-pci \
     -chardev socket,id=control,path=tpm/control -tpmdev emulator,id=tpm,chardev=control \
     -device tpm-tis,tpmdev=tpm -serial file:console.log -serial stdio </dev/null | tee out

@@ -7,7 +7,7 @@ touch /opt/test/booted
 if bash "$(dirname "$0")/$script.sh"; then
     echo "$script: passed"
 else
-    journalctl --boot --no-pager --lines 40
+    SYSTEMD_COLORS=0 journalctl --boot --no-pager --lines 40
     next=poweroff
 fi
 systemctl "$next"

@@ -12,7 +12,7 @@ GOT=/run/got
 sit_down() {
     mkdir -p "/srv/cards/$1"
     chown -R "$1" "/srv/cards/$1"
-    echo "directories.tokendir = /srv/cards/$1" >/etc/softhsm/softhsm2.conf
+    printf '%s\n' "directories.tokendir = /srv/cards/$1" 'log.level = ERROR' >/etc/softhsm/softhsm2.conf
     chmod -R a+rX /etc/softhsm
     their_shell=(runuser --login "$1" --session-command)
 }
