@@ -28,6 +28,13 @@ lacks /srv/target/password "$PAYROLL_PASSWORD"
 is_served() { ok runuser -u batch -- bursar get db/payroll && holds cmp out /srv/target/password; }
 is_served
 
+behaviour "the courier's unit reaches the service"
+exits 1 systemctl is-enabled bursar-courier
+ok systemctl start bursar-courier
+eventually journal_has 'bursar-courier: ' --unit bursar-courier
+journal_has 'bursar-courier: ' --unit bursar-courier
+same "$(property bursar-courier NRestarts)" 0
+
 behaviour "an upgrade keeps the vault, the configuration and the timers, and drops no job"
 install /dev/stdin /usr/local/sbin/incident <<'PROGRAM'
 #!/bin/sh
