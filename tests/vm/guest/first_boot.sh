@@ -26,8 +26,10 @@ tail -n 1 out
 ok bursar doctor
 cat out
 printed 'it answers at device:/dev/tpmrm0' && printed 'the boot is measured' && lacks out CAP_SYS_PTRACE
+ok bursar status
+same "$(cat err)" "" "its warnings"
 exits 1 journal_has 'locked memory is limited' --unit bursard
-holds journal_has db/payroll --unit bursard
+holds journal_has 'get db/payroll by batch' --unit bursard
 exits 1 systemctl is-enabled bursar-backup.timer
 exits 3 systemctl is-active bursar-backup.timer
 

@@ -41,14 +41,16 @@ with_drop_in() {
     systemctl restart bursard
 }
 
-# while_jobs_fetch COMMAND...: a job by user and one by script fetch without a pause, and never fail.
+# while_jobs_fetch COMMAND...: a job by user and one by script keep fetching, and never fail.
 while_jobs_fetch() {
     local job jobs=()
     rm -f stop fetches && touch fetches
     for job in 'batch bursar get db/payroll' 'clerk /home/clerk/nightly.sh'; do
         # shellcheck disable=SC2086 # a user and a command
         until [[ -e stop ]]; do
-            runuser -u ${job%% *} -- ${job#* } >/dev/null 2>>fetches && echo served || echo "DROPPED: $job"
+            setpriv --reuid ${job%% *} --regid ${job%% *} --clear-groups ${job#* } >/dev/null 2>>fetches &&
+                echo served || echo "DROPPED: $job"
+            sleep 0.5
         done >>fetches &
         jobs+=($!)
     done

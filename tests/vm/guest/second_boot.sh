@@ -31,8 +31,7 @@ is_served
 behaviour "the courier's unit reaches the service"
 exits 1 systemctl is-enabled bursar-courier
 ok systemctl start bursar-courier
-eventually journal_has 'bursar-courier: ' --unit bursar-courier
-journal_has 'bursar-courier: ' --unit bursar-courier
+eventually journal_has 'is in no fleet' --unit bursar-courier
 same "$(property bursar-courier NRestarts)" 0
 
 behaviour "an upgrade keeps the vault, the configuration and the timers, and drops no job"
@@ -54,6 +53,9 @@ types ada 'bursar compromised db/other --reason test'
 eventually test -e /tmp/incident
 has /tmp/incident db/other
 same "$(grep -c '^Cap.*0000000000000000$' /tmp/incident)" 3
+
+ok bursar status
+same "$(cat err)" "" "its warnings"
 
 behaviour "without the capabilities, approvals by user and by unit still serve"
 with_drop_in AmbientCapabilities= CapabilityBoundingSet=
