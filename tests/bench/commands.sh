@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # A whole `bursar get` and `bursar run`, beside cat and the peers.
 # shellcheck source=tests/support/harness.sh
-source "$(dirname "$0")/../../support/harness.sh"
+source "$(dirname "$0")/../support/harness.sh" || exit
 # shellcheck source=tests/support/vault.sh
 source "$BURSAR_SOURCE/tests/support/vault.sh"
 source "$BURSAR_SOURCE/tests/support/ratios.sh"

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The library's fetch beside its floors, and what a large vault and a long trail do to it.
 # shellcheck source=tests/support/harness.sh
-source "$(dirname "$0")/../../support/harness.sh"
+source "$(dirname "$0")/../support/harness.sh" || exit
 # shellcheck source=tests/support/vault.sh
 source "$BURSAR_SOURCE/tests/support/vault.sh"
 source "$BURSAR_SOURCE/tests/support/trail.sh"

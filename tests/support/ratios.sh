@@ -20,4 +20,5 @@ row() {
     }'
 }
 
+# shellcheck disable=SC2154 # vault.sh sets it
 resident_mib() { awk '/VmRSS/ { printf "%.1f", $2 / 1024 }' "/proc/$service_pid/status"; }
