@@ -4,7 +4,8 @@
 #define LONGEST_ENVELOPE "1300000"
 #define LONGEST_RECEIPT "262144"
 
-/* The table's owner, the authority, is exempt from the policies. */
+/* The table's owner, the authority, is exempt from the policies. Hosts get rights to columns only,
+ * since one to write to the whole table would let any of them lock it. */
 static const char schema[] =
     "CREATE TABLE bursar.charter (single boolean PRIMARY KEY DEFAULT true CHECK (single),"
     " body bytea NOT NULL);"
@@ -17,7 +18,7 @@ static const char schema[] =
     "CREATE POLICY own ON bursar.receipts USING (host = session_user::text);"
     "GRANT USAGE ON SCHEMA bursar TO PUBLIC;"
     "GRANT SELECT ON bursar.charter, bursar.envelopes TO PUBLIC;"
-    "GRANT SELECT, INSERT, UPDATE ON bursar.receipts TO PUBLIC";
+    "GRANT SELECT, INSERT (host, body), UPDATE (body) ON bursar.receipts TO PUBLIC";
 
 static status find(PGconn *db, const char *sql, bool *found, error *err)
 {
@@ -98,6 +99,9 @@ status mailboxes_read_receipts(PGconn *db, span after_host, PGresult **rows, err
 
 status mailboxes_delete_receipt(PGconn *db, span host, span hash, error *err)
 {
-    return database_run(db, "DELETE FROM bursar.receipts WHERE host = $1 AND sha256(body) = $2",
-                        (span[]){host, hash}, 2, NULL, err);
+    return database_run(
+        db,
+        "DELETE FROM bursar.receipts WHERE host IN (SELECT host FROM bursar.receipts"
+        " WHERE host = $1 AND sha256(body) = $2 FOR UPDATE SKIP LOCKED)",
+        (span[]){host, hash}, 2, NULL, err);
 }

@@ -24,5 +24,5 @@ status mailboxes_read_envelope(PGconn *db, const char *host, span unless_hash, P
                                error *err);
 status mailboxes_read_receipts(PGconn *db, span after_host, PGresult **rows, error *err);
 
-/* Leaves a receipt alone that has replaced it meanwhile. */
+/* Leaves a receipt alone that has replaced it meanwhile, or that its host keeps locked. */
 status mailboxes_delete_receipt(PGconn *db, span host, span hash, error *err);

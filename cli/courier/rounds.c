@@ -150,11 +150,11 @@ static status carry(visit *v, error *err)
         bool has_posted;
         bool is_in_a_pass = !is_member && v->place.size > 0;
         int64_t now = clock_monotonic_ms();
+        TRY(post(v, &has_posted, err));
         if (now >= poll_at || is_in_a_pass) {
             poll_at = is_in_a_pass ? poll_at : now + POLL_MS;
             TRY((is_member ? collect_envelope : collect_receipts)(v, &has_collected, err));
         }
-        TRY(post(v, &has_posted, err));
         bool is_busy = has_collected || has_posted || now >= poll_at;
         if (v->c->every && !is_busy && now - began >= LINGER_MS)
             break;

@@ -19,8 +19,8 @@ COMMAND(fleet_list) = {
     .group = GROUP_FLEET,
     .usage = "",
     .summary = "list the fleet's hosts",
-    .details = "A host is pending, denied, active, silent, leaving or removed. UNCONFIRMED counts\n"
-               "the changes that it has yet to confirm. --json adds its fingerprint.",
+    .details = "A host is pending, denied, active, silent, deaf, leaving or removed. UNCONFIRMED\n"
+               "counts the changes that it has yet to confirm. --json adds its fingerprint.",
     .example = "bursar fleet list --json | jq 'select(.state == \"silent\")'",
     .uses = USES_LOGIN | USES_JSON,
     .run = run_list,
@@ -164,6 +164,10 @@ static status run_remove(const invocation *in, error *err)
     put_text(&request, "host", host);
     put_text(&request, "reason", option_value(in, "reason"));
     TRY(login_call(l, &request, &reply, err));
+    if (record_flag(reply, "given_up")) {
+        say("the authority no longer waits to hear from %s, and its name is free", host);
+        return STATUS_OK;
+    }
     TRY(print_rows(in, &table, record_inner(reply, "rows"), err));
     say("removed %s; %s\ndrop its database role once `bursar fleet list` shows it as removed, or "
         "at "
@@ -178,7 +182,8 @@ COMMAND(fleet_remove) = {
     .usage = "HOST --reason TEXT",
     .summary = "remove a host, and list the secrets to rotate",
     .details = "For an admin or an officer. Lists every secret that was ever sent to the host.\n"
-               "Those whose value is still the same become due for rotation.",
+               "Those whose value is still the same become due for rotation. Run it a second\n"
+               "time to stop waiting for a host that will not confirm, which frees its name.",
     .example = "bursar fleet remove pay02 --reason 'disk was stolen'",
     .options = OPTIONS({"reason", "TEXT", "why it is removed"}),
     .uses = USES_LOGIN | USES_JSON | USES_YES,

@@ -1,6 +1,7 @@
 /* What time does to accounts. */
 #include "base/clock.h"
 #include "core/attempts.h"
+#include "core/fleet/fleet.h"
 #include "core/officers.h"
 #include "core/operations.h"
 
@@ -71,7 +72,7 @@ static status warn_of_lapse(call *c, role which, const char *title, error *err)
 
 status accounts_warn(call *c, error *err)
 {
-    if (c->v->state != VAULT_UNLOCKED)
+    if (c->v->state != VAULT_UNLOCKED || fleet_role_of(c->v) == FLEET_MEMBER)
         return STATUS_OK;
     TRY(warn_of_lapse(c, ROLE_ADMIN, "admin", err));
     return vault_has_had_officer(c->v) ? warn_of_lapse(c, ROLE_ISP, "officer", err) : STATUS_OK;

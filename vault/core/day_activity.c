@@ -146,7 +146,7 @@ static status note_failed_login(day_activity *a, const trail_entry *e, bool is_o
 
 static status note_history(day_activity *a, const trail_entry *e, bool is_of_day, error *err)
 {
-    bool is_login = text_equal(e->event, "login");
+    bool is_login = !e->host && text_equal(e->event, "login"); /* a member has no accounts */
     if (!e->subject)
         return STATUS_OK;
     if (is_login && e->outcome != OUTCOME_OK)

@@ -27,6 +27,8 @@ holds is_refused three db/payroll
 holds is_refused authority db/payroll
 exits 1 holds_value three db/payroll
 exits 1 holds_value one db/ledger
+same "$(authority_sql "SELECT detail FROM audit WHERE event = 'fleet.deliver' AND subject = 'db/payroll' ORDER BY 1" | xargs)" \
+    'version 1 to host one version 1 to host two'
 
 behaviour a_change_to_a_group_counts_only_once_an_officer_has_signed
 request=$(quietly as ada fleet group payroll --add three --remove one)

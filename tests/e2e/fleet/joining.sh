@@ -41,6 +41,8 @@ said "bursar approve $request"
 ok as olga approve "$request"
 has <(cat out err) "$fingerprint"
 eventually on one status
+ok on one status
+same "$(cat err)" ""
 lacks one/state "$(password_of one)"
 lacks state "$(password_of authority)"
 
@@ -51,10 +53,26 @@ same "$(as_role one 'SELECT host FROM bursar.envelopes')" one
 exits 1 as_role one "INSERT INTO bursar.receipts VALUES ('two', 'x')"
 said 'row-level security'
 for statement in "UPDATE bursar.envelopes SET body = 'x'" 'DELETE FROM bursar.envelopes' \
-    "UPDATE bursar.charter SET body = 'x'" 'DELETE FROM bursar.receipts'; do
+    "UPDATE bursar.charter SET body = 'x'" 'DELETE FROM bursar.receipts' \
+    'BEGIN; LOCK TABLE bursar.receipts'; do
     exits 1 as_role one "$statement"
     said 'permission denied'
 done
+
+behaviour a_host_that_locks_its_own_row_holds_up_no_other
+settled two three
+stop_courier two
+stop_courier authority
+as_role two "INSERT INTO bursar.receipts VALUES ('two', 'x')"
+as_role two 'SELECT pg_sleep(300) FROM (SELECT FROM bursar.receipts FOR UPDATE) locked' >/dev/null 2>&1 &
+is_locking() { [[ -n $(db "SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep'") ]]; }
+eventually is_locking
+start_courier authority
+eventually authority_has "audit WHERE event = 'fleet.take' AND subject = 'two'"
+holds is_refused three db/payroll
+settled three
+lacks courier-authority.log 'did not answer'
+db "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE wait_event = 'PgSleep'" >/dev/null
 
 behaviour a_second_key_cannot_take_a_name
 start_host twin

@@ -443,14 +443,67 @@ TEST(an_item_is_not_confirmed_by_an_envelope_that_left_it_out)
     assert_true(fleet_has(center.v, due_key("edge", ITEM_SECRET, "payroll")));
 }
 
-TEST(a_removed_host_wipes_its_secrets_whatever_its_clock_says)
+static void remove_edge(void)
 {
     BUFFER(arguments);
-    approve(file_job("payroll", "hosts", "edge"), &olga, NULL);
-    exchange_all();
     put_text(&arguments, "host", "edge");
     put_text(&arguments, "reason", "retired");
     assert_ok(ask(&center, "fleet.remove", &arguments));
+}
+
+TEST(a_value_that_returns_under_a_new_version_is_still_to_be_rotated)
+{
+    BUFFER(first);
+    secret s;
+    int64_t id = file_job("payroll", "hosts", "edge");
+    approve(id, &olga, NULL);
+    exchange_all();
+    revoke_approval(id);
+    put_value("payroll", 10);
+    call c = call_at(&center);
+    assert_ok(secret_load(c.v, "payroll", &s, &err));
+    assert_ok(secret_value(c.v, &s, 1, &first, &err));
+    assert_ok(secret_replace(&c, &s, buffer_span(&first), 0, &err));
+    commit(&c);
+    remove_edge();
+    assert_ok(secret_load(c.v, "payroll", &s, &err));
+    assert_true(s.current.exposed && !s.previous.exposed);
+}
+
+TEST(withheld_envelopes_and_delayed_receipts_both_show)
+{
+    HOST(h);
+    BUFFER(delayed);
+    let_time_pass(SILENCE + 1);
+    assert_ok(carry(&edge, &center));
+    assert_ok(host_find(center.v, "edge", &h, &err));
+    assert_true(host_is_deaf(&h) && !host_is_silent(center.v, &h));
+    exchange_all();
+    send_from(&edge, &delayed);
+    let_time_pass(SILENCE + 1);
+    assert_ok(hand_to(&center, &delayed));
+    assert_ok(host_find(center.v, "edge", &h, &err));
+    assert_true(!host_is_deaf(&h) && host_is_silent(center.v, &h));
+}
+
+TEST(a_name_is_not_free_while_its_host_has_yet_to_confirm_its_removal)
+{
+    HOST(h);
+    remove_edge();
+    assert_ok(host_find(center.v, "edge", &h, &err));
+    h.key = buffer_span(&rogue.public_key);
+    assert_ok(host_save(center.v, &h, &err));
+    assert_fails(carry(&edge, &center), STATUS_DENIED, "that name is taken");
+    remove_edge();
+    assert_ok(carry(&edge, &center));
+    assert_true(fleet_has(center.v, key_of("pending edge")));
+}
+
+TEST(a_removed_host_wipes_its_secrets_whatever_its_clock_says)
+{
+    approve(file_job("payroll", "hosts", "edge"), &olga, NULL);
+    exchange_all();
+    remove_edge();
     edge.v->now -= DAY;
     assert_ok(carry(&center, &edge));
     assert_int_equal(store_count(edge.v->store, TABLE_VALUES, ""), 0);
@@ -566,6 +619,9 @@ int main(void)
         IN_A_FLEET(an_old_envelope_brings_no_old_value_back),
         IN_A_FLEET(an_authority_that_has_forgotten_an_envelope_is_refused),
         IN_A_FLEET(an_item_is_not_confirmed_by_an_envelope_that_left_it_out),
+        IN_A_FLEET(a_value_that_returns_under_a_new_version_is_still_to_be_rotated),
+        IN_A_FLEET(withheld_envelopes_and_delayed_receipts_both_show),
+        IN_A_FLEET(a_name_is_not_free_while_its_host_has_yet_to_confirm_its_removal),
         IN_A_FLEET(a_removed_host_wipes_its_secrets_whatever_its_clock_says),
         IN_A_FLEET(a_host_that_has_lost_what_it_confirmed_gets_everything_anew),
         IN_A_FLEET(a_hosts_record_from_the_future_or_of_no_bounds_is_tamed),

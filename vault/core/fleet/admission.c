@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "core/exposure.h"
 #include "core/fleet/authority.h"
+#include "core/fleet/holdings.h"
 #include "core/fleet/targets.h"
 #include "crypto/public_key.h"
 
@@ -56,7 +57,7 @@ static status admit(call *c, const request *r, error *err)
     if (h.state != HOST_PENDING || h.admission != r->id)
         return fail(err, STATUS_FAILED, "host %s no longer waits with this key", r->subject);
     h.state = HOST_ACTIVE;
-    h.heard = c->v->now;
+    h.heard = h.heartbeat = c->v->now;
     TRY(fleet_delete(c->v, key_of("pending %s", h.name), err));
     TRY(fleet_mark(c->v, key_of("active %s", h.name), err));
     TRY(host_start_over(c->v, &h, err));
@@ -77,26 +78,25 @@ static status turn_away(call *c, const request *r, error *err)
 
 const request_kind host_request = {.name = "host", .apply = admit, .drop = turn_away};
 
-/* The host is taken to know whatever was encrypted to it, whether it confirmed that or not. */
 static status settle_secret(call *c, const char *host, row_key key, size_t *listed, error *err)
 {
-    BUFFER(row);
+    SECRET(row);
     secret s;
+    bool is_current;
+    bool is_previous;
     TRY(fleet_get(c->v, key, &row, err));
     TRY(secret_find(c->v, word_of(key.text, 1).text, &s, err));
-    int64_t version = record_int(record_of(&row), "version", 0);
-    bool is_same = s.id == record_int(record_of(&row), "id", -1);
-    bool is_current = is_same && version == s.current.version;
-    if (is_current) {
-        TRY(secret_expose(c, &s, EXPOSE_BOTH, key_of("host %s was removed", host).text, err));
-    } else if (is_same && version == s.previous.version) {
+    TRY(holding_includes(c->v, &s, s.current.version, host, &is_current, err));
+    TRY(holding_includes(c->v, &s, s.previous.version, host, &is_previous, err));
+    if (is_current)
+        TRY(secret_expose(c, &s, EXPOSE_CURRENT, key_of("host %s was removed", host).text, err));
+    if (is_previous)
         TRY(secret_expose(c, &s, EXPOSE_PREVIOUS, NULL, err));
-    }
     if (++*listed <= MOST_LISTED) {
         size_t opened = put_open(c->reply, "", FIELD_RECORD);
         put_text(c->reply, "name", s.name);
-        put_text(c->reply, "owner", is_same ? s.owner : NULL);
-        put_int(c->reply, "version", version);
+        put_text(c->reply, "owner", s.id ? s.owner : NULL);
+        put_int(c->reply, "version", record_int(record_of(&row), "version", 0));
         put_flag(c->reply, "rotate", is_current);
         put_close(c->reply, opened);
     }
@@ -126,10 +126,16 @@ status op_fleet_remove(call *c, error *err)
     TRY(call_subject(c, "host", &name, err));
     TRY(call_free_text(c, "reason", &reason, err));
     TRY(fleet_expect(v, FLEET_AUTHORITY, err));
-    TRY(host_load_active(v, name, &h, err));
-    h.state = HOST_LEAVING;
     call_forbid_rollback(c);
     call_detail(c, "%s", reason);
+    TRY(host_find(v, name, &h, err));
+    if (h.state == HOST_LEAVING) {
+        h.state = HOST_REMOVED;
+        put_flag(c->reply, "given_up", true);
+        return host_save(v, &h, err);
+    }
+    TRY(host_load_active(v, name, &h, err));
+    h.state = HOST_LEAVING;
     TRY(authority_leave_groups(v, name, err));
     TRY(fleet_delete_all(v, key_of("named %s ", target_of_host(name).text), err));
     TRY(fleet_delete_all(v, key_of("due %s ", name), err));

@@ -90,7 +90,7 @@ static status follow_request(vault *v, const char *key, error *err)
 /* A host that is to have the secret and was never sent it is owed it already. */
 static status follow_secret(vault *v, const char *name, error *err)
 {
-    BUFFER(row);
+    SECRET(row);
     for (row_key key = {0}; fleet_next(v, key_of("has %s ", name), &key);) {
         TRY(fleet_get(v, key, &row, err));
         if (!record_flag(record_of(&row), "withdrawn"))

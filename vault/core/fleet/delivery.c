@@ -152,7 +152,8 @@ static status open_and_apply(call *c, courier *carrier, span parcel, error *err)
     record envelope = record_of(&contents);
     if (record_int(envelope, "number", 0) == m.applied)
         return STATUS_OK;
-    carrier->owes_answer |= m.refusal.text[0] || record_inner(envelope, "items").fields.size > 0;
+    carrier->owes_answer |= m.refusal.text[0] || c->v->now - m.heartbeat > SILENCE ||
+                            record_inner(envelope, "items").fields.size > 0;
     return apply(c, &m, envelope, err);
 }
 

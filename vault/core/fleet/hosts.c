@@ -37,6 +37,7 @@ status host_find(vault *v, const char *name, fleet_host *h, error *err)
                       .pause = record_int(row, "pause", 0),
                       .receipt = record_int(row, "receipt", 0),
                       .heard = record_int(row, "heard", 0),
+                      .heartbeat = record_int(row, "heartbeat", 0),
                       .trail = link_from(record_inner(row, "trail")),
                       .silent_on = record_int(row, "silent_on", 0),
                       .problem = key_of("%s", record_text_or(row, "problem", "")),
@@ -74,6 +75,7 @@ status host_save(vault *v, const fleet_host *h, error *err)
     put_int(&row, "pause", h->pause);
     put_int(&row, "receipt", h->receipt);
     put_time(&row, "heard", h->heard);
+    put_time(&row, "heartbeat", h->heartbeat);
     put_link(&row, "trail", &h->trail);
     put_int(&row, "silent_on", h->silent_on);
     put_text(&row, "problem", h->problem.text);
@@ -84,6 +86,11 @@ status host_save(vault *v, const fleet_host *h, error *err)
 bool host_is_silent(const vault *v, const fleet_host *h)
 {
     return h->state == HOST_ACTIVE && v->now - h->heard > SILENCE;
+}
+
+bool host_is_deaf(const fleet_host *h)
+{
+    return h->state == HOST_ACTIVE && h->heard - h->heartbeat > SILENCE;
 }
 
 row_key post_key(int64_t at, const char *host)

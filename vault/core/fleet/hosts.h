@@ -28,8 +28,9 @@ typedef struct {
     int64_t next_at; /* when it gets the next, if nothing changes */
     int64_t pause;   /* before an unconfirmed one is repeated */
 
-    int64_t receipt; /* the number of its latest */
-    int64_t heard;
+    int64_t receipt;     /* the number of its latest */
+    int64_t heard;       /* when it made that */
+    int64_t heartbeat;   /* the latest that it then had */
     trail_link trail;    /* its last record that the authority has */
     int64_t silent_on;   /* the latest day on which its silence was recorded */
     row_key problem;     /* in the host's own words, or empty */
@@ -46,6 +47,7 @@ status host_find(vault *v, const char *name, fleet_host *h, error *err); /* may 
 status host_load_active(vault *v, const char *name, fleet_host *h, error *err);
 status host_save(vault *v, const fleet_host *h, error *err);
 bool host_is_silent(const vault *v, const fleet_host *h);
+bool host_is_deaf(const fleet_host *h); /* its receipts come, but it gets no envelopes */
 
 /* The host is owed an envelope with news, which goes before all others. */
 status host_wake(vault *v, const char *host, error *err);

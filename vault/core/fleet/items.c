@@ -1,6 +1,7 @@
 /* What an envelope says about each item. It is read from the store as the envelope is made, so a
  * host that returns gets today's state, and no value that was withdrawn while it was away. */
 #include "core/fleet/authority.h"
+#include "core/fleet/holdings.h"
 #include "core/fleet/targets.h"
 #include "core/settings.h"
 #include "core/unix_user.h"
@@ -96,30 +97,17 @@ static status put_rows_under(vault *v, table_id t, row_key prefix, const char *n
     return STATUS_OK;
 }
 
-/* The row outlives the approval: the host may have kept what it once had. */
-static status note_withdrawal(vault *v, row_key key, error *err)
-{
-    BUFFER(row);
-    TRY(fleet_get(v, key, &row, err));
-    if (row.size == 0 || record_flag(record_of(&row), "withdrawn"))
-        return STATUS_OK;
-    put_flag(&row, "withdrawn", true);
-    return fleet_put(v, key, &row, err);
-}
-
 static status put_secret(vault *v, const fleet_host *h, const char *name, buffer *fields,
                          error *err)
 {
     BUFFER(row);
-    BUFFER(sent);
     secret s;
     bool is_approved;
-    row_key has = key_of("has %s %s", name, h->name);
     TRY(store_get(v->store, TABLE_SECRETS, name, &row, err));
     secret_from_row(name, record_of(&row), &s);
     TRY(is_approved_for(v, h, &s, &is_approved, err));
     if (!is_approved)
-        return note_withdrawal(v, has, err);
+        return holding_withdraw(v, name, h->name, err);
 
     put_record(fields, "secret", record_of(&row));
     size_t value = put_open(fields, "value", FIELD_BYTES);
@@ -127,9 +115,7 @@ static status put_secret(vault *v, const fleet_host *h, const char *name, buffer
     put_close(fields, value);
     TRY(put_rows_under(v, TABLE_HOLDS, secret_key(&s, ""), "holds", fields, err));
     TRY(put_rows_under(v, TABLE_WAIVERS, scope_of_secret(&s), "waivers", fields, err));
-    put_int(&sent, "id", s.id);
-    put_int(&sent, "version", s.current.version);
-    return fleet_put(v, has, &sent, err);
+    return holding_note(v, &s, h->name, err);
 }
 
 static status put_approval(vault *v, const fleet_host *h, const char *id, buffer *fields,

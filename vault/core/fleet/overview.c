@@ -1,6 +1,7 @@
 /* What people at the authority see of the fleet. */
 #include "base/text.h"
 #include "core/fleet/authority.h"
+#include "core/fleet/holdings.h"
 #include "core/fleet/targets.h"
 #include "crypto/public_key.h"
 
@@ -10,7 +11,9 @@ static const char *state_name(const vault *v, const fleet_host *h)
 {
     static const char *const names[] = {"unknown", "pending", "denied",
                                         "active",  "leaving", "removed"};
-    return host_is_silent(v, h) ? "silent" : names[h->state < COUNT_OF(names) ? h->state : 0];
+    if (host_is_silent(v, h) || host_is_deaf(h))
+        return host_is_silent(v, h) ? "silent" : "deaf";
+    return names[h->state < COUNT_OF(names) ? h->state : 0];
 }
 
 static void put_health(const fleet_host *h, buffer *fields)
@@ -86,11 +89,11 @@ static status describe_approval(call *c, const char *key, record row, buffer *fi
 static status describe_secret(call *c, const char *key, record row, buffer *fields, error *err)
 {
     HOST(h);
-    BUFFER(sent);
+    SECRET(sent);
     const char *name = c->subject;
     (void)row;
     TRY(host_find(c->v, word_of(key, 1).text, &h, err));
-    TRY(fleet_get(c->v, key_of("has %s %s", name, h.name), &sent, err));
+    TRY(fleet_get(c->v, holding_key(name, h.name), &sent, err));
     bool is_due = fleet_has(c->v, due_key(h.name, ITEM_SECRET, name));
     if (!is_due && sent.size == 0)
         return STATUS_OK;
@@ -128,20 +131,31 @@ status op_fleet_reach(call *c, error *err)
     return call_list(c, TABLE_FLEET, "host ", describe_secret, err);
 }
 
-static row_key silence_words(const fleet_host *h)
+/* Empty while the host and the authority hear each other. */
+static row_key silence_words(const vault *v, const fleet_host *h)
 {
-    return key_of("it has been silent since %s, so its later records are missing",
-                  time_text(h->heard).text);
+    if (host_is_silent(v, h))
+        return key_of("it has been silent since %s, so its later records are missing",
+                      time_text(h->heard).text);
+    if (host_is_deaf(h))
+        return key_of("it has taken no heartbeat since %s, so it misses revocations",
+                      time_text(h->heartbeat).text);
+    return (row_key){0};
 }
 
 status fleet_tell_concerns(vault *v, concern_taker take, void *state, error *err)
 {
     size_t told[CONCERN_PROBLEM + 1] = {0};
-    for (row_key key = {0}; fleet_next(v, key_of("active "), &key);) {
+    for (row_key key = {0}; fleet_next(v, key_of("host "), &key);) {
         HOST(h);
         TRY(host_find(v, word_of(key.text, 1).text, &h, err));
-        if (host_is_silent(v, &h) && told[CONCERN_SILENT]++ < MOST_CONCERNS)
-            take(CONCERN_SILENT, h.name, silence_words(&h).text, state);
+        if (h.state == HOST_LEAVING && told[CONCERN_PROBLEM]++ < MOST_CONCERNS)
+            take(CONCERN_PROBLEM, h.name, "it was removed, and has not confirmed that", state);
+        if (h.state != HOST_ACTIVE)
+            continue;
+        row_key silence = silence_words(v, &h);
+        if (silence.text[0] && told[CONCERN_SILENT]++ < MOST_CONCERNS)
+            take(CONCERN_SILENT, h.name, silence.text, state);
         if (h.chain_fault.text[0] && told[CONCERN_CHAIN]++ < MOST_CONCERNS)
             take(CONCERN_CHAIN, h.name, h.chain_fault.text, state);
         if (h.problem.text[0] && told[CONCERN_PROBLEM]++ < MOST_CONCERNS)
@@ -156,11 +170,11 @@ status fleet_watch_hosts(call *c, error *err)
     for (row_key key = {0}; fleet_next(c->v, key_of("active "), &key);) {
         HOST(h);
         TRY(host_find(c->v, word_of(key.text, 1).text, &h, err));
-        if (!host_is_silent(c->v, &h) || h.silent_on == c->v->now / DAY)
+        row_key silence = silence_words(c->v, &h);
+        if (!silence.text[0] || h.silent_on == c->v->now / DAY)
             continue;
         h.silent_on = c->v->now / DAY;
-        TRY(call_record(c, EVENT_HOST_SILENT, OUTCOME_FAILED, h.name, 0, silence_words(&h).text,
-                        err));
+        TRY(call_record(c, EVENT_HOST_SILENT, OUTCOME_FAILED, h.name, 0, silence.text, err));
         TRY(host_save(c->v, &h, err));
     }
     return STATUS_OK;

@@ -134,6 +134,19 @@ static bool has_left(const fleet_host *h, record receipt)
            h->trail.sequence >= record_int(receipt, "head", 0);
 }
 
+/* By the receipt's own time, or the database could keep a host alive with old ones. */
+static void note_contact(const vault *v, fleet_host *h, record receipt)
+{
+    int64_t time = record_int(receipt, "time", 0);
+    int64_t heartbeat = record_int(receipt, "heartbeat", 0);
+    if (time > h->heard)
+        h->heard = time < v->now ? time : v->now;
+    if (heartbeat > h->heartbeat)
+        h->heartbeat = heartbeat < v->now ? heartbeat : v->now;
+    if (!host_is_silent(v, h) && !host_is_deaf(h))
+        h->silent_on = 0;
+}
+
 static status take_receipt(call *c, fleet_host *h, record receipt, error *err)
 {
     vault *v = c->v;
@@ -143,8 +156,7 @@ static status take_receipt(call *c, fleet_host *h, record receipt, error *err)
     if (number < h->receipt)
         return fail(err, STATUS_DENIED, "the database has replayed an old receipt of %s", h->name);
     h->receipt = number;
-    h->heard = v->now;
-    h->silent_on = 0;
+    note_contact(v, h, receipt);
     h->problem = key_of("%s", record_text_or(receipt, "problem", ""));
     if (h->state == HOST_ACTIVE)
         TRY(take_confirmation(c, h, record_int(receipt, "applied", 0), err));
@@ -178,7 +190,7 @@ status authority_take(call *c, const char *name, span parcel, error *err)
                     &receipt, err));
     if (is_its_key)
         return take_receipt(c, &h, record_of(&receipt), err);
-    if (h.state == HOST_ACTIVE || h.state == HOST_PENDING)
+    if (is_heard || h.state == HOST_PENDING)
         return fail(err, STATUS_DENIED, "another key asks to join as %s, and that name is taken",
                     name);
     return authority_take_application(c, name, sender, record_of(&receipt), err);

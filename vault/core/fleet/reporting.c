@@ -66,6 +66,8 @@ static status write_receipt(vault *v, member *m, courier *carrier, buffer *recei
     TRY(member_problem(v, m, &problem, err));
     put_int(receipt, "number", m->receipt);
     put_int(receipt, "applied", m->applied);
+    put_time(receipt, "time", v->now);
+    put_time(receipt, "heartbeat", m->heartbeat);
     put_text(receipt, "problem", problem.text);
     put_flag(receipt, "removed", m->is_removed);
     put_flag(receipt, "misses_heartbeat", misses_heartbeat(v, m));
