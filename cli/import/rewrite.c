@@ -10,9 +10,8 @@
 
 #include <fcntl.h>
 #include <inttypes.h>
-#include <limits.h>
+#include <libgen.h>
 #include <sys/stat.h>
-#include <sys/xattr.h>
 
 typedef struct {
     const invocation *in;
@@ -152,32 +151,14 @@ static status plan_files(rewrite *w, error *err)
     return STATUS_OK;
 }
 
-/* An access control list and a security label are among these. */
-static status copy_attributes(int old, const char *path, error *err)
-{
-    char names[XATTR_LIST_MAX];
-    char value[XATTR_SIZE_MAX];
-    ssize_t size = flistxattr(old, names, sizeof names);
-    for (ssize_t at = 0; at < size; at += (ssize_t)strlen(names + at) + 1) {
-        if (word_in(names + at, "security.ima security.evm ")) /* these cover the old contents */
-            continue;
-        ssize_t length = fgetxattr(old, names + at, value, sizeof value);
-        if (length < 0 || setxattr(path, names + at, value, (size_t)length, 0) != 0)
-            return fail_errno(err, STATUS_FAILED, "%s was rewritten, but lost its attribute %s",
-                              path, names + at);
-    }
-    return STATUS_OK;
-}
-
-static status write_file(const embedded_file *file, const rewriting *r, error *err)
+static status write_here(const char *name, const embedded_file *file, const rewriting *r,
+                         error *err)
 {
     SECRET(text);
     SECRET(bytes);
-    struct stat about;
     digest now;
-    AUTO(freep) char *real = realpath(file->path, NULL);
-    AUTO(closep) int old = real ? open(real, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK) : -1;
-    if (old < 0 || fstat(old, &about) != 0)
+    AUTO(closep) int old = open(name, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+    if (old < 0)
         return fail_errno(err, STATUS_FAILED, "cannot read %s", file->path);
     TRY(sha256_of_fd(old, &now, err));
     if (!span_equal(SPAN_OF(now.bytes), SPAN_OF(file->as_read.bytes)))
@@ -186,9 +167,23 @@ static status write_file(const embedded_file *file, const rewriting *r, error *e
                     file->path);
     TRY(rewriting_apply(file, r, &text, err));
     TRY(encoding_encode(buffer_span(&text), file->saved_as, &bytes, err));
-    TRY(file_replace(real, buffer_span(&bytes), about.st_mode & 07777, about.st_uid, about.st_gid,
-                     err));
-    return copy_attributes(old, real, err);
+    return file_replace_like(name, buffer_span(&bytes), old, err);
+}
+
+/* From inside its folder. Root may be running this on another user's files, and that user could
+ * turn a folder on the path into a link between the check and the write. */
+static status write_file(const embedded_file *file, const rewriting *r, error *err)
+{
+    AUTO(freep) char *real = realpath(file->path, NULL);
+    AUTO(freep) char *folder = real ? strdup(real) : NULL;
+    AUTO(closep) int start = open(".", O_PATH | O_CLOEXEC);
+    if (!folder || chdir(dirname(folder)) != 0)
+        return fail_errno(err, STATUS_FAILED, "cannot reach %s", file->path);
+    TRY(write_here(strrchr(real, '/') + 1, file, r, err));
+    /* From a working directory that cannot be opened, no relative path was read. */
+    if (start >= 0 && fchdir(start) != 0)
+        return fail_errno(err, STATUS_FAILED, "cannot return to the working directory");
+    return STATUS_OK;
 }
 
 static status write_files(const rewrite *w, error *err)

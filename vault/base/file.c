@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/xattr.h>
 
 static status too_large(size_t limit, const char *what, error *err)
 {
@@ -87,8 +88,27 @@ status file_sync_folder(const char *path, error *err)
     return STATUS_OK;
 }
 
-status file_replace(const char *path, span contents, mode_t mode, uid_t owner, gid_t group,
-                    error *err)
+/* An access control list and a security label are among these. */
+static bool copy_attributes(int old, int draft)
+{
+    char names[XATTR_LIST_MAX];
+    char value[XATTR_SIZE_MAX];
+    /* The folder's default list may let in users whom the old file kept out. */
+    if (fremovexattr(draft, "system.posix_acl_access") != 0 && errno != ENODATA && errno != ENOTSUP)
+        return false;
+    ssize_t size = flistxattr(old, names, sizeof names);
+    for (ssize_t at = 0; at < size; at += (ssize_t)strlen(names + at) + 1) {
+        if (text_equal(names + at, "security.ima") || text_equal(names + at, "security.evm"))
+            continue; /* these cover the old contents */
+        ssize_t length = fgetxattr(old, names + at, value, sizeof value);
+        if (length < 0 || fsetxattr(draft, names + at, value, (size_t)length, 0) != 0)
+            return false;
+    }
+    return size >= 0 || errno == ENOTSUP;
+}
+
+/* `old` is the file whose extended attributes it takes, or -1. */
+static status replace(const char *path, span contents, const struct stat *like, int old, error *err)
 {
     BUFFER(draft);
     buffer_printf(&draft, "%s.XXXXXX", path);
@@ -98,14 +118,31 @@ status file_replace(const char *path, span contents, mode_t mode, uid_t owner, g
         return fail_errno(err, STATUS_FAILED, "cannot create a file beside %s", path);
 
     status result = fd_write_all(fd, contents, path, err);
-    if (result == STATUS_OK && (fchown(fd, owner, group) != 0 || fchmod(fd, mode) != 0 ||
-                                fsync(fd) != 0 || rename(buffer_text(&draft), path) != 0))
+    if (result == STATUS_OK &&
+        (fchown(fd, like->st_uid, like->st_gid) != 0 || (old >= 0 && !copy_attributes(old, fd)) ||
+         fchmod(fd, like->st_mode & 07777) != 0 || fsync(fd) != 0 ||
+         rename(buffer_text(&draft), path) != 0))
         result = fail_errno(err, STATUS_FAILED, "cannot replace %s", path);
     if (result != STATUS_OK) {
         unlink(buffer_text(&draft));
         return result;
     }
     return file_sync_folder(path, err);
+}
+
+status file_replace(const char *path, span contents, mode_t mode, uid_t owner, gid_t group,
+                    error *err)
+{
+    struct stat like = {.st_mode = mode, .st_uid = owner, .st_gid = group};
+    return replace(path, contents, &like, -1, err);
+}
+
+status file_replace_like(const char *path, span contents, int old, error *err)
+{
+    struct stat like;
+    if (fstat(old, &like) != 0)
+        return fail_errno(err, STATUS_FAILED, "cannot examine %s", path);
+    return replace(path, contents, &like, old, err);
 }
 
 /* Programs live in PREFIX/bin, PREFIX/sbin or PREFIX/libexec/bursar, in the build tree too. */

@@ -19,6 +19,10 @@ status file_read_text(const char *path, size_t limit, buffer *utf8, encoding *fo
 status file_replace(const char *path, span contents, mode_t mode, uid_t owner, gid_t group,
                     error *err);
 
+/* The same for a file that is open as `old`. The new one has its owner, mode and extended
+ * attributes before it takes the name. */
+status file_replace_like(const char *path, span contents, int old, error *err);
+
 /* Makes a new or renamed entry beside `path` durable. */
 status file_sync_folder(const char *path, error *err);
 

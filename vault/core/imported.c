@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "core/approvals.h"
+#include "core/fleet/targets.h"
 #include "core/requests.h"
 #include "core/unix_user.h"
 
@@ -29,6 +30,7 @@ status imported_mark(vault *v, secret *s, error *err)
 {
     BUFFER(row);
     put_time(&row, "time", v->now);
+    put_text(&row, "by", s->owner);
     TRY(store_put(v->store, TABLE_VALUES, mark_key(s).text, &row, err));
     TEXT_COPY(s->due, "exposed: imported from a plain file");
     return secret_save(v, s, err);
@@ -63,7 +65,8 @@ static status index_secret(call *c, const char *name, buffer *values, error *err
     if (!text_equal(s.owner, c->actor) || s.previous.version > IMPORTED_VERSION)
         return STATUS_OK;
     TRY(store_get(c->v->store, TABLE_VALUES, mark_key(&s).text, &mark, err));
-    if (mark.size == 0)
+    /* Owning it is not enough: an admin who is an owner can transfer any secret to themselves. */
+    if (!text_equal(record_text(record_of(&mark), "by"), c->actor))
         return STATUS_OK;
     known_value known = {.id = s.id};
     TEXT_COPY(known.name, name);
@@ -83,6 +86,8 @@ static status index_request(vault *v, const char *key, uid_t wanted, buffer *req
     TRY(request_from_row(record_of(&row), &r, err));
     if (r.kind != &job_request || (r.state != REQUEST_PENDING && r.state != REQUEST_APPROVED))
         return STATUS_OK;
+    if (targets_are_named(r.statement))
+        return STATUS_OK; /* it serves no job here, and its user need not exist here */
     TRY(job_request_user(r.statement, &uid, err));
     if (wanted != ANY_USER && uid != wanted)
         return STATUS_OK;

@@ -139,24 +139,30 @@ status waivers_settle(vault *v, const secret *s, error *err)
     return hold_secret(v, s, HOLD_CAUSE, &(hold){STATUS_DENIED, buffer_text(&reason)}, err);
 }
 
+/* A refusal changes nothing, so it must not tell an owner that a guess at the value was right. What
+ * depends on earlier values is therefore said only where a wrong guess would have been stored. */
 status secret_seal(call *c, secret *s, span value, record petition, int64_t *waiver, error *err)
 {
     broken_rules broken;
     *waiver = 0;
-    TRY(exposure_check(c->v, s, value, err));
     TRY(secret_judge(c->v, s, value, &broken, err));
     broken_rules unwaived = secret_unwaived(c->v, s, broken);
-    if (petition.fields.size == 0 && secret_verdict(c->v, s, unwaived, err) != STATUS_OK) {
+    if (petition.fields.size == 0 && unwaived) {
+        broken_rules by_itself = unwaived & ~RULE_BIT(RULE_HISTORY);
+        if (!by_itself)
+            TRY(exposure_check(c->v, s, value, err));
+        (void)secret_verdict(c->v, s, by_itself ? by_itself : unwaived, err);
         error_append(err,
                      "\nif its system allows no better, ask for a waiver with --petition FILE");
         return STATUS_POLICY;
     }
     TRY(secret_replace(c, s, value, broken, err));
-    if (!unwaived)
-        return STATUS_OK;
-    beneficiary b = of_secret(s);
-    TRY(file_waiver(c, &b, clauses_of_rules(unwaived), petition, waiver, err));
-    return waivers_settle(c->v, s, err);
+    if (unwaived) {
+        beneficiary b = of_secret(s);
+        TRY(file_waiver(c, &b, clauses_of_rules(unwaived), petition, waiver, err));
+        TRY(waivers_settle(c->v, s, err));
+    }
+    return exposure_check(c->v, s, value, err);
 }
 
 static status named_secret(call *c, beneficiary *b, error *err)

@@ -1,5 +1,6 @@
 #include "service/peer.h"
 
+#include "service/lingering.h"
 #include "wire/frame.h"
 
 #include <string.h>
@@ -27,7 +28,7 @@ static ssize_t receive(int fd, uint8_t *room, size_t size, struct ucred *sender)
                              .msg_control = &control,
                              .msg_controllen = sizeof control};
     *sender = (struct ucred){.pid = -1};
-    ssize_t got = recvmsg(fd, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
+    ssize_t got = receive_without_lingering(fd, &message);
     if (got > 0 && control.header.cmsg_type == SCM_CREDENTIALS)
         memcpy(sender, CMSG_DATA(&control.header), sizeof *sender);
     return got;

@@ -1,6 +1,7 @@
 #include "service/peers.h"
 
 #include "base/clock.h"
+#include "service/lingering.h"
 
 #include <sys/epoll.h>
 #include <sys/resource.h>
@@ -22,6 +23,7 @@ void peers_init(peers *set, int epoll)
     size_t room = files.rlim_cur > 2 * SPARE_DESCRIPTORS ? files.rlim_cur - SPARE_DESCRIPTORS
                                                          : files.rlim_cur / 2;
     *set = (peers){.epoll = epoll, .limit = room < LIMIT_CONNECTIONS ? room : LIMIT_CONNECTIONS};
+    lingering_prepare();
     TAILQ_INIT(&set->all);
     TAILQ_INIT(&set->gone);
 }
@@ -105,7 +107,7 @@ peer *peers_admit(peers *set, int fd)
     error err;
     if (admit(set, fd, &p, &err) != STATUS_OK) {
         turn_away(fd, STATUS_UNAVAILABLE, err.text);
-        close(fd);
+        close_without_lingering(&fd);
     }
     return p;
 }
@@ -135,7 +137,7 @@ void peers_close(peers *set, peer *p)
 {
     /* A program that is being started may share the descriptor for a moment, and keep it listed. */
     peers_watch(set, p, 0);
-    closep(&p->fd);
+    close_without_lingering(&p->fd);
     session_clear(&p->session);
     inquiry_end(&p->inquiry);
     peer_drop_input(p);

@@ -65,6 +65,11 @@ for kind in "${!interpreters[@]}"; do
     gets unshare -rm sh -c "mount -t tmpfs none other && $T/jobs/$job"
 done
 
+behaviour "nor does a look-alike of the interpreter that a script names"
+exits 125 unshare -rm bash -c 'mount --bind /usr/bin/dash /bin/bash &&
+    exec bursar run --env V=db/pay -- jobs/job.bash "echo \$V"'
+said "mount namespace"
+
 behaviour "get, check and inject are served through subshells"
 echo '{{ bursar:db/pay }}' >template
 for job in jobs/job.bash jobs/job.sh; do

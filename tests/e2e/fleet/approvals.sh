@@ -30,6 +30,13 @@ exits 1 holds_value one db/ledger
 same "$(authority_sql "SELECT detail FROM audit WHERE event = 'fleet.deliver' AND subject = 'db/payroll' ORDER BY 1" | xargs)" \
     'version 1 to host one version 1 to host two'
 
+behaviour a_request_for_a_user_of_other_hosts_does_not_hinder_an_import
+echo 'DB_PASSWORD=Xq7.aKw2z9' >imported.env
+quietly as ada import --from env imported.env
+quietly as ada request DB_PASSWORD --host one --user only-there --reason run >/dev/null
+ok as ada import --from env imported.env --user "$ME"
+said 'and 1 request'
+
 behaviour a_change_to_a_group_counts_only_once_an_officer_has_signed
 request=$(quietly as ada fleet group payroll --add three --remove one)
 settled three

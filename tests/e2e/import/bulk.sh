@@ -40,6 +40,13 @@ printf '%s\n' name,password db/typed,Xq7.hKw2z9 >guess.csv
 exits 2 as ada import --from csv guess.csv
 said "db/typed exists"
 
+behaviour "nor can one that another owner imported, after a transfer"
+add_person otto owner
+quietly as ada transfer db/b otto
+printf '%s\n' name,password db/b,Xq7ébKw2z9! >guess.csv
+exits 2 as otto import --from csv guess.csv
+said "db/b exists"
+
 behaviour "a failure after the values are sealed undoes them all"
 { echo name,password && for i in {1..250}; do echo "many/$i,Xq7.${i}Kw2z!"; done; } >many.csv
 exits 2 as ada import --from csv many.csv --user "$ME" --expires 2001-01-01

@@ -34,6 +34,23 @@ quietly as olga approve "$(cat out)"
 exits 3 bursar get unasked
 said 'not approved'
 
+behaviour refused_put_does_not_tell_a_right_guess_from_a_wrong_one
+# answers_alike STATUS [OPTION OF put]...
+answers_alike() {
+    exits "$1" as ada put guessed "${@:2}" <<<q7zk3
+    grep -v login err >wrong-guess
+    exits "$1" as ada put guessed "${@:2}" <<<"$LEGACY"
+    same "$(grep -v login err)" "$(cat wrong-guess)"
+}
+quietly as ada put guessed --petition mou.txt <<<"$LEGACY" >/dev/null
+answers_alike 6
+quietly as ada compromised guessed >/dev/null
+answers_alike 6
+answers_alike 2 --petition mou.txt --expires 2001-01-01
+exits 6 as ada put guessed --petition mou.txt <<<"$LEGACY"
+said '6.a(16)'
+quietly as ada remove guessed
+
 behaviour waiver_relaxes_only_its_clauses_and_its_secret
 ok as ada put ledger <<<w9xj4
 exits 6 as ada put ledger <<<"$LEGACY"

@@ -74,6 +74,15 @@ printed garbled
 exits 2 sends 'BSR\x01\0\0\0\x0a\x02opt\0\0\0\x02x\0'
 printed "no such operation"
 
+behaviour "descriptors that are slow to close hold nobody up, whether they were read or not"
+kill -STOP "$service_pid" # so that the service's copies are the last
+lingerer 2>lingerer.err &
+lingering=$!
+eventually grep -q sent lingerer.err
+kill -CONT "$service_pid"
+ok bursar get db/payroll
+kill "$lingering"
+
 behaviour "an operation for people needs a login"
 exits 5 sends 'BSR\x01\0\0\0\x0d\x02opt\0\0\0\x05list\0'
 

@@ -4,11 +4,13 @@
 #include "base/locked.h"
 #include "support/bytes.h"
 
+#include <fcntl.h>
 #include <glob.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/xattr.h>
 
 static void save(const char *path, span contents)
 {
@@ -40,6 +42,37 @@ TEST(a_replaced_file_has_the_new_contents_and_mode)
     assert_int_equal(stat("file", &about), 0);
     assert_int_equal(about.st_mode & 07777, 0640);
     assert_int_equal(count_files(), 1);
+}
+
+static void rewrite(const char *path)
+{
+    error err;
+    AUTO(closep) int old = open(path, O_RDONLY | O_CLOEXEC);
+    assert_ok(file_replace_like(path, BYTES("new"), old, &err));
+}
+
+TEST(a_rewritten_file_has_its_own_access_list_and_not_its_folders)
+{
+    /* As the kernel keeps a list that lets user 60001 read. */
+    static const uint8_t list[] = "\2\0\0\0"
+                                  "\1\0\6\0\xff\xff\xff\xff"
+                                  "\2\0\4\0\x61\xea\0\0"
+                                  "\4\0\0\0\xff\xff\xff\xff"
+                                  "\x10\0\4\0\xff\xff\xff\xff"
+                                  "\x20\0\0\0\xff\xff\xff\xff";
+    const size_t size = sizeof list - 1;
+    uint8_t back[sizeof list];
+    save("file", BYTES("old"));
+    if (setxattr(".", "system.posix_acl_default", list, size, 0) != 0)
+        skip();
+    rewrite("file");
+    assert_int_equal(removexattr(".", "system.posix_acl_default"), 0);
+    assert_true(getxattr("file", "system.posix_acl_access", back, size) < 0);
+
+    assert_int_equal(setxattr("file", "system.posix_acl_access", list, size, 0), 0);
+    rewrite("file");
+    assert_int_equal(getxattr("file", "system.posix_acl_access", back, size), size);
+    assert_memory_equal(back, list, size);
 }
 
 TEST(a_write_that_fails_keeps_the_old_file_and_leaves_no_draft)
@@ -168,6 +201,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_replaced_file_has_the_new_contents_and_mode),
+        cmocka_unit_test(a_rewritten_file_has_its_own_access_list_and_not_its_folders),
         cmocka_unit_test(a_write_that_fails_keeps_the_old_file_and_leaves_no_draft),
         cmocka_unit_test(input_may_reach_its_limit_but_not_pass_it),
         cmocka_unit_test(a_file_that_cannot_be_read_is_named_with_the_cause),

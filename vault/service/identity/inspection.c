@@ -207,9 +207,10 @@ static status look_at_exec(inspection *in, const process *p, error *err)
         in->job.script = in->job.program;
         in->job.program.path[0] = '\0';
         in->files[FILE_SCRIPT] = held_file_move(&in->files[FILE_PROGRAM]);
-        in->job.interpreter_trusted = true;
         TRY(script_at(p, shebang, &file, err));
-        return adopt(in, FILE_PROGRAM, &file, err);
+        TRY(adopt(in, FILE_PROGRAM, &file, err));
+        in->job.interpreter_trusted = true;
+        return STATUS_OK;
     }
     const interpreter *which = interpreter_at(in->job.program.path);
     if (!which || interpreter_task_of(which, buffer_span(&in->exec_args), &name) != RUNS_SCRIPT)
