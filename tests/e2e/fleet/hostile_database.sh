@@ -17,8 +17,10 @@ quietly as ada put db/payroll --kind key <<<payroll-first
 quietly as ada put db/ledger --kind key <<<ledger-first
 approve_job db/ledger --host one --host two
 stop_courier one
+stop_courier authority # so that the next envelope cannot be one from before the approval
 before=$(row envelopes one)
 approve_job db/payroll --host one
+start_courier authority
 eventually differs one "$before"
 stop_courier authority
 granting=$(row envelopes one)

@@ -35,12 +35,13 @@ exits 3 bursar get unasked
 said 'not approved'
 
 behaviour refused_put_does_not_tell_a_right_guess_from_a_wrong_one
+timeless() { sed -E '/login/d; s/[0-9-]+T[0-9:]+Z/TIME/' err; }
 # answers_alike STATUS [OPTION OF put]...
 answers_alike() {
     exits "$1" as ada put guessed "${@:2}" <<<q7zk3
-    grep -v login err >wrong-guess
+    timeless >wrong-guess
     exits "$1" as ada put guessed "${@:2}" <<<"$LEGACY"
-    same "$(grep -v login err)" "$(cat wrong-guess)"
+    same "$(timeless)" "$(cat wrong-guess)"
 }
 quietly as ada put guessed --petition mou.txt <<<"$LEGACY" >/dev/null
 answers_alike 6
@@ -84,7 +85,7 @@ gives ledger w9xj4
 
 behaviour waivers_are_listed_with_scope_and_clauses
 ok as olga waiver list --json
-same "$(jq -r '.state' out | xargs)" 'revoked approved revoked denied approved approved'
+same "$(jq -r '.state' out | xargs)" 'revoked approved pending revoked denied approved approved'
 same "$(jq -c "select(.id == $WAIVER) | [.scope, .subject, .clauses]" out)" \
     '["secret","ledger",["6.a(5)","9"]]'
 

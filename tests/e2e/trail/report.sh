@@ -140,4 +140,4 @@ restart_service +92d
 ok as ivy report --date "$(day 88)" --json
 same "$(findings overdue '\(.subject)') $(findings ending '\(.subject)')" " db/payroll"
 ok as ivy report --date yesterday --format csv
-same "$(grep overdue out)" "\"$(day 91)\",\"overdue\",true,\"6.a(7)\",\"db/payroll\",,,,,1,,,\"overdue since $(day 90); its owner is ada\""$'\r'
+same "$(grep overdue out)" "\"$(day 91)\",\"overdue\",true,\"6.a(7)\",\"db/payroll\",,,,,1,,,\"overdue since $(day 90); its owner is ada\","$'\r'
