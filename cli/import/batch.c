@@ -191,9 +191,10 @@ status batch_number_repeats(batch *b, error *err)
         return fail_memory(err);
     for (size_t i = 0; i < batch_count(b); i++) {
         item *one = batch_at(b, i);
+        if (one->first_equal != i || ++uses[first[i]] == 1)
+            continue;
         size_t length = strlen(one->name);
-        if (one->first_equal == i && ++uses[first[i]] > 1)
-            snprintf(one->name + length, sizeof one->name - length, "-%zu", uses[first[i]]);
+        snprintf(one->name + length, sizeof one->name - length, "-%zu", uses[first[i]]);
     }
     return STATUS_OK;
 }

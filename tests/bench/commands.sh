@@ -44,6 +44,7 @@ beside() {
     row "$1 / bursar get" "$theirs" "$ours" us ${2:+"at least" "$2"}
 }
 
+export SYSTEMD_LOG_LEVEL=err # it warns each time that the PCRs of swtpm are empty
 systemd-creds encrypt --with-key=tpm2 --tpm2-device="$TCTI" --name=db plain sealed.cred
 beside "systemd-creds decrypt, TPM" 9 "$(command -v systemd-creds)" decrypt --tpm2-device="$TCTI" --name=db sealed.cred -
 

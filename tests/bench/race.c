@@ -30,7 +30,7 @@ static void run(runner *r)
 
 int main(int argc, char **argv)
 {
-    int64_t rounds;
+    int64_t rounds = 0;
     size_t count = 0;
     require(argc > 3 && text_to_number(argv[1], 100000, &rounds), "the arguments");
     for (int i = 2; i + 1 < argc; i++) {

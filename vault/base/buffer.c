@@ -148,7 +148,8 @@ void buffer_add_hex(buffer *b, span bytes)
 
 static int hex_value(uint8_t digit)
 {
-    const char *at = memchr(hex_digits, digit >= 'A' && digit <= 'F' ? digit + 32 : digit, 16);
+    const char *at =
+        digit ? strchr(hex_digits, digit >= 'A' && digit <= 'F' ? digit + 32 : digit) : NULL;
     return at ? (int)(at - hex_digits) : -1;
 }
 

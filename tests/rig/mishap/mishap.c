@@ -84,8 +84,7 @@ static void cut_power(bool torn)
 static void on_signal(int number)
 {
     (void)number;
-    cut_power(
-        false); // NOLINT(bugprone-signal-handler,cert-sig30-c,cert-msc54-cpp): system calls alone
+    cut_power(false); /* which makes system calls alone */
 }
 
 __attribute__((constructor)) static void start(void)
@@ -98,7 +97,7 @@ __attribute__((constructor)) static void start(void)
         abort();
     close(fd);
     control = page;
-    signal(SIGUSR2, on_signal);
+    sigaction(SIGUSR2, &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
 }
 
 static bool is_affected(int fd)
