@@ -1,7 +1,18 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 include_directories(${CMAKE_CURRENT_SOURCE_DIR})
 
+# CI has no time to repeat these under the sanitizers. Every other test has the label brief.
+set(long_tests accounts.lockout accounts.pins backup.in_place backup.new_machine cards.holder
+    fleet.approvals fleet.outages fleet.restore jobs.rotation keys.keyslots keys.last_custodian
+    keys.recovery keys.two_custodians oversight.compliance oversight.compromise oversight.review
+    oversight.waivers resilience.crashes resilience.memory resilience.model resilience.rollback
+    tpm.sealing)
+list(TRANSFORM long_tests PREPEND e2e.)
+
 function(bursar_test name labels)
+    if(NOT name IN_LIST long_tests)
+        list(APPEND labels brief)
+    endif()
     add_test(NAME ${name} COMMAND ${ARGN})
     set_tests_properties(${name} PROPERTIES LABELS "${labels}" TIMEOUT 300 SKIP_RETURN_CODE 77
         ENVIRONMENT "BURSAR_BUILD=${PROJECT_BINARY_DIR};BURSAR_SOURCE=${PROJECT_SOURCE_DIR}")

@@ -12,7 +12,9 @@ export LC_ALL=C.UTF-8 TZ=UTC
 # Nothing may fall back on the machine's own service or cards.
 export BURSAR_SOCKET=$T/bursar.sock BURSAR_PKCS11_MODULE=$T/no-module.so
 unset BURSAR_CARD
-export ASAN_OPTIONS=verify_asan_link_order=0:exitcode=99 UBSAN_OPTIONS=print_stacktrace=1:exitcode=99
+# Looking up names for the leaks that leaks.supp excuses would take longer than the commands do.
+export ASAN_OPTIONS=verify_asan_link_order=0:exitcode=99:symbolize=0:${ASAN_OPTIONS:-}
+export UBSAN_OPTIONS=print_stacktrace=1:exitcode=99
 export LSAN_OPTIONS=suppressions=$BURSAR_SOURCE/tests/support/leaks.supp:print_suppressions=0
 
 cleanups=()
@@ -46,6 +48,7 @@ die() {
     exit 1
 }
 
+is_sanitized() { grep -qa libasan "$BURSAR_BUILD/sbin/bursard"; }
 needs_root() { ((EUID == 0)) || { echo "SKIPPED: needs root $1" && exit 77; }; }
 
 # exits STATUS COMMAND...: keeps its stdout in $T/out and its stderr in $T/err.

@@ -71,7 +71,7 @@ read -ra cflags < <(pkg-config --cflags bursar)
 read -ra libs < <(pkg-config --libs bursar)
 # A sanitized library needs its run-time, and the interpreters leak by design.
 sanitizers=()
-if readelf -d "$libdir/libbursar.so" | grep -q libasan; then
+if is_sanitized; then
     sanitizers=('-fsanitize=address,undefined')
 fi
 hosted=(env LD_LIBRARY_PATH="$libdir" ASAN_OPTIONS="$ASAN_OPTIONS:detect_leaks=0")

@@ -10,7 +10,7 @@ printf 'Zq4!mXw8-pLc3#Rv' >value
 head -c 1048576 /dev/urandom >large
 new_vault
 # The sanitizers reserve terabytes of address space.
-ldd "$BURSAR_BUILD/sbin/bursard" | grep -q libasan || prlimit --pid "$service_pid" --data=$((128 << 20))
+is_sanitized || prlimit --pid "$service_pid" --data=$((128 << 20))
 ok as ada put db/payroll <value
 ok as ada put big --kind key --raw <large
 approve_job db/payroll big

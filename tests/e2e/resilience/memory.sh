@@ -35,5 +35,5 @@ behaviour "the programs are position independent, with full RELRO and stack prot
 for program in bin/bursar sbin/bursard libexec/bursar/bursar-staff; do
     readelf --wide --dynamic --segments --symbols "$BURSAR_BUILD/$program" >elf
     for mark in PIE BIND_NOW GNU_RELRO __stack_chk_fail; do has elf $mark; done
-    grep -q libasan elf || has elf printf_chk
+    is_sanitized || has elf printf_chk
 done
