@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-/* The service judges a page at once, so a small one keeps fetches from waiting. */
+/* The service looks a page up at once, so a small one keeps fetches from waiting. */
 enum { PAGE_ITEMS = 100 };
 #define PAGE_BYTES (128 * KIB)
 

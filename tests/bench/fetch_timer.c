@@ -1,7 +1,8 @@
 /* fetch-timer: times bursar_get() on vaults made by vault-filler. Times are in microseconds.
  *
- *   one SOCKET SECRETS [SOCKET SECRETS]  the medians of a fetch from each, then of the floor
- *   many SOCKET SECRETS FETCHES          fetches a second by 64 clients, then the echo server's
+ *   one SOCKET SECRETS [SOCKET SECRETS]  the medians of a fetch from each, of a round trip plus a
+ *                                       commit, and of the recording echo server
+ *   many SOCKET SECRETS FETCHES          fetches a second by 64 clients, then both echo servers'
  *   during SOCKET SECRETS COMMAND...     the 99th percentile and the longest, while that runs */
 #include "base/text.h"
 #include "bench/floors.h"
@@ -46,27 +47,29 @@ static void fetch(client *c)
 
 static void time_one(char **arguments, size_t vaults)
 {
-    static samples times[3];
+    static samples times[4];
     client clients[2];
-    echo_start();
-    int echo = echo_connect();
+    int echo = echo_connect(ECHO_BARE);
+    int recording = echo_connect(ECHO_RECORDING);
     for (size_t i = 0; i < vaults; i++)
         clients[i] = client_of(arguments + 2 * i);
     for (int round = -WARM_UP; round < ROUNDS; round++) {
-        for (size_t i = 0; i <= vaults; i++) {
+        for (size_t i = 0; i < vaults + 2; i++) {
             double started = microseconds();
             if (i < vaults) {
                 fetch(&clients[i]);
-            } else {
+            } else if (i == vaults) {
                 echo_round_trip(echo);
                 bare_commit();
+            } else {
+                echo_round_trip(recording);
             }
             if (round >= 0)
                 samples_add(&times[i], started);
         }
     }
-    for (size_t i = 0; i <= vaults; i++)
-        printf("%.0f%c", samples_percentile(&times[i], 50), i < vaults ? ' ' : '\n');
+    for (size_t i = 0; i < vaults + 2; i++)
+        printf("%.0f%c", samples_percentile(&times[i], 50), i <= vaults ? ' ' : '\n');
 }
 
 static void *keep_asking(void *argument)
@@ -81,7 +84,7 @@ static void *keep_asking(void *argument)
     return NULL;
 }
 
-static double rate_of_many(char **arguments, bool of_echo)
+static double rate_of_many(char **arguments, const echo_kind *echo)
 {
     static client clients[CLIENTS];
     pthread_t threads[CLIENTS];
@@ -89,7 +92,7 @@ static double rate_of_many(char **arguments, bool of_echo)
     require(text_to_number(arguments[2], INT32_MAX, &total), "the number of fetches");
     double started = microseconds();
     for (size_t i = 0; i < CLIENTS; i++) {
-        clients[i] = of_echo ? (client){.echo = echo_connect()} : client_of(arguments);
+        clients[i] = echo ? (client){.echo = echo_connect(*echo)} : client_of(arguments);
         clients[i].turn = (int64_t)i * 16;
         clients[i].turns_left = total / CLIENTS;
         require(pthread_create(&threads[i], NULL, keep_asking, &clients[i]) == 0, "a thread");
@@ -121,12 +124,15 @@ static void time_during(char **arguments)
 int main(int argc, char **argv)
 {
     require(argc >= 4, "the arguments");
+    echo_start(ECHO_BARE);
+    echo_start(ECHO_RECORDING);
     if (text_equal(argv[1], "one")) {
         time_one(argv + 2, argc == 6 ? 2 : 1);
     } else if (text_equal(argv[1], "many") && argc == 5) {
-        echo_start();
-        double ours = rate_of_many(argv + 2, false);
-        printf("%.0f %.0f\n", ours, rate_of_many(argv + 2, true));
+        double ours = rate_of_many(argv + 2, NULL);
+        double bare = rate_of_many(argv + 2, &(echo_kind){ECHO_BARE});
+        printf("%.0f %.0f %.0f\n", ours, bare,
+               rate_of_many(argv + 2, &(echo_kind){ECHO_RECORDING}));
     } else {
         require(text_equal(argv[1], "during") && argc >= 5, "the arguments");
         time_during(argv + 2);

@@ -25,14 +25,16 @@ start_afresh() { stop_service && stop_tpm && rm -rf state tpm tokens/*; }
 disk_bytes() { stop_service && REPLY=$(stat -c %s state/vault.db) && start_service; }
 
 filled_vault 1000
-read -r ours floor < <(fetch-timer one "$BURSAR_SOCKET" 1000)
+read -r ours floor recording < <(fetch-timer one "$BURSAR_SOCKET" 1000)
 row "bursar_get / a round trip and a commit" "$ours" "$floor" us "at most" 1.5
+row "    floor: a recording echo server / the same" "$recording" "$floor" us
 disk_bytes && before=$REPLY
-read -r ours floor < <(fetch-timer many "$BURSAR_SOCKET" 1000 128000)
+read -r ours floor recording < <(fetch-timer many "$BURSAR_SOCKET" 1000 128000)
 early=$(resident_mib)
 row "resident at 1,000 secrets / the bound" "$early" 24 MiB "at most" 1
-read -r ours floor < <(fetch-timer many "$BURSAR_SOCKET" 1000 1024000)
+read -r ours floor recording < <(fetch-timer many "$BURSAR_SOCKET" 1000 1024000)
 row "64 clients / an echo server" "$ours" "$floor" /s "at least" 0.5
+row "    floor: a recording echo server / the same" "$recording" "$floor" /s
 row "resident after a million more fetches / before" "$(resident_mib)" "$early" MiB "at most" 1.05
 disk_bytes
 row "disk for a fetch's record / the bound" $(((REPLY - before) / 1152000)) 200 B "at most" 1

@@ -5,6 +5,7 @@
 #include "core/clauses.h"
 #include "core/holds.h"
 #include "core/imported.h"
+#include "core/judging.h"
 #include "core/waivers.h"
 
 enum { MOST_RENAMES = 1000 };
@@ -13,7 +14,7 @@ typedef struct {
     imported_index index;
     bool by_value;
     char user[LIMIT_NAME + 1]; /* empty if no request is to be filed */
-    buffer to_seal;            /* a list of {name, key, value} */
+    buffer to_seal;            /* a list of {name, key, value, broken, settings} */
     buffer to_request;         /* a list of names */
     size_t count;
 } staged;
@@ -76,13 +77,20 @@ static status choose_name(call *c, const staged *s, const char *wanted, secret *
     return STATUS_OK;
 }
 
-static status answer_new(call *c, staged *s, record given, const secret *made, error *err)
+static status judge_again(vault *v, const secret *made, span value, verdict *judged, error *err)
+{
+    judged->settings_version = v->settings.version;
+    return secret_judge(v, made, value, &judged->broken, err);
+}
+
+static status answer_new(call *c, staged *s, record given, const secret *made, verdict judged,
+                         error *err)
 {
     BUFFER(clause_list);
-    broken_rules broken;
     span value = record_bytes(given, "value");
-    TRY(secret_judge(c->v, made, value, &broken, err));
-    clauses_add_text(&clause_list, clauses_of_rules(broken));
+    if (!text_equal(made->name, record_text(given, "name")))
+        TRY(judge_again(c->v, made, value, &judged, err));
+    clauses_add_text(&clause_list, clauses_of_rules(judged.broken));
     put_text(c->reply, "name", made->name);
     put_text(c->reply, "state", "new");
     put_text(c->reply, "breaks", buffer_text(&clause_list));
@@ -91,13 +99,15 @@ static status answer_new(call *c, staged *s, record given, const secret *made, e
     put_text(&s->to_seal, "name", made->name);
     put_flag(&s->to_seal, "key", made->kind == KIND_KEY);
     put_bytes(&s->to_seal, "value", value);
+    put_int(&s->to_seal, "broken", judged.broken);
+    put_int(&s->to_seal, "settings", (int64_t)judged.settings_version);
     put_close(&s->to_seal, opened);
     if (record_flag(given, "needed"))
         put_text(&s->to_request, "", made->name);
     return buffer_check(&clause_list, err);
 }
 
-static status stage_item(call *c, staged *s, record given, error *err)
+static status stage_item(call *c, staged *s, record given, verdict judged, error *err)
 {
     const char *name = record_text(given, "name");
     span value = record_bytes(given, "value");
@@ -117,7 +127,7 @@ static status stage_item(call *c, staged *s, record given, error *err)
                        text_equal(record_text(given, "kind"), "key") ? KIND_KEY : KIND_PASSWORD};
     TRY(choose_name(c, s, name, &made, err));
     if (made.name[0])
-        return answer_new(c, s, given, &made, err);
+        return answer_new(c, s, given, &made, judged, err);
     put_text(c->reply, "name", name);
     put_text(c->reply, "problem",
              key_of("%s exists, and was not imported by you with this value; choose another "
@@ -127,7 +137,7 @@ static status stage_item(call *c, staged *s, record given, error *err)
     return STATUS_OK;
 }
 
-static status stage_page(call *c, error *err)
+static status stage_page(call *c, const verdict *verdicts, error *err)
 {
     staged *s;
     field given;
@@ -137,7 +147,7 @@ static status stage_page(call *c, error *err)
     size_t rows = put_open(c->reply, "rows", FIELD_LIST);
     for (record rest = record_inner(c->arguments, "items"); record_next(&rest, &given);) {
         size_t row = put_open(c->reply, "", FIELD_RECORD);
-        TRY(stage_item(c, s, given.inner, err));
+        TRY(stage_item(c, s, given.inner, *verdicts++, err));
         put_close(c->reply, row);
     }
     put_close(c->reply, rows);
@@ -154,9 +164,15 @@ static status forget_staged(call *c, status result)
     return result;
 }
 
+static status stage_judged(call *c, const verdict *verdicts, error *err)
+{
+    status result = stage_page(c, verdicts, err);
+    return result == STATUS_OK ? result : forget_staged(c, result);
+}
+
 status op_import_stage(call *c, error *err)
 {
-    status result = stage_page(c, err);
+    status result = judging_start(c, record_inner(c->arguments, "items"), stage_judged, err);
     return result == STATUS_OK ? result : forget_staged(c, result);
 }
 
@@ -165,13 +181,18 @@ static status seal_item(call *c, record one, buffer *petitions, error *err)
     const char *name = record_text(one, "name");
     secret s;
     int64_t waiver;
+    span value = record_bytes(one, "value");
+    verdict judged = {(broken_rules)record_int(one, "broken", 0),
+                      (uint64_t)record_int(one, "settings", 0)};
     TRY(secret_find(c->v, name, &s, err));
     if (s.id != 0)
         return fail(err, STATUS_FAILED,
                     "%s was taken meanwhile, so nothing was imported\nrun it again", name);
     TRY(secret_new(c, name, record_flag(one, "key") ? KIND_KEY : KIND_PASSWORD, &s, err));
-    TRY(secret_seal(c, &s, record_bytes(one, "value"), record_inner(c->arguments, "petition"),
-                    &waiver, err));
+    if (judged.settings_version != c->v->settings.version)
+        TRY(judge_again(c->v, &s, value, &judged, err));
+    TRY(secret_seal(c, &s, value, judged.broken, record_inner(c->arguments, "petition"), &waiver,
+                    err));
     TRY(imported_mark(c->v, &s, err));
     if (waiver)
         put_int(petitions, "", waiver);

@@ -21,19 +21,27 @@ typedef struct {
     request_progress progress;
 } known_request;
 
+#define MARK_PREFIX "imported/"
+
 static row_key mark_key(const secret *s)
 {
-    return secret_key(s, "imported");
+    return key_of(MARK_PREFIX KEY_NUMBER, s->id);
 }
 
 status imported_mark(vault *v, secret *s, error *err)
 {
     BUFFER(row);
     put_time(&row, "time", v->now);
+    put_text(&row, "name", s->name);
     put_text(&row, "by", s->owner);
-    TRY(store_put(v->store, TABLE_VALUES, mark_key(s).text, &row, err));
+    TRY(store_put(v->store, TABLE_STATE, mark_key(s).text, &row, err));
     TEXT_COPY(s->due, "exposed: imported from a plain file");
     return secret_save(v, s, err);
+}
+
+status imported_forget(vault *v, const secret *s, error *err)
+{
+    return store_delete(v->store, TABLE_STATE, mark_key(s).text, err);
 }
 
 static int by_value(const void *a, const void *b)
@@ -56,20 +64,21 @@ static int by_request(const void *a, const void *b)
     return (int)first->progress - (int)second->progress;
 }
 
-static status index_secret(call *c, const char *name, buffer *values, error *err)
+static status index_marked(call *c, const char *key, buffer *values, error *err)
 {
     BUFFER(mark);
     SECRET(value);
     secret s;
-    TRY(secret_load(c->v, name, &s, err));
-    if (!text_equal(s.owner, c->actor) || s.previous.version > IMPORTED_VERSION)
-        return STATUS_OK;
-    TRY(store_get(c->v->store, TABLE_VALUES, mark_key(&s).text, &mark, err));
+    TRY(store_get(c->v->store, TABLE_STATE, key, &mark, err));
     /* Owning it is not enough: an admin who is an owner can transfer any secret to themselves. */
     if (!text_equal(record_text(record_of(&mark), "by"), c->actor))
         return STATUS_OK;
+    TRY(secret_find(c->v, record_text_or(record_of(&mark), "name", ""), &s, err));
+    if (!text_equal(mark_key(&s).text, key) || !text_equal(s.owner, c->actor) ||
+        s.previous.version > IMPORTED_VERSION)
+        return STATUS_OK;
     known_value known = {.id = s.id};
-    TEXT_COPY(known.name, name);
+    TEXT_COPY(known.name, s.name);
     TRY(secret_value(c->v, &s, IMPORTED_VERSION, &value, err));
     TRY(sha256(buffer_span(&value), &known.of_value, err));
     buffer_add(values, (span){(const uint8_t *)&known, sizeof known});
@@ -117,8 +126,8 @@ status imported_index_build(call *c, const char *user, imported_index *index, er
     uid_t uid = ANY_USER;
     if (user)
         TRY(unix_user_find(user, &uid, err));
-    for (row_key name = {0}; store_next(c->v->store, TABLE_SECRETS, "", &name);)
-        TRY(index_secret(c, name.text, &index->values, err));
+    for (row_key key = {0}; store_next(c->v->store, TABLE_STATE, MARK_PREFIX, &key);)
+        TRY(index_marked(c, key.text, &index->values, err));
     for (row_key key = {0};
          index->values.size > 0 && store_next(c->v->store, TABLE_REQUESTS, "", &key);)
         TRY(index_request(c->v, key.text, uid, &index->requests, err));

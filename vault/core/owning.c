@@ -3,6 +3,7 @@
 #include "core/accounts.h"
 #include "core/approvals.h"
 #include "core/holds.h"
+#include "core/imported.h"
 #include "core/waivers.h"
 
 status secret_check_owner(const call *c, const secret *s, error *err)
@@ -35,6 +36,7 @@ status op_put(call *c, error *err)
     const char *name;
     secret s;
     int64_t waiver;
+    broken_rules broken;
     span value = record_bytes(c->arguments, "value");
     TRY(call_subject(c, "name", &name, err));
     TRY(find_or_make(c, name, &s, err));
@@ -44,7 +46,8 @@ status op_put(call *c, error *err)
     } else if (!record_has(c->arguments, "value")) {
         return fail(err, STATUS_USAGE, "the value is missing");
     }
-    TRY(secret_seal(c, &s, value, record_inner(c->arguments, "petition"), &waiver, err));
+    TRY(secret_judge(c->v, &s, value, &broken, err));
+    TRY(secret_seal(c, &s, value, broken, record_inner(c->arguments, "petition"), &waiver, err));
     if (waiver)
         put_int(c->reply, "request", waiver);
     call_detail(c, "version %" PRId64, s.current.version);
@@ -59,6 +62,7 @@ status op_remove(call *c, error *err)
     TRY(call_subject(c, "name", &name, err));
     TRY(secret_load(c->v, name, &s, err));
     TRY(secret_check_owner(c, &s, err));
+    TRY(imported_forget(c->v, &s, err));
     return secret_destroy(c, &s, err);
 }
 

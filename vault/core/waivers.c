@@ -141,11 +141,10 @@ status waivers_settle(vault *v, const secret *s, error *err)
 
 /* A refusal changes nothing, so it must not tell an owner that a guess at the value was right. What
  * depends on earlier values is therefore said only where a wrong guess would have been stored. */
-status secret_seal(call *c, secret *s, span value, record petition, int64_t *waiver, error *err)
+status secret_seal(call *c, secret *s, span value, broken_rules broken, record petition,
+                   int64_t *waiver, error *err)
 {
-    broken_rules broken;
     *waiver = 0;
-    TRY(secret_judge(c->v, s, value, &broken, err));
     broken_rules unwaived = secret_unwaived(c->v, s, broken);
     if (petition.fields.size == 0 && unwaived) {
         broken_rules by_itself = unwaived & ~RULE_BIT(RULE_HISTORY);

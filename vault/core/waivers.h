@@ -6,11 +6,12 @@
 #include "core/requests.h"
 #include "core/secrets.h"
 
-/* Judges a value and makes it current. One that breaks rules which are not waived is refused with
- * STATUS_POLICY, unless there is a petition (wire/petition.h). Then it is sealed but held back, and
- * a waiver of just the broken clauses is filed, to end as the argument "expires" says. *waiver is
- * that request, or 0. A value that has been exposed is never taken. */
-status secret_seal(call *c, secret *s, span value, record petition, int64_t *waiver, error *err);
+/* Makes a value current, given what secret_judge() says of it. One that breaks rules which are not
+ * waived is refused with STATUS_POLICY, unless there is a petition (wire/petition.h). Then it is
+ * sealed but held back, and a waiver of just the broken clauses is filed, to end as the argument
+ * "expires" says. *waiver is that request, or 0. A value that has been exposed is never taken. */
+status secret_seal(call *c, secret *s, span value, broken_rules broken, record petition,
+                   int64_t *waiver, error *err);
 
 /* Holds the secret back if its current value breaks a rule that is not waived, and else lifts that
  * hold. For whoever calls secret_replace() with a value that may break one. */

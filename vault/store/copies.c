@@ -15,6 +15,8 @@ status store_snapshot(const char *folder, const char *path, error *err)
     AUTO(database_close) database db = {0};
     AUTO(sqlite3_finalizep) sqlite3_stmt *query = NULL;
     TRY(database_open(&db, folder, SQLITE_OPEN_READONLY, err));
+    /* The copy is only passed on, and syncing it would hold up the fetches' own syncs. */
+    TRY(database_execute(&db, "PRAGMA synchronous = OFF", err));
     if (sqlite3_prepare_v2(db.handle, "VACUUM INTO ?1", -1, &query, NULL) == SQLITE_OK) {
         bind_text(query, 1, path);
         if (sqlite3_step(query) == SQLITE_DONE)

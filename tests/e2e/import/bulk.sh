@@ -70,3 +70,23 @@ behaviour "the trail names each secret, and no value was shown or logged"
 ok as olga audit list --json
 has out many/250
 for place in out all-errors service.log state; do lacks "$place" Kw2z; done
+
+behaviour "a rule that is tightened while the plan is on the screen applies to the import"
+printf '%s\n' name,password late/a,Xq7.kw2zorblax9 >late.csv
+ok terminal bursar import --from csv late.csv --user "$ME" --card pkcs11:token=ada <<STEPS
+expect PIN
+send $FIRST_PIN
+expect Import these?
+run bursar settings set site_words zorblax --card pkcs11:token=ada --yes --pin-fd 0 <<<'$FIRST_PIN'
+send y
+STEPS
+ok as ada show late/a
+printed "its password breaks 9"
+
+behaviour "a removed secret is forgotten, and can be imported anew"
+marks() { sqlite3 state/vault.db "SELECT count(*) FROM state WHERE key LIKE 'imported/%'"; }
+before=$(marks)
+quietly as ada remove many/1
+same "$(marks)" $((before - 1))
+ok as ada import --from csv many.csv --json
+same "$(jq -r 'select(.state == "new").name' out)" many/1

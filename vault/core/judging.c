@@ -1,0 +1,65 @@
+#include "core/judging.h"
+
+#include "base/text.h"
+
+typedef struct {
+    task base;
+    after_judging next;
+    policy rules;
+    uint64_t settings_version;
+    buffer site_words;
+    buffer items;
+    status result;
+    error err;
+    verdict verdicts[];
+} judging;
+
+static void judging_work(task *t)
+{
+    judging *j = (judging *)t;
+    verdict *each = j->verdicts;
+    field item;
+    for (record rest = record_of(&j->items); j->result == STATUS_OK && record_next(&rest, &item);
+         each++) {
+        password_setting setting = {.account = record_text_or(item.inner, "name", ""),
+                                    .site_words = buffer_text(&j->site_words)};
+        each->settings_version = j->settings_version;
+        if (!text_equal(record_text(item.inner, "kind"), "key"))
+            j->result = password_judge(&j->rules, &setting, record_bytes(item.inner, "value"),
+                                       &each->broken, &j->err);
+    }
+}
+
+static status judging_finish(task *t, call *c, error *err)
+{
+    const judging *j = (judging *)t;
+    if (j->result != STATUS_OK)
+        return fail(err, j->result, "%s", j->err.text);
+    return j->next(c, j->verdicts, err);
+}
+
+static void judging_release(task *t)
+{
+    judging *j = (judging *)t;
+    buffer_free(&j->site_words);
+    buffer_free(&j->items);
+    free(j);
+}
+
+status judging_start(call *c, record items, after_judging next, error *err)
+{
+    const vault_settings *settings = &c->v->settings;
+    judging *j = calloc(1, sizeof *j + record_count(items) * sizeof(verdict));
+    if (!j)
+        return fail_memory(err);
+    j->base = (task){judging_work, judging_finish, judging_release};
+    j->next = next;
+    j->rules = settings->rules;
+    j->settings_version = settings->version;
+    j->items.locked = true;
+    buffer_add(&j->site_words, buffer_span(&settings->site_words));
+    buffer_add(&j->items, items.fields);
+    c->task = &j->base;
+    TRY(buffer_check(&j->site_words, err));
+    return buffer_check(&j->items, err);
+}

@@ -1,0 +1,17 @@
+/* Judges a page of new passwords off the loop, since each takes as long as several fetches. */
+#pragma once
+
+#include "core/call.h"
+#include "policy/policy.h"
+
+/* What a password breaks under its name, which holds while the settings stay at that version. */
+typedef struct {
+    broken_rules broken;
+    uint64_t settings_version;
+} verdict;
+
+/* Answers the call, with one verdict for each item. */
+typedef status (*after_judging)(call *c, const verdict *verdicts, error *err);
+
+/* Makes it the call's task. The items are records of "name", "kind" and "value". */
+status judging_start(call *c, record items, after_judging next, error *err);
