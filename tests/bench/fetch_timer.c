@@ -53,8 +53,10 @@ static void time_one(char **arguments, size_t vaults)
     int recording = echo_connect(ECHO_RECORDING);
     for (size_t i = 0; i < vaults; i++)
         clients[i] = client_of(arguments + 2 * i);
+    /* In no fixed order, since each is slowed by what ran before it. */
     for (int round = -WARM_UP; round < ROUNDS; round++) {
-        for (size_t i = 0; i < vaults + 2; i++) {
+        for (size_t turn = 0; turn < vaults + 2; turn++) {
+            size_t i = arc4random_uniform((uint32_t)vaults + 2);
             double started = microseconds();
             if (i < vaults) {
                 fetch(&clients[i]);

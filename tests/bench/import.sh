@@ -4,7 +4,7 @@
 source "$(dirname "$0")/../support/harness.sh"
 # shellcheck source=tests/support/vault.sh
 source "$BURSAR_SOURCE/tests/support/vault.sh"
-(($# > 0)) || set -- 1000 10000
+(($# > 0)) || set -- 1000 10000 100000
 
 new_vault
 printf '%8s %10s %10s %12s\n' rows first again 'service MiB'

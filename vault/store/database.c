@@ -1,5 +1,6 @@
 #include "store/database.h"
 
+#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -48,7 +49,9 @@ status database_open(database *db, const char *folder, int mode, error *err)
     sqlite3_busy_timeout(db->handle, BUSY_PATIENCE_MS);
     if (mode & SQLITE_OPEN_READONLY)
         return STATUS_OK;
+    /* A fetch writes two whole pages for a hundred bytes, so they are small. */
     return database_execute(db,
+                            "PRAGMA page_size = 1024;"
                             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
                             "PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY;"
                             "PRAGMA journal_size_limit = 8388608",
@@ -191,12 +194,14 @@ void database_flush_log(database *db)
     sqlite3_wal_checkpoint_v2(db->handle, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
 }
 
+/* Asking for the file's times too would make Linux 6.13 and later store a new one with each write.
+ */
 ino_t database_inode(const database *db, const char *suffix)
 {
     char path[PATH_MAX];
-    struct stat facts;
+    struct statx facts;
     snprintf(path, sizeof path, "%s/" DATABASE_FILE "%s", db->folder, suffix);
-    return stat(path, &facts) == 0 ? facts.st_ino : 0;
+    return statx(AT_FDCWD, path, 0, STATX_INO, &facts) == 0 ? facts.stx_ino : 0;
 }
 
 bool database_is_in_place(database *db)
