@@ -20,7 +20,7 @@ COMMAND(enroll) = {
     .details = "Asks for the one-time password from your admin, the card's PIN and a new PIN.\n"
                "A blank token gets its keys here. For any officer but the first, this files a\n"
                "request for another officer, and writes its id.",
-    .example = "bursar enroll olga",
+    .example = "bursar enroll officer1",
     .options = OPTIONS(ENROLMENT_OPTIONS),
     .uses = USES_LOGIN | USES_JSON,
     .least_arguments = 1,

@@ -41,7 +41,7 @@ COMMAND(user_add) = {
     .summary = "make an account, and write its one-time password",
     .details = "The password goes to stdout, which must not be a terminal. Its holder needs it\n"
                "once, for `bursar enroll`. The roles admin and isp exclude each other.",
-    .example = "bursar user add olga --role isp > password.txt",
+    .example = "bursar user add officer1 --role isp > password.txt",
     .options = OPTIONS({"role", "ROLE[,ROLE]", "owner, isp (an officer), ism or admin"},
                        {"unix-user", "USER", "the only Unix user who may log in; default NAME"}),
     .uses = USES_LOGIN,
@@ -65,7 +65,7 @@ COMMAND(user_reset) = {
     .details = "The account cannot log in until its holder has run `bursar enroll` again, with\n"
                "the same card or another. An officer's new card needs another officer's\n"
                "signature.",
-    .example = "bursar user reset olga > password.txt",
+    .example = "bursar user reset officer1 > password.txt",
     .uses = USES_LOGIN,
     .least_arguments = 1,
     .most_arguments = 1,
@@ -111,7 +111,7 @@ COMMAND(user_disable) = {
     .summary = "disable the account of someone who moves or leaves",
     .details = "Also suspends the approvals of jobs that run as their Unix user, unless an\n"
                "active account shares it, and lists what they own, requested and approved.",
-    .example = "bursar user disable owen",
+    .example = "bursar user disable owner1",
     .uses = USES_LOGIN | USES_JSON,
     .least_arguments = 1,
     .most_arguments = 1,
@@ -131,7 +131,7 @@ COMMAND(user_remove) = {
     .usage = "NAME",
     .summary = "disable and delete an account that owns no secret and no keyslot",
     .details = "The audit trail and the approvals that it signed stay.",
-    .example = "bursar user remove owen",
+    .example = "bursar user remove owner1",
     .uses = USES_LOGIN,
     .least_arguments = 1,
     .most_arguments = 1,

@@ -67,8 +67,8 @@ COMMAND(init) = {
     .details = "Run it once, as root or the service's user. The account is admin, owner and\n"
                "custodian: its card opens the vault when the TPM cannot. It asks for the card's\n"
                "PIN, a new PIN, and the TPM's owner password if that is set and needed.",
-    .example = "bursar init --admin ada --unix-user ada\n"
-               "bursar init --admin ada --unix-user ada --seal card",
+    .example = "bursar init --admin admin1 --unix-user admin1\n"
+               "bursar init --admin admin1 --unix-user admin1 --seal card",
     .options = OPTIONS({"admin", "NAME", "the first account"},
                        {"unix-user", "USER", "its Unix user; the default is the caller"},
                        {"seal", "tpm|card", "what opens the vault at start; the default is tpm"},

@@ -66,7 +66,8 @@ COMMAND(keyslot_add) = {
     .details = "An admin names the custodians. Each then runs it without names, with their own\n"
                "card; an admin who was not named asks for a slot of their own that way. The\n"
                "last gets the id of a request for an officer. For a TPM slot: keyslot reseal.",
-    .example = "bursar keyslot add carl\nbursar keyslot add carl dora\nbursar keyslot add",
+    .example = "bursar keyslot add custodian1\nbursar keyslot add custodian1 custodian2\nbursar "
+               "keyslot add",
     .uses = USES_LOGIN | USES_JSON,
     .most_arguments = 2,
     .run = run_add,
@@ -98,7 +99,8 @@ COMMAND(keyslot_remove) = {
     .summary = "remove a slot, or all of a custodian's, and replace the root key",
     .details = "Removing a card slot marks every secret as due for rotation. The last card slot\n"
                "that works cannot be removed.",
-    .example = "bursar keyslot remove carl\nbursar keyslot remove 2\nbursar keyslot remove tpm",
+    .example =
+        "bursar keyslot remove custodian1\nbursar keyslot remove 2\nbursar keyslot remove tpm",
     .uses = USES_LOGIN | USES_YES,
     .least_arguments = 1,
     .most_arguments = 1,

@@ -55,9 +55,9 @@ COMMAND(recover) = {
                "with which that admin or officer enrols a card. An officer appointed this way\n"
                "waits three days. It releases no value, and a locked vault stays locked.",
     .example = "bursar recover\n"
-               "bursar recover ada > one-time-password\n"
-               "bursar recover otto --role isp > one-time-password\n"
-               "bursar recover --cancel otto",
+               "bursar recover admin1 > one-time-password\n"
+               "bursar recover officer2 --role isp > one-time-password\n"
+               "bursar recover --cancel officer2",
     .options = OPTIONS({"role", "ROLE[,ROLE]", "make a new account with these roles"},
                        {"unix-user", "USER", "the new account's Unix user; the default is NAME"},
                        {"cancel", NULL, "as an officer, stop an appointment that is waiting"}),

@@ -14,7 +14,7 @@ status prompt_line(const char *prompt, buffer *answer, error *err);
 status prompt_confirm(const invocation *in, const char *question, error *err);
 
 /* Appends the next line of --pin-fd if that is given; else as prompt_hidden(). `what` is "PIN for
- * ada" or the like. The caller has made sure that the vault allows --pin-fd, as a login does. */
+ * admin1" or the like. The caller has made sure that the vault allows --pin-fd, as a login does. */
 status prompt_secret(const invocation *in, const char *what, buffer *answer, error *err);
 
 /* The same, but a terminal is asked twice. */

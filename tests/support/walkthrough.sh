@@ -35,6 +35,6 @@ follow_the_manual() {
     while read -r -u 7 person line; do
         echo "  $person $line"
         types "${person%$}" "$line"
-    done 7< <(grep -E '^[a-z]+\$ ' "$BURSAR_SOURCE/docs/install.md" | sed -E "${1:-}")
+    done 7< <(grep -E '^[a-z0-9]+\$ ' "$BURSAR_SOURCE/docs/install.md" | sed -E "${1:-}")
     same "$(tr -d '\r' <"$T/out")" "${#PAYROLL_PASSWORD}" "the last command counts the password's bytes"
 }

@@ -44,7 +44,7 @@ status card_slot_open(const vault *v, const card_slot *slot, const span *answers
                       error *err);
 
 const custodian *card_slot_custodian(const card_slot *slot, const char *name); /* or NULL */
-void card_slot_add_names(const card_slot *slot, buffer *text);                 /* "ada and bob" */
+void card_slot_add_names(const card_slot *slot, buffer *text);                 /* "NAME and NAME" */
 
 /* Both keys count: anyone can enrol another's public unlock key beside a login key of their own. */
 bool is_same_card(const account_card *one, const account_card *other);

@@ -13,11 +13,11 @@ sit_down() { their_shell=(env "BURSAR_CARD=pkcs11:token=$1" bash -o pipefail -c)
 
 start_tpm
 start_service
-new_card ada
-new_card olga
+new_card admin1
+new_card officer1
 
 behaviour "the administrator's page leads to an approved fetch"
-follow_the_manual "/apt install/d; s/sudo //; s/user (ada|batch)/user $ME/
+follow_the_manual "/apt install/d; s/sudo //; s/user (admin1|batch)/user $ME/
     s/--role isp/& --unix-user $ME/; s/doctor/& --config bursard.conf/"
 ok bursar get db/payroll
 same "$(cat out)" "$PAYROLL_PASSWORD"

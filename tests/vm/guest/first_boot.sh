@@ -2,11 +2,11 @@
 # From the package to jobs of every kind.
 source "$BURSAR_SOURCE/tests/vm/guest/guest.sh"
 
-for user in ada olga batch clerk timed cronjob; do useradd --create-home --shell /bin/bash "$user"; done
-echo 'ada ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers.d/ada
-cp /opt/test/bursar_*.deb /home/ada/
+for user in admin1 officer1 batch clerk timed cronjob; do useradd --create-home --shell /bin/bash "$user"; done
+echo 'admin1 ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers.d/admin1
+cp /opt/test/bursar_*.deb /home/admin1/
 echo "d $GOT 1777" >/etc/tmpfiles.d/got.conf && systemd-tmpfiles --create got.conf
-for holder in olga ada; do
+for holder in officer1 admin1; do
     types $holder "softhsm2-util --init-token --free --label $holder --pin $CARD_PIN --so-pin 87654321"
 done
 

@@ -4,7 +4,7 @@ source "$BURSAR_SOURCE/tests/support/harness.sh"
 source "$BURSAR_SOURCE/tests/support/walkthrough.sh"
 unset BURSAR_SOCKET BURSAR_PKCS11_MODULE
 
-ONE_TIME_PASSWORD=/home/ada/password.txt
+ONE_TIME_PASSWORD=/home/admin1/password.txt
 # Each job leaves what it fetched in a file of its name here, which a reboot empties.
 GOT=/run/got
 
@@ -19,9 +19,9 @@ sit_down() {
 
 # approved SECRET [OPTION OF request]...: leaves the id in $APPROVAL.
 approved() {
-    types ada "bursar request $* --reason test > id"
-    APPROVAL=$(cat /home/ada/id)
-    types olga "bursar approve $APPROVAL"
+    types admin1 "bursar request $* --reason test > id"
+    APPROVAL=$(cat /home/admin1/id)
+    types officer1 "bursar approve $APPROVAL"
 }
 
 # got JOB: waits for that job, for longer than cron's minute.

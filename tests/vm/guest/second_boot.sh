@@ -48,8 +48,8 @@ ok systemctl is-active bursar-backup.timer
 is_served
 
 behaviour "the incident program runs in the sandbox, without capabilities"
-types ada 'bursar put db/other'
-types ada 'bursar compromised db/other --reason test'
+types admin1 'bursar put db/other'
+types admin1 'bursar compromised db/other --reason test'
 eventually test -e /tmp/incident
 has /tmp/incident db/other
 same "$(grep -c '^Cap.*0000000000000000$' /tmp/incident)" 3
