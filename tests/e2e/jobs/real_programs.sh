@@ -69,10 +69,12 @@ export PKG_CONFIG_PATH
 libdir=$(pkg-config --variable=libdir bursar)
 read -ra cflags < <(pkg-config --cflags bursar)
 read -ra libs < <(pkg-config --libs bursar)
-# A sanitized library needs its run-time, and the interpreters leak by design.
-sanitizers=()
+# A library built for the sanitizers or for gcov needs their run-time, and the interpreters leak by design.
+run_time=()
 if is_sanitized; then
-    sanitizers=('-fsanitize=address,undefined')
+    run_time=('-fsanitize=address,undefined')
+elif grep -qa __gcov_init "$libdir/libbursar.a"; then
+    run_time=(--coverage)
 fi
 hosted=(env LD_LIBRARY_PATH="$libdir" ASAN_OPTIONS="$ASAN_OPTIONS:detect_leaks=0")
 
@@ -86,7 +88,7 @@ for file in "$libdir/libbursar.so" "$BURSAR_BUILD/bin/bursar"; do
 done
 
 behaviour "the C example logs in, built with pkg-config and with the CMake package"
-ok cc -Wall -Wextra -Werror "${sanitizers[@]}" "$EXAMPLES/fetch.c" "${cflags[@]}" "${libs[@]}" -o fetch
+ok cc -Wall -Wextra -Werror "${run_time[@]}" "$EXAMPLES/fetch.c" "${cflags[@]}" "${libs[@]}" -o fetch
 logs_in env LD_LIBRARY_PATH="$libdir" ./fetch db/payroll "$QUERY"
 exits 3 env LD_LIBRARY_PATH="$libdir" ./fetch db/other "$QUERY"
 mkdir project
@@ -100,7 +102,7 @@ foreach(kind bursar static)
     target_link_libraries(with-\${kind} bursar::\${kind})
 endforeach()
 PROJECT
-ok cmake -S project -B project/build -G Ninja -DCMAKE_PREFIX_PATH="$T/prefix" -DCMAKE_C_FLAGS="${sanitizers[*]}"
+ok cmake -S project -B project/build -G Ninja -DCMAKE_PREFIX_PATH="$T/prefix" -DCMAKE_C_FLAGS="${run_time[*]}"
 ok cmake --build project/build
 logs_in project/build/with-bursar db/payroll "$QUERY"
 logs_in project/build/with-static db/payroll "$QUERY"
