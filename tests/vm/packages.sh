@@ -27,5 +27,5 @@ behaviour "a program builds against the library's packages, and runs"
 install_there './libbursar1_*.deb ./libbursar-dev_*.deb gcc libc6-dev pkgconf'
 # shellcheck disable=SC2016 # for the inner shell
 ok within root sh -c 'cd /srv && cc fetch.c $(pkg-config --cflags --libs bursar)'
-exits 4 within root /srv/a.out db/payroll
+exits 4 within root /srv/a.out db/payroll 'select 1'
 said /run/bursar/bursar.sock

@@ -87,7 +87,7 @@ with_drop_in
 
 behaviour "a purge stops everything and leaves the vault, which the package then serves again"
 ok apt-get purge --yes bursar
-said 'are kept'
+printed 'are kept' # apt passes on all that dpkg writes to its terminal
 holds test ! -e /usr/bin/bursar -a ! -e /run/bursar/bursar.sock -a -s /var/lib/bursar/vault.db
 holds test -s /var/backups/bursar/*day.backup
 same "$(systemctl list-units --state active --no-legend 'bursar*.timer' 'bursar*.service' 'bursar*.socket')" ""
