@@ -114,3 +114,18 @@ said "larger than the limit of 16 GiB"
 : >good/printenv
 exits 125 wait "$huge"
 lacks huge.out "the-value"
+
+behaviour "a bursar that an upgrade has replaced while it runs still speaks for its job"
+mkdir -p prefix/bin prefix/sbin
+cp "$BURSAR_BUILD/sbin/bursard" prefix/sbin/
+cp "$BURSAR_BUILD/bin/bursar" prefix/bin/
+stop_service
+PATH=$T/prefix/sbin:$PATH start_service
+quietly as ada unlock
+cp /usr/bin/timeout waiter
+approve_job db/pay --program waiter
+exec 5<prefix/bin/bursar
+cp prefix/bin/bursar upgraded && mv upgraded prefix/bin/bursar
+gets ./waiter 60 /proc/self/fd/5 get db/pay
+gets ./waiter 60 prefix/bin/bursar get db/pay
+refused ./waiter 60 other/bursar get db/pay

@@ -13,6 +13,7 @@
 #include <sys/wait.h>
 
 #define THIS_PROGRAM "/proc/self/exe"
+static const speaker this_program = {THIS_PROGRAM, {.fd = -1}};
 
 static error err;
 static char folder[] = "/tmp/bursar-test.XXXXXX";
@@ -59,7 +60,7 @@ static inspection *look_at(int connection)
 {
     inspection *in = NULL;
     assert_ok(inspection_new(connection, (record){0}, &in, &err));
-    inspection_look(in, THIS_PROGRAM);
+    inspection_look(in, &this_program);
     return in;
 }
 
@@ -94,7 +95,7 @@ static int make_file(const char *name, size_t size)
 static bool hash_is_cached(int fd, digest *found)
 {
     AUTO(inspection_freep) inspection *in = about_to_run(fd, "small");
-    inspection_look(in, THIS_PROGRAM);
+    inspection_look(in, &this_program);
     bool cached = !inspection_hash(in, 0);
     assert_null(inspection_hash(in, SIZE_MAX));
     assert_true(in->job.program.hashed);
@@ -123,7 +124,7 @@ TEST(a_pid_that_has_gone_to_another_process_shows_nothing)
     assert_ok(inspection_new(connection, (record){0}, &in, &err));
     end_child(child);
     in->pid = getpid(); /* a live process under the peer's number */
-    inspection_look(in, THIS_PROGRAM);
+    inspection_look(in, &this_program);
     assert_string_equal(in->job.program.path, "");
     assert_string_equal(in->job.unseen, "the process that connected has ended");
     assert_false(inspection_holds(in));
@@ -134,7 +135,7 @@ TEST(a_fifo_is_refused_without_waiting_for_a_writer)
     assert_int_equal(mkfifo("fifo", 0700), 0);
     AUTO(closep) int fd = open("fifo", O_PATH);
     AUTO(inspection_freep) inspection *in = about_to_run(fd, "fifo");
-    inspection_look(in, THIS_PROGRAM);
+    inspection_look(in, &this_program);
     assert_null(inspection_hash(in, SIZE_MAX));
     assert_string_equal(in->job.program.path, "");
     assert_non_null(strstr(in->job.unseen, "is not a regular file"));
@@ -144,7 +145,7 @@ TEST(a_file_that_no_approval_pins_is_named_but_not_hashed)
 {
     AUTO(closep) int fd = make_file("small", 10);
     AUTO(inspection_freep) inspection *in = about_to_run(fd, NULL);
-    inspection_look(in, THIS_PROGRAM);
+    inspection_look(in, &this_program);
     assert_null(inspection_hash(in, SIZE_MAX));
     assert_string_equal(basename(in->job.program.path), "small");
     assert_false(in->job.program.hashed);
@@ -190,7 +191,7 @@ TEST(a_file_that_changes_before_it_is_read_gets_no_hash)
 {
     AUTO(closep) int fd = make_file("small", 10);
     AUTO(inspection_freep) inspection *in = about_to_run(fd, "small");
-    inspection_look(in, THIS_PROGRAM);
+    inspection_look(in, &this_program);
     assert_int_equal(ftruncate(fd, 11), 0);
     assert_null(inspection_hash(in, SIZE_MAX));
     assert_false(in->job.program.hashed);

@@ -245,12 +245,18 @@ static status open_peer(const inspection *in, process *p, error *err)
     return STATUS_OK;
 }
 
-static status look(inspection *in, const char *bursar, error *err)
+static bool is_speaker(const struct stat *program, const speaker *bursar)
+{
+    struct stat installed;
+    return (stat(bursar->path, &installed) == 0 && same_file(program, &installed)) ||
+           (bursar->at_start.fd >= 0 && same_file(program, &bursar->at_start.about));
+}
+
+static status look(inspection *in, const speaker *bursar, error *err)
 {
     PROCESS(p);
     BUFFER(cgroups);
     struct stat program;
-    struct stat installed;
     interpreter_task task;
     TRY(open_peer(in, &p, err));
     TRY(process_read(&p, "cgroup", &cgroups, err));
@@ -259,16 +265,15 @@ static status look(inspection *in, const char *bursar, error *err)
     if (fstatat(p.folder, "exe", &program, 0) != 0)
         return process_failure(&p, "exe", err);
     TRY(check_pid_is_its_own(&p, err));
-    if (in->behalf != FOR_ITSELF && stat(bursar, &installed) == 0 &&
-        same_file(&program, &installed))
+    if (in->behalf != FOR_ITSELF && is_speaker(&program, bursar))
         return in->behalf == FOR_EXEC ? look_at_exec(in, &p, err) : look_at_invoker(in, &p, err);
     TRY(look_at_running(in, &p, &task, err));
     if (in->behalf != FOR_ITSELF)
-        return fail(err, STATUS_DENIED, "only %s may speak for another process", bursar);
+        return fail(err, STATUS_DENIED, "only %s may speak for another process", bursar->path);
     return STATUS_OK;
 }
 
-void inspection_look(inspection *in, const char *bursar)
+void inspection_look(inspection *in, const speaker *bursar)
 {
     error err;
     if (look(in, bursar, &err) != STATUS_OK)

@@ -37,9 +37,15 @@ status inspection_new(int socket, record request, inspection **made, error *err)
 void inspection_free(inspection *in);
 DEFINE_AUTO(inspection, inspection_free)
 
-/* Fills in the job, without hashes. `bursar` is the path of the one program that may speak for
- * another. What cannot be seen stays empty, and job.unseen says why. */
-void inspection_look(inspection *in, const char *bursar);
+/* The one program that may speak for another. An upgrade replaces it under jobs that are running
+ * it, so the file that was there when the service started counts too. */
+typedef struct {
+    const char *path;
+    held_file at_start; /* held, so that no other file gets its inode; the fd may be -1 */
+} speaker;
+
+/* Fills in the job, without hashes. What cannot be seen stays empty, and job.unseen says why. */
+void inspection_look(inspection *in, const speaker *bursar);
 
 /* Adds the hashes of pinned files. Stops at one that means reading over `most` bytes, and returns
  * it; NULL when done. */

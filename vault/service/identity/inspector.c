@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 
+#include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <string.h>
@@ -34,7 +35,8 @@ struct errand {
 };
 
 struct inspector {
-    char *bursar;
+    char *path;
+    speaker bursar;
     int ready;
     pthread_mutex_t lock;
     pthread_cond_t changed;
@@ -115,7 +117,7 @@ static void run(inspector *i, errand *e)
     find_a_thread(i);
     pthread_mutex_unlock(&i->lock);
     if (e->lane == &quick)
-        inspection_look(e->in, i->bursar);
+        inspection_look(e->in, &i->bursar);
     const held_file *left = inspection_hash(e->in, e->lane->most_bytes);
     pthread_mutex_lock(&i->lock);
     if (left && e->done) {
@@ -153,14 +155,17 @@ status inspector_new(const char *bursar, inspector **made, error *err)
     inspector *i = malloc(sizeof *i);
     if (!i)
         return fail_memory(err);
-    *i = (inspector){.bursar = strdup(bursar),
+    *i = (inspector){.path = strdup(bursar),
+                     .bursar.at_start.fd = -1,
                      .ready = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
                      .lock = PTHREAD_MUTEX_INITIALIZER,
                      .changed = PTHREAD_COND_INITIALIZER};
     TAILQ_INIT(&i->waiting);
     TAILQ_INIT(&i->running);
     TAILQ_INIT(&i->finished);
-    if (!i->bursar || i->ready < 0 || add_thread(i) != 0) {
+    i->bursar.path = i->path;
+    (void)held_file_open(&(process){.folder = AT_FDCWD}, bursar, &i->bursar.at_start);
+    if (!i->path || i->ready < 0 || add_thread(i) != 0) {
         inspector_free(i);
         return fail(err, STATUS_FAILED, "cannot start the thread that inspects callers");
     }
@@ -210,7 +215,8 @@ void inspector_free(inspector *i)
     free_all(&i->waiting);
     free_all(&i->finished);
     closep(&i->ready);
-    free(i->bursar);
+    held_file_close(&i->bursar.at_start);
+    free(i->path);
     free(i);
 }
 
