@@ -152,7 +152,7 @@ new_authority() {
 join() { password_of "$1" | on "$1" fleet join --authority "$AUTHORITY" --database "$(way_of "$1")" --password "${@:2}"; }
 
 # authority_sql SQL: waiting by a look at the authority's store costs no login.
-authority_sql() { sqlite3 -readonly -cmd '.timeout 10000' "$T/state/vault.db" "$1"; }
+authority_sql() { sqlite3 -readonly "$T/state/vault.db" "$1"; }
 authority_has() { [[ -n $(authority_sql "SELECT 1 FROM $1 LIMIT 1") ]]; }
 authority_lacks() { [[ -z $(authority_sql "SELECT 1 FROM $1 LIMIT 1") ]]; }
 

@@ -48,6 +48,9 @@ die() {
     exit 1
 }
 
+# The service may be in the middle of a commit.
+sqlite3() { command sqlite3 -cmd '.timeout 10000' "$@"; }
+
 is_sanitized() { grep -qa libasan "$BURSAR_BUILD/sbin/bursard"; }
 needs_root() { ((EUID == 0)) || { echo "SKIPPED: needs root $1" && exit 77; }; }
 

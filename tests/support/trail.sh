@@ -4,7 +4,7 @@
 # So that write_history can end a pipeline.
 shopt -s lastpipe
 
-sql() { sqlite3 -cmd '.timeout 10000' "$T/state/vault.db" "$@"; }
+sql() { sqlite3 "$T/state/vault.db" "$@"; }
 
 # write_history [OFFSET]: restarts the service with the records of stdin added: see trail_writer.c.
 write_history() {

@@ -99,7 +99,7 @@ behaviour a_record_that_was_edited_on_a_host_is_found_at_the_authority
 settled three
 stop_courier three
 holds is_refused three db/ledger
-sqlite3 -cmd '.timeout 10000' three/state/vault.db "UPDATE audit SET subject = 'harmless' WHERE event = 'get'"
+sqlite3 three/state/vault.db "UPDATE audit SET subject = 'harmless' WHERE event = 'get'"
 start_courier three
 settled three
 exits 1 as olga audit verify
