@@ -35,9 +35,12 @@ status line_reader_open(line_reader *reader, const char *path, error *err)
     reader->size = facts.st_size;
     while (reader->raw.size < KIB && !reader->has_ended)
         TRY(read_chunk(reader, err));
-    /* The start is enough to tell UTF-16, and is ASCII, so no character is cut in two there. */
     reader->saved_as =
-        encoding_detect((span){reader->raw.data, reader->raw.size < 16 ? reader->raw.size : 16});
+        encoding_detect((span){reader->raw.data, reader->raw.size < KIB ? reader->raw.size : KIB});
+    /* The start is enough to tell UTF-16. It may end within a character, so it rules out no UTF-8.
+     */
+    if (reader->saved_as.set == CHARSET_LATIN1)
+        reader->saved_as.set = CHARSET_UTF8;
     return STATUS_OK;
 }
 

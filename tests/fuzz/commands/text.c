@@ -1,6 +1,7 @@
 /* Text that people write: encodings, times and petitions. */
 #include "base/text.h"
 #include "audit/line_reader.h"
+#include "base/bounds.h"
 #include "base/clock.h"
 #include "requests/petition_text.h"
 #include "target.h"
@@ -52,7 +53,8 @@ void fuzz_encodings(span input)
         return;
     REQUIRE_OK(encoding_encode(buffer_span(&text), saved_as, &back, &problem));
     REQUIRE(span_equal(buffer_span(&back), input));
-    if (saved_as.set != CHARSET_LATIN1)
+    /* A long file of odd length is no UTF-16, which a reader cannot know at its start. */
+    if (saved_as.set != CHARSET_LATIN1 && (input.size <= KIB || input.size % 2 == 0))
         check_lines(input, buffer_span(&text));
 }
 
