@@ -1,1 +1,0 @@
-bursar_commands(backup cli_people bursar_pkcs11)

@@ -1,1 +1,0 @@
-bursar_commands(cards bursar_pkcs11)

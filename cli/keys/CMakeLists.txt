@@ -1,1 +1,0 @@
-bursar_commands(keys cli_people bursar_pkcs11 bursar_policy)

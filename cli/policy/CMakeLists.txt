@@ -1,1 +1,0 @@
-bursar_commands(policy cli_people bursar_policy)

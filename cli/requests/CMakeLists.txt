@@ -1,1 +1,0 @@
-bursar_commands(requests cli_people)

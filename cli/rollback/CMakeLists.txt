@@ -1,1 +1,0 @@
-bursar_commands(rollback cli_people)

@@ -1,1 +1,0 @@
-bursar_commands(settings cli_people)
