@@ -34,16 +34,32 @@ elseif(NOT CMAKE_BUILD_TYPE STREQUAL "Debug" AND NOT CMAKE_C_FLAGS MATCHES "_FOR
     add_compile_options(-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=3)
 endif()
 
-# Headers are named by their folder: "base/error.h", "policy/policy.h".
-include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/vault)
+# Headers are named by their folder: "base/error.h", "policy/policy.h", "frame/command.h".
+include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/vault ${PROJECT_SOURCE_DIR}/cli)
 
-# One target for each part, from the C files of the current folder. The linker then holds each part
-# to the parts and libraries that it names.
-function(bursar_part name)
+# Records the current folder as a layer that may use the given targets and all that lies below them.
+# Those must exist already, so no cycle can be declared. tests/lint/layers.sh holds the code to this.
+function(bursar_layer target)
+    file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_SOURCE_DIR})
+    set(reach ${folder})
+    list(FILTER ARGN INCLUDE REGEX "^(bursar|cli)_")
+    foreach(lower ${ARGN})
+        get_target_property(its_reach ${lower} BURSAR_REACH)
+        list(APPEND reach ${its_reach})
+    endforeach()
+    list(REMOVE_DUPLICATES reach)
+    set_target_properties(${target} PROPERTIES BURSAR_REACH "${reach}")
+    list(JOIN reach " " reach)
+    set_property(GLOBAL APPEND_STRING PROPERTY BURSAR_LAYERS "$<TARGET_FILE:${target}> ${reach}\n")
+endfunction()
+
+# A layer's library, from the C files of the current folder, and what it may use.
+function(bursar_part target)
     file(GLOB sources CONFIGURE_DEPENDS *.c)
     list(FILTER sources EXCLUDE REGEX "main\\.c$")
-    add_library(bursar_${name} STATIC ${sources})
-    target_link_libraries(bursar_${name} PUBLIC ${ARGN})
+    add_library(${target} STATIC ${sources})
+    target_link_libraries(${target} PUBLIC ${ARGN})
+    bursar_layer(${target} ${ARGN})
 endfunction()
 
 # Programs find each other relative to their own path, so the build tree mirrors the prefix.
@@ -53,9 +69,11 @@ function(bursar_program name folder)
 endfunction()
 
 foreach(part vault/base vault/wire vault/client vault/crypto policy tpm pkcs11 vault/store
-        vault/evidence vault/core vault/service cli docs)
+        vault/evidence vault/config vault/core vault/service cli docs)
     add_subdirectory(${part})
 endforeach()
+get_property(layers GLOBAL PROPERTY BURSAR_LAYERS)
+file(GENERATE OUTPUT layers.txt CONTENT "${layers}")
 
 if(BURSAR_TESTS)
     enable_testing()

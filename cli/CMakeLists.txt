@@ -1,21 +1,12 @@
-# Object libraries, because nothing but the linker's table refers to a command.
-function(bursar_commands name)
-    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/*.c)
-    add_library(cli_${name} OBJECT ${sources})
-    target_include_directories(cli_${name} PUBLIC ${PROJECT_SOURCE_DIR}/cli)
-    target_link_libraries(cli_${name} PUBLIC bursar_base ${ARGN})
-    set_property(GLOBAL APPEND PROPERTY BURSAR_COMMAND_PARTS cli_${name})
-endfunction()
-
-file(GLOB families CONFIGURE_DEPENDS */CMakeLists.txt)
-foreach(family ${families})
-    get_filename_component(folder ${family} DIRECTORY)
+# Bottom to top.
+foreach(folder frame jobs scan login oversight secrets import admin fleet audit setup courier hooks)
     add_subdirectory(${folder})
 endforeach()
-get_property(all_parts GLOBAL PROPERTY BURSAR_COMMAND_PARTS)
+bursar_part(cli_commands cli_import cli_fleet cli_audit cli_setup)
+add_subdirectory(manual)
 
 add_executable(bursar bursar_main.c)
-target_link_libraries(bursar PRIVATE cli_frame cli_jobs)
+target_link_libraries(bursar PRIVATE cli_jobs)
 bursar_program(bursar bin)
 
 # The dynamic loader would be a third of a fetch. Without it, too, no LD_PRELOAD can speak in the
@@ -28,5 +19,5 @@ if(BURSAR_STATIC AND NOT BURSAR_SANITIZE)
 endif()
 
 add_executable(bursar-staff staff_main.c)
-target_link_libraries(bursar-staff PRIVATE ${all_parts})
+target_link_libraries(bursar-staff PRIVATE cli_commands)
 bursar_program(bursar-staff libexec/bursar)

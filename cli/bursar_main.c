@@ -1,13 +1,20 @@
 /* bursar: serves the job commands with libc alone, so that a fetch starts as fast as cat, and
  * hands every other command to the program that links the heavy libraries. */
 #include "base/file.h"
-#include "frame/command.h"
+#include "commands.h"
 #include "frame/output.h"
+
+static const command *const job_commands[] = {
+#define FOR_JOBS(id) &command_##id,
+#define FOR_PEOPLE(id)
+#include "commands.def"
+    NULL};
 
 int main(int argc, char **argv)
 {
     if (argc < 1)
         return STATUS_USAGE;
+    commands_use(job_commands);
     const command *which = command_find(argv + 1);
     if (which)
         return command_execute(which, argv + 1);

@@ -1,11 +1,6 @@
 add_subdirectory(${PROJECT_SOURCE_DIR}/vault/service/systemd systemd)
 
 # bursar(1) and the completions are written from the command table, by a program that holds it.
-get_property(command_parts GLOBAL PROPERTY BURSAR_COMMAND_PARTS)
-file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cli/manual/*.c)
-add_executable(bursar-manual ${sources})
-target_link_libraries(bursar-manual PRIVATE ${command_parts})
-
 # Like the programs, each is built where it would lie under the prefix.
 set(written)
 function(from_command_table template folder name)

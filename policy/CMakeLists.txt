@@ -22,7 +22,7 @@ target_link_libraries(pack-words PRIVATE bursar_base)
 add_custom_command(OUTPUT ${packed} COMMAND pack-words ${packed} ${word_lists}
     DEPENDS pack-words ${word_lists} VERBATIM)
 
-bursar_part(policy bursar_base ${ZXCVBN_LIBRARY} m)
+bursar_part(bursar_policy bursar_base ${ZXCVBN_LIBRARY} m)
 target_sources(bursar_policy PRIVATE ${packed})
 target_include_directories(bursar_policy SYSTEM PRIVATE ${ZXCVBN_INCLUDE_DIR})
 set_source_files_properties(word_list.c PROPERTIES OBJECT_DEPENDS ${packed}

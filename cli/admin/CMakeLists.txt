@@ -1,1 +1,1 @@
-bursar_commands(accounts cli_people)
+bursar_part(cli_admin cli_login)

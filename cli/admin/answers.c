@@ -1,4 +1,4 @@
-#include "keys/answers.h"
+#include "admin/answers.h"
 
 status put_answer(buffer *request, login *l, record puzzle, error *err)
 {

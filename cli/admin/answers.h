@@ -1,7 +1,7 @@
 /* A custodian's card solves the service's puzzles (core/custody.h). */
 #pragma once
 
-#include "people/login.h"
+#include "login/login.h"
 
 /* `puzzle` has the fields unlock_key, scheme and puzzle. Appends the field "answer". */
 status put_answer(buffer *request, login *l, record puzzle, error *err);

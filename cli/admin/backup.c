@@ -1,5 +1,5 @@
 #include "base/file.h"
-#include "people/exchange.h"
+#include "login/exchange.h"
 
 #include <fcntl.h>
 #include <stdio.h>

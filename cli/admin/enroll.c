@@ -1,5 +1,5 @@
-#include "people/enrolment.h"
-#include "people/exchange.h"
+#include "login/enrolment.h"
+#include "login/exchange.h"
 
 static status run_enroll(const invocation *in, error *err)
 {

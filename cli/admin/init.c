@@ -1,6 +1,6 @@
+#include "admin/tpm_options.h"
 #include "frame/output.h"
-#include "keys/tpm_options.h"
-#include "people/enrolment.h"
+#include "login/enrolment.h"
 
 static void begin_request(buffer *request, const char *operation, const invocation *in)
 {

@@ -1,7 +1,7 @@
-#include "keys/answers.h"
-#include "keys/tpm_options.h"
-#include "people/exchange.h"
-#include "people/prompt.h"
+#include "admin/answers.h"
+#include "admin/tpm_options.h"
+#include "login/exchange.h"
+#include "login/prompt.h"
 
 static status run_list(const invocation *in, error *err)
 {

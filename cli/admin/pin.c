@@ -1,4 +1,4 @@
-#include "people/login.h"
+#include "login/login.h"
 
 COMMAND(pin_change) = {
     .name = "pin change",

@@ -1,7 +1,7 @@
-#include "keys/answers.h"
-#include "keys/tpm_options.h"
-#include "people/enrolment.h"
-#include "people/exchange.h"
+#include "admin/answers.h"
+#include "admin/tpm_options.h"
+#include "login/enrolment.h"
+#include "login/exchange.h"
 
 static status cancel(const invocation *in, const char *name, error *err)
 {

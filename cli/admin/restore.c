@@ -1,6 +1,6 @@
-#include "keys/answers.h"
-#include "keys/tpm_options.h"
-#include "people/exchange.h"
+#include "admin/answers.h"
+#include "admin/tpm_options.h"
+#include "login/exchange.h"
 
 #include <stdio.h>
 

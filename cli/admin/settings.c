@@ -1,4 +1,4 @@
-#include "people/exchange.h"
+#include "login/exchange.h"
 
 static status run_list(const invocation *in, error *err)
 {

@@ -1,7 +1,7 @@
-#include "keys/tpm_options.h"
+#include "admin/tpm_options.h"
 
-#include "people/exchange.h"
-#include "people/prompt.h"
+#include "login/exchange.h"
+#include "login/prompt.h"
 
 void put_tpm_options(buffer *request, const invocation *in)
 {

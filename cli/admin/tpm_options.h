@@ -1,7 +1,7 @@
 /* What the commands that have the service call its TPM have in common. */
 #pragma once
 
-#include "people/login.h"
+#include "login/login.h"
 
 /* Longer than the service waits for a slow TPM, over the few calls of one request. */
 enum { TPM_PATIENCE_MS = 5 * 60 * 1000 };

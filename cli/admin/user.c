@@ -1,6 +1,6 @@
 #include "base/text.h"
-#include "people/enrolment.h"
-#include "people/exchange.h"
+#include "login/enrolment.h"
+#include "login/exchange.h"
 
 static status begin_about_account(const invocation *in, const char *operation, buffer *request,
                                   error *err)

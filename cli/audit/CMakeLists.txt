@@ -1,2 +1,2 @@
-pkg_check_modules(AUDIT_JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
-bursar_commands(audit cli_people cli_requests bursar_evidence PkgConfig::AUDIT_JANSSON)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+bursar_part(cli_audit cli_oversight bursar_evidence PkgConfig::JANSSON)

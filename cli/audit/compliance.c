@@ -1,6 +1,6 @@
 /* compliance. */
 #include "base/text.h"
-#include "people/exchange.h"
+#include "login/exchange.h"
 
 #include <inttypes.h>
 #include <stdio.h>

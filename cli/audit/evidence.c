@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "crypto/public_key.h"
 #include "frame/output.h"
-#include "people/login.h"
+#include "login/login.h"
 
 #include <sys/stat.h>
 

@@ -1,5 +1,5 @@
 /* audit list. */
-#include "people/exchange.h"
+#include "login/exchange.h"
 
 static const option filters[] = {
     {"since", "WHEN", "from this date or time, or this long ago: 2h, 7d"},

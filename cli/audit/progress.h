@@ -1,7 +1,7 @@
 /* Long readings of the trail, and how far they have come. */
 #pragma once
 
-#include "people/login.h"
+#include "login/login.h"
 
 typedef struct {
     const char *doing;

@@ -4,9 +4,9 @@
 #include "audit/progress.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "people/exchange.h"
-#include "people/prompt.h"
-#include "requests/viewing.h"
+#include "login/exchange.h"
+#include "login/prompt.h"
+#include "oversight/viewing.h"
 #include "wire/statement.h"
 
 /* The service answers "again" while it is still catching up on that day. */

@@ -1,1 +1,1 @@
-bursar_commands(fleet cli_people bursar_pkcs11)
+bursar_part(cli_fleet cli_admin cli_secrets)

@@ -4,7 +4,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "frame/output.h"
-#include "people/prompt.h"
+#include "login/prompt.h"
 #include "secrets/value.h"
 
 #include <spawn.h>

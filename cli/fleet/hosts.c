@@ -1,7 +1,7 @@
 /* fleet list, status, group, limit, remove and resume. */
 #include "base/text.h"
-#include "people/exchange.h"
-#include "people/prompt.h"
+#include "login/exchange.h"
+#include "login/prompt.h"
 
 static status run_list(const invocation *in, error *err)
 {

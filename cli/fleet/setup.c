@@ -1,10 +1,10 @@
 /* fleet init, join, courier and trust: what is run once on each machine. */
+#include "admin/tpm_options.h"
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "fleet/database.h"
-#include "keys/tpm_options.h"
-#include "people/exchange.h"
+#include "login/exchange.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -1,1 +1,1 @@
-bursar_commands(frame)
+bursar_part(cli_frame bursar_base)

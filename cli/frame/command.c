@@ -8,25 +8,18 @@
 #include <stdio.h>
 #include <string.h>
 
-/* The linker defines these around the section that COMMAND() fills. */
-extern const command *const first_entry[] __asm__("__start_bursar_commands");
-extern const command *const past_entries[] __asm__("__stop_bursar_commands");
+static const command *const *commands;
 
-size_t command_count(void)
+void commands_use(const command *const *list)
 {
-    return (size_t)(past_entries - first_entry);
-}
-
-const command *command_at(size_t index)
-{
-    return first_entry[index];
+    commands = list;
 }
 
 const command *command_after(const command *previous)
 {
     const command *next = NULL;
-    for (size_t i = 0; i < command_count(); i++) {
-        const command *c = command_at(i);
+    for (size_t i = 0; commands[i]; i++) {
+        const command *c = commands[i];
         if ((!previous || strcmp(c->name, previous->name) > 0) &&
             (!next || strcmp(c->name, next->name) < 0))
             next = c;
@@ -48,9 +41,9 @@ static size_t words_matched(const command *which, char **words)
 const command *command_find(char **words)
 {
     const command *best = NULL;
-    for (size_t i = 0; i < command_count(); i++)
-        if (words_matched(command_at(i), words) > (best ? words_matched(best, words) : 0))
-            best = command_at(i);
+    for (size_t i = 0; commands[i]; i++)
+        if (words_matched(commands[i], words) > (best ? words_matched(best, words) : 0))
+            best = commands[i];
     return best;
 }
 

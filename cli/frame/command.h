@@ -1,5 +1,5 @@
-/* Commands. Each is declared beside its code with COMMAND(); the linker gathers them into the one
- * table that drives dispatch, option parsing and help. */
+/* Commands. Each is defined beside its code with COMMAND(), and listed in cli/commands.def. That
+ * one table drives dispatch, option parsing and help. */
 #pragma once
 
 #include "base/cleanup.h"
@@ -55,11 +55,7 @@ typedef struct {
     status (*run)(const invocation *in, error *err);
 } command;
 
-#define COMMAND(id)                                                                                \
-    static const command command_##id;                                                             \
-    static const command *const entry_##id __attribute__((used, section("bursar_commands"))) =     \
-        &command_##id;                                                                             \
-    static const command command_##id
+#define COMMAND(id) const command command_##id
 
 typedef struct {
     const option *which;
@@ -78,9 +74,8 @@ struct invocation {
 const char *option_value(const invocation *in, const char *name);
 bool option_given(const invocation *in, const char *name);
 
-/* This program's commands, in no particular order. */
-size_t command_count(void);
-const command *command_at(size_t index);
+/* Names this program's commands, in any order and ended by NULL. Call it first. */
+void commands_use(const command *const *list);
 
 /* The next by name, from NULL to NULL. */
 const command *command_after(const command *previous);

@@ -1,1 +1,1 @@
-bursar_commands(import cli_people cli_requests cli_scan cli_jobs bursar_crypto)
+bursar_part(cli_import cli_oversight cli_scan cli_jobs)

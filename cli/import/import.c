@@ -5,7 +5,7 @@
 #include "import/rewrite.h"
 #include "import/sealing.h"
 #include "import/staging.h"
-#include "people/prompt.h"
+#include "login/prompt.h"
 #include "scan/tree.h"
 
 #include <inttypes.h>

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "import/edits.h"
 #include "import/plan.h"
-#include "people/prompt.h"
+#include "login/prompt.h"
 #include "scan/mask.h"
 #include "scan/words.h"
 

@@ -3,7 +3,7 @@
 #include "import/edits.h"
 
 #include "base/text.h"
-#include "import/shell.h"
+#include "jobs/shell.h"
 #include "scan/words.h"
 
 #include <stdio.h>

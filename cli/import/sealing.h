@@ -2,8 +2,8 @@
 #pragma once
 
 #include "import/batch.h"
-#include "people/login.h"
-#include "requests/petition.h"
+#include "login/login.h"
+#include "oversight/petition.h"
 
 /* An empty petition gives way to one that states what is true of every import. */
 status batch_seal(const invocation *in, login *l, const batch *b, const petition *given,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "import/batch.h"
-#include "people/login.h"
+#include "login/login.h"
 
 /* Fills in the service's answer for each item, and adds a problem for each that it refuses.
  * With `by_value`, equal values share one secret and the service may choose another name.

@@ -4,11 +4,6 @@
 
 #include <string.h>
 
-static bool is_one_of(uint32_t character, const char *characters)
-{
-    return character > 0 && character < 0x80 && strchr(characters, (int)character) != NULL;
-}
-
 static bool is_printable_ascii(uint32_t character)
 {
     return character >= ' ' && character <= '~';

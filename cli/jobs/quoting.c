@@ -1,11 +1,6 @@
 #include "jobs/quoting.h"
 
-#include <string.h>
-
-static bool is_one_of(uint8_t byte, const char *bytes)
-{
-    return byte != 0 && strchr(bytes, byte) != NULL;
-}
+#include "base/text.h"
 
 static void read_in_double_quotes(quote_reader *r, syntax rules, uint8_t byte)
 {

@@ -1,6 +1,6 @@
-#include "import/shell.h"
+#include "jobs/shell.h"
 
-#include "scan/words.h"
+#include "base/text.h"
 
 #include <ctype.h>
 

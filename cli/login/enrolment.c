@@ -1,10 +1,10 @@
-#include "people/enrolment.h"
+#include "login/enrolment.h"
 
 #include "base/file.h"
 #include "base/text.h"
 #include "frame/output.h"
-#include "people/holder.h"
-#include "people/prompt.h"
+#include "login/holder.h"
+#include "login/prompt.h"
 #include "wire/statement.h"
 
 static status generate_key(login *l, key_use use, buffer *key, error *err)

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "people/login.h"
+#include "login/login.h"
 #include "policy/policy.h"
 
 /* For a command's OPTIONS(). */

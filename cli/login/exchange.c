@@ -1,4 +1,4 @@
-#include "people/exchange.h"
+#include "login/exchange.h"
 
 #include "base/text.h"
 

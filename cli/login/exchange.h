@@ -3,7 +3,7 @@
 #pragma once
 
 #include "frame/output.h"
-#include "people/login.h"
+#include "login/login.h"
 
 /* Sends it. If the reply names a "request" that now waits for an officer, writes that id alone to
  * stdout, or as JSON under --json. */

@@ -1,8 +1,8 @@
-#include "people/holder.h"
+#include "login/holder.h"
 
 #include "base/text.h"
 #include "frame/output.h"
-#include "people/prompt.h"
+#include "login/prompt.h"
 
 /* How long to wait for a card. A script seldom has anyone at the reader. */
 enum { PERSON_SECONDS = 60, SCRIPT_SECONDS = 10 };

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/bounds.h"
-#include "people/login.h"
+#include "login/login.h"
 #include "policy/policy.h"
 
 struct login {

@@ -1,6 +1,6 @@
 #include "frame/output.h"
-#include "people/holder.h"
-#include "people/prompt.h"
+#include "login/holder.h"
+#include "login/prompt.h"
 #include "wire/statement.h"
 
 const char *login_account(const login *l)

@@ -1,6 +1,6 @@
 /* Choosing a PIN. Only the CLI sees it, so its composition is judged here. */
-#include "people/holder.h"
-#include "people/prompt.h"
+#include "login/holder.h"
+#include "login/prompt.h"
 
 pin_terms pin_terms_of(record terms)
 {

@@ -1,4 +1,4 @@
-#include "people/prompt.h"
+#include "login/prompt.h"
 
 #include "base/bounds.h"
 #include "base/file.h"

@@ -2,6 +2,7 @@
  * table says in place of each line that is a marker. */
 #include "base/bounds.h"
 #include "base/file.h"
+#include "commands.h"
 #include "frame/output.h"
 #include "manual/sections.h"
 
@@ -40,6 +41,7 @@ static status fill(const char *from, const char *to, error *err)
 int main(int argc, char **argv)
 {
     error err;
+    commands_use(all_commands);
     status result = argc == 3 ? fill(argv[1], argv[2], &err)
                               : fail(&err, STATUS_USAGE, "usage: bursar-manual TEMPLATE OUTPUT");
     if (result != STATUS_OK)

@@ -1,1 +1,1 @@
-bursar_commands(oversight cli_people)
+bursar_part(cli_oversight cli_login)

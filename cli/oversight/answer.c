@@ -1,7 +1,7 @@
 /* approve, deny and revoke. */
 #include "base/text.h"
-#include "people/prompt.h"
-#include "requests/viewing.h"
+#include "login/prompt.h"
+#include "oversight/viewing.h"
 
 #include <inttypes.h>
 

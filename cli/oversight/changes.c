@@ -1,4 +1,4 @@
-#include "requests/changes.h"
+#include "oversight/changes.h"
 
 #include "wire/statement.h"
 

@@ -1,6 +1,6 @@
 /* compromised. */
 #include "base/text.h"
-#include "people/exchange.h"
+#include "login/exchange.h"
 
 #include <inttypes.h>
 

@@ -1,7 +1,7 @@
 /* emergency request and emergency get. */
 #include "base/file.h"
 #include "base/text.h"
-#include "people/exchange.h"
+#include "login/exchange.h"
 
 #include <fcntl.h>
 #include <poll.h>

@@ -1,11 +1,11 @@
-#include "requests/petition.h"
+#include "oversight/petition.h"
 
 #include "base/bounds.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "frame/output.h"
-#include "people/prompt.h"
-#include "requests/petition_text.h"
+#include "login/prompt.h"
+#include "oversight/petition_text.h"
 #include "wire/petition.h"
 
 #include <iconv.h>

@@ -1,4 +1,4 @@
-#include "requests/petition_text.h"
+#include "oversight/petition_text.h"
 
 #include "base/text.h"
 #include "wire/petition.h"
@@ -39,11 +39,6 @@ static void reading_free(reading *r)
 {
     for (size_t i = 0; i < PETITION_PARTS; i++)
         buffer_free(&r->texts[i]);
-}
-
-static bool is_one_of(uint8_t byte, const char *set)
-{
-    return byte && strchr(set, byte);
 }
 
 static span trimmed(span text, const char *front, const char *back)

@@ -1,8 +1,8 @@
 /* review: the pending queue, under one login. */
 #include "base/text.h"
-#include "people/exchange.h"
-#include "people/prompt.h"
-#include "requests/viewing.h"
+#include "login/exchange.h"
+#include "login/prompt.h"
+#include "oversight/viewing.h"
 
 #include <inttypes.h>
 #include <strings.h>

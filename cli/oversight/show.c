@@ -1,7 +1,7 @@
 /* requests and show. */
 #include "base/text.h"
-#include "people/exchange.h"
-#include "requests/viewing.h"
+#include "login/exchange.h"
+#include "oversight/viewing.h"
 
 #include <stdio.h>
 

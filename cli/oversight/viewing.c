@@ -1,9 +1,9 @@
-#include "requests/viewing.h"
+#include "oversight/viewing.h"
 
 #include "base/file.h"
 #include "base/text.h"
 #include "frame/output.h"
-#include "requests/changes.h"
+#include "oversight/changes.h"
 #include "wire/statement.h"
 
 #include <fcntl.h>

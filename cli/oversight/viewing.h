@@ -1,7 +1,7 @@
 /* A request as an officer sees it, and the answer that they sign. */
 #pragma once
 
-#include "people/login.h"
+#include "login/login.h"
 
 /* The records borrow from `reply`. */
 typedef struct {

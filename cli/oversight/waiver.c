@@ -1,7 +1,7 @@
 /* waiver request and waiver list. */
 #include "base/text.h"
-#include "people/exchange.h"
-#include "requests/petition.h"
+#include "login/exchange.h"
+#include "oversight/petition.h"
 
 static status put_terms(const invocation *in, buffer *request, error *err)
 {

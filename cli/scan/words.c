@@ -2,11 +2,6 @@
 
 #include <ctype.h>
 
-bool text_has_at(span text, size_t at, const char *wanted)
-{
-    return span_starts_with(slice(text, at, text.size), span_of_text(wanted));
-}
-
 bool text_has(span text, const char *wanted)
 {
     return text.size > 0 && memmem(text.data, text.size, wanted, strlen(wanted)) != NULL;

@@ -1,1 +1,1 @@
-bursar_commands(secrets cli_people)
+bursar_part(cli_secrets cli_oversight)

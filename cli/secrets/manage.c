@@ -1,7 +1,7 @@
 /* list, remove and transfer. */
 #include "base/text.h"
-#include "people/exchange.h"
-#include "people/prompt.h"
+#include "login/exchange.h"
+#include "login/prompt.h"
 
 static status run_list(const invocation *in, error *err)
 {

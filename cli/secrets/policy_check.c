@@ -2,7 +2,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "frame/output.h"
-#include "people/prompt.h"
+#include "login/prompt.h"
 #include "policy/policy.h"
 
 #include <string.h>

@@ -1,8 +1,8 @@
 #include "base/file.h"
 #include "base/text.h"
-#include "people/exchange.h"
-#include "people/prompt.h"
-#include "requests/petition.h"
+#include "login/exchange.h"
+#include "login/prompt.h"
+#include "oversight/petition.h"
 #include "secrets/value.h"
 
 #include <inttypes.h>

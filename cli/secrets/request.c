@@ -1,6 +1,6 @@
 #include "base/text.h"
-#include "people/exchange.h"
-#include "requests/petition.h"
+#include "login/exchange.h"
+#include "oversight/petition.h"
 #include "secrets/pinning.h"
 
 static status put_names(const invocation *in, buffer *request, error *err)

@@ -1,5 +1,5 @@
 #include "base/text.h"
-#include "people/exchange.h"
+#include "login/exchange.h"
 
 static status run_rollback(const invocation *in, error *err)
 {

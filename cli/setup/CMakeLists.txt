@@ -1,5 +1,3 @@
-pkg_check_modules(DOCTOR_INIH REQUIRED IMPORTED_TARGET GLOBAL inih)
-bursar_commands(doctor bursar_client bursar_pkcs11 bursar_tpm PkgConfig::DOCTOR_INIH)
-
-# The service's configuration is judged by the service's own reader.
-target_sources(cli_doctor PRIVATE ${PROJECT_SOURCE_DIR}/vault/service/config.c)
+bursar_part(cli_setup cli_frame bursar_client bursar_config bursar_pkcs11 bursar_tpm)
+configure_file(demo.sh ${PROJECT_BINARY_DIR}/libexec/bursar/demo COPYONLY)
+install(PROGRAMS demo.sh DESTINATION libexec/bursar RENAME demo)

@@ -1,9 +1,9 @@
 /* The way to a card: the PKCS#11 modules, pcscd, the readers, and each card's PIN. A host that only
  * serves jobs has none at hand, so their absence is a warning. */
-#include "doctor/checkup.h"
 #include "pkcs11/card.h"
 #include "pkcs11/pcscd.h"
 #include "pkcs11/readers.h"
+#include "setup/checkup.h"
 
 static void check_readers(checkup *c, const card_set *cards)
 {

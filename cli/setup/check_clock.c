@@ -1,6 +1,6 @@
 /* The clock, by which approvals end and passwords age. */
 #include "base/clock.h"
-#include "doctor/checkup.h"
+#include "setup/checkup.h"
 
 #include <limits.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* Who can reach the vault's files, and what the service may see. */
-#include "doctor/checkup.h"
+#include "setup/checkup.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -1,7 +1,7 @@
 /* The service: its configuration, its socket and the state of its vault. */
 #include "base/text.h"
 #include "client/connection.h"
-#include "doctor/checkup.h"
+#include "setup/checkup.h"
 
 #include <pwd.h>
 #include <string.h>

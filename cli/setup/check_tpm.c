@@ -1,6 +1,6 @@
 /* The TPM: its device, whether it answers, and the PCRs that a vault is sealed to. */
 #include "base/text.h"
-#include "doctor/checkup.h"
+#include "setup/checkup.h"
 #include "tpm/survey.h"
 
 #include <grp.h>

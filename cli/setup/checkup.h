@@ -1,8 +1,8 @@
 /* One run of `bursar doctor`: what it has learnt of the host, and how its checks report. */
 #pragma once
 
+#include "config/config.h"
 #include "frame/command.h"
-#include "service/config.h"
 
 #include <sys/types.h>
 

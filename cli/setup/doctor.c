@@ -1,7 +1,7 @@
 #include "base/text.h"
-#include "doctor/checkup.h"
 #include "frame/output.h"
 #include "frame/style.h"
+#include "setup/checkup.h"
 
 #include <stdarg.h>
 

@@ -1,1 +1,1 @@
-bursar_part(base)
+bursar_part(bursar_base)

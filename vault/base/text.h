@@ -3,6 +3,31 @@
 
 #include "base/buffer.h"
 
+/* The bytes from `start` up to `end`, each clamped to the text. */
+static inline span slice(span text, size_t start, size_t end)
+{
+    end = end < text.size ? end : text.size;
+    start = start < end ? start : end;
+    return text.data ? (span){text.data + start, end - start} : (span){0};
+}
+
+/* NUL past the end, and so also before the start, where an index wraps round. */
+static inline uint8_t byte_at(span text, size_t at)
+{
+    return text.data && at < text.size ? text.data[at] : 0;
+}
+
+/* Whether it is among the ASCII characters of `set`. */
+static inline bool is_one_of(uint32_t character, const char *set)
+{
+    return character > 0 && character < 0x80 && strchr(set, (int)character) != NULL;
+}
+
+static inline bool text_has_at(span text, size_t at, const char *wanted)
+{
+    return span_starts_with(slice(text, at, text.size), span_of_text(wanted));
+}
+
 /* Takes one character off *from. Returns false, taking nothing, at the end or at invalid UTF-8. */
 bool utf8_take(span *from, uint32_t *character);
 void utf8_add(buffer *b, uint32_t character);

@@ -1,4 +1,4 @@
-bursar_part(client bursar_wire)
+bursar_part(bursar_client bursar_wire)
 
 # libbursar is one object, linked from the parts that it needs, in which only the API is global.
 # So no internal name can clash with a user's, in the static library either.

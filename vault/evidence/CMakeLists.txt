@@ -1,1 +1,1 @@
-bursar_part(evidence bursar_base bursar_wire bursar_crypto)
+bursar_part(bursar_evidence bursar_base bursar_wire bursar_crypto)

@@ -1,7 +1,6 @@
 pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
-pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
 add_subdirectory(identity)
-bursar_part(service bursar_core bursar_wire bursar_identity PkgConfig::SYSTEMD PkgConfig::INIH
+bursar_part(bursar_service bursar_core bursar_wire bursar_identity bursar_config PkgConfig::SYSTEMD
     Threads::Threads)
 
 add_executable(bursard main.c)

@@ -1,2 +1,2 @@
 pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3)
-bursar_part(store bursar_base bursar_crypto PkgConfig::SQLITE)
+bursar_part(bursar_store bursar_base bursar_crypto PkgConfig::SQLITE)

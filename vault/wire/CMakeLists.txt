@@ -1,1 +1,1 @@
-bursar_part(wire bursar_base)
+bursar_part(bursar_wire bursar_base)

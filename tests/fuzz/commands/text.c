@@ -3,7 +3,7 @@
 #include "audit/line_reader.h"
 #include "base/bounds.h"
 #include "base/clock.h"
-#include "requests/petition_text.h"
+#include "oversight/petition_text.h"
 #include "target.h"
 #include "wire/petition.h"
 #include "wire/statement.h"

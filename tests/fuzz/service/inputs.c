@@ -1,11 +1,11 @@
 /* What the service reads: requests, backups, its configuration, /proc, and statements. */
 #include "base/text.h"
+#include "config/config.h"
 #include "core/backup_file.h"
 #include "core/conditions.h"
 #include "core/requests.h"
 #include "core/secrets.h"
 #include "scratch_vault.h"
-#include "service/config.h"
 #include "service/identity/interpreter.h"
 #include "service/identity/process.h"
 #include "service/identity/system_unit.h"

@@ -1,1 +1,1 @@
-bursar_rig(login-steps SOURCES login_steps.c LIBRARIES cli_people cli_frame)
+bursar_rig(login-steps SOURCES login_steps.c LIBRARIES cli_login)

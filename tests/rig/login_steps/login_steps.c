@@ -12,7 +12,7 @@
  * `login-steps withdrawn ACCOUNT` opens 400 attempts, and withdraws each. */
 #include "base/text.h"
 #include "frame/output.h"
-#include "people/enrolment.h"
+#include "login/enrolment.h"
 #include "wire/statement.h"
 
 #include <stdio.h>

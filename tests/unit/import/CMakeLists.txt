@@ -1,1 +1,1 @@
-bursar_unit_tests(cli_import cli_scan cli_jobs cli_requests cli_people cli_frame)
+bursar_unit_tests(cli_import)

@@ -1,1 +1,1 @@
-bursar_unit_tests(cli_jobs cli_frame)
+bursar_unit_tests(cli_jobs)

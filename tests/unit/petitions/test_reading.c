@@ -1,6 +1,6 @@
 #include "base/bounds.h"
 #include "base/text.h"
-#include "requests/petition_text.h"
+#include "oversight/petition_text.h"
 #include "support/unit.h"
 #include "wire/petition.h"
 #include "wire/statement.h"

@@ -1,1 +1,1 @@
-bursar_unit_tests(cli_scan cli_frame)
+bursar_unit_tests(cli_scan)
