@@ -2,11 +2,11 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 include_directories(${CMAKE_CURRENT_SOURCE_DIR})
 
 # CI has no time to repeat these under the sanitizers. Every other test has the label brief.
-set(long_tests accounts.enrolment accounts.lockout accounts.pins backup.in_place
-    backup.new_machine cards.holder fleet.approvals fleet.outages fleet.restore jobs.rotation
-    keys.keyslots keys.last_custodian keys.recovery keys.two_custodians oversight.compliance
+set(long_tests admin.enrolment accounts.lockout accounts.pins backup.in_place
+    backup.new_machine pkcs11.holder fleet.approvals fleet.outages fleet.restore owners.rotation
+    keys.keyslots keys.last_custodian admin.recovery keys.two_custodians audit.compliance
     oversight.compromise oversight.emergency oversight.review oversight.waivers resilience.crashes
-    resilience.memory resilience.model resilience.rollback spine.values tpm.sealing trail.evidence)
+    resilience.memory resilience.model resilience.rollback owners.values tpm.sealing audit.evidence)
 list(TRANSFORM long_tests PREPEND e2e.)
 
 function(bursar_test name labels)

@@ -1,4 +1,4 @@
-/* A custodian's card solves the service's puzzles (core/custody.h). */
+/* A custodian's card solves the service's puzzles (core/keys/card_unlock.h). */
 #pragma once
 
 #include "login/login.h"

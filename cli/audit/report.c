@@ -1,5 +1,5 @@
 /* report: the daily exception report, and its sign-off. */
-#include "evidence/report.h"
+#include "audit/report_forms.h"
 
 #include "audit/progress.h"
 #include "base/file.h"
@@ -75,7 +75,7 @@ static status list_reports(const invocation *in, error *err)
                          "no day has ended since the vault was made", err);
 }
 
-static status check_options(const invocation *in, const report_format **format, error *err)
+static status check_options(const invocation *in, report_format *format, error *err)
 {
     const char *name = option_value(in, "format");
     bool json = option_given(in, "json");
@@ -96,7 +96,7 @@ static status run_report(const invocation *in, error *err)
     LOGIN(l);
     BUFFER(report);
     BUFFER(out);
-    const report_format *format;
+    report_format format;
     TRY(check_options(in, &format, err));
     if (option_given(in, "list"))
         return list_reports(in, err);
@@ -104,10 +104,10 @@ static status run_report(const invocation *in, error *err)
     TRY(fetch_report(in, l, &report, err));
     if (option_given(in, "sign-off")) {
         TRY(sign_off(in, l, &report, err));
-        if (isatty(STDOUT_FILENO) && text_equal(format->name, "text"))
+        if (isatty(STDOUT_FILENO) && format == REPORT_TEXT)
             return STATUS_OK; /* it is on the screen already */
     }
-    format->write(record_of(&report), &out);
+    report_write(record_of(&report), format, &out);
     TRY(buffer_check(&out, err));
     return fd_write_all(STDOUT_FILENO, buffer_span(&out), "the output", err);
 }

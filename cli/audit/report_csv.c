@@ -1,7 +1,7 @@
 /* A report's findings as RFC 4180 rows. */
+#include "audit/report_forms.h"
 #include "base/clock.h"
 #include "base/text.h"
-#include "evidence/report.h"
 
 #include <inttypes.h>
 #include <string.h>

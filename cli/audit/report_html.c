@@ -1,7 +1,7 @@
 /* A report as one page that runs nothing and fetches nothing. */
+#include "audit/report_forms.h"
 #include "base/clock.h"
 #include "base/text.h"
-#include "evidence/report.h"
 
 #include <inttypes.h>
 

@@ -2,9 +2,9 @@
  * with an approval of its own for this Unix user, through the service's own code. A key in memory
  * signs in the place of an officer's card. */
 #include "base/text.h"
-#include "core/approvals.h"
-#include "core/keyslots.h"
+#include "core/owners/job_request.h"
 #include "crypto/public_key.h"
+#include "support/stopped_vault.h"
 
 #include <stdio.h>
 
@@ -41,21 +41,14 @@ static status store_and_ask(call *c, const char *name, int64_t *id, error *err)
     return job_request_file(c, record_of(&arguments), id, err);
 }
 
-static void run_at_once(task *t)
-{
-    t->work(t);
-    t->release(t);
-}
-
-static status fill(const vault_host *host, int64_t count, error *err)
+static status fill(const char *folder, const char *tcti, int64_t count, error *err)
 {
     AUTO(vault_detachp) vault *v = NULL;
     BUFFER(private_key);
     BUFFER(public_key);
     TRY(signing_key_generate(&private_key, &public_key, err));
-    TRY(vault_attach(host, &v, err));
+    TRY(stopped_vault_open(folder, tcti, &v, err));
     call c = {.v = v, .who.uid = NO_CALLER, .actor = "ada"};
-    TRY(keyslots_open_unattended(&c, err));
     for (int64_t i = 0; i < count; i++) {
         int64_t id;
         TRY(store_and_ask(&c, key_of("bench/%" PRId64, i).text, &id, err));
@@ -71,8 +64,7 @@ int main(int argc, char **argv)
     error err = {"usage: vault-filler STATE TCTI COUNT"};
     int64_t count;
     if (argc == 4 && text_to_number(argv[3], INT32_MAX, &count) &&
-        fill(&(vault_host){.folder = argv[1], .tcti = argv[2], .start_task = run_at_once}, count,
-             &err) == STATUS_OK)
+        fill(argv[1], argv[2], count, &err) == STATUS_OK)
         return 0;
     fprintf(stderr, "vault-filler: %s\n", err.text);
     return 1;

@@ -8,6 +8,7 @@
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/xattr.h>
 
@@ -53,6 +54,15 @@ status fd_write_all(int fd, span bytes, const char *what, error *err)
             return fail_errno(err, STATUS_FAILED, "cannot write %s", what);
         span_take(&bytes, put < 0 ? 0 : (size_t)put, &(span){0});
     }
+    return STATUS_OK;
+}
+
+status fd_holding(span bytes, int *fd, error *err)
+{
+    if ((*fd = memfd_create("input", MFD_CLOEXEC)) < 0)
+        return fail_errno(err, STATUS_FAILED, "cannot keep a program's input");
+    TRY(fd_write_all(*fd, bytes, "the program's input", err));
+    lseek(*fd, 0, SEEK_SET);
     return STATUS_OK;
 }
 

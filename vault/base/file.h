@@ -10,6 +10,9 @@
 status fd_read_all(int fd, size_t limit, const char *what, buffer *contents, error *err);
 status fd_write_all(int fd, span bytes, const char *what, error *err);
 
+/* An unnamed file with these bytes, as input for a program that may never read it. */
+status fd_holding(span bytes, int *fd, error *err);
+
 status file_read(const char *path, size_t limit, buffer *contents, error *err);
 
 /* Reads a user's text file, or stdin for "-", as UTF-8. `found` may be NULL. */

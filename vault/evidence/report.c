@@ -1,8 +1,6 @@
-/* The words that all forms share, and the plain forms. */
 #include "evidence/report.h"
 
 #include "base/clock.h"
-#include "base/json.h"
 #include "base/text.h"
 #include "wire/statement.h"
 
@@ -54,14 +52,6 @@ bool finding_next(record *rest, finding_kind kind, record *finding)
             return true;
     }
     return false;
-}
-
-size_t findings_of_kind(record report, finding_kind kind)
-{
-    size_t count = 0;
-    for (record rest = record_inner(report, "findings"), one; finding_next(&rest, kind, &one);)
-        count++;
-    return count;
 }
 
 /* The report's own day goes without saying. */
@@ -135,88 +125,18 @@ void report_totals(record report, buffer *text)
     }
 }
 
-void report_standing(record report, buffer *text)
-{
-    record own = record_inner(report, "sign_off");
-    record earlier = record_inner(report, "earlier_sign_off");
-    record latest = own.fields.size ? own : earlier;
-    if (latest.fields.size == 0) {
-        buffer_add_text(text, "Not signed off");
-        return;
-    }
-    buffer_printf(
-        text, "%s by %s at %s", own.fields.size ? "Signed off" : "The day so far was signed off",
-        record_text_or(latest, "officer", "?"), time_text(record_int(latest, "time", 0)).text);
-    if (record_has(latest, "note"))
-        buffer_printf(text, ": %s", record_text_or(latest, "note", ""));
-}
-
-static void add_summary(record finding, buffer *text)
+void finding_summary(record finding, buffer *text)
 {
     const char *subject = record_text(finding, "subject");
     buffer_printf(text, "%s%s%s", subject ? subject : "", subject ? ": " : "",
                   record_text_or(finding, "detail", ""));
 }
 
-static void add_shown_line(buffer *out, const char *indent, buffer *line)
+status report_format_named(const char *name, report_format *format, error *err)
 {
-    if (line->size > 0) {
-        buffer_add_text(out, indent);
-        text_display(out, buffer_span(line), false);
-        buffer_add_byte(out, '\n');
-    }
-    out->failed |= line->failed;
-    buffer_truncate(line, 0);
-}
-
-static void add_section(record report, finding_kind kind, buffer *out)
-{
-    BUFFER(line);
-    const finding_words *words = &finding_kinds[kind];
-    buffer_printf(out, "\n%s, %s%s\n", words->title, words->clause,
-                  words->needs_action ? "" : " (for information)");
-    for (record rest = record_inner(report, "findings"), one; finding_next(&rest, kind, &one);) {
-        add_summary(one, &line);
-        add_shown_line(out, "  - ", &line);
-        finding_circumstances(report, one, &line);
-        add_shown_line(out, "    ", &line);
-    }
-    buffer_printf(out, "  %s\n", words->advice);
-}
-
-static void report_as_text(record report, buffer *out)
-{
-    BUFFER(line);
-    buffer_printf(
-        &line, "Exception report for %s (UTC)%s, vault %s", record_text_or(report, "date", "?"),
-        record_flag(report, "complete") ? "" : " so far", record_text_or(report, "vault", "?"));
-    add_shown_line(out, "", &line);
-    report_headline(report, &line);
-    add_shown_line(out, "", &line);
-    for (finding_kind kind = 0; kind < FINDING_KINDS; kind++)
-        if (findings_of_kind(report, kind) > 0)
-            add_section(report, kind, out);
-    buffer_add_byte(out, '\n');
-    report_totals(report, &line);
-    add_shown_line(out, "", &line);
-    report_standing(report, &line);
-    add_shown_line(out, "", &line);
-}
-
-static void report_as_json(record report, buffer *out)
-{
-    json_add_record(out, report);
-    buffer_add_byte(out, '\n');
-}
-
-status report_format_named(const char *name, const report_format **format, error *err)
-{
-    static const report_format formats[] = {{"text", report_as_text},
-                                            {"json", report_as_json},
-                                            {"csv", report_as_csv},
-                                            {"html", report_as_html}};
-    for (*format = formats; *format < formats + COUNT_OF(formats); ++*format)
-        if (text_equal((*format)->name, name))
+    static const char *const names[REPORT_FORMATS] = {"text", "json", "csv", "html"};
+    for (*format = 0; *format < REPORT_FORMATS; ++*format)
+        if (text_equal(names[*format], name))
             return STATUS_OK;
     return fail(err, STATUS_USAGE, "a report's format is text, json, csv or html, not %s", name);
 }
@@ -243,7 +163,7 @@ void report_statement(record report, const char *signer, const char *note, buffe
              finding_next(&rest, kind, &one);) {
             BUFFER(circumstances);
             finding_circumstances(report, one, &circumstances);
-            add_summary(one, &value);
+            finding_summary(one, &value);
             if (circumstances.size > 0)
                 buffer_printf(&value, " (%s)", buffer_text(&circumstances));
             value.failed |= circumstances.failed;

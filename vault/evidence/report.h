@@ -1,6 +1,4 @@
-/* The daily exception report, and the forms in which it is read (docs/reports.md).
- *
- * A report is a record with the fields that its JSON has. Each form escapes all that it shows. */
+/* The daily exception report (docs/reports.md): a record with the fields that its JSON has. */
 #pragma once
 
 #include "base/record.h"
@@ -36,7 +34,6 @@ extern const finding_words finding_kinds[FINDING_KINDS];
 
 /* Takes findings off *rest up to the next of this kind. */
 bool finding_next(record *rest, finding_kind kind, record *finding);
-size_t findings_of_kind(record report, finding_kind kind);
 
 /* Appends who asked and when, as "user batch, /opt/pay/run, 3 times from 02:00:00 to 02:10:00". */
 void finding_circumstances(record report, record finding, buffer *text);
@@ -44,16 +41,10 @@ void finding_circumstances(record report, record finding, buffer *text);
 /* Each appends one line, without its end and not yet escaped. */
 void report_headline(record report, buffer *text);
 void report_totals(record report, buffer *text);
-void report_standing(record report, buffer *text); /* whether and by whom it is signed off */
+void finding_summary(record finding, buffer *text);
 
-typedef struct {
-    const char *name;
-    void (*write)(record report, buffer *out);
-} report_format;
-
-status report_format_named(const char *name, const report_format **format, error *err);
-void report_as_html(record report, buffer *out);
-void report_as_csv(record report, buffer *out);
+typedef enum { REPORT_TEXT, REPORT_JSON, REPORT_CSV, REPORT_HTML, REPORT_FORMATS } report_format;
+status report_format_named(const char *name, report_format *format, error *err);
 
 /* Appends the body that the ISM signs: every finding, and a note if there is one. */
 void report_statement(record report, const char *signer, const char *note, buffer *body);

@@ -1,6 +1,6 @@
 pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 add_subdirectory(identity)
-bursar_part(bursar_service bursar_core bursar_wire bursar_identity bursar_config PkgConfig::SYSTEMD
+bursar_part(bursar_service bursar_audit bursar_identity bursar_config PkgConfig::SYSTEMD
     Threads::Threads)
 
 add_executable(bursard main.c)

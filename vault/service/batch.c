@@ -1,7 +1,6 @@
 #include "service/batch.h"
 
-#include "base/clock.h"
-#include "core/counter.h"
+#include "core/engine/counter.h"
 #include "service/credentials.h"
 #include "service/log.h"
 #include "wire/frame.h"
@@ -38,8 +37,8 @@ static void answer(batch *b, peer *p)
     else
         peer_finish_reply(p);
     peer_drop_input(p);
-    if (!inquiry_awaits_proof(&p->inquiry))
-        inquiry_end(&p->inquiry);
+    if (!caller_check_awaits_proof(&p->caller_check))
+        caller_check_end(&p->caller_check);
     keep_writing(b, p);
 }
 
@@ -135,7 +134,7 @@ static void hold(batch *b, peer *p)
 
 static void inspect(batch *b, peer *p)
 {
-    drop_reply(p, inquiry_start(&p->inquiry, p->fd, p->call.arguments, &p->err));
+    drop_reply(p, caller_check_start(&p->caller_check, p->fd, p->call.arguments, &p->err));
     if (p->result == STATUS_OK)
         park(b, p, PEER_INSPECTED, LONGEST_WAIT_MS - p->call.waited_ms);
     else
@@ -147,7 +146,7 @@ static void challenge(batch *b, peer *p)
 {
     drop_reply(p, STATUS_OK);
     frame_begin(&p->reply);
-    p->result = inquiry_challenge(&p->inquiry, &p->reply, &p->err);
+    p->result = caller_check_challenge(&p->caller_check, &p->reply, &p->err);
     answer(b, p);
 }
 
@@ -231,7 +230,7 @@ static void serve(batch *b, peer *p)
 {
     begin_call(b, p);
     p->result = understand(p, &p->err);
-    inquiry_inform(&p->inquiry, p->call.arguments, &p->call.who);
+    caller_check_inform(&p->caller_check, p->call.arguments, &p->call.who);
     if (p->result != STATUS_OK) {
         hold(b, p);
     } else if (p->user->reply_bytes < REPLY_BYTES_PER_USER) {
@@ -314,7 +313,7 @@ static bool is_ready(batch *b, peer *p, int64_t now)
     if (p->state == PEER_RETRYING)
         return now >= p->deadline;
     if (p->state == PEER_INSPECTED)
-        return !inquiry_is_running(&p->inquiry) || now >= p->deadline;
+        return !caller_check_is_running(&p->caller_check) || now >= p->deadline;
     if (counter_has_reached(b->v, p->counter_awaited) || b->v->state != VAULT_UNLOCKED)
         return true;
     if (!counter_fault(b->v) && now < p->deadline)
@@ -345,7 +344,7 @@ void batch_resume(batch *b)
             TAILQ_INSERT_TAIL(&b->parked, p, queued);
         else if (p->state == PEER_COUNTING)
             answer(b, p);
-        else if (inquiry_is_running(&p->inquiry))
+        else if (caller_check_is_running(&p->caller_check))
             give_up_inspecting(b, p);
         else
             serve(b, p);

@@ -1,4 +1,4 @@
-#include "service/inquiry.h"
+#include "service/caller_check.h"
 
 #include "base/clock.h"
 #include "base/file.h"
@@ -8,49 +8,49 @@
 
 enum { CHALLENGE_SIZE = 16, PROOF_NEAR_MS = 2000 };
 
-static inspector *the_inspector;
+static lookup_threads *threads;
 
-status inquiries_open(int *ready, error *err)
+status caller_checks_open(int *ready, error *err)
 {
     BUFFER(bursar);
     TRY(installed_path("bin/bursar", &bursar, err));
-    TRY(inspector_new(buffer_text(&bursar), &the_inspector, err));
-    *ready = inspector_fd(the_inspector);
+    TRY(lookup_threads_new(buffer_text(&bursar), &threads, err));
+    *ready = lookup_threads_fd(threads);
     return STATUS_OK;
 }
 
-void inquiries_collect(void)
+void caller_checks_collect(void)
 {
-    inspector_deliver(the_inspector);
+    lookup_threads_deliver(threads);
 }
 
-void inquiries_close(void)
+void caller_checks_close(void)
 {
-    inspector_free(TAKE(the_inspector));
+    lookup_threads_free(TAKE(threads));
 }
 
-static void on_inspected(inspection *in, void *context)
+static void on_inspected(job_facts *in, void *context)
 {
-    inquiry *q = context;
+    caller_check *q = context;
     q->running = NULL;
     q->found = in;
 }
 
-status inquiry_start(inquiry *q, int socket, record request, error *err)
+status caller_check_start(caller_check *q, int socket, record request, error *err)
 {
-    inspection *in = NULL;
+    job_facts *in = NULL;
     TRY(buffer_check(&q->pinned, err));
-    TRY(inspection_new(socket, request, &in, err));
+    TRY(job_facts_new(socket, request, &in, err));
     in->pinned = buffer_move(&q->pinned);
-    return inspector_start(the_inspector, in, on_inspected, q, &q->running, err);
+    return lookup_threads_start(threads, in, on_inspected, q, &q->running, err);
 }
 
-bool inquiry_is_running(const inquiry *q)
+bool caller_check_is_running(const caller_check *q)
 {
     return q->running != NULL;
 }
 
-status inquiry_challenge(inquiry *q, buffer *reply, error *err)
+status caller_check_challenge(caller_check *q, buffer *reply, error *err)
 {
     TRY(crypto_random(&q->challenge, CHALLENGE_SIZE, err));
     q->challenged_at = clock_monotonic_ms();
@@ -58,29 +58,29 @@ status inquiry_challenge(inquiry *q, buffer *reply, error *err)
     return fail(err, STATUS_UNAVAILABLE, "send the request again, with the challenge as its proof");
 }
 
-bool inquiry_awaits_proof(const inquiry *q)
+bool caller_check_awaits_proof(const caller_check *q)
 {
     return q->challenge.size > 0;
 }
 
-bool inquiry_proof_is_near(const inquiry *q)
+bool caller_check_proof_is_near(const caller_check *q)
 {
-    return inquiry_awaits_proof(q) && clock_monotonic_ms() - q->challenged_at < PROOF_NEAR_MS;
+    return caller_check_awaits_proof(q) && clock_monotonic_ms() - q->challenged_at < PROOF_NEAR_MS;
 }
 
 /* Why the proof does not count, or NULL. */
-static const char *flaw_in_proof(const inquiry *q, record request)
+static const char *flaw_in_proof(const caller_check *q, record request)
 {
     if (!crypto_equal(record_bytes(request, "proof"), buffer_span(&q->challenge)))
         return "it gave the wrong answer to the service's challenge";
-    if (!inspection_fits(q->found, request))
+    if (!job_facts_fits(q->found, request))
         return "it answered the service's challenge on behalf of something else";
-    if (!inspection_holds(q->found))
+    if (!job_facts_holds(q->found))
         return "it has ended or executed another program since it was inspected";
     return NULL;
 }
 
-static void judge_proof(inquiry *q, record request)
+static void judge_proof(caller_check *q, record request)
 {
     const char *flaw = flaw_in_proof(q, request);
     buffer_free(&q->challenge);
@@ -91,11 +91,11 @@ static void judge_proof(inquiry *q, record request)
     }
 }
 
-void inquiry_inform(inquiry *q, record request, caller *who)
+void caller_check_inform(caller_check *q, record request, caller *who)
 {
-    if (inquiry_awaits_proof(q) && !record_has(request, "proof"))
-        inquiry_end(q);
-    if (inquiry_awaits_proof(q))
+    if (caller_check_awaits_proof(q) && !record_has(request, "proof"))
+        caller_check_end(q);
+    if (caller_check_awaits_proof(q))
         judge_proof(q, request);
     buffer_truncate(&q->pinned, 0);
     who->pinned = &q->pinned;
@@ -103,9 +103,9 @@ void inquiry_inform(inquiry *q, record request, caller *who)
     who->proven = q->proven;
 }
 
-status inquiry_of_credential(inquiry *q, int socket, const char *unit, error *err)
+status caller_check_of_credential(caller_check *q, int socket, const char *unit, error *err)
 {
-    TRY(inspection_new(socket, (record){0}, &q->found, err));
+    TRY(job_facts_new(socket, (record){0}, &q->found, err));
     caller_job *job = &q->found->job;
     job->is_credential = q->proven = true;
     TEXT_COPY(job->unit, unit);
@@ -114,12 +114,12 @@ status inquiry_of_credential(inquiry *q, int socket, const char *unit, error *er
     return STATUS_OK;
 }
 
-void inquiry_end(inquiry *q)
+void caller_check_end(caller_check *q)
 {
     if (q->running)
-        inspector_cancel(the_inspector, q->running);
-    inspection_free(q->found);
+        lookup_threads_cancel(threads, q->running);
+    job_facts_free(q->found);
     buffer_free(&q->pinned);
     buffer_free(&q->challenge);
-    *q = (inquiry){0};
+    *q = (caller_check){0};
 }

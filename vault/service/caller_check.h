@@ -5,36 +5,36 @@
  * one that asks, whoever opened the connection or wrote the first request. */
 #pragma once
 
-#include "service/identity/inspector.h"
+#include "service/identity/lookup_threads.h"
 
 typedef struct {
     buffer pinned;
-    errand *running;
-    inspection *found;
+    queued_lookup *running;
+    job_facts *found;
     buffer challenge; /* while its proof is awaited */
     int64_t challenged_at;
     bool proven;
-} inquiry;
+} caller_check;
 
-/* When *ready is readable, call inquiries_collect(). Close only after every inquiry has ended. */
-status inquiries_open(int *ready, error *err);
-void inquiries_collect(void);
-void inquiries_close(void);
+/* When *ready is readable, call caller_checks_collect(). Close only after every check has ended. */
+status caller_checks_open(int *ready, error *err);
+void caller_checks_collect(void);
+void caller_checks_close(void);
 
-status inquiry_start(inquiry *q, int socket, record request, error *err);
-bool inquiry_is_running(const inquiry *q);
+status caller_check_start(caller_check *q, int socket, record request, error *err);
+bool caller_check_is_running(const caller_check *q);
 
 /* Appends a challenge to the reply, and returns the failure that goes with it. */
-status inquiry_challenge(inquiry *q, buffer *reply, error *err);
-bool inquiry_awaits_proof(const inquiry *q);
+status caller_check_challenge(caller_check *q, buffer *reply, error *err);
+bool caller_check_awaits_proof(const caller_check *q);
 
 /* Whether a proof is awaited that an honest client would be sending right now. */
-bool inquiry_proof_is_near(const inquiry *q);
+bool caller_check_proof_is_near(const caller_check *q);
 
 /* Judges the request's proof if one is awaited, and puts what is known into *who. */
-void inquiry_inform(inquiry *q, record request, caller *who);
+void caller_check_inform(caller_check *q, record request, caller *who);
 
 /* Settles it without an inspection: systemd itself has named the unit. */
-status inquiry_of_credential(inquiry *q, int socket, const char *unit, error *err);
+status caller_check_of_credential(caller_check *q, int socket, const char *unit, error *err);
 
-void inquiry_end(inquiry *q);
+void caller_check_end(caller_check *q);

@@ -59,7 +59,7 @@ status credential_make_request(peer *p, error *err)
                     p->who.uid);
     if (!read_address(p->fd, &wanted))
         return fail(err, STATUS_DENIED, "the credentials socket serves only LoadCredential=");
-    TRY(inquiry_of_credential(&p->inquiry, p->fd, wanted.unit, err));
+    TRY(caller_check_of_credential(&p->caller_check, p->fd, wanted.unit, err));
 
     /* An ID cannot hold a slash, and a secret's name cannot hold a plus. */
     for (char *plus; (plus = strchr(wanted.id, '+'));)

@@ -1,20 +1,22 @@
 #include "service/dispatch.h"
 
-#include "base/text.h"
-#include "core/clock_watch.h"
-#include "core/counter.h"
-#include "core/login.h"
-#include "core/refusals.h"
-#include "core/requests.h"
-#include "core/restore.h"
-#include "core/settings.h"
-
-#include <string.h>
+#include "core/accounts/login.h"
+#include "core/engine/clock_watch.h"
+#include "core/engine/counter.h"
+#include "core/engine/refusals.h"
+#include "core/engine/requests.h"
+#include "core/engine/restore_state.h"
+#include "core/engine/settings.h"
 
 static const operation operations[] = {
 #define OPERATION(name, function, roles, flags) {name, function, roles, flags},
-#include "core/operations.def"
+#include "service/operations.def"
 };
+
+const request_kind *const request_kinds[] = {
+#define REQUEST_KIND(variable) &(variable),
+#include "service/operations.def"
+    NULL};
 
 const operation *operation_named(const char *name)
 {

@@ -1,15 +1,16 @@
 /* Runs one call: checks the vault's state and the caller's role, undoes a failure, and records. */
 #pragma once
 
-#include "core/operations.h"
+#include "service/operations.h"
 
 typedef struct {
     const char *name;
-    handler run;
+    handler *run;
     unsigned roles;
     unsigned flags;
 } operation;
 
+extern const request_kind *const request_kinds[];   /* for vault_host */
 const operation *operation_named(const char *name); /* NULL if there is none */
 
 /* Calls the operation's handler, or the `finish` of its task if one is given. The caller commits.

@@ -1,12 +1,9 @@
-#include "core/journal.h"
+#include "service/journal.h"
 
-#include "base/clock.h"
 #include "base/file.h"
-#include "base/text.h"
-#include "core/operations.h"
-#include "core/trail_lines.h"
+#include "core/audit/trail_lines.h"
+#include "service/operations.h"
 
-#include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <syslog.h>

@@ -4,7 +4,7 @@
  * fetch pays nothing, and a journal that was away gets what it missed. */
 #pragma once
 
-#include "core/vault.h"
+#include "core/engine/vault.h"
 
 /* Starts copying what is new, unless that is under way. Call it between commits. */
 void journal_follow(vault *v);

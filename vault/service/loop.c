@@ -2,8 +2,7 @@
  * own inside it, because a shared commit needs to see everything that is ready at once. */
 #include "service/loop.h"
 
-#include "base/clock.h"
-#include "core/refusals.h"
+#include "core/engine/refusals.h"
 #include "service/log.h"
 #include "service/upkeep.h"
 
@@ -26,7 +25,7 @@ typedef struct {
     listener *credentials;
     int epoll;
     int workers_ready;
-    int inquiries_ready;
+    int caller_checks_ready;
     peers peers;
     batch batch;
     upkeep upkeep;
@@ -61,8 +60,8 @@ static void attend(loop *l, void *ready)
     finished_task done;
     if (ready == l->listener || ready == l->credentials)
         accept_some(l, ready);
-    else if (ready == &l->inquiries_ready)
-        inquiries_collect();
+    else if (ready == &l->caller_checks_ready)
+        caller_checks_collect();
     else if (ready == &l->workers_ready)
         while (workers_take(&done))
             batch_finish_task(&l->batch, &done);
@@ -92,7 +91,7 @@ static void run_round(loop *l, int wait_ms)
 static bool has_work_in_hand(const loop *l)
 {
     for (const peer *p = TAILQ_FIRST(&l->peers.all); p; p = TAILQ_NEXT(p, link))
-        if (p->state != PEER_READING || inquiry_proof_is_near(&p->inquiry))
+        if (p->state != PEER_READING || caller_check_proof_is_near(&p->caller_check))
             return true;
     return workers_are_busy();
 }
@@ -118,7 +117,7 @@ static void drain(loop *l)
     while (!TAILQ_EMPTY(&l->peers.all))
         peers_close(&l->peers, TAILQ_FIRST(&l->peers.all));
     peers_free_gone(&l->peers);
-    inquiries_close();
+    caller_checks_close();
 }
 
 static int on_signal(sd_event_source *source, const struct signalfd_siginfo *info, void *state)
@@ -158,8 +157,8 @@ static status open_events(loop *l, sd_event **events, error *err)
         return fail(err, STATUS_FAILED, "cannot set up the event loop");
     TRY(workers_open(&l->workers_ready, err));
     TRY(watch(l, l->workers_ready, &l->workers_ready, err));
-    TRY(inquiries_open(&l->inquiries_ready, err));
-    TRY(watch(l, l->inquiries_ready, &l->inquiries_ready, err));
+    TRY(caller_checks_open(&l->caller_checks_ready, err));
+    TRY(watch(l, l->caller_checks_ready, &l->caller_checks_ready, err));
     if (l->credentials->fd >= 0)
         TRY(watch(l, l->credentials->fd, l->credentials, err));
     return watch(l, l->listener->fd, l->listener, err);

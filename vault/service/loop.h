@@ -1,7 +1,7 @@
 /* The event loop. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 #include "service/listener.h"
 
 /* Serves until SIGTERM or SIGINT, and then finishes what it has begun. */

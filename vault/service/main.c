@@ -1,10 +1,12 @@
 /* bursard: takes its state folder and its socket, and serves. */
 #include "base/file.h"
 #include "base/locked.h"
-#include "base/text.h"
 #include "config/config.h"
+#include "core/backup/staging.h"
+#include "core/fleet/hooks.h"
 #include "evidence/report.h"
 #include "service/credentials.h"
+#include "service/dispatch.h"
 #include "service/log.h"
 #include "service/loop.h"
 
@@ -78,7 +80,9 @@ static status serve(const config *settings, error *err)
                              .report_format = settings->report_format,
                              .journal =
                                  text_equal(settings->journal, "none") ? NULL : settings->journal,
-                             .start_task = loop_start_task};
+                             .start_task = loop_start_task,
+                             .kinds = request_kinds,
+                             .before_commit = fleet_before_commit};
     AUTO(closep) int folder = -1;
     AUTO(vault_detachp) vault *v = NULL;
     AUTO(listener_close) listener listening = {.fd = -1};
@@ -86,7 +90,7 @@ static status serve(const config *settings, error *err)
     umask(077);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is a full disk like any other */
-    TRY(report_format_named(host.report_format, &(const report_format *){0}, err));
+    TRY(report_format_named(host.report_format, &(report_format){0}, err));
     /* The programs that the service runs must not inherit its capabilities. */
     if (prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_CLEAR_ALL, 0L, 0L, 0L) != 0)
         return fail_errno(err, STATUS_FAILED, "cannot keep capabilities from other programs");
@@ -96,7 +100,9 @@ static status serve(const config *settings, error *err)
     TRY(listener_open(&listening, settings->socket, 0666, err));
     credentials_listen(&credentials, settings->socket);
     log_line("version " BURSAR_VERSION " listens at %s", settings->socket);
-    return loop_run(v, &listening, &credentials, err);
+    status result = loop_run(v, &listening, &credentials, err);
+    staging_end_trial(v);
+    return result;
 }
 
 int main(int argc, char **argv)

@@ -1,7 +1,15 @@
-/* Declares every handler, chore, warning and kind of request that operations.def lists. */
+/* What the rows of operations.def are made of. */
 #pragma once
 
-#include "core/call.h"
+#include "core/accounts/handlers.h"
+#include "core/admin/handlers.h"
+#include "core/audit/handlers.h"
+#include "core/backup/handlers.h"
+#include "core/fleet/handlers.h"
+#include "core/keys/handlers.h"
+#include "core/oversight/handlers.h"
+#include "core/owners/handlers.h"
+#include "core/secrets/handlers.h"
 
 /* An operation's flags. Without one of the first two it needs an unlocked, healthy vault. */
 enum {
@@ -13,10 +21,4 @@ enum {
 
 enum { NO_LOGIN = 0 };
 
-typedef struct request_kind request_kind;
-
-#define OPERATION(name, function, roles, flags) status function(call *c, error *err);
-#define CHORE(function) status function(call *c, error *err);
-#define STATUS_PART(function) status function(call *c, error *err);
-#define REQUEST_KIND(variable) extern const request_kind variable;
-#include "core/operations.def"
+handler op_status, journal_status;

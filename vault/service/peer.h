@@ -1,8 +1,8 @@
 /* One connection: reading its request and writing its reply, without ever waiting for it. */
 #pragma once
 
+#include "service/caller_check.h"
 #include "service/dispatch.h"
-#include "service/inquiry.h"
 
 #include <sys/queue.h>
 
@@ -32,7 +32,7 @@ typedef struct peer {
     int fd;                   /* -1 once the other side has gone */
     uint32_t events;          /* that epoll reports; 0 while it is not in the set */
     caller who;
-    inquiry inquiry;
+    caller_check caller_check;
     bool is_credential; /* came through the credentials socket */
     user_load *user;
     session session;

@@ -139,7 +139,7 @@ void peers_close(peers *set, peer *p)
     peers_watch(set, p, 0);
     close_without_lingering(&p->fd);
     session_clear(&p->session);
-    inquiry_end(&p->inquiry);
+    caller_check_end(&p->caller_check);
     peer_drop_input(p);
     buffer_free(&p->call.notices);
     buffer_free(&p->reply);

@@ -1,13 +1,13 @@
 /* The answer to "status". */
-#include "core/clock_watch.h"
-#include "core/counter.h"
-#include "core/fleet/fleet.h"
-#include "core/operations.h"
-#include "core/restore.h"
+#include "core/engine/clock_watch.h"
+#include "core/engine/counter.h"
+#include "core/engine/restore_state.h"
+#include "core/hosts/fleet.h"
+#include "service/operations.h"
 
-static const handler status_parts[] = {
+static handler *const status_parts[] = {
 #define STATUS_PART(function) function,
-#include "core/operations.def"
+#include "service/operations.def"
     NULL,
 };
 
@@ -52,7 +52,7 @@ status op_status(call *c, error *err)
     put_text(c->reply, "version", BURSAR_VERSION);
 
     /* A part that fails must not hide the state. */
-    for (const handler *part = status_parts; *part; part++) {
+    for (handler *const *part = status_parts; *part; part++) {
         size_t before = c->reply->size;
         if ((*part)(c, err) != STATUS_OK)
             buffer_truncate(c->reply, before);

@@ -1,17 +1,15 @@
 #include "service/upkeep.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/journal.h"
-#include "core/keyslots.h"
-#include "core/refusals.h"
+#include "core/engine/refusals.h"
+#include "core/keys/keyslots.h"
+#include "service/journal.h"
 #include "service/log.h"
 
 enum { TPM_RETRY_MS = 3000 };
 
 static const operation chores[] = {
 #define CHORE(function) {"chore", function, NO_LOGIN, 0},
-#include "core/operations.def"
+#include "service/operations.def"
     {0},
 };
 

@@ -1,7 +1,7 @@
 /* Threads for tasks, so that the loop never waits for a TPM, a program or a long trail. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 /* *ready becomes readable when a task is done. */
 status workers_open(int *ready, error *err);

@@ -24,6 +24,8 @@ void signed_text(buffer *text, const char *purpose, const char *vault_id, span b
 /* Appends the body that an officer signs to deny or to revoke. */
 void decision_text(buffer *body, span statement, const char *reason);
 
+#define SECRET_LABEL "Secret"
+
 /* The line of a renewal whose value begins with the id of what it renews. */
 #define REPLACES_LABEL "Replaces approval"
 

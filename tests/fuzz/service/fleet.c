@@ -1,5 +1,5 @@
 /* What a fleet's database can hand to a vault. */
-#include "core/fleet/parcel.h"
+#include "core/hosts/parcel.h"
 #include "scratch_vault.h"
 #include "target.h"
 

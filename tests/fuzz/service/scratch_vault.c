@@ -3,13 +3,14 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "core/accounts.h"
-#include "core/requests.h"
-#include "core/settings.h"
-#include "core/staging.h"
-#include "core/unix_user.h"
+#include "core/accounts/accounts.h"
+#include "core/backup/staging.h"
+#include "core/engine/requests.h"
+#include "core/engine/settings.h"
+#include "core/engine/unix_user.h"
 #include "service/dispatch.h"
 #include "store/copies.h"
+#include "support/stopped_vault.h"
 #include "target.h"
 
 #include <fcntl.h>
@@ -21,7 +22,7 @@ static void drop_task(task *t)
 
 static const char *const people[] = {"ada", "olga"};
 static const digest pin = {{1}};
-static vault_host host = {.start_task = drop_task};
+static vault_host host;
 static vault *v;
 static int64_t made;
 static buffer private_key, public_key, root_key, database, database_path, reply;
@@ -133,7 +134,8 @@ static void enrol(asker who, unsigned roles)
 static void make(void)
 {
     BUFFER(copy);
-    host.folder = scratch_folder();
+    host = host_in(scratch_folder(), NULL);
+    host.start_task = drop_task;
     buffer_printf(&database_path, "%s/vault.db", host.folder);
     REQUIRE_OK(signing_key_generate(&private_key, &public_key, &problem));
     REQUIRE_OK(vault_attach(&host, &v, &problem));

@@ -2,7 +2,7 @@
  * It has the secrets "open" and "closed", approval 1 for "open", and request 2 for "closed". */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 #define OPEN_VALUE "kQ7#vLp2$wXz9!Rb"
 #define CLOSED_VALUE "Zt4%hNc8&yMf3@Gd"

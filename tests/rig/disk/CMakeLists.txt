@@ -1,1 +1,1 @@
-bursar_rig(stored-hashes SOURCES stored_hashes.c LIBRARIES bursar_core)
+bursar_rig(stored-hashes SOURCES stored_hashes.c LIBRARIES bursar_service)

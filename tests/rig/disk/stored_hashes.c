@@ -1,7 +1,7 @@
 /* stored-hashes STATE TCTI: unlocks a test's own stopped vault by the TPM, and prints what a guess
  * could be tried against, a line each: "pin", "invitation", "password" or "salt", then hex. */
-#include "core/accounts.h"
-#include "core/keyslots.h"
+#include "core/accounts/accounts.h"
+#include "support/stopped_vault.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -38,17 +38,10 @@ static status show_earlier_passwords(vault *v, const char *key, error *err)
     return STATUS_OK;
 }
 
-static void run_at_once(task *t)
-{
-    t->work(t);
-    t->release(t);
-}
-
-static status show_all(const vault_host *host, error *err)
+static status show_all(const char *folder, const char *tcti, error *err)
 {
     AUTO(vault_detachp) vault *v = NULL;
-    TRY(vault_attach(host, &v, err));
-    TRY(keyslots_open_unattended(&(call){.v = v, .who.uid = NO_CALLER}, err));
+    TRY(stopped_vault_open(folder, tcti, &v, err));
     for (row_key k = {0}; store_next(v->store, TABLE_ACCOUNTS, "", &k);)
         TRY(show_account(v, k.text, err));
     for (row_key k = {0}; store_next(v->store, TABLE_VALUES, "", &k);)
@@ -59,9 +52,7 @@ static status show_all(const vault_host *host, error *err)
 int main(int argc, char **argv)
 {
     error err = {"usage: stored-hashes STATE TCTI"};
-    if (argc == 3 &&
-        show_all(&(vault_host){.folder = argv[1], .tcti = argv[2], .start_task = run_at_once},
-                 &err) == STATUS_OK)
+    if (argc == 3 && show_all(argv[1], argv[2], &err) == STATUS_OK)
         return 0;
     fprintf(stderr, "stored-hashes: %s\n", err.text);
     return 1;

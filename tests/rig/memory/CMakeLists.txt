@@ -1,1 +1,1 @@
-bursar_rig(memory-holds SOURCES memory_holds.c LIBRARIES bursar_core)
+bursar_rig(memory-holds SOURCES memory_holds.c LIBRARIES bursar_service)

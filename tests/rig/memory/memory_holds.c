@@ -1,7 +1,8 @@
 /* memory-holds PID STATE TCTI: searches the memory of a test's own service for the value on stdin
  * and for the keys of the vault in STATE, and prints the name of each that it finds. */
 #include "base/file.h"
-#include "core/tpm_slot.h"
+#include "core/keys/tpm_slot.h"
+#include "support/stopped_vault.h"
 #include "tpm/tpm.h"
 
 #include <fcntl.h>
@@ -41,7 +42,7 @@ static void report(const buffer *image, const char *name, span wanted)
 static status search(char **arguments, error *err)
 {
     const char *const purposes[] = {"rows", "set of rows", "head"};
-    const vault_host host = {.folder = arguments[1]};
+    const vault_host host = host_in(arguments[1], NULL);
     AUTO(vault_detachp) vault *v = NULL;
     TPM_SLOT(slot);
     BUFFER(image);

@@ -1,1 +1,1 @@
-bursar_rig(trail-writer SOURCES trail_writer.c LIBRARIES bursar_core)
+bursar_rig(trail-writer SOURCES trail_writer.c LIBRARIES bursar_service)

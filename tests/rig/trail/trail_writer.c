@@ -3,9 +3,8 @@
  * It unlocks by the TPM, and appends a record for each line of stdin. A line has, between tabs:
  * time, event, outcome (0, 1 or 2), uid, subject, request, program and detail. */
 #include "base/clock.h"
-#include "core/audit.h"
-#include "core/keyslots.h"
-#include "core/operations.h"
+#include "core/engine/trail_chain.h"
+#include "support/stopped_vault.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -37,19 +36,12 @@ static status append_line(vault *v, char *line, error *err)
     return audit_append(v, &entry, err);
 }
 
-static void run_at_once(task *t)
-{
-    t->work(t);
-    t->release(t);
-}
-
-static status write_trail(const vault_host *host, error *err)
+static status write_trail(const char *folder, const char *tcti, error *err)
 {
     AUTO(vault_detachp) vault *v = NULL;
     AUTO(freep) char *line = NULL;
     size_t capacity = 0;
-    TRY(vault_attach(host, &v, err));
-    TRY(keyslots_open_unattended(&(call){.v = v, .who.uid = NO_CALLER}, err));
+    TRY(stopped_vault_open(folder, tcti, &v, err));
     for (size_t count = 1; getline(&line, &capacity, stdin) > 0; count++) {
         TRY(append_line(v, line, err));
         if (count % RECORDS_PER_COMMIT == 0)
@@ -61,9 +53,7 @@ static status write_trail(const vault_host *host, error *err)
 int main(int argc, char **argv)
 {
     error err = {"usage: trail-writer STATE TCTI"};
-    if (argc == 3 &&
-        write_trail(&(vault_host){.folder = argv[1], .tcti = argv[2], .start_task = run_at_once},
-                    &err) == STATUS_OK)
+    if (argc == 3 && write_trail(argv[1], argv[2], &err) == STATUS_OK)
         return 0;
     fprintf(stderr, "trail-writer: %s\n", err.text);
     return 1;

@@ -1,11 +1,12 @@
 /* Seeded runs of logins and PIN changes against a real store, each checked against a model. */
 #include "base/clock.h"
-#include "core/enrolment.h"
-#include "core/login.h"
-#include "core/settings.h"
-#include "core/unix_user.h"
-#include "core/waived.h"
+#include "core/accounts/login.h"
+#include "core/admin/enrolment.h"
+#include "core/engine/settings.h"
+#include "core/engine/unix_user.h"
+#include "core/secrets/waiver_lookup.h"
 #include "service/dispatch.h"
+#include "support/stopped_vault.h"
 #include "support/unit.h"
 #include "wire/statement.h"
 
@@ -16,7 +17,7 @@ enum { CONNECTIONS = 7, MAX_FAILURES = 5, HISTORY = 10, ROUNDS = 1500, SOME_PINS
 
 static error err;
 static char folder[] = "/tmp/bursar-logins.XXXXXX";
-static vault_host host = {.folder = folder};
+static vault_host host;
 static vault *v;
 static buffer private_key, public_key, reply;
 static bool must_wait;
@@ -63,6 +64,7 @@ static void enrol_afresh(void)
 static int make_vault(__attribute__((unused)) void **state)
 {
     assert_non_null(mkdtemp(folder));
+    host = host_in(folder, NULL);
     assert_ok(vault_attach(&host, &v, &err));
     v->now = clock_now();
     assert_ok(vault_create(v, &err));

@@ -1,1 +1,1 @@
-bursar_unit_tests(bursar_core)
+bursar_unit_tests(bursar_audit cli_audit)

@@ -1,8 +1,8 @@
 /* What counts as an exception in a day's records. */
 #include "base/clock.h"
 #include "base/text.h"
-#include "core/day_activity.h"
-#include "core/refusals.h"
+#include "core/audit/day_activity.h"
+#include "core/engine/refusals.h"
 #include "support/unit.h"
 
 #define THE_DAY (20000 * DAY)

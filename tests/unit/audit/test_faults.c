@@ -1,6 +1,6 @@
 /* Seeded tampering with a chain in memory. */
 #include "base/text.h"
-#include "core/trail_faults.h"
+#include "core/audit/trail_faults.h"
 #include "support/unit.h"
 
 enum { LENGTH = 40, ROOM = 2 * LENGTH };

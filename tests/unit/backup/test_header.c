@@ -1,4 +1,4 @@
-#include "core/backup_file.h"
+#include "core/backup/backup_file.h"
 #include "support/unit.h"
 
 static const backup_header sample = {1930000000, "00112233445566778899aabbccddeeff", 4096, {{7}}};

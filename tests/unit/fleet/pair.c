@@ -1,5 +1,7 @@
 #include "unit/fleet/pair.h"
 
+#include "support/stopped_vault.h"
+
 #include <ftw.h>
 #include <stdio.h>
 
@@ -178,7 +180,7 @@ void assert_refused_because(const char *words)
 static void make_machine(machine *m)
 {
     *m = (machine){.folder = "/tmp/bursar-fleet.XXXXXX"};
-    m->host.folder = mkdtemp(m->folder);
+    m->host = host_in(mkdtemp(m->folder), NULL);
     assert_ok(vault_attach(&m->host, &m->v, &err));
     assert_ok(vault_create(m->v, &err));
     assert_ok(settings_create(m->v, NULL, false, &err));

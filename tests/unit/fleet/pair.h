@@ -2,11 +2,11 @@
 #pragma once
 
 #include "base/text.h"
-#include "core/approvals.h"
+#include "core/engine/settings.h"
 #include "core/fleet/authority.h"
 #include "core/fleet/member.h"
-#include "core/fleet/targets.h"
-#include "core/settings.h"
+#include "core/owners/targets.h"
+#include "core/secrets/approvals.h"
 #include "crypto/public_key.h"
 #include "service/dispatch.h"
 #include "support/unit.h"

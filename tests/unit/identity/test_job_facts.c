@@ -1,7 +1,7 @@
 /* Inspections of this process and of children that it starts. */
 #include "base/clock.h"
 #include "service/identity/hash_cache.h"
-#include "service/identity/inspector.h"
+#include "service/identity/lookup_threads.h"
 #include "support/unit.h"
 
 #include <fcntl.h>
@@ -56,27 +56,27 @@ static void end_child(pid_t child)
     waitpid(child, NULL, 0);
 }
 
-static inspection *look_at(int connection)
+static job_facts *look_at(int connection)
 {
-    inspection *in = NULL;
-    assert_ok(inspection_new(connection, (record){0}, &in, &err));
-    inspection_look(in, &this_program);
+    job_facts *in = NULL;
+    assert_ok(job_facts_new(connection, (record){0}, &in, &err));
+    job_facts_look(in, &this_program);
     return in;
 }
 
 /* Asks about this process as if it were about to execute `fd`. */
-static inspection *about_to_run(int fd, const char *pinned)
+static job_facts *about_to_run(int fd, const char *pinned)
 {
     BUFFER(request);
     char path[PATH_MAX];
     int pair[2];
-    inspection *in = NULL;
+    job_facts *in = NULL;
     put_text(&request, "on_behalf", "exec");
     put_int(&request, "exec_fd", fd);
     assert_int_equal(socketpair(AF_UNIX, SOCK_STREAM, 0, pair), 0);
-    assert_ok(inspection_new(pair[0], record_of(&request), &in, &err));
-    assert_true(inspection_fits(in, record_of(&request)));
-    assert_false(inspection_fits(in, (record){0}));
+    assert_ok(job_facts_new(pair[0], record_of(&request), &in, &err));
+    assert_true(job_facts_fits(in, record_of(&request)));
+    assert_false(job_facts_fits(in, (record){0}));
     close(pair[0]);
     close(pair[1]);
     if (pinned && realpath(pinned, path))
@@ -94,10 +94,10 @@ static int make_file(const char *name, size_t size)
 /* Whether the hash was known without reading the file. */
 static bool hash_is_cached(int fd, digest *found)
 {
-    AUTO(inspection_freep) inspection *in = about_to_run(fd, "small");
-    inspection_look(in, &this_program);
-    bool cached = !inspection_hash(in, 0);
-    assert_null(inspection_hash(in, SIZE_MAX));
+    AUTO(job_facts_freep) job_facts *in = about_to_run(fd, "small");
+    job_facts_look(in, &this_program);
+    bool cached = !job_facts_hash(in, 0);
+    assert_null(job_facts_hash(in, SIZE_MAX));
     assert_true(in->job.program.hashed);
     *found = in->job.program.sha256;
     return cached;
@@ -107,36 +107,36 @@ TEST(an_inspection_does_not_outlast_an_exec)
 {
     AUTO(closep) int connection = -1;
     pid_t child = start_child(&connection);
-    AUTO(inspection_freep) inspection *in = look_at(connection);
-    assert_string_equal(basename(in->job.program.path), "test_identity_inspection");
-    assert_true(inspection_holds(in));
+    AUTO(job_facts_freep) job_facts *in = look_at(connection);
+    assert_string_equal(basename(in->job.program.path), "test_identity_job_facts");
+    assert_true(job_facts_holds(in));
     assert_int_equal(write(connection, "go", 2), 2);
     assert_int_equal(read(connection, &(char){0}, 1), 1);
-    assert_false(inspection_holds(in));
+    assert_false(job_facts_holds(in));
     end_child(child);
 }
 
 TEST(a_pid_that_has_gone_to_another_process_shows_nothing)
 {
     AUTO(closep) int connection = -1;
-    AUTO(inspection_freep) inspection *in = NULL;
+    AUTO(job_facts_freep) job_facts *in = NULL;
     pid_t child = start_child(&connection);
-    assert_ok(inspection_new(connection, (record){0}, &in, &err));
+    assert_ok(job_facts_new(connection, (record){0}, &in, &err));
     end_child(child);
     in->pid = getpid(); /* a live process under the peer's number */
-    inspection_look(in, &this_program);
+    job_facts_look(in, &this_program);
     assert_string_equal(in->job.program.path, "");
     assert_string_equal(in->job.unseen, "the process that connected has ended");
-    assert_false(inspection_holds(in));
+    assert_false(job_facts_holds(in));
 }
 
 TEST(a_fifo_is_refused_without_waiting_for_a_writer)
 {
     assert_int_equal(mkfifo("fifo", 0700), 0);
     AUTO(closep) int fd = open("fifo", O_PATH);
-    AUTO(inspection_freep) inspection *in = about_to_run(fd, "fifo");
-    inspection_look(in, &this_program);
-    assert_null(inspection_hash(in, SIZE_MAX));
+    AUTO(job_facts_freep) job_facts *in = about_to_run(fd, "fifo");
+    job_facts_look(in, &this_program);
+    assert_null(job_facts_hash(in, SIZE_MAX));
     assert_string_equal(in->job.program.path, "");
     assert_non_null(strstr(in->job.unseen, "is not a regular file"));
 }
@@ -144,9 +144,9 @@ TEST(a_fifo_is_refused_without_waiting_for_a_writer)
 TEST(a_file_that_no_approval_pins_is_named_but_not_hashed)
 {
     AUTO(closep) int fd = make_file("small", 10);
-    AUTO(inspection_freep) inspection *in = about_to_run(fd, NULL);
-    inspection_look(in, &this_program);
-    assert_null(inspection_hash(in, SIZE_MAX));
+    AUTO(job_facts_freep) job_facts *in = about_to_run(fd, NULL);
+    job_facts_look(in, &this_program);
+    assert_null(job_facts_hash(in, SIZE_MAX));
     assert_string_equal(basename(in->job.program.path), "small");
     assert_false(in->job.program.hashed);
 }
@@ -190,25 +190,25 @@ TEST(a_file_that_has_only_just_changed_is_not_cached)
 TEST(a_file_that_changes_before_it_is_read_gets_no_hash)
 {
     AUTO(closep) int fd = make_file("small", 10);
-    AUTO(inspection_freep) inspection *in = about_to_run(fd, "small");
-    inspection_look(in, &this_program);
+    AUTO(job_facts_freep) job_facts *in = about_to_run(fd, "small");
+    job_facts_look(in, &this_program);
     assert_int_equal(ftruncate(fd, 11), 0);
-    assert_null(inspection_hash(in, SIZE_MAX));
+    assert_null(job_facts_hash(in, SIZE_MAX));
     assert_false(in->job.program.hashed);
     assert_non_null(strstr(in->job.unseen, "changed while"));
 }
 
-static void count_done(inspection *in, void *count)
+static void count_done(job_facts *in, void *count)
 {
     ++*(int *)count;
-    inspection_free(in);
+    job_facts_free(in);
 }
 
-static void deliver_until(inspector *i, const int *count, int wanted)
+static void deliver_until(lookup_threads *i, const int *count, int wanted)
 {
     while (*count < wanted) {
-        assert_int_equal(poll(&(struct pollfd){inspector_fd(i), POLLIN}, 1, 60000), 1);
-        inspector_deliver(i);
+        assert_int_equal(poll(&(struct pollfd){lookup_threads_fd(i), POLLIN}, 1, 60000), 1);
+        lookup_threads_deliver(i);
     }
 }
 
@@ -217,21 +217,22 @@ TEST(callers_of_a_huge_file_hold_up_nobody_else)
     enum { CROWD = 40 };
     AUTO(closep) int large = make_file("large", 15 * KIB * MIB);
     AUTO(closep) int small = make_file("small", 33 * MIB); /* takes the slow lane too */
-    inspector *i = NULL;
-    errand *e = NULL;
+    lookup_threads *i = NULL;
+    queued_lookup *e = NULL;
     int large_done = 0;
     int small_done = 0;
-    assert_ok(inspector_new(THIS_PROGRAM, &i, &err));
+    assert_ok(lookup_threads_new(THIS_PROGRAM, &i, &err));
     for (int n = 0; n < CROWD; n++)
-        assert_ok(
-            inspector_start(i, about_to_run(large, "large"), count_done, &large_done, &e, &err));
-    inspector_cancel(i, e);
-    assert_ok(inspector_start(i, about_to_run(small, "small"), count_done, &small_done, &e, &err));
+        assert_ok(lookup_threads_start(i, about_to_run(large, "large"), count_done, &large_done, &e,
+                                       &err));
+    lookup_threads_cancel(i, e);
+    assert_ok(
+        lookup_threads_start(i, about_to_run(small, "small"), count_done, &small_done, &e, &err));
     deliver_until(i, &small_done, 1);
     assert_int_equal(large_done, 0);
     assert_int_equal(ftruncate(large, 0), 0);
     deliver_until(i, &large_done, CROWD - 1);
-    inspector_free(i);
+    lookup_threads_free(i);
     assert_int_equal(large_done, CROWD - 1);
 }
 

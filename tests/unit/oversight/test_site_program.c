@@ -1,5 +1,5 @@
 #include "base/bounds.h"
-#include "core/site_program.h"
+#include "core/oversight/site_program.h"
 #include "support/unit.h"
 
 static error err;
@@ -8,7 +8,7 @@ static error err;
 
 TEST(program_that_hangs_is_killed_at_the_deadline)
 {
-    assert_fails(site_program_run_within(1, SHELL("sleep 600"), (span){0}, &err), STATUS_FAILED,
+    assert_fails(site_program_run(1, SHELL("sleep 600"), 0, (span){0}, &err), STATUS_FAILED,
                  "was killed after");
 }
 
@@ -16,17 +16,19 @@ TEST(unread_input_and_much_output_hold_nothing_up)
 {
     BUFFER(input);
     buffer_printf(&input, "%0*d", (int)MIB, 0);
-    assert_ok(site_program_run(SHELL("head -c 1000000 /dev/zero"), buffer_span(&input), &err));
+    assert_ok(
+        site_program_run(60, SHELL("head -c 1000000 /dev/zero"), 0, buffer_span(&input), &err));
 }
 
 TEST(failure_is_told_with_the_programs_first_line_as_text)
 {
-    assert_fails(site_program_run(SHELL("cat; exit 3"), span_of_text("no\033[2J\nmore"), &err),
-                 STATUS_FAILED, "status 3: no\\u{00001b}[2J");
+    assert_fails(
+        site_program_run(60, SHELL("cat; exit 3"), 0, span_of_text("no\033[2J\nmore"), &err),
+        STATUS_FAILED, "status 3: no\\u{00001b}[2J");
     assert_null(strstr(err.text, "more"));
-    assert_fails(site_program_run(SHELL("kill -TERM $$"), (span){0}, &err), STATUS_FAILED,
+    assert_fails(site_program_run(60, SHELL("kill -TERM $$"), 0, (span){0}, &err), STATUS_FAILED,
                  "signal 15");
-    assert_fails(site_program_run((const char *const[]){"/no/such", NULL}, (span){0}, &err),
+    assert_fails(site_program_run(60, (const char *const[]){"/no/such", NULL}, 0, (span){0}, &err),
                  STATUS_FAILED, "cannot run /no/such");
 }
 

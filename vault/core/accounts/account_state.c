@@ -1,12 +1,8 @@
 /* Whether an account may act, and in which roles. */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/accounts.h"
-#include "core/pins.h"
-#include "core/unix_user.h"
-#include "core/waived.h"
-
-#include <string.h>
+#include "core/accounts/accounts.h"
+#include "core/accounts/pins.h"
+#include "core/engine/unix_user.h"
+#include "core/secrets/waiver_lookup.h"
 
 static const struct {
     const char *name;

@@ -1,9 +1,8 @@
 /* What time does to accounts. */
-#include "base/clock.h"
-#include "core/attempts.h"
-#include "core/fleet/fleet.h"
-#include "core/officers.h"
-#include "core/operations.h"
+#include "core/accounts/attempts.h"
+#include "core/accounts/handlers.h"
+#include "core/accounts/officers.h"
+#include "core/hosts/fleet.h"
 
 /* Stores the state that time has brought, so that no earlier clock or looser setting undoes it. */
 static status catch_up(call *c, account *a, error *err)

@@ -1,9 +1,5 @@
 /* Accounts as rows. */
-#include "core/accounts.h"
-
-#include "base/text.h"
-
-#include <string.h>
+#include "core/accounts/accounts.h"
 
 #define CLEAR_PREFIX "holder/"
 

@@ -1,7 +1,7 @@
 /* People's accounts: what is kept of each, and whether it may act (docs/accounts.md). */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 #include "crypto/public_key.h"
 
 /* The numbers are stored. */

@@ -1,10 +1,7 @@
-#include "core/attempts.h"
+#include "core/accounts/attempts.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/audit.h"
+#include "core/engine/trail_chain.h"
 
-#include <string.h>
 #include <sys/queue.h>
 
 #define NOTE_PREFIX "attempt:"

@@ -3,7 +3,7 @@
  * so that a locked vault counts them too. */
 #pragma once
 
-#include "core/accounts.h"
+#include "core/accounts/accounts.h"
 
 enum { CHALLENGE_SIZE = 32 };
 

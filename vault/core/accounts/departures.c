@@ -1,8 +1,7 @@
-#include "core/departures.h"
+#include "core/accounts/departures.h"
 
-#include "base/text.h"
-#include "core/holds.h"
-#include "core/requests.h"
+#include "core/engine/requests.h"
+#include "core/secrets/holds.h"
 
 #define HOLD_CAUSE "departure"
 
@@ -92,7 +91,7 @@ static status find_requests(vault *v, const account *a, buffer *rows, size_t *fo
     for (row_key key = {0}; store_next(v->store, TABLE_REQUESTS, "", &key);) {
         REQUEST(r);
         TRY(store_get(v->store, TABLE_REQUESTS, key.text, &row, err));
-        TRY(request_from_row(record_of(&row), &r, err));
+        TRY(request_from_row(v, record_of(&row), &r, err));
         const char *relation = relation_to(&r, a);
         if (relation && ++*found <= MOST_ROWS)
             put_row(rows, relation, r.subject, r.id);

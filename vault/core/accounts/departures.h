@@ -1,7 +1,7 @@
 /* What a transfer or termination means beyond the account itself, 6.a(9). */
 #pragma once
 
-#include "core/accounts.h"
+#include "core/accounts/accounts.h"
 
 /* For an account that has been saved as disabled: suspends the jobs that run as its Unix user,
  * unless an active account shares that user. */

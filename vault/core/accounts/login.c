@@ -1,11 +1,9 @@
 /* The second half of a login: from a proof to a connection that may act. */
-#include "core/login.h"
+#include "core/accounts/login.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/attempts.h"
-#include "core/operations.h"
-#include "core/pins.h"
+#include "core/accounts/attempts.h"
+#include "core/accounts/handlers.h"
+#include "core/accounts/pins.h"
 
 typedef struct {
     char account[LIMIT_NAME + 1];

@@ -2,7 +2,7 @@
  * locked vault too. Then the unlocked vault admits them, if account and PIN are in order. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 /* Called before each operation that needs a role. Fails unless this connection is logged in to an
  * account that may still act; else sets c->actor and c->roles. */

@@ -1,11 +1,10 @@
 /* The first half of a login: from a card's public keys to a proof of card and PIN. */
 #include "base/locked.h"
-#include "base/text.h"
-#include "core/attempts.h"
-#include "core/login.h"
-#include "core/operations.h"
-#include "core/pins.h"
-#include "core/refusals.h"
+#include "core/accounts/attempts.h"
+#include "core/accounts/handlers.h"
+#include "core/accounts/login.h"
+#include "core/accounts/pins.h"
+#include "core/engine/refusals.h"
 #include "wire/statement.h"
 
 /* Each key costs a pass over the accounts, and anyone may ask. */

@@ -1,9 +1,8 @@
-#include "core/officers.h"
+#include "core/accounts/officers.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/departures.h"
-#include "core/requests.h"
+#include "core/accounts/departures.h"
+#include "core/accounts/handlers.h"
+#include "core/engine/requests.h"
 
 #define MARK_KEY "officers"
 #define KEY_LABEL "Key SHA-256"

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/accounts.h"
+#include "core/accounts/accounts.h"
 
 /* For an officer who is enrolling: makes the account active, waiting, or pending with a request
  * whose id goes into the reply. The caller saves it. */

@@ -1,10 +1,6 @@
-#include "core/pins.h"
+#include "core/accounts/pins.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/waived.h"
-
-#include <string.h>
+#include "core/secrets/waiver_lookup.h"
 
 static bool same_pin(const digest *a, const digest *b)
 {

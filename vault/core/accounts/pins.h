@@ -5,7 +5,7 @@
  * after an interruption, its holder can log in. These functions leave saving to the caller. */
 #pragma once
 
-#include "core/accounts.h"
+#include "core/accounts/accounts.h"
 
 /* Reads an argument that is the hash of a PIN or of a one-time password. */
 status pin_argument(call *c, const char *argument, digest *hash, error *err);

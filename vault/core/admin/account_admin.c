@@ -1,15 +1,13 @@
 /* What an admin does to accounts. */
-#include "base/text.h"
-#include "core/attempts.h"
-#include "core/departures.h"
-#include "core/emergency.h"
-#include "core/enrolment.h"
-#include "core/keyslots.h"
-#include "core/officers.h"
-#include "core/requests.h"
-#include "core/waived.h"
-
-#include <string.h>
+#include "core/accounts/attempts.h"
+#include "core/accounts/departures.h"
+#include "core/accounts/officers.h"
+#include "core/admin/enrolment.h"
+#include "core/admin/handlers.h"
+#include "core/engine/requests.h"
+#include "core/keys/keyslots.h"
+#include "core/oversight/emergency.h"
+#include "core/secrets/waiver_lookup.h"
 
 static status load_subject(call *c, account *a, error *err)
 {

@@ -1,17 +1,13 @@
-#include "core/enrolment.h"
+#include "core/admin/enrolment.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/attempts.h"
-#include "core/departures.h"
-#include "core/keyslots.h"
-#include "core/officers.h"
-#include "core/operations.h"
-#include "core/pins.h"
-#include "core/unix_user.h"
+#include "core/accounts/attempts.h"
+#include "core/accounts/departures.h"
+#include "core/accounts/officers.h"
+#include "core/accounts/pins.h"
+#include "core/admin/handlers.h"
+#include "core/engine/unix_user.h"
+#include "core/keys/keyslots.h"
 #include "wire/statement.h"
-
-#include <string.h>
 
 enum { MOST_KEYS = 64 };
 

@@ -1,7 +1,7 @@
 /* How an account gets its card: an invitation with a one-time password, then an enrolment. */
 #pragma once
 
-#include "core/accounts.h"
+#include "core/accounts/accounts.h"
 
 /* For `init`, after vault_create() and settings_create(): makes and saves the first account, admin
  * and owner, from the fields that the CLI's enrolment_send() added, and sets c->actor. A NULL

@@ -1,10 +1,9 @@
 /* Makes a vault: its keys, its settings, its first account and its first keyslots. */
-#include "base/text.h"
-#include "core/card_slot.h"
-#include "core/enrolment.h"
-#include "core/operations.h"
-#include "core/settings.h"
-#include "core/tpm_slot.h"
+#include "core/admin/enrolment.h"
+#include "core/admin/handlers.h"
+#include "core/engine/settings.h"
+#include "core/keys/card_slot.h"
+#include "core/keys/tpm_slot.h"
 #include "tpm/tpm.h"
 
 typedef struct {

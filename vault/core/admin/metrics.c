@@ -1,9 +1,8 @@
 /* Counts and dates for monitoring. They name nothing, but a count that moves shows that a secret
  * was made, so only root and the service's user get them. */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/requests.h"
-#include "core/secrets.h"
+#include "core/admin/handlers.h"
+#include "core/engine/requests.h"
+#include "core/secrets/secrets.h"
 
 typedef struct {
     int64_t secrets;
@@ -40,7 +39,7 @@ static status count_requests(vault *v, figures *f, error *err)
         BUFFER(row);
         request r;
         TRY(store_get(v->store, TABLE_REQUESTS, key.text, &row, err));
-        TRY(request_from_row(record_of(&row), &r, err));
+        TRY(request_from_row(v, record_of(&row), &r, err));
         f->pending += r.state == REQUEST_PENDING;
         f->approvals += r.state == REQUEST_APPROVED;
         keep_earlier(&f->next_end, r.state == REQUEST_APPROVED ? r.until : 0);

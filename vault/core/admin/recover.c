@@ -1,12 +1,10 @@
 /* The way back in when nobody who could reset an account can log in (docs/recovery.md). It takes
  * root and a custodian's card, and changes one account. A locked vault stays locked. */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/custody.h"
-#include "core/departures.h"
-#include "core/enrolment.h"
-#include "core/officers.h"
-#include "core/operations.h"
+#include "core/accounts/departures.h"
+#include "core/accounts/officers.h"
+#include "core/admin/enrolment.h"
+#include "core/admin/handlers.h"
+#include "core/keys/card_unlock.h"
 
 /* Long enough to span a weekend, so that the other officers get to see it. */
 #define OFFICER_WAIT (3 * DAY)

@@ -1,5 +1,5 @@
 /* How the service was started, for `bursar doctor`. Any local user can read as much in /proc. */
-#include "core/operations.h"
+#include "core/admin/handlers.h"
 
 #include <linux/capability.h>
 #include <sys/syscall.h>

@@ -1,20 +1,17 @@
 /* What the vault's live state says about each clause. The client asks for one part after another,
  * and for each part page by page, so that fetches are served in between. Every row is a list of
  * findings, and the client sorts them under the clauses. */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/accounts.h"
-#include "core/clauses.h"
-#include "core/compromise.h"
-#include "core/fleet/fleet.h"
-#include "core/holds.h"
-#include "core/incidents.h"
-#include "core/report_days.h"
-#include "core/unix_user.h"
-#include "core/waived.h"
-#include "core/waivers.h"
-
-#include <string.h>
+#include "core/accounts/accounts.h"
+#include "core/audit/handlers.h"
+#include "core/audit/report_days.h"
+#include "core/engine/unix_user.h"
+#include "core/fleet/hooks.h"
+#include "core/oversight/clauses.h"
+#include "core/oversight/compromise.h"
+#include "core/oversight/incidents.h"
+#include "core/oversight/waivers.h"
+#include "core/secrets/holds.h"
+#include "core/secrets/waiver_lookup.h"
 
 typedef struct {
     const char *clause;
@@ -312,7 +309,7 @@ static status part_clauses(call *c, error *err)
 
 static const struct {
     const char *name;
-    handler answer;
+    handler *answer;
 } parts[] = {
     {"vault", part_vault},     {"accounts", part_accounts}, {"secrets", part_secrets},
     {"waivers", part_waivers}, {"fleet", part_fleet},

@@ -1,12 +1,9 @@
 /* Who fetched a secret, and when. A job may have done so a million times, so the records are summed
  * up for each user, program, approval and version. */
-#include "base/text.h"
-#include "core/compromise.h"
-#include "core/operations.h"
-#include "core/trail_scan.h"
-#include "core/unix_user.h"
-
-#include <string.h>
+#include "core/audit/handlers.h"
+#include "core/audit/trail_scan.h"
+#include "core/engine/unix_user.h"
+#include "core/oversight/compromise.h"
 
 /* A page ends at either limit, and the client adds up the pages. */
 enum { PAGE_GROUPS = 100, PAGE_RECORDS = 200000 };

@@ -1,10 +1,10 @@
-#include "core/day_activity.h"
+#include "core/audit/day_activity.h"
 
 #include "base/clock.h"
 #include "base/text.h"
-#include "core/audit.h"
-#include "core/fleet/fleet.h"
-#include "core/refusals.h"
+#include "core/engine/refusals.h"
+#include "core/engine/trail_chain.h"
+#include "core/hosts/fleet.h"
 
 #include <search.h>
 #include <string.h>

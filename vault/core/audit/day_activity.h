@@ -1,7 +1,7 @@
 /* What the trail says of one day: its totals, its exceptions, and what has been in use. */
 #pragma once
 
-#include "core/habits.h"
+#include "core/audit/report_unusual.h"
 
 typedef struct day_activity day_activity;
 

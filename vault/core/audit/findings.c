@@ -1,7 +1,7 @@
-#include "core/findings.h"
+#include "core/audit/findings.h"
 
 #include "base/text.h"
-#include "core/unix_user.h"
+#include "core/engine/unix_user.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,10 +1,9 @@
-#include "core/report_days.h"
+#include "core/audit/report_days.h"
 
-#include "base/clock.h"
-#include "core/fleet/fleet.h"
-#include "core/habits.h"
-#include "core/operations.h"
-#include "core/report_handover.h"
+#include "core/audit/handlers.h"
+#include "core/audit/report_handover.h"
+#include "core/audit/report_unusual.h"
+#include "core/hosts/fleet.h"
 
 #define SCHEDULE_ROW "report-schedule"
 

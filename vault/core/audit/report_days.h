@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "core/report_draft.h"
+#include "core/audit/report_draft.h"
 
 typedef struct {
     int64_t next_day; /* the first without a report; never after today */

@@ -1,7 +1,6 @@
-#include "core/report_draft.h"
+#include "core/audit/report_draft.h"
 
-#include "base/clock.h"
-#include "core/day_standing.h"
+#include "core/audit/report_overdue.h"
 
 typedef struct {
     trail_scan scan;

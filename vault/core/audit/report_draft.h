@@ -2,7 +2,7 @@
  * the vault's rows at a time. */
 #pragma once
 
-#include "core/trail_scan.h"
+#include "core/audit/trail_scan.h"
 
 /* For those who wait for a report that nobody's call is preparing. It outlives the drafts. */
 typedef struct {

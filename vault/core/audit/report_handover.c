@@ -1,12 +1,9 @@
-#include "core/report_handover.h"
+#include "core/audit/report_handover.h"
 
-#include "base/clock.h"
-#include "core/operations.h"
-#include "core/report_days.h"
-#include "core/site_program.h"
-#include "evidence/report.h"
-
-#include <string.h>
+#include "base/file.h"
+#include "core/audit/handlers.h"
+#include "core/audit/report_days.h"
+#include "core/oversight/site_program.h"
 
 #define QUEUE_PREFIX "report-unsent/"
 
@@ -14,7 +11,7 @@ enum { RETRY_MS = 15 * 60 * 1000, ROUND_MS = 10000 };
 
 typedef struct {
     task task;
-    const char *program;
+    const vault_host *host;
     row_key date, need_action;
     buffer report;
     int64_t round_began; /* monotonic */
@@ -36,8 +33,14 @@ status report_queue_for_handover(vault *v, const char *date, error *err)
 static void run_program(task *t)
 {
     handover *h = (handover *)t;
-    const char *const arguments[] = {h->program, h->date.text, h->need_action.text, NULL};
-    h->result = site_program_run(arguments, buffer_span(&h->report), &h->failure);
+    BUFFER(renderer);
+    h->result = installed_path("libexec/bursar/render-report", &renderer, &h->failure);
+    const char *const arguments[] = {buffer_text(&renderer),  h->host->report_format,
+                                     h->host->report_program, h->date.text,
+                                     h->need_action.text,     NULL};
+    if (h->result == STATUS_OK)
+        h->result = site_program_run(SITE_PROGRAM_SECONDS, arguments, 2, buffer_span(&h->report),
+                                     &h->failure);
 }
 
 static void release(task *t)
@@ -66,24 +69,22 @@ static status start_next(call *c, int64_t round_began, error *err)
     BUFFER(row);
     vault *v = c->v;
     row_key queued = {0};
-    const report_format *format;
     if (!store_next(v->store, TABLE_STATE, QUEUE_PREFIX, &queued))
         return STATUS_OK;
     const char *date = &queued.text[strlen(QUEUE_PREFIX)];
-    TRY(report_format_named(v->host->report_format, &format, err));
     TRY(store_get(v->store, TABLE_REPORTS, date, &row, err));
     handover *h = malloc(sizeof *h);
     if (!h)
         return fail_memory(err);
     *h =
         (handover){.task = {run_program, note_result, release},
-                   .program = v->host->report_program,
+                   .host = v->host,
                    .date = key_of("%s", date),
                    .need_action = key_of("%" PRId64, record_int(record_of(&row), "need_action", 0)),
                    .round_began = round_began};
     c->task = &h->task;
     under_way++;
-    format->write(report_without_evidence(record_of(&row)), &h->report);
+    buffer_add(&h->report, report_without_evidence(record_of(&row)).fields);
     return buffer_check(&h->report, err);
 }
 

@@ -1,10 +1,8 @@
-#include "core/day_standing.h"
+#include "core/audit/report_overdue.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/accounts.h"
-#include "core/requests.h"
-#include "core/secrets.h"
+#include "core/accounts/accounts.h"
+#include "core/engine/requests.h"
+#include "core/secrets/secrets.h"
 
 enum { ROWS_AT_ONCE = 100, DAYS_OF_NOTICE = 14 };
 
@@ -72,7 +70,7 @@ static status judge_request(day_standing *s, vault *v, const char *key, error *e
 {
     REQUEST(r);
     TRY(store_get(v->store, TABLE_REQUESTS, key, &r.row, err));
-    TRY(request_from_row(record_of(&r.row), &r, err));
+    TRY(request_from_row(v, record_of(&r.row), &r, err));
     int64_t since = in_force_since(&r, s->moment);
     if (!since || text_equal(r.kind->name, "emergency"))
         return STATUS_OK;

@@ -2,8 +2,8 @@
  * about to end or unused, and officers whom a recovery is appointing. */
 #pragma once
 
-#include "core/day_activity.h"
-#include "core/vault.h"
+#include "core/audit/day_activity.h"
+#include "core/engine/vault.h"
 
 typedef struct {
     int64_t moment; /* the day's last second, or now */

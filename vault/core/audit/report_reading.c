@@ -1,13 +1,9 @@
 /* Reading a report, and signing it off: 8.c(1). */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/accounts.h"
-#include "core/operations.h"
-#include "core/report_days.h"
+#include "core/accounts/accounts.h"
+#include "core/audit/handlers.h"
+#include "core/audit/report_days.h"
 #include "evidence/report.h"
 #include "wire/statement.h"
-
-#include <string.h>
 
 enum { LOOK_AGAIN_MS = 20, TELL_PROGRESS_MS = 250 };
 

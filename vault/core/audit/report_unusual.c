@@ -1,4 +1,4 @@
-#include "core/habits.h"
+#include "core/audit/report_unusual.h"
 
 #include "base/clock.h"
 #include "base/text.h"

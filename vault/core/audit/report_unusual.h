@@ -2,7 +2,7 @@
  * Unix user who fetches one secret. */
 #pragma once
 
-#include "core/findings.h"
+#include "core/audit/findings.h"
 
 enum { HISTORY_DAYS = 30 };
 

@@ -2,11 +2,10 @@
  *
  * The service writes the file itself, so that no card is enough to make records disappear. The
  * file is durable before the commit that moves the anchor, and rows are deleted only after that. */
-#include "base/clock.h"
 #include "base/file.h"
-#include "core/operations.h"
-#include "core/report_days.h"
-#include "core/trail_lines.h"
+#include "core/audit/handlers.h"
+#include "core/audit/report_days.h"
+#include "core/audit/trail_lines.h"
 
 #include <fcntl.h>
 #include <stdio.h>

@@ -1,5 +1,6 @@
 /* audit approval: every signature on a request, each with the very text that was signed. */
-#include "core/requests.h"
+#include "core/audit/handlers.h"
+#include "core/engine/requests.h"
 
 static status put_signed(call *c, const char *purpose, span body, record signer, error *err)
 {

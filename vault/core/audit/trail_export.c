@@ -1,6 +1,6 @@
 /* audit export and audit key: the trail as a signed file, and the key that checks it. */
-#include "core/operations.h"
-#include "core/trail_lines.h"
+#include "core/audit/handlers.h"
+#include "core/audit/trail_lines.h"
 
 typedef struct {
     trail_scan scan;

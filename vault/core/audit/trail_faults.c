@@ -1,4 +1,4 @@
-#include "core/trail_faults.h"
+#include "core/audit/trail_faults.h"
 
 #include "base/text.h"
 

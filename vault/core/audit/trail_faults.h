@@ -4,7 +4,7 @@
  * account of the failures, and someone who does several things at one place can blur it. */
 #pragma once
 
-#include "core/audit.h"
+#include "core/engine/trail_chain.h"
 
 typedef struct trail_faults trail_faults;
 

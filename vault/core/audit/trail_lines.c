@@ -1,8 +1,6 @@
-#include "core/trail_lines.h"
+#include "core/audit/trail_lines.h"
 
-#include "base/clock.h"
 #include "base/json.h"
-#include "base/text.h"
 #include "evidence/checkpoint.h"
 
 enum { RECORDS_PER_PART = 1000 };

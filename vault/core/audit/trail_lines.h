@@ -2,8 +2,8 @@
  */
 #pragma once
 
-#include "core/trail_scan.h"
-#include "core/unix_user.h"
+#include "core/audit/trail_scan.h"
+#include "core/engine/unix_user.h"
 
 /* Names that were looked up, because that costs far more than a record does. Start it empty. */
 typedef struct {

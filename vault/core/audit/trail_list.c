@@ -1,11 +1,7 @@
 /* audit list: the records that pass a filter, a page at a time. */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/operations.h"
-#include "core/trail_lines.h"
-#include "core/unix_user.h"
-
-#include <string.h>
+#include "core/audit/handlers.h"
+#include "core/audit/trail_lines.h"
+#include "core/engine/unix_user.h"
 
 enum { RECORDS_PER_PAGE = 100000 };
 #define PAGE_BYTES (256 * KIB)

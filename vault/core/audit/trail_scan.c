@@ -1,6 +1,6 @@
-#include "core/trail_scan.h"
+#include "core/audit/trail_scan.h"
 
-#include "core/operations.h"
+#include "core/audit/handlers.h"
 
 const char *outcome_name(audit_outcome outcome)
 {

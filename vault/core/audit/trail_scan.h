@@ -5,8 +5,8 @@
  * trail_scan_result() or trail_scan_settle(), and `release` calls trail_scan_free(). */
 #pragma once
 
-#include "core/audit.h"
-#include "core/call.h"
+#include "core/engine/call.h"
+#include "core/engine/trail_chain.h"
 
 typedef struct trail_scan trail_scan;
 

@@ -1,10 +1,8 @@
 /* audit verify: follows the chain from the archive's end to the store's head. */
-#include "core/fleet/fleet.h"
-#include "core/operations.h"
-#include "core/trail_faults.h"
-#include "core/trail_scan.h"
-
-#include <string.h>
+#include "core/audit/handlers.h"
+#include "core/audit/trail_faults.h"
+#include "core/audit/trail_scan.h"
+#include "core/fleet/hooks.h"
 
 typedef struct {
     trail_scan scan;

@@ -1,10 +1,9 @@
 /* Takes a snapshot off the loop, and hands it out piece by piece. It is as encrypted as the store.
  */
-#include "base/text.h"
-#include "core/backup_file.h"
-#include "core/login.h"
-#include "core/operations.h"
-#include "core/staging.h"
+#include "core/accounts/login.h"
+#include "core/backup/backup_file.h"
+#include "core/backup/handlers.h"
+#include "core/backup/staging.h"
 #include "store/copies.h"
 
 #include <fcntl.h>

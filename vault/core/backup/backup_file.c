@@ -1,6 +1,4 @@
-#include "core/backup_file.h"
-
-#include <string.h>
+#include "core/backup/backup_file.h"
 
 #define MAGIC "BURSARBK"
 enum { FORMAT = 1, ID_DIGITS = 2 * VAULT_ID_SIZE };

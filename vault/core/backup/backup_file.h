@@ -2,7 +2,7 @@
  * find damage. Forgery is found later, when the root key checks the rows. */
 #pragma once
 
-#include "core/vault.h"
+#include "core/engine/vault.h"
 
 enum { BACKUP_HEADER_SIZE = 124 };
 

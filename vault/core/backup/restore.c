@@ -1,88 +1,18 @@
 /* A pending restore. Its row says why it is one, and holds the counter's description meanwhile, so
  * that the store is bound to no counter and moves none before an officer has signed. */
-#include "core/restore.h"
+#include "core/backup/restore.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/counter.h"
-#include "core/custody.h"
-#include "core/fleet/fleet.h"
-#include "core/officers.h"
-#include "core/requests.h"
-#include "core/staging.h"
-#include "core/tpm_slot.h"
+#include "core/accounts/officers.h"
+#include "core/backup/handlers.h"
+#include "core/backup/staging.h"
+#include "core/engine/counter.h"
+#include "core/engine/requests.h"
+#include "core/fleet/hooks.h"
+#include "core/keys/card_unlock.h"
+#include "core/keys/tpm_slot.h"
 #include "tpm/tpm.h"
 
-#include <string.h>
-
-#define PENDING_ROW "restore"
 #define REQUEST_LIFE (30 * DAY)
-
-/* A name that ends in a full stop stands for its family. Officers can revoke again, and admins
- * disable again, what the restore brings back. Resetting and recovering revive people who lapsed,
- * and give no new officer a say without the usual signature or wait. */
-static const char *const permitted[] = {
-    "login.",    "unlock",    "unlock.",      "lock",       "restore.",     "requests",
-    "requests.", "show.",     "list",         "audit.",     "keyslot.list", "deny",
-    "revoke",    "user.list", "user.disable", "user.reset", "enroll",       "enroll.",
-    "recover",   "recover.",  "expiry",       "chore",
-};
-
-bool restore_is_pending(vault *v)
-{
-    return v->state == VAULT_UNLOCKED && store_has(v->store, TABLE_STATE, PENDING_ROW);
-}
-
-static status load(vault *v, buffer *row, error *err)
-{
-    return store_get(v->store, TABLE_STATE, PENDING_ROW, row, err);
-}
-
-/* 0 unless one waits for an answer. */
-static int64_t waiting_request(vault *v)
-{
-    BUFFER(row);
-    REQUEST(r);
-    error ignored;
-    bool found =
-        load(v, &row, &ignored) == STATUS_OK &&
-        request_load(v, record_int(record_of(&row), "request", 0), &r, &ignored) == STATUS_OK;
-    return found && r.state == REQUEST_PENDING ? r.id : 0;
-}
-
-const char *restore_outage(vault *v)
-{
-    static error words;
-    if (!restore_is_pending(v))
-        return NULL;
-    int64_t id = waiting_request(v);
-    if (id)
-        error_set(&words,
-                  "a restore waits for an officer\nwho signs it with: bursar approve %" PRId64, id);
-    else
-        error_set(&words, "a restore has not been approved\nan admin asks with: bursar restore");
-    return words.text;
-}
-
-static bool is_permitted(const call *c)
-{
-    if (text_equal(c->operation, "approve"))
-        return record_int(c->arguments, "id", -1) == waiting_request(c->v);
-    for (size_t i = 0; i < COUNT_OF(permitted); i++) {
-        span name = span_of_text(permitted[i]), asked = span_of_text(c->operation);
-        if (name.data[name.size - 1] == '.' ? span_starts_with(asked, name)
-                                            : span_equal(asked, name))
-            return true;
-    }
-    return false;
-}
-
-status restore_permits(call *c, error *err)
-{
-    if (!restore_is_pending(c->v) || is_permitted(c))
-        return STATUS_OK;
-    return fail(err, STATUS_UNAVAILABLE, "%s", restore_outage(c->v));
-}
 
 static status needs_no_restore(error *err)
 {
@@ -114,7 +44,7 @@ static status become_pending(call *c, error *err)
     TRY(counter_handle(v, &counter, err));
     put_text(&row, "cause", cause.text);
     put_bytes(&row, "counter", buffer_span(&counter));
-    TRY(store_put(v->store, TABLE_STATE, PENDING_ROW, &row, err));
+    TRY(store_put(v->store, TABLE_STATE, RESTORE_ROW, &row, err));
     TRY(counter_unbind(v, err));
     return officers_close_first_place(v, err);
 }
@@ -196,11 +126,11 @@ status op_restore_request(call *c, error *err)
     BUFFER(terms);
     if (!restore_is_pending(c->v))
         return needs_no_restore(err);
-    int64_t id = waiting_request(c->v);
+    int64_t id = restore_waiting_request(c->v);
     if (id)
         TRY(request_end(c, id, REQUEST_REVOKED, "it was asked for again", err));
 
-    TRY(load(c->v, &before, err));
+    TRY(restore_load(c->v, &before, err));
     const char *cause = record_text_or(record_of(&before), "cause", "");
     statement_add(&terms, "From", "%s", cause);
     statement_add(&terms, "Effect", RESTORE_UNDOES);
@@ -214,14 +144,14 @@ status op_restore_request(call *c, error *err)
     put_text(&row, "cause", cause);
     put_int(&row, "request", id);
     put_int(c->reply, "request", id);
-    return store_put(c->v->store, TABLE_STATE, PENDING_ROW, &row, err);
+    return store_put(c->v->store, TABLE_STATE, RESTORE_ROW, &row, err);
 }
 
 static status apply(call *c, const request *r, error *err)
 {
     BUFFER(row);
     vault *v = c->v;
-    TRY(load(v, &row, err));
+    TRY(restore_load(v, &row, err));
     record plan = record_of(&row);
     if (record_int(plan, "request", 0) != r->id)
         return fail(err, STATUS_FAILED, "request %" PRId64 " is for another restore", r->id);
@@ -231,7 +161,7 @@ static status apply(call *c, const request *r, error *err)
                    : tpm_slot_delete(v, err));
     if (record_flag(plan, "counts"))
         TRY(counter_resume(v, record_bytes(plan, "counter"), err));
-    TRY(store_delete(v->store, TABLE_STATE, PENDING_ROW, err));
+    TRY(store_delete(v->store, TABLE_STATE, RESTORE_ROW, err));
     TRY(fleet_note_restore(c, v, err));
     call_forbid_rollback(c);
     return call_record(c, "restore", OUTCOME_OK, NULL, r->id, record_text(plan, "cause"), err);

@@ -5,19 +5,11 @@
  * people can log in and no value is released. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/restore_state.h"
 
 #define RESTORE_UNDOES                                                                             \
     "every later change is undone: revoked approvals, disabled accounts, removed custodians and "  \
     "replaced values come back"
-
-bool restore_is_pending(vault *v);
-
-/* Why nothing is served, or NULL. */
-const char *restore_outage(vault *v);
-
-/* During a pending restore, refuses all but what it takes to get it signed. */
-status restore_permits(call *c, error *err);
 
 /* Files the request to replace an unlocked vault with the staged backup. */
 status restore_ask_to_replace(call *c, error *err);

@@ -1,13 +1,13 @@
 /* Restores over an unlocked vault, which serves until its officer has signed. */
-#include "base/clock.h"
-#include "core/audit.h"
-#include "core/counter.h"
-#include "core/fleet/fleet.h"
-#include "core/officers.h"
-#include "core/requests.h"
-#include "core/restore.h"
-#include "core/staging.h"
-#include "core/tpm_slot.h"
+#include "core/accounts/officers.h"
+#include "core/backup/handlers.h"
+#include "core/backup/restore.h"
+#include "core/backup/staging.h"
+#include "core/engine/counter.h"
+#include "core/engine/requests.h"
+#include "core/engine/trail_chain.h"
+#include "core/fleet/hooks.h"
+#include "core/keys/tpm_slot.h"
 
 #define REQUEST_LIFE (7 * DAY)
 #define STATE_LABEL "Backup state"

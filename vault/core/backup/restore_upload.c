@@ -1,12 +1,11 @@
 /* Receives a backup file piece by piece, and stages it if it is whole and of this vault. */
 #include "base/file.h"
-#include "base/text.h"
-#include "core/backup_file.h"
-#include "core/keyslots.h"
-#include "core/login.h"
-#include "core/operations.h"
-#include "core/restore.h"
-#include "core/staging.h"
+#include "core/accounts/login.h"
+#include "core/backup/backup_file.h"
+#include "core/backup/handlers.h"
+#include "core/backup/restore.h"
+#include "core/backup/staging.h"
+#include "core/keys/keyslots.h"
 #include "store/copies.h"
 
 #include <fcntl.h>

@@ -1,17 +1,10 @@
-#include "core/staging.h"
+#include "core/backup/staging.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/half_keys.h"
+#include "core/keys/first_custodian.h"
 #include "store/copies.h"
 
 #include <stdio.h>
 #include <sys/stat.h>
-
-#define MARK_NOTE "restore"
-#define WAITS_FOR_CUSTODIAN                                                                        \
-    "a backup waits to be restored\n"                                                              \
-    "a custodian goes on with: bursar restore, or root goes back with: bursar restore --cancel"
 
 status staging_folder(const vault *v, const char **folder, error *err)
 {
@@ -22,11 +15,6 @@ status staging_folder(const vault *v, const char **folder, error *err)
         return fail_errno(err, STATUS_FAILED, "cannot make %s", path);
     *folder = path;
     return STATUS_OK;
-}
-
-bool staging_is_on_trial(const vault *v)
-{
-    return v->own_store != NULL;
 }
 
 static void remove_staged(const vault *v)
@@ -56,33 +44,6 @@ void staging_end_trial(vault *v)
             "a restore was called off\nrestart the service, or: bursar unlock");
 }
 
-static status mark(vault *v, int64_t made, error *err)
-{
-    BUFFER(note);
-    put_time(&note, "made", made > 0 ? made : 1);
-    TRY(store_note_put(v->store, MARK_NOTE, &note, err));
-    return store_commit(v->store, err);
-}
-
-int64_t staging_mark(vault *v)
-{
-    BUFFER(note);
-    (void)store_note_get(v->store, MARK_NOTE, &note, &(error){0});
-    return record_int(record_of(&note), "made", 0);
-}
-
-status staging_remove_mark(vault *v, error *err)
-{
-    return store_note_delete(v->store, MARK_NOTE, err);
-}
-
-status staging_check_unmarked(vault *v, error *err)
-{
-    if (staging_is_on_trial(v) || staging_mark(v))
-        return fail(err, STATUS_DENIED, WAITS_FOR_CUSTODIAN);
-    return STATUS_OK;
-}
-
 static status begin_trial(vault *v, const char *folder, int64_t made, error *err)
 {
     store *staged;
@@ -97,7 +58,7 @@ static status begin_trial(vault *v, const char *folder, int64_t made, error *err
     if (v->state != VAULT_LOCKED || (own_id[0] && !text_equal(own_id, v->id)))
         result = fail(err, STATUS_DENIED, "the backup does not hold this vault");
     if (result == STATUS_OK)
-        result = mark(v, made, err);
+        result = staging_set_mark(v, made, err);
     if (result != STATUS_OK)
         staging_end_trial(v);
     return result;
@@ -129,7 +90,8 @@ status staging_open(vault *v, vault **staged, error *err)
 {
     static vault_host host; /* it starts no task: a staged vault must not move the TPM's counter */
     AUTO(vault_detachp) vault *opened = NULL;
-    host = (vault_host){.tcti = v->host->tcti, .start_task = drop_task};
+    host = *v->host;
+    host.start_task = drop_task;
     TRY(staging_folder(v, &host.folder, err));
     TRY(vault_attach(&host, &opened, err));
     if (!text_equal(opened->id, v->id))

@@ -6,21 +6,14 @@
  * trial, and leaves the vault as it was. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/restore_state.h"
 
 status staging_folder(const vault *v, const char **folder, error *err); /* makes it if need be */
 
 /* Takes over a database file. On a vault that is not unlocked, that begins a trial. */
 status staging_accept(vault *v, const char *path, int64_t made, error *err);
 
-bool staging_is_on_trial(const vault *v);
 void staging_end_trial(vault *v);
-
-/* When a backup on trial was made, by its file's own word, or 0. A store that has this mark opens
- * only for a restore, whatever its counter says. */
-int64_t staging_mark(vault *v);
-status staging_remove_mark(vault *v, error *err);
-status staging_check_unmarked(vault *v, error *err);
 
 /* Opens the staged backup of an unlocked vault with the same root key, and checks it in full. */
 status staging_open(vault *v, vault **staged, error *err);

@@ -1,7 +1,6 @@
-#include "core/call.h"
+#include "core/engine/call.h"
 
-#include "base/text.h"
-#include "core/audit.h"
+#include "core/engine/trail_chain.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -6,8 +6,8 @@
  * commit. Arguments are untrusted, and any of them may be missing. */
 #pragma once
 
-#include "core/caller.h"
-#include "core/vault.h"
+#include "core/engine/caller.h"
+#include "core/engine/vault.h"
 #include "store/trail.h"
 
 typedef enum { ROLE_OWNER = 1, ROLE_ISP = 2, ROLE_ISM = 4, ROLE_ADMIN = 8 } role;
@@ -61,7 +61,7 @@ struct call {
     bool forbids_rollback;
 };
 
-typedef status (*handler)(call *c, error *err);
+typedef status handler(call *c, error *err);
 
 /* Work that would hold up fetches. A handler that sets c->task succeeds, and its answer is that of
  * `finish`, which may set another task. v->host->start_task() runs one for nobody. Put this first

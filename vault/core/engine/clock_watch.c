@@ -1,7 +1,6 @@
-#include "core/clock_watch.h"
+#include "core/engine/clock_watch.h"
 
-#include "base/clock.h"
-#include "core/audit.h"
+#include "core/engine/trail_chain.h"
 
 #include <time.h>
 

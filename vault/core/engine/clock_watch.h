@@ -5,7 +5,7 @@
  * state passes when the clock is put back, or when a restart accepts the new time. */
 #pragma once
 
-#include "core/vault.h"
+#include "core/engine/vault.h"
 
 status clock_watch_new(vault *v, error *err);
 

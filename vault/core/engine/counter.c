@@ -1,9 +1,6 @@
-#include "core/counter.h"
+#include "core/engine/counter.h"
 
-#include "base/clock.h"
 #include "tpm/tpm.h"
-
-#include <string.h>
 
 #define COUNTER_ROW "counter"
 #define RESTORE_ADVICE "\nif that is intended, it is a restore: see bursar restore --help"

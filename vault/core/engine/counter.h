@@ -2,7 +2,7 @@
  * A commit names the counter's next value, and only then is the counter advanced, off the loop. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 /* For `init` and for a move to another TPM: binds the vault to a new counter, or to the one at
  * `index` if that is not 0. STATUS_LOGIN means that the TPM's owner password is needed or wrong. */

@@ -1,4 +1,4 @@
-#include "core/identify.h"
+#include "core/engine/identify.h"
 
 static status await_service(call *c, caller_need need, error *err)
 {

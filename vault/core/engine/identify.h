@@ -2,7 +2,7 @@
  * and then run the call afresh; until then nothing is changed or recorded. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 /* Succeeds once c->who.job is known. Of the job's files, those are hashed whose paths were added to
  * c->who.pinned before: see conditions_list_pinned(). */

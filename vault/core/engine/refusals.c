@@ -1,7 +1,6 @@
-#include "core/refusals.h"
+#include "core/engine/refusals.h"
 
-#include "base/clock.h"
-#include "core/audit.h"
+#include "core/engine/trail_chain.h"
 
 enum { BURST = 200, MS_PER_RECORD = 5000, COUNT_WAITS_MS = 10000, USERS = 64 };
 

@@ -2,7 +2,7 @@
  * refusals are counted, and the count is recorded in their place. */
 #pragma once
 
-#include "core/vault.h"
+#include "core/engine/vault.h"
 
 #include <sys/types.h>
 

@@ -1,17 +1,8 @@
-#include "core/requests.h"
+#include "core/engine/requests.h"
 
-#include "base/clock.h"
-#include "base/text.h"
 #include "crypto/public_key.h"
 
-#include <string.h>
-
 #define LONGEST_TERM (3653 * DAY)
-
-static const request_kind *const kinds[] = {
-#define REQUEST_KIND(variable) &(variable),
-#include "core/operations.def"
-};
 
 static const char *const state_names[] = {
     [REQUEST_PENDING] = "pending", [REQUEST_APPROVED] = "approved", [REQUEST_DONE] = "done",
@@ -39,7 +30,7 @@ static row_key ending_key(const request *r)
     return key_of(KEY_NUMBER "/" KEY_NUMBER, r->until, r->id);
 }
 
-status request_from_row(record row, request *r, error *err)
+status request_from_row(const vault *v, record row, request *r, error *err)
 {
     size_t state = 0;
     *r = (request){.row = r->row,
@@ -52,9 +43,9 @@ status request_from_row(record row, request *r, error *err)
                    .signatures = record_inner(row, "signatures"),
                    .attachment = record_inner(row, "attachment"),
                    .closing = record_inner(row, "closing")};
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        if (text_equal(kinds[i]->name, record_text(row, "kind")))
-            r->kind = kinds[i];
+    for (const request_kind *const *kind = v->host->kinds; *kind; kind++)
+        if (text_equal((*kind)->name, record_text(row, "kind")))
+            r->kind = *kind;
     while (state < COUNT_OF(state_names) &&
            !text_equal(state_names[state], record_text(row, "state")))
         state++;
@@ -70,7 +61,7 @@ status request_load(vault *v, int64_t id, request *r, error *err)
     TRY(store_get(v->store, TABLE_REQUESTS, key_for(id).text, &r->row, err));
     if (r->row.size == 0)
         return fail(err, STATUS_USAGE, "there is no request %" PRId64, id);
-    return request_from_row(record_of(&r->row), r, err);
+    return request_from_row(v, record_of(&r->row), r, err);
 }
 
 static bool is_open(request_state state)

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "core/operations.h"
+#include "core/engine/call.h"
 #include "wire/statement.h"
 
 typedef enum {
@@ -60,7 +60,8 @@ status request_file(call *c, const request_draft *draft, int64_t *id, error *err
 
 /* STATUS_USAGE if there is none. */
 status request_load(vault *v, int64_t id, request *r, error *err);
-status request_from_row(record row, request *r, error *err); /* borrows; for call_list() */
+status request_from_row(const vault *v, record row, request *r,
+                        error *err); /* borrows; for call_list() */
 
 /* In an attachment: the id of the vault for which it was signed, if that is a fleet's authority. */
 #define SIGNED_FOR "signed_for"

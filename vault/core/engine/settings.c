@@ -1,15 +1,6 @@
-#include "core/settings.h"
+#include "core/engine/settings.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/accounts.h"
-#include "core/requests.h"
-
-#include <string.h>
-
-#define ANSWER_WITHIN (30 * DAY)
-
-static void encode(vault_settings *s, buffer *row)
+void settings_encode(vault_settings *s, buffer *row)
 {
     put_text(row, "profile", s->profile);
     for (const policy_number *number = policy_numbers; number->name; number++)
@@ -40,7 +31,7 @@ static status decode(record row, vault_settings *s, error *err)
     return buffer_check(&s->site_words, err);
 }
 
-static status load(vault *v, vault_settings *s, error *err)
+status settings_load(vault *v, vault_settings *s, error *err)
 {
     BUFFER(row);
     TRY(store_get(v->store, TABLE_SETTINGS, SETTINGS_ROW, &row, err));
@@ -51,20 +42,20 @@ status settings_refresh(vault *v, error *err)
 {
     uint64_t version = store_version(v->store, TABLE_SETTINGS) + 1;
     if (v->settings.version != version)
-        TRY(load(v, &v->settings, err));
+        TRY(settings_load(v, &v->settings, err));
     v->settings.version = version;
     return STATUS_OK;
 }
 
-static status save(vault *v, vault_settings *s, error *err)
+status settings_save(vault *v, vault_settings *s, error *err)
 {
     BUFFER(row);
-    encode(s, &row);
+    settings_encode(s, &row);
     TRY(store_put(v->store, TABLE_SETTINGS, SETTINGS_ROW, &row, err));
     return settings_refresh(v, err);
 }
 
-static status set_profile(vault_settings *s, const char *value, error *err)
+status settings_set_profile(vault_settings *s, const char *value, error *err)
 {
     if (!policy_profile(value))
         return fail(err, STATUS_USAGE, "the profile is fdic or nist");
@@ -76,216 +67,6 @@ static status set_profile(vault_settings *s, const char *value, error *err)
 status settings_create(vault *v, const char *profile, bool allow_pin_fd, error *err)
 {
     vault_settings first = {.officers = 1, .allow_pin_fd = allow_pin_fd};
-    TRY(set_profile(&first, profile ? profile : "fdic", err));
-    return save(v, &first, err);
+    TRY(settings_set_profile(&first, profile ? profile : "fdic", err));
+    return settings_save(v, &first, err);
 }
-
-static status set_flag(bool *flag, const char *value, error *err)
-{
-    *flag = text_equal(value, "yes");
-    return *flag || text_equal(value, "no") ? STATUS_OK
-                                            : fail(err, STATUS_USAGE, "the value is yes or no");
-}
-
-static status set_allow_pin_fd(vault_settings *s, const char *value, error *err)
-{
-    return set_flag(&s->allow_pin_fd, value, err);
-}
-
-static status set_refuse_overdue(vault_settings *s, const char *value, error *err)
-{
-    return set_flag(&s->refuse_overdue, value, err);
-}
-
-static status set_officers(vault_settings *s, const char *value, error *err)
-{
-    if (!text_to_number(value, 2, &s->officers) || s->officers == 0)
-        return fail(err, STATUS_USAGE, "a request needs 1 or 2 officers");
-    return STATUS_OK;
-}
-
-static status set_site_words(vault_settings *s, const char *value, error *err)
-{
-    const char *const separators = ",; \t\r\n";
-    if (value[0])
-        TRY(free_text_check(value, "the list of words", err));
-    buffer_free(&s->site_words);
-    while (*(value += strspn(value, separators))) {
-        size_t size = strcspn(value, separators);
-        buffer_printf(&s->site_words, "%.*s\n", (int)size, value);
-        value += size;
-    }
-    return buffer_check(&s->site_words, err);
-}
-
-/* The settings beside the policy's numbers. */
-static const struct {
-    const char *name;
-    const char *clause;
-    const char *meaning;
-    status (*set)(vault_settings *s, const char *value, error *err);
-} others[] = {
-    {"profile", NULL, "fdic or nist; sets every number", set_profile},
-    {"officers", NULL, "signatures that a request needs: 1 or 2", set_officers},
-    {"allow_pin_fd", "6.a(18)", "PINs may come through --pin-fd", set_allow_pin_fd},
-    {"refuse_overdue", "6.a(7)", "an overdue password is not released", set_refuse_overdue},
-    {"site_words", "9.c", "words that no password may hold", set_site_words},
-};
-
-static status set_number(policy *rules, const policy_number *number, const char *text, error *err)
-{
-    int64_t value;
-    if (!text_to_number(text, number->most, &value) ||
-        (value < number->least && !(value == 0 && number->zero_is_off)))
-        return fail(err, STATUS_USAGE, "%s is a number from %" PRId64 " to %" PRId64 "%s",
-                    number->name, number->least, number->most,
-                    number->zero_is_off ? ", where 0 turns the rule off" : "");
-    *policy_number_in(rules, number) = value;
-    return STATUS_OK;
-}
-
-static status set(vault_settings *s, const char *name, const char *value, error *err)
-{
-    for (size_t i = 0; i < COUNT_OF(others); i++)
-        if (text_equal(name, others[i].name))
-            return others[i].set(s, value, err);
-    for (const policy_number *number = policy_numbers; number->name; number++)
-        if (text_equal(name, number->name))
-            return set_number(&s->rules, number, value, err);
-    return fail(err, STATUS_USAGE, "there is no setting %s\nsee: bursar settings list", name);
-}
-
-static bool has_line(span lines, span wanted)
-{
-    for (span line; span_take_line(&lines, &line);)
-        if (span_equal(line, wanted))
-            return true;
-    return false;
-}
-
-static bool loosens(vault_settings *from, vault_settings *to)
-{
-    bool looser = to->officers < from->officers || to->allow_pin_fd > from->allow_pin_fd ||
-                  to->refuse_overdue < from->refuse_overdue;
-    for (const policy_number *number = policy_numbers; number->name; number++)
-        looser |= policy_number_is_weaker(number, *policy_number_in(&from->rules, number),
-                                          *policy_number_in(&to->rules, number));
-    span word;
-    for (span rest = buffer_span(&from->site_words); span_take_line(&rest, &word);)
-        looser |= !has_line(buffer_span(&to->site_words), word);
-    return looser;
-}
-
-/* A setting's value as `settings set` takes it. */
-static void add_value(buffer *text, vault_settings *s, const char *name)
-{
-    BUFFER(row);
-    field f;
-    span line;
-    encode(s, &row);
-    text->failed |= row.failed;
-    for (record rest = record_of(&row); record_next(&rest, &f);) {
-        if (!span_equal(f.name, span_of_text(name)))
-            continue;
-        if (f.type == FIELD_INT)
-            buffer_printf(text, "%" PRId64, f.number);
-        else if (f.type == FIELD_FLAG)
-            buffer_add_text(text, f.number ? "yes" : "no");
-        for (span lines = span_of_text(f.text); span_take_line(&lines, &line);)
-            buffer_printf(text, "%.*s%s", (int)line.size, line.data, lines.size ? "," : "");
-    }
-}
-
-static void put_setting(call *c, const char *name, const char *clause, const char *meaning)
-{
-    BUFFER(value);
-    add_value(&value, &c->v->settings, name);
-    c->reply->failed |= value.failed;
-    size_t opened = put_open(c->reply, "", FIELD_RECORD);
-    put_text(c->reply, "name", name);
-    put_text(c->reply, "value", buffer_text(&value));
-    put_text(c->reply, "clause", clause);
-    put_text(c->reply, "meaning", meaning);
-    put_close(c->reply, opened);
-}
-
-status op_settings_list(call *c, error *err)
-{
-    size_t rows = put_open(c->reply, "rows", FIELD_LIST);
-    for (size_t i = 0; i < COUNT_OF(others); i++)
-        put_setting(c, others[i].name, others[i].clause, others[i].meaning);
-    for (const policy_number *number = policy_numbers; number->name; number++)
-        put_setting(c, number->name, number->clause, number->meaning);
-    put_close(c->reply, rows);
-    return buffer_check(c->reply, err);
-}
-
-static void settings_free(vault_settings *s)
-{
-    buffer_free(&s->site_words);
-}
-
-static status propose(call *c, const char *name, const char *value, vault_settings *next,
-                      error *err)
-{
-    size_t officers;
-    TRY(load(c->v, next, err));
-    TRY(set(next, name, value, err));
-    TRY(accounts_count_active(c->v, ROLE_ISP, &officers, err));
-    if (next->officers > c->v->settings.officers && officers < (size_t)next->officers)
-        return fail(err, STATUS_USAGE, "two officers must be active before two can be required");
-    return STATUS_OK;
-}
-
-static status adopt(call *c, const char *name, vault_settings *next, int64_t approval, error *err)
-{
-    BUFFER(detail);
-    add_value(&detail, next, name);
-    call_forbid_rollback(c);
-    TRY(call_record(c, "setting", OUTCOME_OK, name, approval, buffer_text(&detail), err));
-    return save(c->v, next, err);
-}
-
-static status ask_officer(call *c, const char *name, vault_settings *next, error *err)
-{
-    BUFFER(from);
-    BUFFER(to);
-    BUFFER(terms);
-    int64_t id;
-    add_value(&from, &c->v->settings, name);
-    add_value(&to, next, name);
-    terms.failed = from.failed || to.failed;
-    statement_add(&terms, "Setting", "%s", name);
-    statement_add(&terms, "From", "%s", buffer_text(&from));
-    statement_add(&terms, "To", "%s", buffer_text(&to));
-    TRY(request_file(c, &(request_draft){&setting_request, name, &terms, c->v->now + ANSWER_WITHIN},
-                     &id, err));
-    put_int(c->reply, "request", id);
-    return STATUS_OK;
-}
-
-status op_settings_set(call *c, error *err)
-{
-    AUTO(settings_free) vault_settings next = {0};
-    const char *name;
-    TRY(call_subject(c, "name", &name, err));
-    TRY(propose(c, name, record_text_or(c->arguments, "value", ""), &next, err));
-    if (loosens(&c->v->settings, &next))
-        return ask_officer(c, name, &next, err);
-    c->unrecorded = true;
-    return adopt(c, name, &next, 0, err);
-}
-
-static status apply_setting(call *c, const request *r, error *err)
-{
-    AUTO(settings_free) vault_settings next = {0};
-    BUFFER(name);
-    BUFFER(value);
-    if (!statement_get(r->statement, "Setting", &name) ||
-        !statement_get(r->statement, "To", &value))
-        return fail(err, STATUS_FAILED, "the request names no setting");
-    TRY(propose(c, buffer_text(&name), buffer_text(&value), &next, err));
-    return adopt(c, buffer_text(&name), &next, r->id, err);
-}
-
-const request_kind setting_request = {.name = "setting", .apply = apply_setting};

@@ -1,8 +1,4 @@
-#include "core/audit.h"
-
-#include "base/text.h"
-
-#include <string.h>
+#include "core/engine/trail_chain.h"
 
 #define KEY_ROW "audit-key"
 #define ANCHOR_ROW "audit-anchor"

@@ -2,7 +2,7 @@
  * covers the last. Handlers record through call.h. */
 #pragma once
 
-#include "core/vault.h"
+#include "core/engine/vault.h"
 #include "store/trail.h"
 
 /* Ends the detail of a record that was kept unauthenticated until the next unlock. */

@@ -1,4 +1,4 @@
-#include "core/unix_user.h"
+#include "core/engine/unix_user.h"
 
 #include "base/text.h"
 

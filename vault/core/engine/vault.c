@@ -1,14 +1,11 @@
-#include "core/vault.h"
+#include "core/engine/vault.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/audit.h"
-#include "core/clock_watch.h"
-#include "core/counter.h"
-#include "core/fleet/fleet.h"
-#include "core/refusals.h"
-#include "core/settings.h"
-#include "core/staging.h"
+#include "core/engine/clock_watch.h"
+#include "core/engine/counter.h"
+#include "core/engine/refusals.h"
+#include "core/engine/restore_state.h"
+#include "core/engine/settings.h"
+#include "core/engine/trail_chain.h"
 #include "crypto/public_key.h"
 
 #define IDENTITY_ROW "identity"
@@ -42,7 +39,6 @@ status vault_attach(const vault_host *host, vault **attached, error *err)
 
 void vault_detach(vault *v)
 {
-    staging_end_trial(v);
     if (v->store) {
         vault_lock(v, "");
         store_close(v->store);
@@ -225,7 +221,7 @@ status vault_commit(vault *v, error *err)
         store_head_of(v->store)->time = v->now;
     status result = audit_write(v, err);
     if (result == STATUS_OK)
-        result = fleet_before_commit(v, err);
+        result = v->host->before_commit(v, err);
     if (result == STATUS_OK)
         result = store_commit(v->store, err);
     if (result != STATUS_OK) {

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "base/bounds.h"
+#include "base/clock.h"
+#include "base/text.h"
 #include "policy/policy.h"
 #include "store/store.h"
 
@@ -9,6 +11,8 @@
 
 typedef struct call call;
 typedef struct task task;
+typedef struct request_kind request_kind;
+typedef struct vault vault;
 
 /* What only the service's configuration says, never a request. It outlives the vault. */
 typedef struct {
@@ -19,6 +23,9 @@ typedef struct {
     const char *report_format;    /* in which that program gets a report */
     const char *journal;          /* journald's socket, or NULL */
     void (*start_task)(task *t);  /* takes it over: see call.h */
+    /* What the layers above add. */
+    const request_kind *const *kinds; /* ends with NULL */
+    status (*before_commit)(vault *v, error *err);
 } vault_host;
 
 /* Read from the store before each request: see settings.h. */
@@ -36,10 +43,10 @@ typedef enum { VAULT_UNINITIALIZED, VAULT_LOCKED, VAULT_UNLOCKED } vault_state;
 
 enum { VAULT_ID_SIZE = 16 };
 
-typedef struct vault {
+struct vault {
     const vault_host *host;
     store *store;
-    store *own_store; /* set while `store` is a backup on trial: see staging.h */
+    store *own_store; /* set while `store` is a backup on trial: see backup/staging.h */
     vault_state state;
     char id[2 * VAULT_ID_SIZE + 1]; /* in hex */
     error locked_because;
@@ -54,7 +61,7 @@ typedef struct vault {
     struct counter *counter;
     struct clock_watch *clock;
     struct refusals *refusals;
-} vault;
+};
 
 /* Opens the store. The vault is then uninitialised or locked. */
 status vault_attach(const vault_host *host, vault **attached, error *err);

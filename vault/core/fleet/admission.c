@@ -1,9 +1,9 @@
 /* How a host comes into the fleet, and how it leaves. */
-#include "base/text.h"
-#include "core/exposure.h"
 #include "core/fleet/authority.h"
-#include "core/fleet/holdings.h"
-#include "core/fleet/targets.h"
+#include "core/fleet/handlers.h"
+#include "core/fleet/values_sent.h"
+#include "core/oversight/exposure.h"
+#include "core/owners/targets.h"
 #include "crypto/public_key.h"
 
 /* The database's administrator can make up any number of hosts. */

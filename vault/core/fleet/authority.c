@@ -2,10 +2,11 @@
  * fleet: the offline limit, and going on after a restore. */
 #include "core/fleet/authority.h"
 
-#include "base/text.h"
-#include "core/accounts.h"
+#include "core/accounts/accounts.h"
 #include "core/fleet/courier.h"
-#include "core/fleet/targets.h"
+#include "core/fleet/handlers.h"
+#include "core/fleet/hooks.h"
+#include "core/owners/targets.h"
 
 enum { MOST_GAPS = 1000 };
 #define LONGEST_LIMIT (365 * DAY)

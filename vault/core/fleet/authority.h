@@ -1,8 +1,8 @@
 /* The authority as a whole, and what its parts ask of each other. */
 #pragma once
 
-#include "core/fleet/hosts.h"
-#include "core/requests.h"
+#include "core/engine/requests.h"
+#include "core/hosts/hosts.h"
 
 #define TIME_TO_ANSWER (30 * DAY)
 
@@ -30,7 +30,7 @@ status authority_take_application(call *c, const char *name, span key, record re
 /* groups.c */
 status authority_leave_groups(vault *v, const char *host, error *err);
 
-/* envelopes.c: hands over the next few envelopes that are owed. */
+/* authority_send.c: hands over the next few envelopes that are owed. */
 status authority_send(call *c, error *err);
 
 /* items.c: appends the fields that say how an item now stands for this host. */
@@ -38,5 +38,5 @@ status authority_put_item(vault *v, const fleet_host *h, item_kind kind, const c
                           buffer *fields, error *err);
 status authority_put_proof(vault *v, int64_t id, const char *name, buffer *fields, error *err);
 
-/* receipts.c */
+/* authority_receive.c */
 status authority_take(call *c, const char *name, span parcel, error *err);

@@ -1,7 +1,6 @@
 /* A receipt names the latest envelope that a host has applied, and brings its audit records. They
  * are checked against the host's chain, and join the authority's own trail in the same commit that
  * moves the host's place, so each arrives once. */
-#include "base/text.h"
 #include "core/fleet/authority.h"
 
 #define LONGEST_RECORD (32 * KIB)

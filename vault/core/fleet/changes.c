@@ -2,7 +2,10 @@
  * handler has to remember the fleet, and the work grows with the change and its hosts alone. */
 #include "core/fleet/authority.h"
 
-#include "core/fleet/targets.h"
+#include "core/accounts/handlers.h"
+#include "core/fleet/hooks.h"
+#include "core/owners/handlers.h"
+#include "core/owners/targets.h"
 #include "crypto/public_key.h"
 
 static status note_signers(vault *v, const request *r, error *err)

@@ -1,10 +1,10 @@
 #include "core/fleet/courier.h"
 
-#include "base/text.h"
+#include "core/engine/restore_state.h"
+#include "core/engine/unix_user.h"
 #include "core/fleet/authority.h"
+#include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
-#include "core/restore.h"
-#include "core/unix_user.h"
 
 #define DATABASE_ROW "database"
 

@@ -2,7 +2,7 @@
  * The service trusts it with the database's password, and with nothing else. */
 #pragma once
 
-#include "core/fleet/rows.h"
+#include "core/hosts/rows.h"
 
 /* What a member remembers of the latest receipt that it gave to this courier. */
 typedef struct {

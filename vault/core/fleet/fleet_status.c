@@ -1,5 +1,6 @@
 /* What anyone on a host may learn of its place in the fleet. */
 #include "core/fleet/authority.h"
+#include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
 #include "crypto/public_key.h"
 

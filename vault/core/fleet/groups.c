@@ -1,7 +1,7 @@
 /* Groups of hosts. A group is there while it has a host, and an officer signs each change. */
-#include "base/text.h"
 #include "core/fleet/authority.h"
-#include "core/fleet/targets.h"
+#include "core/fleet/handlers.h"
+#include "core/owners/targets.h"
 
 #define REMOVE_LABEL "Remove host"
 

@@ -1,13 +1,11 @@
 /* What an envelope says about each item. It is read from the store as the envelope is made, so a
  * host that returns gets today's state, and no value that was withdrawn while it was away. */
+#include "core/engine/settings.h"
+#include "core/engine/unix_user.h"
 #include "core/fleet/authority.h"
-#include "core/fleet/holdings.h"
-#include "core/fleet/targets.h"
-#include "core/settings.h"
-#include "core/unix_user.h"
-#include "core/waived.h"
-
-#include <string.h>
+#include "core/fleet/values_sent.h"
+#include "core/owners/targets.h"
+#include "core/secrets/waiver_lookup.h"
 
 status authority_put_proof(vault *v, int64_t id, const char *name, buffer *fields, error *err)
 {

@@ -1,33 +1,9 @@
 /* A member: a host without accounts, which keeps what it has verified in the ordinary tables. */
 #pragma once
 
+#include "core/engine/requests.h"
 #include "core/fleet/courier.h"
-#include "core/fleet/parcel.h"
-#include "core/requests.h"
-
-/* The name and the charter borrow from `row`. */
-typedef struct {
-    buffer row;
-    const char *name;
-    charter authority; /* as pinned when it joined */
-    int64_t admission; /* 0 until it has verified one */
-    int64_t limit, limit_request;
-    int64_t applied;   /* the number of the latest envelope */
-    int64_t heartbeat; /* when the authority made the latest that left nothing out */
-    int64_t receipt;   /* the number of the latest */
-    trail_link trail;  /* its last record that the authority has confirmed */
-    bool has_diverged; /* the authority named a record that this trail lacks */
-    bool is_removed, is_dismissed;
-    row_key refusal; /* why the latest envelope was refused, or empty */
-} member;
-
-#define MEMBER(name) AUTO(member_free) member name = {0}
-void member_free(member *m);
-status member_load(vault *v, member *m, error *err);
-status member_save(vault *v, const member *m, error *err);
-
-/* What keeps it from doing all that the authority asks; empty if nothing does. */
-status member_problem(vault *v, const member *m, row_key *words, error *err);
+#include "core/hosts/membership.h"
 
 /* trust.c. A proof is an approved request: its statement and its signatures. */
 
@@ -39,8 +15,8 @@ status proof_end(vault *v, span statement, error *err); /* for good */
 status proof_end_by_hash(vault *v, span hash, error *err);
 status trust_officer(call *c, const char *key_fingerprint, const char *why, error *err);
 
-/* settling.c. An item is kept as it came, and its effects are worked out from that and from whom
- * the host trusts, so they can be worked out again. */
+/* member_apply.c. An item is kept as it came, and its effects are worked out from that and from
+ * whom the host trusts, so they can be worked out again. */
 status member_keep(call *c, member *m, item_kind kind, const char *name, record item, error *err);
 status member_settle_all(call *c, member *m, item_kind from, error *err);
 status member_wipe(vault *v, error *err);
@@ -53,6 +29,6 @@ status member_grant(call *c, const member *m, int64_t id, record proof, error *e
 status member_withdraw(vault *v, int64_t id, error *err);
 bool member_user_has_changed(vault *v, int64_t id, record proof);
 
-/* delivery.c and reporting.c */
+/* member_receive.c and member_send.c */
 status member_take(call *c, courier *carrier, span parcel, error *err);
 status member_send(call *c, courier *carrier, error *err);

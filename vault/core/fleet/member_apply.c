@@ -1,11 +1,12 @@
 /* Works out what the signed items that a member keeps amount to. One that does not verify has no
  * effect, and is a trouble that the authority is told of; the rest go on. */
-#include "base/text.h"
+#include "core/accounts/handlers.h"
+#include "core/engine/settings.h"
+#include "core/engine/unix_user.h"
+#include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
-#include "core/fleet/targets.h"
-#include "core/holds.h"
-#include "core/settings.h"
-#include "core/unix_user.h"
+#include "core/owners/targets.h"
+#include "core/secrets/holds.h"
 #include "crypto/public_key.h"
 
 static row_key item_key(item_kind kind, const char *name)

@@ -1,7 +1,8 @@
 /* On a member, an approval becomes a request and its grants, made from the signed text alone. */
-#include "core/approvals.h"
+#include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
-#include "core/fleet/targets.h"
+#include "core/owners/job_request.h"
+#include "core/owners/targets.h"
 
 static status delete_grants(vault *v, int64_t id, error *err)
 {

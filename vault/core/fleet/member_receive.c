@@ -1,7 +1,7 @@
 /* A member takes an envelope: all of it in one commit, or nothing. */
-#include "base/text.h"
+#include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
-#include "core/fleet/targets.h"
+#include "core/owners/targets.h"
 
 static bool lies_in_a_gap(int64_t number, record gaps)
 {

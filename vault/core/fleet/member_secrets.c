@@ -1,7 +1,7 @@
 /* A member keeps a secret's current value alone, under the authority's number and version. */
 #include "core/fleet/member.h"
-#include "core/holds.h"
-#include "core/waived.h"
+#include "core/secrets/holds.h"
+#include "core/secrets/waiver_lookup.h"
 
 static status put_rows(vault *v, table_id t, row_key prefix, record rows, error *err)
 {

@@ -1,7 +1,7 @@
 /* A member's receipts. Its trail is its outbox: each receipt starts after the last record that the
  * authority has confirmed, so losing one loses nothing. */
+#include "core/engine/unix_user.h"
 #include "core/fleet/member.h"
-#include "core/unix_user.h"
 
 enum { GATHER_MS = 1000, FIRST_PAUSE_MS = 2000, LONGEST_PAUSE_MS = HEARTBEAT * 1000 };
 

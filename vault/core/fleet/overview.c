@@ -1,8 +1,10 @@
 /* What people at the authority see of the fleet. */
-#include "base/text.h"
 #include "core/fleet/authority.h"
-#include "core/fleet/holdings.h"
-#include "core/fleet/targets.h"
+#include "core/fleet/handlers.h"
+#include "core/fleet/hooks.h"
+#include "core/fleet/values_sent.h"
+#include "core/owners/handlers.h"
+#include "core/owners/targets.h"
 #include "crypto/public_key.h"
 
 enum { MOST_CONCERNS = 1000 };

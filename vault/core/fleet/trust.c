@@ -1,8 +1,7 @@
 /* Whom a member believes: the officers that it pinned when it was admitted, and those for whose
  * keys one of them has signed since. The authority's own signature makes no approval. */
-#include "base/text.h"
 #include "core/fleet/member.h"
-#include "core/fleet/targets.h"
+#include "core/owners/targets.h"
 #include "crypto/public_key.h"
 
 static status key_of_ended(span hash, row_key *key, error *err)

@@ -1,4 +1,4 @@
-#include "core/fleet/holdings.h"
+#include "core/fleet/values_sent.h"
 
 enum { MOST_HASHES = 24 };
 

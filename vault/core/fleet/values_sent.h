@@ -2,8 +2,8 @@
  * confirmed that or not. They go by salted hashes, since a value can return under a new version. */
 #pragma once
 
-#include "core/fleet/rows.h"
-#include "core/secrets.h"
+#include "core/hosts/rows.h"
+#include "core/secrets/secrets.h"
 
 /* Its row has the latest "version", and the flag "withdrawn". */
 row_key holding_key(const char *secret_name, const char *host);

@@ -1,10 +1,6 @@
-#include "core/fleet/hosts.h"
+#include "core/hosts/hosts.h"
 
-#include "base/text.h"
-#include "core/requests.h"
-#include "core/secrets.h"
-
-#include <string.h>
+#include "core/engine/requests.h"
 
 void host_free(fleet_host *h)
 {

@@ -1,7 +1,7 @@
 /* What the authority knows of each host, and the lists that say what each has yet to hear. */
 #pragma once
 
-#include "core/fleet/parcel.h"
+#include "core/hosts/parcel.h"
 
 /* The numbers are stored. */
 typedef enum {

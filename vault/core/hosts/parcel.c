@@ -1,4 +1,4 @@
-#include "core/fleet/parcel.h"
+#include "core/hosts/parcel.h"
 
 #include "crypto/public_key.h"
 #include "wire/statement.h"

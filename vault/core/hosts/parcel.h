@@ -2,7 +2,7 @@
  * then signed with the other's vault key. An envelope goes down to a host, a receipt comes up. */
 #pragma once
 
-#include "core/fleet/rows.h"
+#include "core/hosts/rows.h"
 
 #define PURPOSE_ENVELOPE "fleet envelope"
 #define PURPOSE_RECEIPT "fleet receipt"

@@ -1,6 +1,5 @@
-#include "core/fleet/rows.h"
+#include "core/hosts/rows.h"
 
-#include <string.h>
 #include <time.h>
 
 status fleet_get(vault *v, row_key key, buffer *row, error *err)

@@ -1,8 +1,4 @@
-#include "core/card_slot.h"
-
-#include "base/text.h"
-
-#include <string.h>
+#include "core/keys/card_slot.h"
 
 #define PREFIX "card/"
 

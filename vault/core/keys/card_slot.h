@@ -2,7 +2,7 @@
  * Wrapping needs only their public keys. While the vault is locked, a slot is unverified. */
 #pragma once
 
-#include "core/accounts.h"
+#include "core/accounts/accounts.h"
 
 enum { CUSTODIANS_MOST = 2 };
 

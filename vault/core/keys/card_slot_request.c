@@ -1,11 +1,8 @@
 /* How a card slot comes to be. An admin names its custodians, each proves with their own card that
  * it solves a puzzle, and an officer signs for those very keys. */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/card_slot.h"
-#include "core/requests.h"
-
-#include <string.h>
+#include "core/engine/requests.h"
+#include "core/keys/card_slot.h"
+#include "core/keys/handlers.h"
 
 #define NOMINATION_LIFE (7 * DAY)
 #define REQUEST_LIFE (30 * DAY)

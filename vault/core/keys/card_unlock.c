@@ -1,11 +1,9 @@
-#include "core/custody.h"
+#include "core/keys/card_unlock.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/card_slot.h"
-#include "core/half_keys.h"
-#include "core/keyslots.h"
-#include "core/operations.h"
+#include "core/keys/card_slot.h"
+#include "core/keys/first_custodian.h"
+#include "core/keys/handlers.h"
+#include "core/keys/keyslots.h"
 
 static status not_a_custodian(const char *name, error *err)
 {

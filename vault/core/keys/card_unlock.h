@@ -4,7 +4,7 @@
  * and sends "answers": a list of {slot, answer}. The root key never leaves the service. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 typedef enum {
     CUSTODY_UNLOCK,  /* the custodian is logged in, and must be active */

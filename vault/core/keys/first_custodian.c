@@ -1,9 +1,7 @@
-#include "core/half_keys.h"
+#include "core/keys/first_custodian.h"
 
 #include "base/locked.h"
-#include "core/operations.h"
-
-#include <string.h>
+#include "core/keys/handlers.h"
 
 enum { HALVES_MOST = 32 };
 

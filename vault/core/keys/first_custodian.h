@@ -2,8 +2,7 @@
  * opens nothing. It is never stored, so a restart forgets it. */
 #pragma once
 
-#include "base/clock.h"
-#include "core/login.h"
+#include "core/accounts/login.h"
 
 #define HALF_KEY_LIFE (15 * MINUTE)
 

@@ -1,12 +1,11 @@
 /* The keyslots as a whole: listing them, removing one, and replacing the root key in all. */
-#include "core/keyslots.h"
+#include "core/keys/keyslots.h"
 
-#include "base/text.h"
-#include "core/card_slot.h"
-#include "core/fleet/fleet.h"
-#include "core/operations.h"
-#include "core/secrets.h"
-#include "core/tpm_slot.h"
+#include "core/hosts/fleet.h"
+#include "core/keys/card_slot.h"
+#include "core/keys/handlers.h"
+#include "core/keys/tpm_slot.h"
+#include "core/secrets/secrets.h"
 #include "tpm/tpm.h"
 
 bool keyslots_name(vault *v, const char *account_name)

@@ -2,7 +2,7 @@
  * This is what the rest of the service needs of them. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 /* Run once, as an operation marked ALONE, when the service starts on a locked vault: unlocks it
  * through the TPM slot. The error becomes v->locked_because. STATUS_UNAVAILABLE has the service

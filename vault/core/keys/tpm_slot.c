@@ -1,8 +1,7 @@
-#include "core/tpm_slot.h"
+#include "core/keys/tpm_slot.h"
 
-#include "base/text.h"
-#include "core/counter.h"
-#include "core/keyslots.h"
+#include "core/engine/counter.h"
+#include "core/keys/keyslots.h"
 #include "tpm/tpm.h"
 
 void tpm_slot_free(tpm_slot *slot)

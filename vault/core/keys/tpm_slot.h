@@ -1,7 +1,7 @@
 /* The TPM slot: the root key, sealed to the PCRs of one TPM. A vault has at most one. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 #define TPM_SLOT_NAME "tpm"
 

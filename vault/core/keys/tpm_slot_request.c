@@ -1,11 +1,10 @@
 /* Changes to the TPM slot. Sealing again to the same TPM and at least the same PCRs needs no
  * officer. A new slot, another TPM or fewer PCRs does. */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/counter.h"
-#include "core/keyslots.h"
-#include "core/requests.h"
-#include "core/tpm_slot.h"
+#include "core/engine/counter.h"
+#include "core/engine/requests.h"
+#include "core/keys/handlers.h"
+#include "core/keys/keyslots.h"
+#include "core/keys/tpm_slot.h"
 #include "tpm/tpm.h"
 
 #define REQUEST_LIFE (30 * DAY)

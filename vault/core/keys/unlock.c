@@ -1,8 +1,8 @@
 /* Unlocking by card, locking, and keeping the vault unlocked only while a card is present. */
-#include "core/custody.h"
-#include "core/keyslots.h"
-#include "core/login.h"
-#include "core/operations.h"
+#include "core/accounts/login.h"
+#include "core/keys/card_unlock.h"
+#include "core/keys/handlers.h"
+#include "core/keys/keyslots.h"
 
 #define BY_CARD "\na custodian opens it with: bursar unlock"
 

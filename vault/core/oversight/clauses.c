@@ -1,8 +1,4 @@
-#include "core/clauses.h"
-
-#include "base/text.h"
-
-#include <string.h>
+#include "core/oversight/clauses.h"
 
 enum { FOR_ANY = FOR_SECRET | FOR_ACCOUNT | FOR_VAULT };
 

@@ -2,7 +2,7 @@
  * can be waived. */
 #pragma once
 
-#include "core/vault.h"
+#include "core/engine/vault.h"
 
 typedef enum { FOR_SECRET = 1, FOR_ACCOUNT = 2, FOR_VAULT = 4 } waiver_scope;
 const char *waiver_scope_name(waiver_scope scope);

@@ -1,13 +1,12 @@
-#include "core/compromise.h"
+#include "core/oversight/compromise.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/accounts.h"
-#include "core/emergency.h"
-#include "core/exposure.h"
-#include "core/holds.h"
-#include "core/incidents.h"
-#include "core/waivers.h"
+#include "core/accounts/accounts.h"
+#include "core/oversight/emergency.h"
+#include "core/oversight/exposure.h"
+#include "core/oversight/handlers.h"
+#include "core/oversight/incidents.h"
+#include "core/oversight/waivers.h"
+#include "core/secrets/holds.h"
 
 #define COMPROMISED_VALUE "compromised, 6.a(16)"
 

@@ -1,7 +1,7 @@
 /* A compromised secret or account, 6.a(15) and (16). */
 #pragma once
 
-#include "core/secrets.h"
+#include "core/secrets/secrets.h"
 
 #define COMPROMISE_HOLD "compromised"
 #define COMPROMISED_PIN "it was reported as compromised, 6.a(16)"

@@ -1,7 +1,7 @@
 /* What officers see of requests, and their answers. */
-#include "base/text.h"
-#include "core/accounts.h"
-#include "core/requests.h"
+#include "core/accounts/accounts.h"
+#include "core/engine/requests.h"
+#include "core/oversight/handlers.h"
 
 static status load_named(call *c, request *r, error *err)
 {
@@ -18,7 +18,7 @@ static status describe_wanted(call *c, const char *key, record row, buffer *fiel
     request r = {0};
     const char *state = record_text(c->arguments, "state");
     const char *kind = record_text(c->arguments, "kind");
-    TRY(request_from_row(row, &r, err));
+    TRY(request_from_row(c->v, row, &r, err));
     if ((!state || text_equal(state, request_state_name(r.state))) &&
         (!kind || text_equal(kind, r.kind->name)))
         request_describe(&r, fields);

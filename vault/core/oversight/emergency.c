@@ -1,13 +1,10 @@
-#include "core/emergency.h"
+#include "core/oversight/emergency.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/accounts.h"
-#include "core/exposure.h"
-#include "core/holds.h"
-#include "core/requests.h"
-
-#include <string.h>
+#include "core/accounts/accounts.h"
+#include "core/engine/requests.h"
+#include "core/oversight/exposure.h"
+#include "core/oversight/handlers.h"
+#include "core/secrets/holds.h"
 
 #define DEFAULT_WINDOW HOUR
 #define LONGEST_WINDOW (4 * HOUR)

@@ -2,7 +2,7 @@
  * window. Only here does a value reach a person. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 /* Revokes the releases that have been approved for this account and not taken yet. */
 status emergencies_revoke(call *c, const char *account_name, const char *why, error *err);

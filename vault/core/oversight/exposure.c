@@ -1,6 +1,4 @@
-#include "core/exposure.h"
-
-#include "base/text.h"
+#include "core/oversight/exposure.h"
 
 static row_key row_of(const secret *s)
 {

@@ -2,7 +2,7 @@
  * is marked, and its salted hash stays in an encrypted row for as long as the secret does. */
 #pragma once
 
-#include "core/secrets.h"
+#include "core/secrets/secrets.h"
 
 typedef enum {
     EXPOSE_CURRENT,

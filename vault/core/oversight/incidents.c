@@ -1,12 +1,9 @@
-#include "core/incidents.h"
+#include "core/oversight/incidents.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/operations.h"
-#include "core/site_program.h"
+#include "core/oversight/handlers.h"
+#include "core/oversight/site_program.h"
 
 #include <limits.h>
-#include <string.h>
 
 #define WAITING "incident/" /* rows of TABLE_STATE */
 #define RETRY_AFTER (5 * MINUTE)
@@ -27,7 +24,8 @@ static void deliver(task *t)
     record row = record_of(&d->row);
     const char *const arguments[] = {d->program, record_text_or(row, "kind", ""),
                                      record_text_or(row, "name", ""), NULL};
-    d->result = site_program_run(arguments, record_bytes(row, "message"), &d->failure);
+    d->result = site_program_run(SITE_PROGRAM_SECONDS, arguments, 0, record_bytes(row, "message"),
+                                 &d->failure);
 }
 
 static status save(vault *v, const char *key, record from, const char *failure, error *err)

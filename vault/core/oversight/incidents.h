@@ -2,7 +2,7 @@
  * program has taken it, so neither a kill nor a mail server that is down loses one. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 typedef struct {
     const char *kind; /* "secret" or "account" */

@@ -1,4 +1,4 @@
-#include "core/site_program.h"
+#include "core/oversight/site_program.h"
 
 #include "base/clock.h"
 #include "base/file.h"
@@ -9,7 +9,6 @@
 #include <signal.h>
 #include <spawn.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 
@@ -109,30 +108,25 @@ static void append_first_line(error *err, const buffer *words)
     error_append(err, ": %s", buffer_text(&shown));
 }
 
-status site_program_run_within(int seconds, const char *const arguments[], span input, error *err)
+status site_program_run(int seconds, const char *const arguments[], size_t program, span input,
+                        error *err)
 {
     BUFFER(words);
     int ends[2];
     pid_t child = 0;
     TRY(check_trusted(arguments[0], err));
-    /* A file, so that a program which does not read holds nothing up. */
-    AUTO(closep) int source = memfd_create("input", MFD_CLOEXEC);
-    if (source < 0 || pipe2(ends, O_CLOEXEC) != 0)
+    TRY(check_trusted(arguments[program], err));
+    AUTO(closep) int source = -1;
+    TRY(fd_holding(input, &source, err));
+    if (pipe2(ends, O_CLOEXEC) != 0)
         return fail_errno(err, STATUS_FAILED, "cannot run %s", arguments[0]);
     AUTO(closep) int output = ends[0];
     AUTO(closep) int sink = ends[1];
-    TRY(fd_write_all(source, input, "the program's input", err));
-    lseek(source, 0, SEEK_SET);
     TRY(start(arguments, source, sink, &child, err));
     closep(&sink);
 
-    status result = await(arguments[0], child, seconds, &output, &words, err);
+    status result = await(arguments[program], child, seconds, &output, &words, err);
     if (result != STATUS_OK)
         append_first_line(err, &words);
     return result;
-}
-
-status site_program_run(const char *const arguments[], span input, error *err)
-{
-    return site_program_run_within(SITE_PROGRAM_SECONDS, arguments, input, err);
 }

@@ -1,15 +1,12 @@
-#include "core/waivers.h"
+#include "core/oversight/waivers.h"
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/accounts.h"
-#include "core/clauses.h"
-#include "core/exposure.h"
-#include "core/holds.h"
-#include "core/waived.h"
+#include "core/accounts/accounts.h"
+#include "core/oversight/clauses.h"
+#include "core/oversight/exposure.h"
+#include "core/oversight/handlers.h"
+#include "core/secrets/holds.h"
+#include "core/secrets/waiver_lookup.h"
 #include "wire/petition.h"
-
-#include <string.h>
 
 #define DEFAULT_TERM (365 * DAY)
 #define HOLD_CAUSE "waiver"
@@ -284,10 +281,9 @@ static void waiver_describe(const request *r, buffer *fields)
 
 static status describe_waiver(call *c, const char *key, record row, buffer *fields, error *err)
 {
-    (void)c;
     (void)key;
     request r = {0};
-    TRY(request_from_row(row, &r, err));
+    TRY(request_from_row(c->v, row, &r, err));
     if (r.kind == &waiver_request)
         waiver_describe(&r, fields);
     return STATUS_OK;

@@ -1,10 +1,10 @@
 /* Waivers, 6.b: a signed petition that relaxes named clauses for one secret, one account or the
- * vault's settings, until a date. waived.h answers what is waived now. */
+ * vault's settings, until a date. waiver_lookup.h answers what is waived now. */
 #pragma once
 
-#include "core/clauses.h"
-#include "core/requests.h"
-#include "core/secrets.h"
+#include "core/engine/requests.h"
+#include "core/oversight/clauses.h"
+#include "core/secrets/secrets.h"
 
 /* Makes a value current, given what secret_judge() says of it. One that breaks rules which are not
  * waived is refused with STATUS_POLICY, unless there is a petition (wire/petition.h). Then it is

@@ -1,12 +1,12 @@
 /* An import is staged page by page, which changes nothing and yields its plan, and is then applied
  * in one call, so that all of it is committed or none. */
-#include "base/text.h"
-#include "core/approvals.h"
-#include "core/clauses.h"
-#include "core/holds.h"
-#include "core/imported.h"
-#include "core/judging.h"
-#include "core/waivers.h"
+#include "core/oversight/clauses.h"
+#include "core/oversight/waivers.h"
+#include "core/owners/handlers.h"
+#include "core/owners/import_check.h"
+#include "core/owners/imported.h"
+#include "core/owners/job_request.h"
+#include "core/secrets/holds.h"
 
 enum { MOST_RENAMES = 1000 };
 

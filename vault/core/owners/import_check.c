@@ -1,6 +1,4 @@
-#include "core/judging.h"
-
-#include "base/text.h"
+#include "core/owners/import_check.h"
 
 typedef struct {
     task base;

@@ -1,7 +1,7 @@
 /* Judges a page of new passwords off the loop, since each takes as long as several fetches. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 #include "policy/policy.h"
 
 /* What a password breaks under its name, which holds while the settings stay at that version. */

@@ -1,12 +1,9 @@
-#include "core/imported.h"
+#include "core/owners/imported.h"
 
-#include "base/text.h"
-#include "core/approvals.h"
-#include "core/fleet/targets.h"
-#include "core/requests.h"
-#include "core/unix_user.h"
-
-#include <string.h>
+#include "core/engine/requests.h"
+#include "core/engine/unix_user.h"
+#include "core/owners/job_request.h"
+#include "core/owners/targets.h"
 
 enum { IMPORTED_VERSION = 1 };
 
@@ -92,7 +89,7 @@ static status index_request(vault *v, const char *key, uid_t wanted, buffer *req
     request r = {0};
     uid_t uid;
     TRY(store_get(v->store, TABLE_REQUESTS, key, &row, err));
-    TRY(request_from_row(record_of(&row), &r, err));
+    TRY(request_from_row(v, record_of(&row), &r, err));
     if (r.kind != &job_request || (r.state != REQUEST_PENDING && r.state != REQUEST_APPROVED))
         return STATUS_OK;
     if (targets_are_named(r.statement))

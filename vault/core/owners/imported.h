@@ -4,7 +4,7 @@
  * has already stood in a plain file, whereas any other must stay safe from guessing. */
 #pragma once
 
-#include "core/secrets.h"
+#include "core/secrets/secrets.h"
 
 /* Marks a new secret's first value as imported, makes it due for rotation, and saves it. */
 status imported_mark(vault *v, secret *s, error *err);

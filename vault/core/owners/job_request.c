@@ -1,14 +1,11 @@
 /* Requests on behalf of a job: their text, their renewal, and the grants that follow approval. */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/approvals.h"
-#include "core/conditions.h"
-#include "core/fleet/targets.h"
-#include "core/requests.h"
-#include "core/unix_user.h"
+#include "core/owners/job_request.h"
+#include "core/engine/requests.h"
+#include "core/engine/unix_user.h"
+#include "core/owners/handlers.h"
+#include "core/owners/targets.h"
+#include "core/secrets/conditions.h"
 #include "wire/petition.h"
-
-#include <string.h>
 
 #define DEFAULT_TERM (365 * DAY)
 #define USER_LABEL "Unix user"
@@ -107,13 +104,6 @@ static status file(call *c, record arguments, int64_t replaces, int64_t *id, err
 status job_request_file(call *c, record arguments, int64_t *id, error *err)
 {
     return file(c, arguments, 0, id, err);
-}
-
-int64_t job_request_replaces(span statement)
-{
-    BUFFER(value);
-    return statement_get(statement, REPLACES_LABEL, &value) ? strtoll(buffer_text(&value), NULL, 10)
-                                                            : 0;
 }
 
 status op_request(call *c, error *err)

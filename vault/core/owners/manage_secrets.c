@@ -1,18 +1,10 @@
 /* What owners do with their secrets, and what anyone with an account may know of them. */
-#include "base/text.h"
-#include "core/accounts.h"
-#include "core/approvals.h"
-#include "core/holds.h"
-#include "core/imported.h"
-#include "core/waivers.h"
-
-status secret_check_owner(const call *c, const secret *s, error *err)
-{
-    if (text_equal(s->owner, c->actor))
-        return STATUS_OK;
-    return fail(err, STATUS_DENIED, "%s belongs to %s\nits owner or an admin can transfer it",
-                s->name, s->owner);
-}
+#include "core/accounts/accounts.h"
+#include "core/oversight/waivers.h"
+#include "core/owners/handlers.h"
+#include "core/owners/imported.h"
+#include "core/secrets/approvals.h"
+#include "core/secrets/holds.h"
 
 static status find_or_make(call *c, const char *name, secret *s, error *err)
 {

@@ -1,13 +1,12 @@
 /* The service's side of a rotation (docs/rotation.md): begin, stage, then commit or abandon, all on
  * one connection. The pending password is durable before the hook sees it, and stays until another
  * password is known to work, so no interruption loses the one that the target has. */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/compromise.h"
-#include "core/exposure.h"
-#include "core/holds.h"
-#include "core/requests.h"
-#include "core/rotation_approval.h"
+#include "core/engine/requests.h"
+#include "core/oversight/compromise.h"
+#include "core/oversight/exposure.h"
+#include "core/owners/handlers.h"
+#include "core/owners/rotation_approval.h"
+#include "core/secrets/holds.h"
 
 #include <sys/queue.h>
 

@@ -1,13 +1,11 @@
-#include "core/rotation_approval.h"
+#include "core/owners/rotation_approval.h"
 
-#include "base/text.h"
-#include "core/approvals.h"
-#include "core/conditions.h"
-#include "core/identify.h"
-#include "core/requests.h"
-#include "core/unix_user.h"
-
-#include <string.h>
+#include "core/engine/identify.h"
+#include "core/engine/requests.h"
+#include "core/engine/unix_user.h"
+#include "core/owners/handlers.h"
+#include "core/owners/job_request.h"
+#include "core/secrets/conditions.h"
 
 static row_key grants_prefix(const secret *s, uid_t uid)
 {

@@ -2,7 +2,7 @@
  * by path and SHA-256. Its grants are under "<secret's id>/rotate/<uid>/<request>". */
 #pragma once
 
-#include "core/secrets.h"
+#include "core/secrets/secrets.h"
 
 /* Succeeds if a verified approval covers this secret, this caller and the hook that it will run. */
 status rotation_approval_find(call *c, const secret *s, int64_t *id, error *err);

@@ -1,7 +1,6 @@
-#include "core/fleet/targets.h"
+#include "core/owners/targets.h"
 
-#include "base/text.h"
-#include "core/fleet/hosts.h"
+#include "core/hosts/hosts.h"
 #include "wire/statement.h"
 
 row_key host_line(const char *name, int64_t admission)

@@ -1,7 +1,7 @@
 /* The lines by which statements name hosts and groups. */
 #pragma once
 
-#include "core/secrets.h"
+#include "core/secrets/secrets.h"
 
 #define HOST_LABEL "Host"
 #define GROUP_LABEL "Group"

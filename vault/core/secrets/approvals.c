@@ -1,11 +1,8 @@
-#include "core/approvals.h"
+#include "core/secrets/approvals.h"
 
-#include "base/text.h"
-#include "core/conditions.h"
-#include "core/requests.h"
-#include "core/unix_user.h"
-
-#include <string.h>
+#include "core/engine/requests.h"
+#include "core/engine/unix_user.h"
+#include "core/secrets/conditions.h"
 
 static row_key grants_prefix(const secret *s, uid_t uid)
 {
@@ -153,6 +150,13 @@ status approval_refusal(call *c, const char *name, const secret *s, error *err)
         error_append(err, "\nan owner can ask with: bursar request %s --user %s --reason TEXT",
                      name, user.text);
     return STATUS_DENIED;
+}
+
+int64_t job_request_replaces(span statement)
+{
+    BUFFER(value);
+    return statement_get(statement, REPLACES_LABEL, &value) ? strtoll(buffer_text(&value), NULL, 10)
+                                                            : 0;
 }
 
 status approval_end_replaced(call *c, const secret *s, const approval *renewal, error *err)

@@ -3,8 +3,8 @@
  * force. Grants are made from the signed text alone. */
 #pragma once
 
-#include "core/requests.h"
-#include "core/secrets.h"
+#include "core/engine/requests.h"
+#include "core/secrets/secrets.h"
 
 #define ANY_USER ((uid_t)-1) /* only beside a unit */
 
@@ -34,22 +34,5 @@ row_key grant_key(const secret *s, uid_t uid, int64_t request_id);
 /* Appends, as a list with this name, the ids of the approvals in force for a secret. */
 void approvals_put_ids(vault *v, const secret *s, const char *name, buffer *fields);
 
-/* From job_request.c. */
-
-/* Files a request from the fields of the operation "request": names, user, reason, expires, and
- * those of conditions.h. */
-status job_request_file(call *c, record arguments, int64_t *id, error *err);
-
-/* The Unix user that a statement names, or ANY_USER. */
-status job_request_user(span statement, uid_t *uid, error *err);
-
 /* The approval that this one renews, or 0. */
 int64_t job_request_replaces(span statement);
-
-/* For another kind of request with a job's terms, which are added after those in *terms. */
-typedef row_key (*grant_namer)(const secret *s, uid_t uid, int64_t request_id);
-status job_request_file_as(call *c, const request_kind *kind, buffer *terms, record arguments,
-                           int64_t replaces, int64_t *id, error *err);
-status job_request_write_grant(const request *r, buffer *row, error *err);
-status job_request_grant(call *c, const request *r, grant_namer key_for, error *err);
-status job_request_withdraw(call *c, const request *r, grant_namer key_for, error *err);

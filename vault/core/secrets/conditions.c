@@ -1,4 +1,4 @@
-#include "core/conditions.h"
+#include "core/secrets/conditions.h"
 
 #include "base/text.h"
 #include "wire/statement.h"

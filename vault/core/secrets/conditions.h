@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/record.h"
-#include "core/caller.h"
+#include "core/engine/caller.h"
 
 /* Checks those fields of a request's arguments, and adds their lines to its terms. */
 status conditions_add_lines(record arguments, buffer *terms, error *err);

@@ -1,11 +1,9 @@
 /* The path from a job's request to its values. */
-#include "base/clock.h"
-#include "base/text.h"
-#include "core/approvals.h"
-#include "core/fleet/fleet.h"
-#include "core/holds.h"
-#include "core/identify.h"
-#include "core/operations.h"
+#include "core/engine/identify.h"
+#include "core/hosts/fleet.h"
+#include "core/secrets/approvals.h"
+#include "core/secrets/handlers.h"
+#include "core/secrets/holds.h"
 
 static status check_age(call *c, const secret *s, error *err)
 {

@@ -1,4 +1,4 @@
-#include "core/history.h"
+#include "core/secrets/history.h"
 
 enum { MOST_KEPT = 100, SALT_SIZE = 16 };
 

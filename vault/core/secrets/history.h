@@ -3,7 +3,7 @@
  * can decrypt that row can read the two newer values anyway. */
 #pragma once
 
-#include "core/secrets.h"
+#include "core/secrets/secrets.h"
 
 /* Whether the value is among the secret's latest `depth` passwords. */
 status history_holds(vault *v, const secret *s, span value, int64_t depth, bool *held, error *err);

@@ -1,4 +1,4 @@
-#include "core/holds.h"
+#include "core/secrets/holds.h"
 
 /* A fetch waits no longer than this, whatever the hold says, to stay inside its client's patience.
  */

@@ -2,7 +2,7 @@
  * cause, a short word by which the module that placed it lifts it. */
 #pragma once
 
-#include "core/secrets.h"
+#include "core/secrets/secrets.h"
 
 typedef struct {
     status code;        /* what the job gets */

@@ -1,12 +1,9 @@
-#include "core/secrets.h"
+#include "core/secrets/secrets.h"
 
-#include "base/text.h"
-#include "core/history.h"
-#include "core/holds.h"
-#include "core/waived.h"
+#include "core/secrets/history.h"
+#include "core/secrets/holds.h"
+#include "core/secrets/waiver_lookup.h"
 #include "wire/statement.h"
-
-#include <string.h>
 
 const char *secret_kind_name(secret_kind kind)
 {
@@ -80,6 +77,14 @@ status secret_load(vault *v, const char *name, secret *s, error *err)
     if (s->id == 0)
         return fail(err, STATUS_USAGE, "there is no secret %s\nsee: bursar list", name);
     return STATUS_OK;
+}
+
+status secret_check_owner(const call *c, const secret *s, error *err)
+{
+    if (text_equal(s->owner, c->actor))
+        return STATUS_OK;
+    return fail(err, STATUS_DENIED, "%s belongs to %s\nits owner or an admin can transfer it",
+                s->name, s->owner);
 }
 
 status secret_value(vault *v, const secret *s, int64_t version, buffer *value, error *err)

@@ -1,7 +1,7 @@
 /* Secrets and their values. A secret's id is never used again, and is what approvals name. */
 #pragma once
 
-#include "core/call.h"
+#include "core/engine/call.h"
 
 typedef enum { KIND_PASSWORD, KIND_KEY } secret_kind;
 const char *secret_kind_name(secret_kind kind);
@@ -61,7 +61,6 @@ status secrets_mark_all_due(vault *v, const char *why, error *err);
  * has been removed since, s->id is 0, also when a new one has taken the name. */
 void secret_add_line(buffer *terms, const secret *s);
 status secret_of_line(vault *v, const char *value, secret *s, error *err);
-#define SECRET_LABEL "Secret"
 
 /* When its password is overdue under 6.a(7); 0 for never. */
 int64_t secret_expiry(vault *v, const secret *s);

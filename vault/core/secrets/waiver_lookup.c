@@ -1,6 +1,4 @@
-#include "core/waived.h"
-
-#include <string.h>
+#include "core/secrets/waiver_lookup.h"
 
 row_key scope_of_secret(const secret *s)
 {

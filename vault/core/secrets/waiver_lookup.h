@@ -2,7 +2,7 @@
  * stands for as long as the waiver is in force. */
 #pragma once
 
-#include "core/secrets.h"
+#include "core/secrets/secrets.h"
 
 row_key scope_of_secret(const secret *s);
 row_key scope_of_account(const char *name);

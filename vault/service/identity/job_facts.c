@@ -1,4 +1,4 @@
-#include "service/identity/inspection.h"
+#include "service/identity/job_facts.h"
 
 #include "base/text.h"
 #include "service/identity/hash_cache.h"
@@ -26,7 +26,7 @@ static void add_string(buffer *strings, const char *text)
     buffer_add_byte(strings, 0);
 }
 
-static status read_question(record request, inspection *in, error *err)
+static status read_question(record request, job_facts *in, error *err)
 {
     const char *behalf = record_text(request, "on_behalf");
     int64_t fd = record_int(request, "exec_fd", -1);
@@ -53,12 +53,12 @@ static int pidfd_of_peer(int socket, pid_t pid)
     return errno == ENOPROTOOPT ? (int)syscall(SYS_pidfd_open, pid, 0) : -1;
 }
 
-status inspection_new(int socket, record request, inspection **made, error *err)
+status job_facts_new(int socket, record request, job_facts **made, error *err)
 {
     struct ucred peer;
     if (getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) != 0)
         return fail_errno(err, STATUS_FAILED, "cannot tell who is connected");
-    AUTO(inspection_freep) inspection *in = calloc(1, sizeof *in);
+    AUTO(job_facts_freep) job_facts *in = calloc(1, sizeof *in);
     if (!in)
         return fail_memory(err);
     in->uid = peer.uid;
@@ -72,7 +72,7 @@ status inspection_new(int socket, record request, inspection **made, error *err)
     return STATUS_OK;
 }
 
-void inspection_free(inspection *in)
+void job_facts_free(job_facts *in)
 {
     if (!in)
         return;
@@ -85,9 +85,9 @@ void inspection_free(inspection *in)
     free(in);
 }
 
-bool inspection_fits(const inspection *in, record request)
+bool job_facts_fits(const job_facts *in, record request)
 {
-    inspection other = {0};
+    job_facts other = {0};
     error ignored;
     bool fits = read_question(request, &other, &ignored) == STATUS_OK &&
                 other.behalf == in->behalf && other.exec_fd == in->exec_fd &&
@@ -96,18 +96,18 @@ bool inspection_fits(const inspection *in, record request)
     return fits;
 }
 
-static bool peer_lives(const inspection *in)
+static bool peer_lives(const job_facts *in)
 {
     return in->pidfd >= 0 && poll(&(struct pollfd){.fd = in->pidfd, .events = POLLIN}, 1, 0) == 0;
 }
 
 /* Without an image nothing but the unit was seen, and an exec does not change that. */
-bool inspection_holds(const inspection *in)
+bool job_facts_holds(const job_facts *in)
 {
     return peer_lives(in) && (in->image < 0 || process_image_lasts(in->image));
 }
 
-static caller_file *described(inspection *in, int role)
+static caller_file *described(job_facts *in, int role)
 {
     caller_file *files[JOB_FILES] = {[FILE_PROGRAM] = &in->job.program,
                                      [FILE_SCRIPT] = &in->job.script,
@@ -116,7 +116,7 @@ static caller_file *described(inspection *in, int role)
 }
 
 /* Gives the file its role in the job, if its path can be trusted. */
-static status adopt(inspection *in, int role, held_file *file, error *err)
+static status adopt(job_facts *in, int role, held_file *file, error *err)
 {
     held_file_close(&in->files[role]);
     TRY(held_file_path(file, described(in, role)->path, err));
@@ -124,7 +124,7 @@ static status adopt(inspection *in, int role, held_file *file, error *err)
     return STATUS_OK;
 }
 
-static status adopt_program(inspection *in, const process *p, error *err)
+static status adopt_program(job_facts *in, const process *p, error *err)
 {
     HELD_FILE(program);
     if (!held_file_open(p, "exe", &program))
@@ -150,7 +150,7 @@ static status leave_subshells(process *p, error *err)
 }
 
 /* Describes the process as the job. *task says what it is doing if it is an interpreter. */
-static status look_at_running(inspection *in, process *p, interpreter_task *task, error *err)
+static status look_at_running(job_facts *in, process *p, interpreter_task *task, error *err)
 {
     BUFFER(command_line);
     HELD_FILE(script);
@@ -175,7 +175,7 @@ static status look_at_running(inspection *in, process *p, interpreter_task *task
 
 /* Some shells replace themselves by the last command of -c and some do not. Looking through such
  * a shell makes system() and popen() come out the same with either. */
-static status look_at_invoker(inspection *in, process *p, error *err)
+static status look_at_invoker(job_facts *in, process *p, error *err)
 {
     interpreter_task task;
     TRY(process_climb(p, err));
@@ -192,7 +192,7 @@ static status look_at_invoker(inspection *in, process *p, error *err)
     return STATUS_OK;
 }
 
-static status look_at_exec(inspection *in, const process *p, error *err)
+static status look_at_exec(job_facts *in, const process *p, error *err)
 {
     HELD_FILE(file);
     char entry[32];
@@ -237,7 +237,7 @@ static status check_pid_is_its_own(const process *p, error *err)
                 "it has user and pid namespaces of its own, where one process can pose as another");
 }
 
-static status open_peer(const inspection *in, process *p, error *err)
+static status open_peer(const job_facts *in, process *p, error *err)
 {
     TRY(process_open(in->pid, p, err));
     if (!peer_lives(in))
@@ -252,7 +252,7 @@ static bool is_speaker(const struct stat *program, const speaker *bursar)
            (bursar->at_start.fd >= 0 && same_file(program, &bursar->at_start.about));
 }
 
-static status look(inspection *in, const speaker *bursar, error *err)
+static status look(job_facts *in, const speaker *bursar, error *err)
 {
     PROCESS(p);
     BUFFER(cgroups);
@@ -273,7 +273,7 @@ static status look(inspection *in, const speaker *bursar, error *err)
     return STATUS_OK;
 }
 
-void inspection_look(inspection *in, const speaker *bursar)
+void job_facts_look(job_facts *in, const speaker *bursar)
 {
     error err;
     if (look(in, bursar, &err) != STATUS_OK)
@@ -282,7 +282,7 @@ void inspection_look(inspection *in, const speaker *bursar)
                                    path_is_roots_alone(in->job.program.path);
 }
 
-static bool is_pinned(const inspection *in, const char *path)
+static bool is_pinned(const job_facts *in, const char *path)
 {
     span rest = buffer_span(&in->pinned);
     for (const char *pinned; (pinned = process_next_string(&rest));)
@@ -306,7 +306,7 @@ static status compute_hash(const held_file *held, caller_file *file, error *err)
     return STATUS_OK;
 }
 
-const held_file *inspection_hash(inspection *in, size_t most)
+const held_file *job_facts_hash(job_facts *in, size_t most)
 {
     error err;
     for (int role = 0; role < JOB_FILES; role++) {

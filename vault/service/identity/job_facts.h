@@ -1,10 +1,10 @@
 /* Learns what job stands behind the peer of a Unix socket (docs/callers.md).
- * The peer decides which files and memory this touches, so inspection_look() and inspection_hash()
- * can block for as long as it likes: the service leaves them to the inspector's threads. */
+ * The peer decides which files and memory this touches, so job_facts_look() and job_facts_hash()
+ * can block for as long as it likes: the service leaves them to the lookup threads. */
 #pragma once
 
 #include "base/record.h"
-#include "core/caller.h"
+#include "core/engine/caller.h"
 #include "service/identity/held_file.h"
 
 typedef enum {
@@ -30,12 +30,12 @@ typedef struct {
     int pidfd;
     int image;
     held_file files[JOB_FILES];
-} inspection;
+} job_facts;
 
 /* Reads on_behalf, exec_fd and exec_args from the request. Does not block. */
-status inspection_new(int socket, record request, inspection **made, error *err);
-void inspection_free(inspection *in);
-DEFINE_AUTO(inspection, inspection_free)
+status job_facts_new(int socket, record request, job_facts **made, error *err);
+void job_facts_free(job_facts *in);
+DEFINE_AUTO(job_facts, job_facts_free)
 
 /* The one program that may speak for another. An upgrade replaces it under jobs that are running
  * it, so the file that was there when the service started counts too. */
@@ -45,15 +45,15 @@ typedef struct {
 } speaker;
 
 /* Fills in the job, without hashes. What cannot be seen stays empty, and job.unseen says why. */
-void inspection_look(inspection *in, const speaker *bursar);
+void job_facts_look(job_facts *in, const speaker *bursar);
 
 /* Adds the hashes of pinned files. Stops at one that means reading over `most` bytes, and returns
  * it; NULL when done. */
-const held_file *inspection_hash(inspection *in, size_t most);
+const held_file *job_facts_hash(job_facts *in, size_t most);
 
 /* Whether the peer is still the process that was looked at, running the same program. Does not
  * block. */
-bool inspection_holds(const inspection *in);
+bool job_facts_holds(const job_facts *in);
 
 /* Whether the request asks on behalf of the same thing as the one that was inspected. */
-bool inspection_fits(const inspection *in, record request);
+bool job_facts_fits(const job_facts *in, record request);

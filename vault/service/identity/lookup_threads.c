@@ -1,4 +1,4 @@
-#include "service/identity/inspector.h"
+#include "service/identity/lookup_threads.h"
 
 #include "base/bounds.h"
 
@@ -12,7 +12,7 @@
 
 enum { MOST_THREADS = 32 };
 
-/* Every errand starts in the quick lane, and moves to the slow one if it meets a large file. */
+/* Every lookup starts in the quick lane, and moves to the slow one if it meets a large file. */
 typedef struct {
     size_t most_bytes;
     int threads;
@@ -22,38 +22,38 @@ typedef struct {
 static const lane quick = {32 * MIB, MOST_THREADS, 4};
 static const lane slow = {SIZE_MAX, 4, 2};
 
-TAILQ_HEAD(errands, errand);
+TAILQ_HEAD(lookups, queued_lookup);
 
-struct errand {
-    TAILQ_ENTRY(errand) link;
-    struct errands *list;
+struct queued_lookup {
+    TAILQ_ENTRY(queued_lookup) link;
+    struct lookups *list;
     const lane *lane;
     struct stat large_file; /* in the slow lane */
-    inspection *in;
-    inspection_done done; /* NULL once cancelled */
+    job_facts *in;
+    job_facts_done done; /* NULL once cancelled */
     void *context;
 };
 
-struct inspector {
+struct lookup_threads {
     char *path;
     speaker bursar;
     int ready;
     pthread_mutex_t lock;
     pthread_cond_t changed;
-    struct errands waiting, running, finished;
+    struct lookups waiting, running, finished;
     pthread_t threads[MOST_THREADS];
     int thread_count;
     int idle_count;
     bool stopping;
 };
 
-static void errand_free(errand *e)
+static void queued_lookup_free(queued_lookup *e)
 {
-    inspection_free(e->in);
+    job_facts_free(e->in);
     free(e);
 }
 
-static void move(errand *e, struct errands *to)
+static void move(queued_lookup *e, struct lookups *to)
 {
     if (e->list)
         TAILQ_REMOVE(e->list, e, link);
@@ -62,11 +62,12 @@ static void move(errand *e, struct errands *to)
     e->list = to;
 }
 
-static bool may_run(const inspector *i, const errand *e)
+static bool may_run(const lookup_threads *i, const queued_lookup *e)
 {
     int in_lane = 0;
     int of_user = 0;
-    for (const errand *other = TAILQ_FIRST(&i->running); other; other = TAILQ_NEXT(other, link)) {
+    for (const queued_lookup *other = TAILQ_FIRST(&i->running); other;
+         other = TAILQ_NEXT(other, link)) {
         if (other->lane != e->lane)
             continue;
         if (e->lane == &slow && same_file(&other->large_file, &e->large_file))
@@ -77,9 +78,9 @@ static bool may_run(const inspector *i, const errand *e)
     return in_lane < e->lane->threads && of_user < e->lane->threads_per_user;
 }
 
-static errand *next_errand(const inspector *i)
+static queued_lookup *next_lookup(const lookup_threads *i)
 {
-    errand *e = TAILQ_FIRST(&i->waiting);
+    queued_lookup *e = TAILQ_FIRST(&i->waiting);
     while (e && !may_run(i, e))
         e = TAILQ_NEXT(e, link);
     return e;
@@ -87,7 +88,7 @@ static errand *next_errand(const inspector *i)
 
 static void *serve(void *argument);
 
-static int add_thread(inspector *i)
+static int add_thread(lookup_threads *i)
 {
     sigset_t all;
     sigset_t before;
@@ -99,10 +100,10 @@ static int add_thread(inspector *i)
     return failure;
 }
 
-/* If no thread can be added, the errand waits for one of those that exist. */
-static void find_a_thread(inspector *i)
+/* If no thread can be added, the lookup waits for one of those that exist. */
+static void find_a_thread(lookup_threads *i)
 {
-    if (i->stopping || !next_errand(i))
+    if (i->stopping || !next_lookup(i))
         return;
     if (i->idle_count > 0)
         pthread_cond_signal(&i->changed);
@@ -111,14 +112,14 @@ static void find_a_thread(inspector *i)
 }
 
 /* Entered and left with the lock held. */
-static void run(inspector *i, errand *e)
+static void run(lookup_threads *i, queued_lookup *e)
 {
     move(e, &i->running);
     find_a_thread(i);
     pthread_mutex_unlock(&i->lock);
     if (e->lane == &quick)
-        inspection_look(e->in, &i->bursar);
-    const held_file *left = inspection_hash(e->in, e->lane->most_bytes);
+        job_facts_look(e->in, &i->bursar);
+    const held_file *left = job_facts_hash(e->in, e->lane->most_bytes);
     pthread_mutex_lock(&i->lock);
     if (left && e->done) {
         e->lane = &slow;
@@ -134,10 +135,10 @@ static void run(inspector *i, errand *e)
 
 static void *serve(void *argument)
 {
-    inspector *i = argument;
+    lookup_threads *i = argument;
     pthread_mutex_lock(&i->lock);
     while (!i->stopping) {
-        errand *e = next_errand(i);
+        queued_lookup *e = next_lookup(i);
         if (e) {
             run(i, e);
             continue;
@@ -150,23 +151,23 @@ static void *serve(void *argument)
     return NULL;
 }
 
-status inspector_new(const char *bursar, inspector **made, error *err)
+status lookup_threads_new(const char *bursar, lookup_threads **made, error *err)
 {
-    inspector *i = malloc(sizeof *i);
+    lookup_threads *i = malloc(sizeof *i);
     if (!i)
         return fail_memory(err);
-    *i = (inspector){.path = strdup(bursar),
-                     .bursar.at_start.fd = -1,
-                     .ready = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
-                     .lock = PTHREAD_MUTEX_INITIALIZER,
-                     .changed = PTHREAD_COND_INITIALIZER};
+    *i = (lookup_threads){.path = strdup(bursar),
+                          .bursar.at_start.fd = -1,
+                          .ready = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
+                          .lock = PTHREAD_MUTEX_INITIALIZER,
+                          .changed = PTHREAD_COND_INITIALIZER};
     TAILQ_INIT(&i->waiting);
     TAILQ_INIT(&i->running);
     TAILQ_INIT(&i->finished);
     i->bursar.path = i->path;
     (void)held_file_open(&(process){.folder = AT_FDCWD}, bursar, &i->bursar.at_start);
     if (!i->path || i->ready < 0 || add_thread(i) != 0) {
-        inspector_free(i);
+        lookup_threads_free(i);
         return fail(err, STATUS_FAILED, "cannot start the thread that inspects callers");
     }
     *made = i;
@@ -178,7 +179,7 @@ static void exit_at_once(int code, __attribute__((unused)) void *unused)
     _exit(code);
 }
 
-static bool stop_threads(inspector *i)
+static bool stop_threads(lookup_threads *i)
 {
     struct timespec deadline;
     pthread_mutex_lock(&i->lock);
@@ -194,15 +195,15 @@ static bool stop_threads(inspector *i)
     return true;
 }
 
-static void free_all(struct errands *list)
+static void free_all(struct lookups *list)
 {
-    for (errand *e = TAILQ_FIRST(list), *next; e; e = next) {
+    for (queued_lookup *e = TAILQ_FIRST(list), *next; e; e = next) {
         next = TAILQ_NEXT(e, link);
-        errand_free(e);
+        queued_lookup_free(e);
     }
 }
 
-void inspector_free(inspector *i)
+void lookup_threads_free(lookup_threads *i)
 {
     if (!i)
         return;
@@ -220,20 +221,20 @@ void inspector_free(inspector *i)
     free(i);
 }
 
-int inspector_fd(const inspector *i)
+int lookup_threads_fd(const lookup_threads *i)
 {
     return i->ready;
 }
 
-status inspector_start(inspector *i, inspection *in, inspection_done done, void *context,
-                       errand **started, error *err)
+status lookup_threads_start(lookup_threads *i, job_facts *in, job_facts_done done, void *context,
+                            queued_lookup **started, error *err)
 {
-    errand *e = malloc(sizeof *e);
+    queued_lookup *e = malloc(sizeof *e);
     if (!e) {
-        inspection_free(in);
+        job_facts_free(in);
         return fail_memory(err);
     }
-    *e = (errand){.lane = &quick, .in = in, .done = done, .context = context};
+    *e = (queued_lookup){.lane = &quick, .in = in, .done = done, .context = context};
     *started = e;
     pthread_mutex_lock(&i->lock);
     move(e, &i->waiting);
@@ -242,7 +243,7 @@ status inspector_start(inspector *i, inspection *in, inspection_done done, void 
     return STATUS_OK;
 }
 
-void inspector_cancel(inspector *i, errand *e)
+void lookup_threads_cancel(lookup_threads *i, queued_lookup *e)
 {
     pthread_mutex_lock(&i->lock);
     bool running = e->list == &i->running;
@@ -251,16 +252,16 @@ void inspector_cancel(inspector *i, errand *e)
         move(e, NULL);
     pthread_mutex_unlock(&i->lock);
     if (!running)
-        errand_free(e);
+        queued_lookup_free(e);
 }
 
-void inspector_deliver(inspector *i)
+void lookup_threads_deliver(lookup_threads *i)
 {
     eventfd_t count;
     eventfd_read(i->ready, &count);
     for (;;) {
         pthread_mutex_lock(&i->lock);
-        errand *e = TAILQ_FIRST(&i->finished);
+        queued_lookup *e = TAILQ_FIRST(&i->finished);
         if (e)
             move(e, NULL);
         pthread_mutex_unlock(&i->lock);
@@ -268,6 +269,6 @@ void inspector_deliver(inspector *i)
             return;
         if (e->done)
             e->done(TAKE(e->in), e->context);
-        errand_free(e);
+        queued_lookup_free(e);
     }
 }

@@ -2,23 +2,23 @@
  * user can take all the threads. Call these from one thread. */
 #pragma once
 
-#include "service/identity/inspection.h"
+#include "service/identity/job_facts.h"
 
-typedef struct inspector inspector;
-typedef struct errand errand;
+typedef struct lookup_threads lookup_threads;
+typedef struct queued_lookup queued_lookup;
 
-/* Called from inspector_deliver(), and takes over the inspection. */
-typedef void (*inspection_done)(inspection *in, void *context);
+/* Called from lookup_threads_deliver(), and takes over the inspection. */
+typedef void (*job_facts_done)(job_facts *in, void *context);
 
 /* `bursar` is the path of the one program that may speak for another. */
-status inspector_new(const char *bursar, inspector **made, error *err);
-void inspector_free(inspector *i);
+status lookup_threads_new(const char *bursar, lookup_threads **made, error *err);
+void lookup_threads_free(lookup_threads *i);
 
 /* Becomes readable when there is something to deliver. */
-int inspector_fd(const inspector *i);
-void inspector_deliver(inspector *i);
+int lookup_threads_fd(const lookup_threads *i);
+void lookup_threads_deliver(lookup_threads *i);
 
 /* Takes over the inspection, also on failure. *started is valid until `done` or the cancelling. */
-status inspector_start(inspector *i, inspection *in, inspection_done done, void *context,
-                       errand **started, error *err);
-void inspector_cancel(inspector *i, errand *e);
+status lookup_threads_start(lookup_threads *i, job_facts *in, job_facts_done done, void *context,
+                            queued_lookup **started, error *err);
+void lookup_threads_cancel(lookup_threads *i, queued_lookup *e);

@@ -1,1 +1,0 @@
-bursar_unit_tests(cli_oversight)

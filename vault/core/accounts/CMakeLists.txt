@@ -1,0 +1,1 @@
+bursar_part(bursar_accounts bursar_secrets)

@@ -1,0 +1,8 @@
+/* What this folder offers to service/operations.def. */
+#pragma once
+
+#include "core/engine/call.h"
+
+handler accounts_keep_up, accounts_warn, op_login_admit, op_login_find, op_login_begin,
+    op_login_end, op_login_prove;
+extern const request_kind officer_request;

@@ -1,0 +1,1 @@
+bursar_part(bursar_engine bursar_store bursar_policy bursar_tpm bursar_evidence)

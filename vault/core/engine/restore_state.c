@@ -1,0 +1,102 @@
+#include "core/engine/restore_state.h"
+
+#include "core/engine/requests.h"
+
+#define MARK_NOTE "restore"
+
+/* A name that ends in a full stop stands for its family. Officers can revoke again, and admins
+ * disable again, what the restore brings back. Resetting and recovering revive people who lapsed,
+ * and give no new officer a say without the usual signature or wait. */
+static const char *const permitted[] = {
+    "login.",    "unlock",    "unlock.",      "lock",       "restore.",     "requests",
+    "requests.", "show.",     "list",         "audit.",     "keyslot.list", "deny",
+    "revoke",    "user.list", "user.disable", "user.reset", "enroll",       "enroll.",
+    "recover",   "recover.",  "expiry",       "chore",
+};
+
+bool staging_is_on_trial(const vault *v)
+{
+    return v->own_store != NULL;
+}
+
+status staging_set_mark(vault *v, int64_t made, error *err)
+{
+    BUFFER(note);
+    put_time(&note, "made", made > 0 ? made : 1);
+    TRY(store_note_put(v->store, MARK_NOTE, &note, err));
+    return store_commit(v->store, err);
+}
+
+int64_t staging_mark(vault *v)
+{
+    BUFFER(note);
+    (void)store_note_get(v->store, MARK_NOTE, &note, &(error){0});
+    return record_int(record_of(&note), "made", 0);
+}
+
+status staging_remove_mark(vault *v, error *err)
+{
+    return store_note_delete(v->store, MARK_NOTE, err);
+}
+
+status staging_check_unmarked(vault *v, error *err)
+{
+    if (staging_is_on_trial(v) || staging_mark(v))
+        return fail(err, STATUS_DENIED, WAITS_FOR_CUSTODIAN);
+    return STATUS_OK;
+}
+
+bool restore_is_pending(vault *v)
+{
+    return v->state == VAULT_UNLOCKED && store_has(v->store, TABLE_STATE, RESTORE_ROW);
+}
+
+status restore_load(vault *v, buffer *row, error *err)
+{
+    return store_get(v->store, TABLE_STATE, RESTORE_ROW, row, err);
+}
+
+int64_t restore_waiting_request(vault *v)
+{
+    BUFFER(row);
+    REQUEST(r);
+    error ignored;
+    bool found =
+        restore_load(v, &row, &ignored) == STATUS_OK &&
+        request_load(v, record_int(record_of(&row), "request", 0), &r, &ignored) == STATUS_OK;
+    return found && r.state == REQUEST_PENDING ? r.id : 0;
+}
+
+const char *restore_outage(vault *v)
+{
+    static error words;
+    if (!restore_is_pending(v))
+        return NULL;
+    int64_t id = restore_waiting_request(v);
+    if (id)
+        error_set(&words,
+                  "a restore waits for an officer\nwho signs it with: bursar approve %" PRId64, id);
+    else
+        error_set(&words, "a restore has not been approved\nan admin asks with: bursar restore");
+    return words.text;
+}
+
+static bool is_permitted(const call *c)
+{
+    if (text_equal(c->operation, "approve"))
+        return record_int(c->arguments, "id", -1) == restore_waiting_request(c->v);
+    for (size_t i = 0; i < COUNT_OF(permitted); i++) {
+        span name = span_of_text(permitted[i]), asked = span_of_text(c->operation);
+        if (name.data[name.size - 1] == '.' ? span_starts_with(asked, name)
+                                            : span_equal(asked, name))
+            return true;
+    }
+    return false;
+}
+
+status restore_permits(call *c, error *err)
+{
+    if (!restore_is_pending(c->v) || is_permitted(c))
+        return STATUS_OK;
+    return fail(err, STATUS_UNAVAILABLE, "%s", restore_outage(c->v));
+}

@@ -1,0 +1,27 @@
+/* Whether a restore is under way, which decides what may be served. backup/ carries one out. */
+#pragma once
+
+#include "core/engine/call.h"
+
+#define WAITS_FOR_CUSTODIAN                                                                        \
+    "a backup waits to be restored\n"                                                              \
+    "a custodian goes on with: bursar restore, or root goes back with: bursar restore --cancel"
+
+bool staging_is_on_trial(const vault *v);
+
+/* When a backup on trial was made, by its file's own word, or 0. A store that has this mark opens
+ * only for a restore, whatever its counter says. */
+int64_t staging_mark(vault *v);
+status staging_set_mark(vault *v, int64_t made, error *err);
+status staging_remove_mark(vault *v, error *err);
+status staging_check_unmarked(vault *v, error *err);
+
+/* A pending restore is unlocked, and waits for an officer. It has this row of TABLE_STATE. */
+#define RESTORE_ROW "restore"
+bool restore_is_pending(vault *v);
+status restore_load(vault *v, buffer *row, error *err);
+int64_t restore_waiting_request(vault *v); /* 0 unless one waits for an answer */
+const char *restore_outage(vault *v);      /* why nothing is served, or NULL */
+
+/* During a pending restore, refuses all but what it takes to get it signed. */
+status restore_permits(call *c, error *err);

@@ -1,0 +1,16 @@
+/* What the layers around the fleet ask of its authority. On any other vault they do nothing. */
+#pragma once
+
+#include "core/hosts/fleet.h"
+
+/* At the authority, adds to the coming commit which hosts must hear of its changes. */
+status fleet_before_commit(vault *v, error *err);
+
+/* A restored authority sends nothing until an officer has signed for the restore. */
+status fleet_note_restore(call *c, vault *restored, error *err);
+
+typedef enum { CONCERN_SILENT, CONCERN_CHAIN, CONCERN_PROBLEM } concern_kind;
+typedef void (*concern_taker)(concern_kind kind, const char *host, const char *words, void *state);
+
+/* At the authority, tells what is amiss with each host, up to a thousand things of each kind. */
+status fleet_tell_concerns(vault *v, concern_taker take, void *state, error *err);

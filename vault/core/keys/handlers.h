@@ -1,0 +1,9 @@
+/* What this folder offers to service/operations.def. */
+#pragma once
+
+#include "core/engine/call.h"
+
+handler op_keyslot_nominate, op_keyslot_puzzle, op_keyslot_add, op_unlock_puzzles, half_keys_status,
+    half_keys_chore, keyslots_status, op_keyslot_list, op_rekey, op_keyslot_remove,
+    op_keyslot_reseal, op_unlock, op_unlock_presence, op_lock;
+extern const request_kind card_slot_request, tpm_slot_request;
