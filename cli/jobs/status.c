@@ -31,9 +31,10 @@ static status print_metrics(const invocation *in, error *err)
     TRY(result);
     metrics_print_state(reply);
     result = verdict(reply);
-    if (ask(&service, "figures", &reply, &trouble) == STATUS_OK)
+    status counted = ask(&service, "figures", &reply, &trouble);
+    if (counted == STATUS_OK)
         metrics_print_figures(reply);
-    else
+    else if (counted != STATUS_DENIED) /* they are for root alone */
         say("the counts are left out: %s", trouble.text);
     return result;
 }

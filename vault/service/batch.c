@@ -219,7 +219,7 @@ static status refuse_stranger(call *c, error *err)
 /* Refuses the connection itself for the reason in p->err, on the record. */
 static void refuse_connection(batch *b, peer *p)
 {
-    static const operation connecting = {"connect", refuse_stranger, NO_LOGIN, ANY_STATE};
+    static const operation connecting = {"connect", refuse_stranger, ANYONE, ANY_STATE};
     begin_call(b, p);
     call_detail(&p->call, "%s", p->err.text);
     p->op = &connecting;
@@ -289,7 +289,7 @@ void batch_serve_credential(batch *b, peer *p)
 
 void batch_finish_task(batch *b, const finished_task *done)
 {
-    static const operation own = {"task", NULL, NO_LOGIN, ANY_STATE};
+    static const operation own = {"task", NULL, ANYONE, ANY_STATE};
     peer *p = done->owner;
     bool may_finish = done->worked && done->era == b->era;
     error err;

@@ -1,5 +1,6 @@
 #include "service/dispatch.h"
 
+#include "core/accounts/accounts.h"
 #include "core/accounts/login.h"
 #include "core/engine/clock_watch.h"
 #include "core/engine/counter.h"
@@ -9,7 +10,7 @@
 #include "core/engine/settings.h"
 
 static const operation operations[] = {
-#define OPERATION(name, function, roles, flags) {name, function, roles, flags},
+#define OPERATION(name, function, callers, flags) {name, function, callers, flags},
 #include "service/operations.def"
 };
 
@@ -38,35 +39,46 @@ static status check_state(vault *v, const operation *op, error *err)
         return fail(err, STATUS_UNAVAILABLE, "there is no vault yet\nmake one with: bursar init");
     if (v->state == VAULT_LOCKED && !(op->flags & WHILE_LOCKED))
         return fail(err, STATUS_UNAVAILABLE, "the vault is locked: %s", v->locked_because.text);
+    if (!(op->flags & IN_RESTORE) && restore_outage(v))
+        return fail(err, STATUS_UNAVAILABLE, "%s", restore_outage(v));
     return settings_refresh(v, err);
 }
 
 static status check_role(call *c, const operation *op, error *err)
 {
-    static const char *const names[] = {"owner", "isp", "ism", "admin"};
-    if (op->roles == NO_LOGIN)
-        return STATUS_OK;
-    TRY(login_check(c, err));
-    if (c->roles & op->roles)
-        return STATUS_OK;
-
-    const char *joint = "";
-    error_set(err, "%s may not do this: it needs the role ", c->actor);
-    for (size_t bit = 0; bit < COUNT_OF(names); bit++) {
-        if (op->roles & (1U << bit)) {
-            error_append(err, "%s%s", joint, names[bit]);
-            joint = " or ";
-        }
+    BUFFER(names);
+    status result = login_check(c, err);
+    if (result == STATUS_LOGIN && (op->callers & ROOT)) {
+        put_flag(c->reply, "login_needed", true); /* the command tries without a card first */
+        c->keep_reply = c->unrecorded = true;
     }
-    return STATUS_DENIED;
+    if (result != STATUS_OK || (c->roles & op->callers))
+        return result;
+    roles_add_text(&names, op->callers, " or ");
+    return fail(err, STATUS_DENIED, "%s may not do this: it needs the role %s%s", c->actor,
+                buffer_text(&names), op->callers & CUSTODIAN ? ", or a custodian" : "");
+}
+
+static status check_caller(call *c, const operation *op, error *err)
+{
+    static const struct {
+        unsigned kind;
+        handler *check;
+    } kinds[] = {
+#define CALLER(name, check) {name, check},
+#include "service/operations.def"
+    };
+    status result = STATUS_DENIED;
+    for (size_t i = 0; i < COUNT_OF(kinds) && result != STATUS_OK; i++)
+        if (op->callers & kinds[i].kind)
+            result = kinds[i].check ? kinds[i].check(c, err) : STATUS_OK;
+    return result != STATUS_OK && (op->callers & ANY_ROLE) ? check_role(c, op, err) : result;
 }
 
 static status run(call *c, const operation *op, task *finished, error *err)
 {
     TRY(check_state(c->v, op, err));
-    if (!(op->flags & ANY_STATE))
-        TRY(restore_permits(c, err));
-    TRY(check_role(c, op, err));
+    TRY(check_caller(c, op, err));
     TRY(finished ? finished->finish(finished, c, err) : op->run(c, err));
     if (c->reply->failed || c->notices.failed)
         return fail(err, STATUS_UNAVAILABLE, "the service is short of locked memory");
@@ -117,7 +129,7 @@ status dispatch(call *c, const operation *op, task *finished, error *err)
     size_t reply_size = c->reply->size;
     bool was_unlocked = v->state == VAULT_UNLOCKED;
     error ignored;
-    c->operation = op->name;
+    c->unrecorded |= op->flags & QUIET;
     vault_begin_step(v);
     status result = run(c, op, finished, err);
     if (c->retry_ms)
@@ -154,7 +166,7 @@ status dispatch_own(vault *v, const operation *op, task *finished, error *err)
 
 status dispatch_catch_up(vault *v, error *err)
 {
-    static const operation expiry = {"expiry", requests_expire, NO_LOGIN, 0};
+    static const operation expiry = {"expiry", requests_expire, ANYONE, IN_RESTORE};
     clock_watch_tick(v);
     if (vault_outage(v) || !requests_are_due(v))
         return STATUS_OK;

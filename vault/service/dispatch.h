@@ -1,4 +1,4 @@
-/* Runs one call: checks the vault's state and the caller's role, undoes a failure, and records. */
+/* Runs one call: checks the vault's state and who is calling, undoes a failure, and records. */
 #pragma once
 
 #include "service/operations.h"
@@ -6,7 +6,7 @@
 typedef struct {
     const char *name;
     handler *run;
-    unsigned roles;
+    unsigned callers;
     unsigned flags;
 } operation;
 

@@ -15,10 +15,18 @@
 enum {
     WHILE_LOCKED = 1, /* is also served while the vault is locked */
     ANY_STATE = 2,    /* is always served */
-    RECORDED = 4,     /* its success is recorded too; every refusal is */
-    ALONE = 8,        /* shares its commit with no other call */
+    IN_RESTORE = 4,   /* is also served while a restore waits for its officer: see docs/backup.md */
+    RECORDED = 8,     /* its success is recorded too; every refusal is... */
+    QUIET = 16,       /* ...unless it is asked so often that none is */
+    ALONE = 32,       /* shares its commit with no other call */
 };
 
-enum { NO_LOGIN = 0 };
+enum {
+    CALLER_FIRST_BIT = 8, /* above the roles */
+#define CALLER(name, check) CALLER_BIT_##name,
+#include "service/operations.def"
+#define CALLER(name, check) name = 1 << CALLER_BIT_##name,
+#include "service/operations.def"
+};
 
 handler op_status, journal_status;

@@ -8,14 +8,14 @@
 enum { TPM_RETRY_MS = 3000 };
 
 static const operation chores[] = {
-#define CHORE(function) {"chore", function, NO_LOGIN, 0},
+#define CHORE(function) {"chore", function, ANYONE, IN_RESTORE},
 #include "service/operations.def"
     {0},
 };
 
 static void unlock_by_tpm(upkeep *u, vault *v)
 {
-    static const operation unlock = {"unlock", keyslots_open_unattended, NO_LOGIN,
+    static const operation unlock = {"unlock", keyslots_open_unattended, ANYONE,
                                      WHILE_LOCKED | RECORDED | ALONE};
     error err;
     if (u->tpm_tried_at && llabs(clock_monotonic_ms() - u->tpm_tried_at) < TPM_RETRY_MS)

@@ -129,7 +129,7 @@ static int end_attempt(session *s, const buffer *proof, ending how, int failures
 
 static void settle(void)
 {
-    static const operation chore = {"chore", accounts_keep_up, NO_LOGIN, 0};
+    static const operation chore = {"chore", accounts_keep_up, ANYONE, 0};
     assert_ok(dispatch_own(v, &chore, NULL, &err));
 }
 
@@ -312,7 +312,7 @@ TEST(every_allowed_set_of_roles_reads_back_as_it_was_written)
     unsigned read;
     for (unsigned roles = 1; roles <= ANY_ROLE; roles++) {
         BUFFER(text);
-        roles_add_text(&text, roles);
+        roles_add_text(&text, roles, ",");
         bool clash = (roles & ROLE_ADMIN) && (roles & ROLE_ISP);
         assert_int_equal(roles_parse(buffer_text(&text), &read, &err),
                          clash ? STATUS_POLICY : STATUS_OK);

@@ -33,8 +33,8 @@ status ask(machine *m, const char *name, buffer *arguments)
 {
     operation op = *operation_named(name);
     call c = call_at(m);
-    TEXT_COPY(c.actor, op.roles ? "ada" : "");
-    op.roles = NO_LOGIN;
+    TEXT_COPY(c.actor, op.callers & ANY_ROLE ? "ada" : "");
+    op.callers = op.callers & ANY_ROLE ? ANYONE : op.callers;
     c.arguments = record_of(arguments);
     status result = dispatch(&c, &op, NULL, &err);
     commit(&c);

@@ -1,4 +1,5 @@
 /* What a member makes of an authority whose store has been made to lie. */
+#include "core/fleet/hooks.h"
 #include "unit/fleet/pair.h"
 
 TEST(a_key_that_no_officer_signed_for_approves_nothing_until_root_trusts_it)

@@ -80,13 +80,13 @@ status roles_parse(const char *text, unsigned *roles, error *err)
     return STATUS_OK;
 }
 
-void roles_add_text(buffer *text, unsigned roles)
+void roles_add_text(buffer *text, unsigned roles, const char *joint)
 {
     const char *separator = "";
     for (size_t i = 0; i < COUNT_OF(role_names); i++) {
         if (roles & role_names[i].which) {
             buffer_printf(text, "%s%s", separator, role_names[i].name);
-            separator = ",";
+            separator = joint;
         }
     }
 }
@@ -183,7 +183,7 @@ void account_describe(vault *v, const account *a, buffer *fields)
     BUFFER(roles);
     policy rules = account_policy(v, a->name);
     account_state state = account_state_now(v, a);
-    roles_add_text(&roles, a->roles);
+    roles_add_text(&roles, a->roles, ",");
     put_text(fields, "name", a->name);
     put_text(fields, "roles", buffer_text(&roles));
     put_text(fields, "unix_user", a->unix_user);

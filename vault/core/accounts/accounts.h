@@ -110,7 +110,7 @@ void account_describe(vault *v, const account *a, buffer *fields);
 
 /* Reads and writes "admin,owner". Reading refuses admin together with isp. */
 status roles_parse(const char *text, unsigned *roles, error *err);
-void roles_add_text(buffer *text, unsigned roles);
+void roles_add_text(buffer *text, unsigned roles, const char *joint);
 
 /* The roles of an account that is enrolled and not disabled; else 0. */
 status account_active_roles(vault *v, const char *name, unsigned *roles, error *err);

@@ -2,7 +2,6 @@
 #include "core/accounts/login.h"
 
 #include "core/accounts/attempts.h"
-#include "core/accounts/handlers.h"
 #include "core/accounts/pins.h"
 
 typedef struct {
@@ -171,11 +170,6 @@ status login_admit(call *c, error *err)
     if (result == STATUS_LOGIN || result == STATUS_POLICY)
         c->keep_changes = true;
     return result;
-}
-
-status op_login_admit(call *c, error *err)
-{
-    return login_admit(c, err);
 }
 
 status login_confirm(call *c, const login_proof *proof, error *err)

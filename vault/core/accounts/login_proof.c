@@ -23,6 +23,11 @@ status login_proof_of(call *c, const login_proof **proof, error *err)
     return STATUS_OK;
 }
 
+status caller_has_card(call *c, error *err)
+{
+    return login_proof_of(c, &(const login_proof *){0}, err);
+}
+
 void login_proof_spend(call *c)
 {
     login_proof *proof = session_kept(c->session, release_proof);
@@ -115,19 +120,29 @@ status op_login_find(call *c, error *err)
     return STATUS_OK;
 }
 
-status op_login_begin(call *c, error *err)
+status caller_is_holder(call *c, error *err)
 {
     ACCOUNT(a);
     const char *name;
-    attempt opened;
     TRY(call_subject(c, "account", &name, err));
     TRY(check_purpose(c, err));
     TRY(account_peek(c->v, name, &a, err));
-    if (!a.name[0] || !may_attempt(c, &a))
-        return refuse_bystander(c, name, err);
+    return a.name[0] && may_attempt(c, &a) ? STATUS_OK : refuse_bystander(c, name, err);
+}
+
+status op_login_begin(call *c, error *err)
+{
+    ACCOUNT(a);
+    attempt opened;
+    TRY(account_peek(c->v, c->subject, &a, err));
     TRY(attempt_open(c, &a, has_purpose(c, "recover"), &opened, err));
     put_bytes(c->reply, "challenge", SPAN_OF(opened.challenge));
     return STATUS_OK;
+}
+
+status caller_is_logging_in(call *c, error *err)
+{
+    return attempt_of(c, &(attempt){0}, err);
 }
 
 /* Counts the attempt as failed, and words the refusal. */

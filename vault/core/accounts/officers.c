@@ -49,7 +49,7 @@ static status ask_another_officer(call *c, account *a, const fingerprint *key, e
     BUFFER(terms);
     BUFFER(roles);
     size_t officers;
-    roles_add_text(&roles, a->roles);
+    roles_add_text(&roles, a->roles, ",");
     statement_add(&terms, "Officer", "%s", a->name);
     statement_add(&terms, "Roles", "%s", buffer_text(&roles));
     statement_add(&terms, "Unix user", "%s", a->unix_user);

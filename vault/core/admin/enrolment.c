@@ -77,25 +77,26 @@ status account_invite(call *c, account *a, int64_t active_from, error *err)
 }
 
 /* Says nothing of an account to any Unix user but its own. */
-static status load_invited(call *c, account *a, error *err)
+status caller_is_invited(call *c, error *err)
 {
+    ACCOUNT(a);
     const char *name;
     TRY(call_subject(c, "account", &name, err));
-    TRY(account_find(c->v, name, a, err));
-    if (!a->name[0] || !account_belongs_to(a, c->who.uid))
+    TRY(account_find(c->v, name, &a, err));
+    if (!a.name[0] || !account_belongs_to(&a, c->who.uid))
         return fail(err, STATUS_LOGIN,
                     "this Unix user has no account named %s\n"
                     "check the name, and run this as the user that the admin gave it",
                     name);
-    if (account_state_now(c->v, a) != ACCOUNT_INVITED) {
-        TRY(account_check_active(c->v, a, err));
+    if (account_state_now(c->v, &a) != ACCOUNT_INVITED) {
+        TRY(account_check_active(c->v, &a, err));
         return fail(err, STATUS_LOGIN,
                     "account %s has enrolled already\n"
                     "for another card, ask an admin to run: bursar user reset %s",
                     name, name);
     }
     policy rules = account_policy(c->v, name);
-    if (c->v->now >= one_time_password_expiry(&rules, a->invitation.issued))
+    if (c->v->now >= one_time_password_expiry(&rules, a.invitation.issued))
         return fail(err, STATUS_LOGIN,
                     "the one-time password of %s has expired, 6.a(1)\n"
                     "ask an admin to run: bursar user reset %s",
@@ -131,7 +132,7 @@ static status check_key_is_free(call *c, const account *a, span key, error *err)
 status op_enroll_begin(call *c, error *err)
 {
     ACCOUNT(a);
-    TRY(load_invited(c, &a, err));
+    TRY(account_load(c->v, c->subject, &a, err));
     TRY(pin_check_source(c->v, record_flag(c->arguments, "pin_from_fd"), err));
     put_text(c->reply, "vault", c->v->id);
     put_bytes(c->reply, "invitation_salt", SPAN_OF(a.invitation.salt));
@@ -145,7 +146,7 @@ status op_enroll_check(call *c, error *err)
     ACCOUNT(a);
     field key;
     record keys = record_inner(c->arguments, "keys");
-    TRY(load_invited(c, &a, err));
+    TRY(account_load(c->v, c->subject, &a, err));
     TRY(check_invitation(c, &a, err));
     if (record_count(keys) > MOST_KEYS)
         return fail(err, STATUS_USAGE, "the card shows more than %d keys", MOST_KEYS);
@@ -232,7 +233,7 @@ static status bind_card(call *c, account *a, error *err)
 status op_enroll(call *c, error *err)
 {
     ACCOUNT(a);
-    TRY(load_invited(c, &a, err));
+    TRY(account_load(c->v, c->subject, &a, err));
     TRY(check_invitation(c, &a, err));
     TRY(bind_card(c, &a, err));
     TRY(a.roles & ROLE_ISP ? officer_enrol(c, &a, err) : departure_end(c, &a, err));
@@ -257,17 +258,24 @@ status enrolment_of_first_account(call *c, const char *name, const char *unix_us
     return account_save(c->v, a, err);
 }
 
-/* The card has the new PIN. Without this call, the first login finds that out. */
-status op_enroll_confirm(call *c, error *err)
+status caller_has_enrolled(call *c, error *err)
 {
     ACCOUNT(a);
-    digest pin;
     const enrolment *done = session_kept(c->session, release_enrolment);
     if (done && done->number)
         TRY(account_find(c->v, done->account, &a, err));
     if (!done || !a.name[0] || a.enrolment != done->number)
         return fail(err, STATUS_USAGE, "there is no enrolment to confirm");
     TEXT_COPY(c->actor, a.name);
+    return STATUS_OK;
+}
+
+/* The card has the new PIN. Without this call, the first login finds that out. */
+status op_enroll_confirm(call *c, error *err)
+{
+    ACCOUNT(a);
+    digest pin;
+    TRY(account_load(c->v, c->actor, &a, err));
     TRY(pin_argument(c, "pin", &pin, err));
     TRY(pin_presented(c, &a, &pin, err));
     TRY(account_save(c->v, &a, err));

@@ -3,6 +3,7 @@
 
 #include "core/engine/call.h"
 
+handler caller_is_invited, caller_has_enrolled;
 handler op_user_add, op_user_list, op_user_reset, op_user_disable, op_user_remove, op_enroll_begin,
     op_enroll_check, op_enroll_challenge, op_enroll, op_enroll_confirm, op_init_check, op_init,
     op_figures, op_recover, op_recover_cancel, recover_status, op_settings_list, op_settings_set,

@@ -33,8 +33,6 @@ static status read_seal(call *c, init_plan *plan, error *err)
 
 static status read_plan(call *c, init_plan *plan, error *err)
 {
-    if (!call_is_privileged(c))
-        return fail(err, STATUS_DENIED, "only root or the service's user may make the vault");
     if (c->v->state != VAULT_UNINITIALIZED)
         return fail(err, STATUS_FAILED, "there is a vault here already, and it is left as it is");
     TRY(call_subject(c, "admin", &plan->admin, err));

@@ -74,8 +74,7 @@ status op_figures(call *c, error *err)
 {
     vault *v = c->v;
     figures f;
-    c->unrecorded = true;
-    if (!call_is_privileged(c) || v->state != VAULT_UNLOCKED || vault_outage(v))
+    if (v->state != VAULT_UNLOCKED || vault_outage(v))
         return STATUS_OK;
     TRY(current_figures(v, &f, err));
     put_int(c->reply, "secrets", f.secrets);

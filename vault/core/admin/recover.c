@@ -95,8 +95,6 @@ static status invite(call *c, error *err)
 status op_recover(call *c, error *err)
 {
     bool was_locked = c->v->state == VAULT_LOCKED;
-    if (!call_is_privileged(c))
-        return fail(err, STATUS_DENIED, "only root or the service's user may recover");
     TRY(was_locked ? custody_open(c, CUSTODY_RECOVER, err) : custody_confirm_recovery(c, err));
     if (c->v->state != VAULT_UNLOCKED)
         return STATUS_OK; /* the second custodian has yet to come */

@@ -1,6 +1,5 @@
 /* Takes a snapshot off the loop, and hands it out piece by piece. It is as encrypted as the store.
  */
-#include "core/accounts/login.h"
 #include "core/backup/backup_file.h"
 #include "core/backup/handlers.h"
 #include "core/backup/staging.h"
@@ -53,25 +52,10 @@ static void release_download(void *fd)
     free(fd);
 }
 
-static status check_may_back_up(call *c, error *err)
-{
-    if (call_is_privileged(c))
-        return STATUS_OK;
-    if (c->v->state != VAULT_UNLOCKED || login_check(c, err) != STATUS_OK) {
-        put_flag(c->reply, "login_needed", true);
-        c->keep_reply = c->unrecorded = true;
-        return fail(err, STATUS_LOGIN, "this needs an admin's login, root or the service's user");
-    }
-    if (!(c->roles & ROLE_ADMIN))
-        return fail(err, STATUS_DENIED, "%s may not do this: it needs the role admin", c->actor);
-    return STATUS_OK;
-}
-
 static status snapshot_finish(task *t, call *c, error *err)
 {
     snapshot *s = (snapshot *)t;
     BUFFER(header);
-    TRY(check_may_back_up(c, err));
     if (s->result != STATUS_OK)
         return fail(err, s->result, "%s", s->err.text);
     TRY(backup_header_write(&s->header, &header, err));
@@ -98,7 +82,6 @@ static void snapshot_release(task *t)
 
 status op_backup(call *c, error *err)
 {
-    TRY(check_may_back_up(c, err));
     if (staging_is_on_trial(c->v))
         return fail(err, STATUS_UNAVAILABLE, "a restore is under way: see bursar status");
     if (snapshot_under_way) {
@@ -118,11 +101,16 @@ status op_backup(call *c, error *err)
     return STATUS_OK;
 }
 
+status caller_is_downloading(call *c, error *err)
+{
+    if (session_kept(c->session, release_download))
+        return STATUS_OK;
+    return fail(err, STATUS_UNAVAILABLE, "no backup is under way on this connection");
+}
+
 status op_backup_read(call *c, error *err)
 {
     const int *fd = session_kept(c->session, release_download);
-    if (!fd)
-        return fail(err, STATUS_UNAVAILABLE, "no backup is under way on this connection");
     size_t opened = put_open(c->reply, "bytes", FIELD_BYTES);
     uint8_t *room = buffer_reserve(c->reply, PIECE_SIZE);
     ssize_t got = room ? read(*fd, room, PIECE_SIZE) : 0;

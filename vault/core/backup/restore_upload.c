@@ -44,7 +44,7 @@ static void upload_free(void *state)
     free(u);
 }
 
-static status check_may_upload(call *c, error *err)
+status caller_may_restore(call *c, error *err)
 {
     if (c->v->state != VAULT_UNLOCKED) {
         if (!call_is_privileged(c))
@@ -102,7 +102,6 @@ static status begin(call *c, span *bytes, error *err)
 status op_restore_upload(call *c, error *err)
 {
     span bytes = record_bytes(c->arguments, "bytes");
-    TRY(check_may_upload(c, err));
     if (!session_kept(c->session, upload_free))
         TRY(begin(c, &bytes, err));
     upload *u = session_kept(c->session, upload_free);
@@ -133,7 +132,6 @@ static void check_work(task *t)
 static status check_finish(task *t, call *c, error *err)
 {
     upload *u = (upload *)t;
-    TRY(check_may_upload(c, err));
     if (!is_latest(u))
         return fail(err, STATUS_FAILED, "another restore was begun meanwhile");
     if (u->result != STATUS_OK)
@@ -150,7 +148,6 @@ static void check_release(task *t)
 
 status op_restore_stage(call *c, error *err)
 {
-    TRY(check_may_upload(c, err));
     upload *kept = session_kept(c->session, upload_free);
     if (!kept || kept->received < kept->header.size)
         return fail(err, STATUS_FAILED, "the backup is damaged: it is cut short");
@@ -169,8 +166,6 @@ status op_restore_stage(call *c, error *err)
 
 status op_restore_cancel(call *c, error *err)
 {
-    if (!call_is_privileged(c))
-        return fail(err, STATUS_DENIED, "only root or the service's user may call a restore off");
     if (!staging_is_on_trial(c->v))
         return fail(err, STATUS_USAGE,
                     "no backup is waiting for a custodian\n"

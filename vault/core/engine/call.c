@@ -133,6 +133,13 @@ bool call_is_privileged(const call *c)
     return c->who.uid == 0 || c->who.uid == geteuid();
 }
 
+status caller_is_root(call *c, error *err)
+{
+    if (call_is_privileged(c))
+        return STATUS_OK;
+    return fail(err, STATUS_DENIED, "only root or the service's user may do this");
+}
+
 status call_list(call *c, table_id t, const char *prefix, row_describer describe, error *err)
 {
     row_key key = key_of("%s", record_text_or(c->arguments, "after", ""));

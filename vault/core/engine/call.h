@@ -36,7 +36,6 @@ struct call {
     vault *v;
     session *session;
     caller who;
-    const char *operation;
     record arguments;
     buffer *reply; /* locked memory */
     buffer notices;
@@ -95,6 +94,7 @@ void call_forbid_rollback(call *c);
 void call_lock_afterwards(call *c, const char *because);
 
 bool call_is_privileged(const call *c); /* made by root or by the service's own user */
+handler caller_is_root;                 /* the same, as a refusal */
 
 /* Answers with one page of "rows" from the key after the argument "after", and with "next" if more
  * follow. `describe` appends a row's fields, or nothing to leave the row out. */

@@ -4,16 +4,6 @@
 
 #define MARK_NOTE "restore"
 
-/* A name that ends in a full stop stands for its family. Officers can revoke again, and admins
- * disable again, what the restore brings back. Resetting and recovering revive people who lapsed,
- * and give no new officer a say without the usual signature or wait. */
-static const char *const permitted[] = {
-    "login.",    "unlock",    "unlock.",      "lock",       "restore.",     "requests",
-    "requests.", "show.",     "list",         "audit.",     "keyslot.list", "deny",
-    "revoke",    "user.list", "user.disable", "user.reset", "enroll",       "enroll.",
-    "recover",   "recover.",  "expiry",       "chore",
-};
-
 bool staging_is_on_trial(const vault *v)
 {
     return v->own_store != NULL;
@@ -79,24 +69,4 @@ const char *restore_outage(vault *v)
     else
         error_set(&words, "a restore has not been approved\nan admin asks with: bursar restore");
     return words.text;
-}
-
-static bool is_permitted(const call *c)
-{
-    if (text_equal(c->operation, "approve"))
-        return record_int(c->arguments, "id", -1) == restore_waiting_request(c->v);
-    for (size_t i = 0; i < COUNT_OF(permitted); i++) {
-        span name = span_of_text(permitted[i]), asked = span_of_text(c->operation);
-        if (name.data[name.size - 1] == '.' ? span_starts_with(asked, name)
-                                            : span_equal(asked, name))
-            return true;
-    }
-    return false;
-}
-
-status restore_permits(call *c, error *err)
-{
-    if (!restore_is_pending(c->v) || is_permitted(c))
-        return STATUS_OK;
-    return fail(err, STATUS_UNAVAILABLE, "%s", restore_outage(c->v));
 }

@@ -22,6 +22,3 @@ bool restore_is_pending(vault *v);
 status restore_load(vault *v, buffer *row, error *err);
 int64_t restore_waiting_request(vault *v); /* 0 unless one waits for an answer */
 const char *restore_outage(vault *v);      /* why nothing is served, or NULL */
-
-/* During a pending restore, refuses all but what it takes to get it signed. */
-status restore_permits(call *c, error *err);

@@ -13,10 +13,11 @@ static void courier_free(void *state)
     free(state);
 }
 
-status courier_of(call *c, courier **found, error *err)
+status caller_is_courier(call *c, error *err)
 {
-    *found = session_kept(c->session, courier_free);
-    return *found ? STATUS_OK : fail(err, STATUS_DENIED, "this is only for the fleet's courier");
+    if (session_kept(c->session, courier_free))
+        return STATUS_OK;
+    return fail(err, STATUS_DENIED, "this is only for the fleet's courier");
 }
 
 status courier_keep_database(call *c, error *err)
@@ -37,7 +38,7 @@ void courier_hand_over(call *c, const char *host, const buffer *parcel)
     put_close(c->reply, opened);
 }
 
-static status check_caller(call *c, error *err)
+status caller_may_carry(call *c, error *err)
 {
     uid_t uid;
     if (call_is_privileged(c) ||
@@ -83,7 +84,6 @@ static status introduce_member(call *c, error *err)
 status op_fleet_open(call *c, error *err)
 {
     SECRET(row);
-    TRY(check_caller(c, err));
     TRY(check_ready(c, err));
     bool is_new = !session_kept(c->session, courier_free);
     c->unrecorded = !is_new;
@@ -100,8 +100,7 @@ status op_fleet_open(call *c, error *err)
 
 status op_fleet_send(call *c, error *err)
 {
-    courier *carrier;
-    TRY(courier_of(c, &carrier, err));
+    courier *carrier = session_kept(c->session, courier_free);
     size_t parcels = put_open(c->reply, "parcels", FIELD_LIST);
     TRY(fleet_role_of(c->v) == FLEET_AUTHORITY ? authority_send(c, err)
                                                : member_send(c, carrier, err));
@@ -111,9 +110,8 @@ status op_fleet_send(call *c, error *err)
 
 status op_fleet_take(call *c, error *err)
 {
-    courier *carrier;
+    courier *carrier = session_kept(c->session, courier_free);
     span parcel = record_bytes(c->arguments, "parcel");
-    TRY(courier_of(c, &carrier, err));
     if (fleet_role_of(c->v) == FLEET_MEMBER)
         return member_take(c, carrier, parcel, err);
     return authority_take(c, record_text(c->arguments, "host"), parcel, err);

@@ -13,9 +13,6 @@ typedef struct {
     int64_t pause_ms;   /* until it is sent again unasked; 0 before the first */
 } courier;
 
-/* Fails unless the connection has sent "fleet.open" since the vault was unlocked. */
-status courier_of(call *c, courier **found, error *err);
-
 /* Keeps the arguments "database" and "password". */
 status courier_keep_database(call *c, error *err);
 

@@ -62,7 +62,6 @@ status op_fleet_status(call *c, error *err)
 {
     BUFFER(key);
     bool is_member = fleet_role_of(c->v) == FLEET_MEMBER;
-    c->unrecorded = true;
     TRY(vault_public_key(c->v, &key, err));
     size_t details = put_open(c->reply, "details", FIELD_RECORD);
     put_text(c->reply, "role", is_member ? "member" : "authority");

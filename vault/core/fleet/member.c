@@ -9,13 +9,6 @@
 
 #include <strings.h>
 
-static status check_privileged(const call *c, error *err)
-{
-    if (call_is_privileged(c))
-        return STATUS_OK;
-    return fail(err, STATUS_DENIED, "only root or the service's user may do this");
-}
-
 static status read_pinned_charter(call *c, charter *found, error *err)
 {
     fingerprint actual;
@@ -65,7 +58,6 @@ status op_fleet_join(call *c, error *err)
     charter found;
     fingerprint own;
     const char *name = record_text(c->arguments, "host");
-    TRY(check_privileged(c, err));
     TRY(host_name_check(name, "the database role, which is the host's name,", err));
     call_about(c, name, 0);
     TRY(read_pinned_charter(c, &found, err));
@@ -82,7 +74,6 @@ status op_fleet_trust(call *c, error *err)
     MEMBER(m);
     BUFFER(bytes);
     BUFFER(hex);
-    TRY(check_privileged(c, err));
     TRY(member_load(c->v, &m, err));
     if (!buffer_add_unhex(&bytes, span_of_text(record_text(c->arguments, "fingerprint"))) ||
         bytes.size != DIGEST_SIZE)

@@ -1,6 +1,7 @@
 /* The keyslots as a whole: listing them, removing one, and replacing the root key in all. */
 #include "core/keys/keyslots.h"
 
+#include "core/accounts/login.h"
 #include "core/hosts/fleet.h"
 #include "core/keys/card_slot.h"
 #include "core/keys/handlers.h"
@@ -24,6 +25,14 @@ bool keyslots_held_by(vault *v, const char *account_name)
         if (custodian_has_card(v, card_slot_custodian(&slot, account_name)))
             return true;
     return false;
+}
+
+status caller_is_custodian(call *c, error *err)
+{
+    TRY(login_check(c, err));
+    return keyslots_held_by(c->v, c->actor)
+               ? STATUS_OK
+               : fail(err, STATUS_DENIED, "%s is not a custodian", c->actor);
 }
 
 status keyslots_check_enrolment(call *c, const char *account_name, error *err)

@@ -1,6 +1,7 @@
 /* What officers see of requests, and their answers. */
 #include "core/accounts/accounts.h"
 #include "core/engine/requests.h"
+#include "core/engine/restore_state.h"
 #include "core/oversight/handlers.h"
 
 static status load_named(call *c, request *r, error *err)
@@ -102,6 +103,8 @@ status op_approve(call *c, error *err)
     REQUEST(approved);
     BUFFER(signature);
     int64_t earlier;
+    if (restore_outage(c->v) && record_int(c->arguments, "id", -1) != restore_waiting_request(c->v))
+        return fail(err, STATUS_UNAVAILABLE, "%s", restore_outage(c->v));
     TRY(load_named(c, &r, err));
     TRY(expect_state(&r, REQUEST_PENDING, err));
     if (text_equal(r.asked_by, c->actor))

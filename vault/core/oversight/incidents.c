@@ -127,12 +127,17 @@ status incident_report(call *c, const incident *what, error *err)
     return try_delivery(c->v, key, &row, err);
 }
 
+status caller_has_reported(call *c, error *err)
+{
+    if (session_kept(c->session, release_awaited))
+        return STATUS_OK;
+    return fail(err, STATUS_USAGE, "no incident was reported on this connection");
+}
+
 status op_incident_wait(call *c, error *err)
 {
     BUFFER(row);
     const row_key *key = session_kept(c->session, release_awaited);
-    if (!key)
-        return fail(err, STATUS_USAGE, "no incident was reported on this connection");
     TRY(store_get(c->v->store, TABLE_STATE, key->text, &row, err));
     const char *failure = record_text(record_of(&row), "failure");
     if (row.size > 0 && !failure && c->waited_ms < PATIENCE_MS)

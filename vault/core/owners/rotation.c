@@ -118,12 +118,17 @@ static status lease_end(call *c, error *err)
     return session_keep(c->session, lease_release, NULL, err);
 }
 
+status caller_is_rotating(call *c, error *err)
+{
+    if (session_kept(c->session, lease_release))
+        return STATUS_OK;
+    return fail(err, STATUS_UNAVAILABLE,
+                "no rotation has begun on this connection, or the vault was locked since");
+}
+
 static status lease_resume(call *c, lease **held, secret *s, error *err)
 {
     *held = session_kept(c->session, lease_release);
-    if (!*held)
-        return fail(err, STATUS_UNAVAILABLE,
-                    "no rotation has begun on this connection, or the vault was locked since");
     call_about(c, (*held)->name, (*held)->approval);
     TRY(secret_find(c->v, (*held)->name, s, err));
     if (s->id != (*held)->secret_id)
@@ -287,7 +292,7 @@ status op_rotation_abandon(call *c, error *err)
     secret s;
     TRY(lease_resume(c, &l, &s, err));
     TRY(hold_lift_secret(c->v, &s, HOLD_CAUSE, err));
-    TRY(call_record(c, c->operation, OUTCOME_FAILED, s.name, l->approval,
+    TRY(call_record(c, "rotation.abandon", OUTCOME_FAILED, s.name, l->approval,
                     key_of("%.200s", record_text_or(c->arguments, "reason", "")).text, err));
     return lease_end(c, err);
 }
