@@ -12,6 +12,7 @@ static const struct {
 } sections[] = {
     {".\\\" @COMMON OPTIONS@", roff_common_options},
     {".\\\" @COMMANDS@", roff_commands},
+    {".\\\" @EVENTS@", roff_events},
     {"@COMPLETIONS@", completion_rows},
 };
 

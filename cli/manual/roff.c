@@ -75,3 +75,9 @@ void roff_commands(buffer *out)
                 add_command(out, c);
     }
 }
+
+void roff_events(buffer *out)
+{
+#define EVENT(id, name, meaning) add_term(out, "", name, NULL), add_lines(out, meaning);
+#include "evidence/events.def"
+}

@@ -5,6 +5,7 @@
 
 void roff_common_options(buffer *out);
 void roff_commands(buffer *out);
+void roff_events(buffer *out);
 
 /* A line for each command and each of its options, with four fields between semicolons: the
  * command; the option, or nothing for the command's own arguments; what completes the value; and

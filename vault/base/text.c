@@ -2,6 +2,8 @@
 
 #include "base/bounds.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { LAST_CHARACTER = 0x10ffff };
@@ -229,4 +231,21 @@ void text_copy(char *to, size_t capacity, const char *from)
     if (length > 0)
         memmove(to, from, length);
     to[length] = '\0';
+}
+
+phrase phrase_of(const char *format, ...)
+{
+    static const char mark[] = "[...]";
+    phrase words;
+    va_list arguments;
+    va_start(arguments, format);
+    int size = vsnprintf(words.text, sizeof words.text, format, arguments);
+    va_end(arguments);
+    size_t end = sizeof words.text - sizeof mark;
+    if (size < (int)sizeof words.text)
+        return words;
+    while (end > 0 && (words.text[end] & 0xc0) == 0x80)
+        end--;
+    memcpy(&words.text[end], mark, sizeof mark);
+    return words;
 }

@@ -57,6 +57,13 @@ bool text_to_number(const char *text, int64_t most, int64_t *number);
 
 bool text_equal(const char *a, const char *b); /* false if either is NULL */
 
+/* Words for a message or a record, by value: phrase_of(...).text can be an argument. What does not
+ * fit is cut between two characters, and then it ends in "[...]". */
+typedef struct {
+    char text[512];
+} phrase;
+phrase phrase_of(const char *format, ...) PRINTF_LIKE(1);
+
 /* Copies what fits, and always terminates. */
 void text_copy(char *to, size_t capacity, const char *from);
 #define TEXT_COPY(array, from) text_copy((array), sizeof(array), (from))

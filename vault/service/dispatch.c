@@ -83,7 +83,7 @@ static status run(call *c, const operation *op, task *finished, error *err)
     if (c->reply->failed || c->notices.failed)
         return fail(err, STATUS_UNAVAILABLE, "the service is short of locked memory");
     if ((op->flags & RECORDED) && !c->unrecorded && !c->task && !c->retry_ms)
-        return call_record(c, op->name, OUTCOME_OK, c->subject, c->request, c->detail, err);
+        return call_record_itself(c, op->name, OUTCOME_OK, c->detail, err);
     return STATUS_OK;
 }
 
@@ -101,9 +101,9 @@ static status record_refusal(call *c, const operation *op, status result, const 
     if (is_anonymous && !refusal_may_be_recorded(v, c->who.uid))
         return STATUS_OK;
     bool failed = result == STATUS_FAILED || result == STATUS_UNAVAILABLE;
-    row_key first_line = key_of("%.*s", (int)strcspn(cause->text, "\n"), cause->text);
-    return call_record(c, op->name, failed ? OUTCOME_FAILED : OUTCOME_REFUSED, c->subject,
-                       c->request, first_line.text, err);
+    phrase first_line = phrase_of("%.*s", (int)strcspn(cause->text, "\n"), cause->text);
+    return call_record_itself(c, op->name, failed ? OUTCOME_FAILED : OUTCOME_REFUSED,
+                              first_line.text, err);
 }
 
 static void take_back(call *c, size_t reply_size, bool keep_changes, bool keep_reply)

@@ -49,7 +49,7 @@ static void add_field(buffer *message, const char *name, span value)
 static void add_record_field(buffer *message, const field *f)
 {
     BUFFER(value);
-    row_key name = key_of("BURSAR_%.*s", (int)f->name.size, (const char *)f->name.data);
+    phrase name = phrase_of("BURSAR_%.*s", (int)f->name.size, (const char *)f->name.data);
     for (char *letter = name.text; *letter; letter++)
         *letter = (char)(*letter >= 'a' ? *letter - 'a' + 'A' : *letter);
     if (f->type == FIELD_TEXT)
@@ -73,10 +73,11 @@ static status compose(copying *copy, const trail_entry *e, buffer *message, erro
     put_text(&fields, "vault", copy->vault);
     TRY(buffer_check(&fields, err));
     record described = record_of(&fields);
-    row_key summary = key_of("%s%s%s by %s: %s", record_text_or(described, "event", "?"),
-                             e->subject ? " " : "", e->subject ? e->subject : "",
-                             e->actor ? e->actor : record_text_or(described, "user", "the service"),
-                             outcome_name(e->outcome));
+    phrase summary =
+        phrase_of("%s%s%s by %s: %s", record_text_or(described, "event", "?"),
+                  e->subject ? " " : "", e->subject ? e->subject : "",
+                  e->actor ? e->actor : record_text_or(described, "user", "the service"),
+                  outcome_name(e->outcome));
     buffer_printf(message, "SYSLOG_IDENTIFIER=bursar-audit\nSYSLOG_FACILITY=%d\nPRIORITY=%d\n",
                   LOG_FAC(LOG_AUTHPRIV), e->outcome == OUTCOME_OK ? LOG_INFO : LOG_WARNING);
     add_field(message, "MESSAGE", span_of_text(summary.text));

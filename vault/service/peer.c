@@ -41,8 +41,9 @@ static bool is_from_opener(const peer *p, const struct ucred *sender)
     struct stat folder;
     if (sender->pid != p->who.pid)
         return false;
-    return sender->uid == p->who.uid || (stat(key_of("/proc/%d", sender->pid).text, &folder) == 0 &&
-                                         folder.st_uid == p->who.uid);
+    return sender->uid == p->who.uid ||
+           (stat(phrase_of("/proc/%d", sender->pid).text, &folder) == 0 &&
+            folder.st_uid == p->who.uid);
 }
 
 static size_t frame_limit(const peer *p)

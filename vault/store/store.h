@@ -28,7 +28,8 @@ typedef enum {
     TABLE_COUNT,
 } table_id;
 
-/* Returned by value, so that key_of(...).text can be an argument. */
+/* Returned by value, so that key_of(...).text can be an argument. A key that does not fit names
+ * no row, and store_put() refuses it. */
 typedef struct {
     char text[512];
 } row_key;

@@ -184,7 +184,7 @@ TEST(a_flood_of_refusals_is_counted_and_buries_nobody_else)
     for (refusal.uid = 2; refusal.uid < 302; refusal.uid++)
         take(refusal, 1);
     take((trail_entry){.time = THE_DAY,
-                       .event = EVENT_REFUSALS,
+                       .event = event_name(EVENT_REFUSALS),
                        .outcome = OUTCOME_REFUSED,
                        .uid = 1,
                        .detail = "700 more"},

@@ -31,7 +31,7 @@ static void assert_each_record_once(void)
         assert_ok(trail_reader_next(reader, &entry, &found, &err));
         if (found && entry.host)
             assert_int_equal(entry.host_record, next++);
-        assert_false(found && text_equal(entry.event, EVENT_HOST_CHAIN));
+        assert_false(found && event_is(entry.event, EVENT_FLEET_CHAIN));
     }
     assert_int_equal(next - 1, audit_head(edge.v).sequence);
 }

@@ -12,13 +12,13 @@ static status catch_up(call *c, account *a, error *err)
         return STATUS_OK;
     if (state == ACCOUNT_ACTIVE) {
         TRY(officer_let_in(c, a, err));
-        TRY(call_record(c, "account.active", OUTCOME_OK, a->name, 0, "the waiting period ended",
+        TRY(call_record(c, EVENT_ACCOUNT_ACTIVE, OUTCOME_OK, a->name, 0, "the waiting period ended",
                         err));
     } else {
         bool idle = state == ACCOUNT_IDLE;
         a->state = state;
         call_forbid_rollback(c);
-        TRY(call_record(c, idle ? "account.idle" : "account.locked", OUTCOME_OK, a->name, 0,
+        TRY(call_record(c, idle ? EVENT_ACCOUNT_IDLE : EVENT_ACCOUNT_LOCKED, OUTCOME_OK, a->name, 0,
                         idle ? "unused for too long, 6.a(8)"
                              : "too many failed logins in a row, 6.a(13)",
                         err));

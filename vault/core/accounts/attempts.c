@@ -137,7 +137,7 @@ status attempt_fail(call *c, const char *why, error *err)
 {
     const held_attempt *held;
     TRY(held_by(c, &held, err));
-    TRY(call_record(c, "login", OUTCOME_REFUSED, held->what.account, 0, why, err));
+    TRY(call_record(c, EVENT_LOGIN, OUTCOME_REFUSED, held->what.account, 0, why, err));
     TRY(write_note(c, held, true, err));
     TRY(session_keep(c->session, release_attempt, NULL, err));
     return c->v->state == VAULT_UNLOCKED ? attempts_settle(c, err) : STATUS_OK;
@@ -150,7 +150,7 @@ status account_count_failure(call *c, account *a, error *err)
     if (a->state != ACCOUNT_LOCKED && account_state_now(c->v, a) == ACCOUNT_LOCKED) {
         a->state = ACCOUNT_LOCKED;
         call_forbid_rollback(c);
-        TRY(call_record(c, "account.locked", OUTCOME_OK, a->name, 0,
+        TRY(call_record(c, EVENT_ACCOUNT_LOCKED, OUTCOME_OK, a->name, 0,
                         "too many failed logins in a row, 6.a(13)", err));
     }
     return account_save(c->v, a, err);
@@ -163,7 +163,7 @@ static status record_unfinished(call *c, const account *a, record note, error *e
                   time_text(record_int(note, "time", 0)).text);
     return audit_append(c->v,
                         &(trail_entry){.time = c->v->now,
-                                       .event = "login",
+                                       .event = event_name(EVENT_LOGIN),
                                        .outcome = OUTCOME_REFUSED,
                                        .uid = record_int(note, "uid", NO_UID),
                                        .subject = a->name,

@@ -48,7 +48,7 @@ static status make_next_current(call *c, account *a, error *err)
 {
     account_pin *known = &a->pin;
     const char *why = pin_change_reason(c->v, a);
-    TRY(call_record(c, "pin.change", OUTCOME_OK, a->name, 0, why, err));
+    TRY(call_record(c, EVENT_PIN_CHANGE, OUTCOME_OK, a->name, 0, why, err));
     if (known->count < PIN_HISTORY_MAX)
         known->count++;
     for (size_t i = known->count - 1; i > 0; i--)
@@ -68,12 +68,12 @@ status pin_presented(call *c, account *a, const digest *pin, error *err)
         return STATUS_OK;
     TEXT_COPY(a->pin.must_change,
               "it was changed with another tool, so its rules were not checked");
-    return call_record(c, "pin.foreign", OUTCOME_OK, a->name, 0, a->pin.must_change, err);
+    return call_record(c, EVENT_PIN_FOREIGN, OUTCOME_OK, a->name, 0, a->pin.must_change, err);
 }
 
 status pin_unblocked(call *c, account *a, const digest *pin, error *err)
 {
-    TRY(call_record(c, "pin.unblock", OUTCOME_OK, a->name, 0, NULL, err));
+    TRY(call_record(c, EVENT_PIN_UNBLOCK, OUTCOME_OK, a->name, 0, NULL, err));
     if (is_among_last(&a->pin, pin, account_policy(c->v, a->name).history)) {
         TEXT_COPY(a->pin.must_change, "it has been used before, 6.a(4)");
         return STATUS_OK;

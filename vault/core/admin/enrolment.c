@@ -111,7 +111,7 @@ static status check_invitation(call *c, account *a, error *err)
     TRY(pin_argument(c, "invitation", &given, err));
     if (crypto_equal(SPAN_OF(given.bytes), SPAN_OF(a->invitation.hash.bytes)))
         return STATUS_OK;
-    TRY(call_record(c, "login", OUTCOME_REFUSED, a->name, 0, wrong, err));
+    TRY(call_record(c, EVENT_LOGIN, OUTCOME_REFUSED, a->name, 0, wrong, err));
     TRY(account_count_failure(c, a, err));
     c->keep_changes = c->unrecorded = true;
     return fail(err, STATUS_LOGIN, "%s\nthis counts as a failed login of %s, 6.a(13)", wrong,

@@ -52,12 +52,12 @@ static status count_requests(vault *v, figures *f, error *err)
 static status current_figures(vault *v, figures *f, error *err)
 {
     static figures counted;
-    static row_key counted_from;
-    row_key from =
-        key_of("%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRId64,
-               v->unlockings, store_version(v->store, TABLE_SECRETS),
-               store_version(v->store, TABLE_REQUESTS), store_version(v->store, TABLE_WAIVERS),
-               store_version(v->store, TABLE_SETTINGS), v->now / HOUR);
+    static phrase counted_from;
+    phrase from =
+        phrase_of("%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRId64,
+                  v->unlockings, store_version(v->store, TABLE_SECRETS),
+                  store_version(v->store, TABLE_REQUESTS), store_version(v->store, TABLE_WAIVERS),
+                  store_version(v->store, TABLE_SETTINGS), v->now / HOUR);
     if (!text_equal(from.text, counted_from.text) ||
         (counted.next_change && counted.next_change <= v->now)) {
         figures fresh = {0};

@@ -50,7 +50,7 @@ static status reactivate(call *c, error *err)
     a.invitation = (one_time_password){0};
     TEXT_COPY(a.pin.must_change, "the account was recovered");
     call_notice(c, "%s is recovered, and must change the PIN at the next login", a.name);
-    return announce(c, &a, key_of("was %s", account_state_name(state)).text, err);
+    return announce(c, &a, phrase_of("was %s", account_state_name(state)).text, err);
 }
 
 static status account_to_invite(call *c, const char *name, account *a, error *err)

@@ -168,7 +168,7 @@ static status adopt(call *c, const char *name, vault_settings *next, int64_t app
     BUFFER(detail);
     add_value(&detail, next, name);
     call_forbid_rollback(c);
-    TRY(call_record(c, "setting", OUTCOME_OK, name, approval, buffer_text(&detail), err));
+    TRY(call_record(c, EVENT_SETTING, OUTCOME_OK, name, approval, buffer_text(&detail), err));
     return settings_save(c->v, next, err);
 }
 

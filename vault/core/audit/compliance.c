@@ -62,10 +62,10 @@ static void check_service(vault *v, buffer *findings)
                       "no incident_program is configured, so it is up to people to report");
     if (undelivered)
         put_for_vault(findings, "6.a(15)", "violated",
-                      key_of("reports yet to reach the incident team: %zu", undelivered).text);
+                      phrase_of("reports yet to reach the incident team: %zu", undelivered).text);
     if (idle_days > policy_profile("fdic")->idle_days)
         put_for_vault(findings, "6.a(8)", "note",
-                      key_of("this site's period is %" PRId64 " days", idle_days).text);
+                      phrase_of("this site's period is %" PRId64 " days", idle_days).text);
 }
 
 /* A report is late an hour after its day has ended. */
@@ -77,13 +77,13 @@ static status check_reports(vault *v, buffer *findings, error *err)
     if (v->now >= schedule.next_day + DAY + HOUR)
         put_for_vault(
             findings, "6.a(11)", "violated",
-            key_of("there is no report from %s on", date_text(schedule.next_day).text).text);
+            phrase_of("there is no report from %s on", date_text(schedule.next_day).text).text);
     for (int64_t days_ago = 7; days_ago > 0; days_ago--) {
         time_words date = date_text(v->now - days_ago * DAY);
         TRY(store_get(v->store, TABLE_REPORTS, date.text, &report, err));
         if (report.size > 0 && !record_has(record_of(&report), "sign_off"))
             put_for_vault(findings, "6.a(11)", "note",
-                          key_of("the report for %s is not signed off, 8.c(1)", date.text).text);
+                          phrase_of("the report for %s is not signed off, 8.c(1)", date.text).text);
     }
     return STATUS_OK;
 }
@@ -199,7 +199,7 @@ static status check_password(vault *v, const secret *s, buffer *findings, error 
     int64_t expiry = password_expiry(&circular, s->current.changed);
     if (expiry <= v->now && !is_excused(v, s, "6.a(7)"))
         put_violation(findings, s, "6.a(7)",
-                      key_of("it has been overdue since %s", date_text(expiry).text).text);
+                      phrase_of("it has been overdue since %s", date_text(expiry).text).text);
     return STATUS_OK;
 }
 
@@ -212,7 +212,7 @@ static status check_secret(call *c, const char *name, record row, buffer *findin
     else if (s.due[0])
         put_finding(findings,
                     &(finding){s.current.exposed ? "6.a(2)" : "6.a(7)", "note", FOR_SECRET, name,
-                               key_of("due for rotation: %s", s.due).text});
+                               phrase_of("due for rotation: %s", s.due).text});
     return s.kind == KIND_PASSWORD ? check_password(c->v, &s, findings, err) : STATUS_OK;
 }
 
@@ -260,8 +260,8 @@ static status check_waiver(call *c, const char *key, record row, buffer *finding
 
     waiver_scope scope = waiver_scope_of(&r);
     finding f = {"6.b", "note", scope, scope == FOR_VAULT ? NULL : r.subject, .approval = r.id};
-    row_key until = key_of("until %s", date_text(r.until).text);
-    row_key what = key_of("%s is waived %s", waived->number, until.text);
+    phrase until = phrase_of("until %s", date_text(r.until).text);
+    phrase what = phrase_of("%s is waived %s", waived->number, until.text);
     f.what = what.text;
     put_finding(findings, &f);
     if (scope != FOR_VAULT && waived->mechanism)
@@ -278,7 +278,7 @@ static status part_waivers(call *c, error *err)
 static void put_host(concern_kind kind, const char *host, const char *words, void *findings)
 {
     put_for_vault(findings, "6.a(10)", kind == CONCERN_PROBLEM ? "note" : "violated",
-                  key_of("host %s: %s", host, words).text);
+                  phrase_of("host %s: %s", host, words).text);
 }
 
 static status part_fleet(call *c, error *err)

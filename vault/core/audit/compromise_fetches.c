@@ -31,7 +31,7 @@ typedef struct {
 } tally;
 
 /* The events in which a stored value leaves. The detail of each begins "version N". */
-static const char *const releases[] = {"get", "emergency.get", "rotation.begin"};
+static const event_id releases[] = {EVENT_GET, EVENT_EMERGENCY_GET, EVENT_ROTATION_BEGIN};
 
 static bool is_release(const tally *t, const trail_entry *entry)
 {
@@ -39,7 +39,7 @@ static bool is_release(const tally *t, const trail_entry *entry)
         !text_equal(entry->subject, t->s.name))
         return false;
     for (size_t i = 0; i < COUNT_OF(releases); i++)
-        if (text_equal(entry->event, releases[i]))
+        if (event_is(entry->event, releases[i]))
             return true;
     return false;
 }
@@ -109,7 +109,7 @@ static status answer(task *done, call *c, error *err)
     for (size_t i = 0; i < t->group_count; i++)
         put_group(c->reply, &t->groups[i]);
     put_close(c->reply, rows);
-    put_text(c->reply, "next", t->scan.ended ? NULL : key_of("%" PRId64, t->scan.after).text);
+    put_text(c->reply, "next", t->scan.ended ? NULL : phrase_of("%" PRId64, t->scan.after).text);
     if (t->incomplete)
         call_notice(c, "older records have been archived: look there for earlier fetches");
     return STATUS_OK;

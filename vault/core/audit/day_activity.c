@@ -2,10 +2,8 @@
 
 #include "base/clock.h"
 #include "base/text.h"
-#include "core/engine/refusals.h"
-#include "core/engine/trail_chain.h"
-#include "core/hosts/fleet.h"
 
+#include <inttypes.h>
 #include <search.h>
 #include <string.h>
 
@@ -16,41 +14,41 @@ typedef enum { IF_OK = 1, IF_NOT_OK = 2, ALWAYS = IF_OK | IF_NOT_OK } event_cond
 
 /* Events that are exceptions by themselves. Without words, the record's detail says it all. */
 static const struct {
-    const char *event;
+    event_id event;
     event_condition when;
     finding_kind kind;
     const char *words;
 } exceptions[] = {
-    {"get", IF_NOT_OK, FINDING_REFUSED_FETCH},
+    {EVENT_GET, IF_NOT_OK, FINDING_REFUSED_FETCH},
     {EVENT_REFUSALS, ALWAYS, FINDING_REFUSED_FETCH},
     {EVENT_TRAIL_CUT, ALWAYS, FINDING_TRAIL},
-    {"overflow", ALWAYS, FINDING_TRAIL, "while the vault was locked"},
-    {EVENT_HOST_SILENT, ALWAYS, FINDING_HOST},
-    {EVENT_HOST_CHAIN, ALWAYS, FINDING_HOST},
-    {"fleet.take", IF_NOT_OK, FINDING_HOST},
-    {"fleet.verify", IF_NOT_OK, FINDING_HOST},
-    {"fleet.resend", ALWAYS, FINDING_HOST},
-    {"fleet.remove", IF_OK, FINDING_CHANGE, "the host was removed"},
-    {"compromised", IF_OK, FINDING_COMPROMISE, "reported as compromised"},
-    {"incident.notify", IF_NOT_OK, FINDING_COMPROMISE, "the incident team was not told"},
-    {"emergency.get", IF_OK, FINDING_EMERGENCY, "released to a person"},
-    {"emergency.get", IF_NOT_OK, FINDING_REFUSED_FETCH, "an emergency release was refused"},
-    {"recover", IF_OK, FINDING_RECOVERY, "recovered by a custodian"},
-    {"restore", IF_OK, FINDING_RECOVERY, "the vault was restored from a backup"},
-    {"account.locked", ALWAYS, FINDING_LOCK_OUT},
-    {"login.find", IF_NOT_OK, FINDING_FAILED_LOGINS, "turned away before the PIN"},
-    {"login.begin", IF_NOT_OK, FINDING_FAILED_LOGINS, "turned away before the PIN"},
-    {"clock.back", ALWAYS, FINDING_CLOCK},
-    {"clock.ahead", ALWAYS, FINDING_CLOCK},
-    {"account.idle", ALWAYS, FINDING_CHANGE, "disabled"},
-    {"user.reset", IF_OK, FINDING_CHANGE, "the account was reset"},
-    {"pin.unblock", IF_OK, FINDING_CHANGE, "the PIN was unblocked"},
-    {"pin.foreign", IF_OK, FINDING_CHANGE, "the PIN was changed outside Bursar"},
-    {"setting", IF_OK, FINDING_CHANGE, "the setting was changed"},
-    {"keyslot.remove", IF_OK, FINDING_CHANGE, "a keyslot was removed"},
-    {"audit.archive", IF_OK, FINDING_CHANGE, "the trail was archived"},
-    {"rotate", IF_NOT_OK, FINDING_CHANGE, "a rotation failed"},
-    {"report.send", IF_NOT_OK, FINDING_CHANGE, "the report could not be handed over"},
+    {EVENT_OVERFLOW, ALWAYS, FINDING_TRAIL, "while the vault was locked"},
+    {EVENT_FLEET_SILENT, ALWAYS, FINDING_HOST},
+    {EVENT_FLEET_CHAIN, ALWAYS, FINDING_HOST},
+    {EVENT_FLEET_TAKE, IF_NOT_OK, FINDING_HOST},
+    {EVENT_FLEET_VERIFY, IF_NOT_OK, FINDING_HOST},
+    {EVENT_FLEET_RESEND, ALWAYS, FINDING_HOST},
+    {EVENT_FLEET_REMOVE, IF_OK, FINDING_CHANGE, "the host was removed"},
+    {EVENT_COMPROMISED, IF_OK, FINDING_COMPROMISE, "reported as compromised"},
+    {EVENT_INCIDENT_NOTIFY, IF_NOT_OK, FINDING_COMPROMISE, "the incident team was not told"},
+    {EVENT_EMERGENCY_GET, IF_OK, FINDING_EMERGENCY, "released to a person"},
+    {EVENT_EMERGENCY_GET, IF_NOT_OK, FINDING_REFUSED_FETCH, "an emergency release was refused"},
+    {EVENT_RECOVER, IF_OK, FINDING_RECOVERY, "recovered by a custodian"},
+    {EVENT_RESTORE, IF_OK, FINDING_RECOVERY, "the vault was restored from a backup"},
+    {EVENT_ACCOUNT_LOCKED, ALWAYS, FINDING_LOCK_OUT},
+    {EVENT_LOGIN_FIND, IF_NOT_OK, FINDING_FAILED_LOGINS, "turned away before the PIN"},
+    {EVENT_LOGIN_BEGIN, IF_NOT_OK, FINDING_FAILED_LOGINS, "turned away before the PIN"},
+    {EVENT_CLOCK_BACK, ALWAYS, FINDING_CLOCK},
+    {EVENT_CLOCK_AHEAD, ALWAYS, FINDING_CLOCK},
+    {EVENT_ACCOUNT_IDLE, ALWAYS, FINDING_CHANGE, "disabled"},
+    {EVENT_USER_RESET, IF_OK, FINDING_CHANGE, "the account was reset"},
+    {EVENT_PIN_UNBLOCK, IF_OK, FINDING_CHANGE, "the PIN was unblocked"},
+    {EVENT_PIN_FOREIGN, IF_OK, FINDING_CHANGE, "the PIN was changed outside Bursar"},
+    {EVENT_SETTING, IF_OK, FINDING_CHANGE, "the setting was changed"},
+    {EVENT_KEYSLOT_REMOVE, IF_OK, FINDING_CHANGE, "a keyslot was removed"},
+    {EVENT_AUDIT_ARCHIVE, IF_OK, FINDING_CHANGE, "the trail was archived"},
+    {EVENT_ROTATION_ABANDON, IF_NOT_OK, FINDING_CHANGE, "a rotation failed"},
+    {EVENT_REPORT_SEND, IF_NOT_OK, FINDING_CHANGE, "the report could not be handed over"},
 };
 
 /* Of an approval or of a name. Only ones that exist get into the records that are counted here. */
@@ -146,14 +144,14 @@ static status note_failed_login(day_activity *a, const trail_entry *e, bool is_o
 
 static status note_history(day_activity *a, const trail_entry *e, bool is_of_day, error *err)
 {
-    bool is_login = !e->host && text_equal(e->event, "login"); /* a member has no accounts */
+    bool is_login = !e->host && event_is(e->event, EVENT_LOGIN); /* a member has no accounts */
     if (!e->subject)
         return STATUS_OK;
     if (is_login && e->outcome != OUTCOME_OK)
         return note_failed_login(a, e, is_of_day, err);
     if (is_login)
         return note_use(a, 0, e->subject, err);
-    if (e->outcome != OUTCOME_OK || !text_equal(e->event, "get"))
+    if (e->outcome != OUTCOME_OK || !event_is(e->event, EVENT_GET))
         return STATUS_OK;
     habits_take(a->habits, e);
     TRY(note_use(a, e->request, "", err));
@@ -164,7 +162,7 @@ static status note_history(day_activity *a, const trail_entry *e, bool is_of_day
 static int64_t weight_of(const trail_entry *e)
 {
     long long count =
-        text_equal(e->event, EVENT_REFUSALS) && e->detail ? strtoll(e->detail, NULL, 10) : 1;
+        event_is(e->event, EVENT_REFUSALS) && e->detail ? strtoll(e->detail, NULL, 10) : 1;
     return count > 0 && count < INT32_MAX ? count : 1;
 }
 
@@ -174,18 +172,18 @@ static void count_record(day_activity *a, const trail_entry *e)
     a->records++;
     if (e->outcome != OUTCOME_OK)
         hour->refusals += weight_of(e);
-    else if (text_equal(e->event, "get"))
+    else if (event_is(e->event, EVENT_GET))
         hour->fetches++;
     else
         hour->others++;
-    a->logins += e->outcome == OUTCOME_OK && text_equal(e->event, "login");
+    a->logins += e->outcome == OUTCOME_OK && event_is(e->event, EVENT_LOGIN);
 }
 
 static status note_exception(day_activity *a, const trail_entry *e, error *err)
 {
     event_condition met = e->outcome == OUTCOME_OK ? IF_OK : IF_NOT_OK;
     for (size_t i = 0; i < COUNT_OF(exceptions); i++) {
-        if (!(exceptions[i].when & met) || !text_equal(exceptions[i].event, e->event))
+        if (!(exceptions[i].when & met) || !event_is(e->event, exceptions[i].event))
             continue;
         BUFFER(detail);
         finding found = finding_of_entry(exceptions[i].kind, e);
@@ -193,7 +191,7 @@ static status note_exception(day_activity *a, const trail_entry *e, error *err)
         /* Without an account it was no login, but a locked vault or a wrong option. */
         if (found.kind == FINDING_FAILED_LOGINS && !e->subject)
             return STATUS_OK;
-        if (text_equal(e->event, EVENT_REFUSALS))
+        if (event_is(e->event, EVENT_REFUSALS))
             found.detail = "refusals of any kind, too many to be recorded singly";
         if (exceptions[i].words) {
             buffer_printf(&detail, "%s%s%s", exceptions[i].words, e->detail ? ": " : "",
@@ -233,10 +231,10 @@ static void judge_logins(const void *node, VISIT when, void *state)
     if ((when != postorder && when != leaf) || court->result != STATUS_OK || t->failures == 0 ||
         (!by_day && t->failures_in_week <= FAILURES_IN_A_WEEK))
         return;
-    row_key words =
-        key_of("%" PRId64 " failed logins in %s, where up to %d are normal",
-               by_day ? t->failures : t->failures_in_week, by_day ? "a day" : "seven days",
-               by_day ? FAILURES_IN_A_DAY : FAILURES_IN_A_WEEK);
+    phrase words =
+        phrase_of("%" PRId64 " failed logins in %s, where up to %d are normal",
+                  by_day ? t->failures : t->failures_in_week, by_day ? "a day" : "seven days",
+                  by_day ? FAILURES_IN_A_DAY : FAILURES_IN_A_WEEK);
     court->result = findings_add(court->found,
                                  (finding){.kind = FINDING_FAILED_LOGINS,
                                            .subject = t->name,

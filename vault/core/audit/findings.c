@@ -11,7 +11,7 @@ enum { MOST_OF_A_KIND = 200, MOST_BY_A_USER = 50 };
 
 typedef struct {
     finding what; /* borrows the texts below */
-    row_key subject, actor, program, detail, host, host_user;
+    phrase subject, actor, program, detail, host, host_user;
     user_name user;
 } kept_finding;
 
@@ -67,7 +67,7 @@ finding finding_of_entry(finding_kind kind, const trail_entry *entry)
 }
 
 /* A long text loses its middle, since a path says most at its ends. */
-static const char *keep_text(row_key *room, const char *text)
+static const char *keep_text(phrase *room, const char *text)
 {
     const int half = (int)sizeof room->text / 2 - 4;
     if (!text)
@@ -76,7 +76,7 @@ static const char *keep_text(row_key *room, const char *text)
     if (length < sizeof room->text)
         TEXT_COPY(room->text, text);
     else
-        *room = key_of("%.*s[...]%s", half, text, &text[length - (size_t)half]);
+        *room = phrase_of("%.*s[...]%s", half, text, &text[length - (size_t)half]);
     return room->text;
 }
 
@@ -188,7 +188,7 @@ void findings_put(const findings *f, buffer *report)
     size_t opened = put_open(report, "findings", FIELD_LIST);
     for (finding_kind kind = 0; kind < FINDING_KINDS; kind++) {
         const section *s = &f->sections[kind];
-        row_key rest = key_of("%" PRId64 " more, which are not listed singly", s->left_out);
+        phrase rest = phrase_of("%" PRId64 " more, which are not listed singly", s->left_out);
         for (size_t i = 0; i < s->count; i++)
             put_finding(report, &s->kept[i]->what, s->kept[i]->user.text);
         if (s->left_out > 0)

@@ -1,6 +1,7 @@
 /* What a report has found so far. Repeats are counted, so its size is bounded whatever happens. */
 #pragma once
 
+#include "evidence/events.h"
 #include "evidence/report.h"
 #include "store/trail.h"
 

@@ -97,11 +97,11 @@ static status prepare_next(call *c, error *err);
 static status take_report(call *c, int64_t day, record report, int64_t through, error *err)
 {
     time_words date = date_text(day);
-    row_key detail = key_of("%" PRId64 " need action", record_int(report, "need_action", 0));
+    phrase detail = phrase_of("%" PRId64 " need action", record_int(report, "need_action", 0));
     TRY(store_report(c->v, date.text, report, err));
     TRY(save_schedule(c->v, &(report_schedule){day + DAY, through}, err));
     TRY(report_queue_for_handover(c->v, date.text, err));
-    TRY(call_record(c, "report.prepare", OUTCOME_OK, date.text, 0, detail.text, err));
+    TRY(call_record(c, EVENT_REPORT_PREPARE, OUTCOME_OK, date.text, 0, detail.text, err));
     watch.failure.text[0] = '\0';
     if (--days_left > 0)
         TRY(prepare_next(c, err));

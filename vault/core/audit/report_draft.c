@@ -26,9 +26,9 @@ static status take_record(trail_scan *scan, const trail_entry *entry, error *err
 
 static status judge_chain(draft *d, error *err)
 {
-    row_key words = key_of("%" PRId64 " %s, starting at record %" PRId64, d->failing,
-                           d->failing == 1 ? "record fails its check" : "records fail their check",
-                           d->first_failing);
+    phrase words = phrase_of(
+        "%" PRId64 " %s, starting at record %" PRId64, d->failing,
+        d->failing == 1 ? "record fails its check" : "records fail their check", d->first_failing);
     if (d->failing == 0 && audit_same_mac(&d->scan.before.mac, &d->scan.head.mac))
         return STATUS_OK;
     return findings_add(

@@ -12,7 +12,7 @@ enum { RETRY_MS = 15 * 60 * 1000, ROUND_MS = 10000 };
 typedef struct {
     task task;
     const vault_host *host;
-    row_key date, need_action;
+    phrase date, need_action;
     buffer report;
     int64_t round_began; /* monotonic */
     status result;
@@ -57,9 +57,10 @@ static status note_result(task *t, call *c, error *err)
     handover *h = (handover *)t;
     failed_at = h->result == STATUS_OK ? 0 : clock_monotonic_ms();
     if (h->result != STATUS_OK)
-        return call_record(c, "report.send", OUTCOME_FAILED, h->date.text, 0, h->failure.text, err);
+        return call_record(c, EVENT_REPORT_SEND, OUTCOME_FAILED, h->date.text, 0, h->failure.text,
+                           err);
     TRY(store_delete(c->v->store, TABLE_STATE, key_of(QUEUE_PREFIX "%s", h->date.text).text, err));
-    TRY(call_record(c, "report.send", OUTCOME_OK, h->date.text, 0, NULL, err));
+    TRY(call_record(c, EVENT_REPORT_SEND, OUTCOME_OK, h->date.text, 0, NULL, err));
     return clock_monotonic_ms() - h->round_began < ROUND_MS ? start_next(c, h->round_began, err)
                                                             : STATUS_OK;
 }
@@ -76,12 +77,12 @@ static status start_next(call *c, int64_t round_began, error *err)
     handover *h = malloc(sizeof *h);
     if (!h)
         return fail_memory(err);
-    *h =
-        (handover){.task = {run_program, note_result, release},
-                   .host = v->host,
-                   .date = key_of("%s", date),
-                   .need_action = key_of("%" PRId64, record_int(record_of(&row), "need_action", 0)),
-                   .round_began = round_began};
+    *h = (handover){.task = {run_program, note_result, release},
+                    .host = v->host,
+                    .date = phrase_of("%s", date),
+                    .need_action =
+                        phrase_of("%" PRId64, record_int(record_of(&row), "need_action", 0)),
+                    .round_began = round_began};
     c->task = &h->task;
     under_way++;
     buffer_add(&h->report, report_without_evidence(record_of(&row)).fields);

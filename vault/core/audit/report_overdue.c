@@ -7,7 +7,7 @@
 enum { ROWS_AT_ONCE = 100, DAYS_OF_NOTICE = 14 };
 
 static status note(day_standing *s, finding_kind kind, const char *subject, int64_t id,
-                   row_key words, error *err)
+                   phrase words, error *err)
 {
     return findings_add(s->found,
                         (finding){.kind = kind,
@@ -27,16 +27,17 @@ static status judge_secret(day_standing *s, vault *v, const char *name, error *e
     if (kept.current.changed > s->moment)
         return STATUS_OK;
     if (expiry && expiry <= s->moment)
-        return note(s, FINDING_OVERDUE, name, 0,
-                    key_of("overdue since %s; its owner is %s", date_text(expiry).text, kept.owner),
-                    err);
+        return note(
+            s, FINDING_OVERDUE, name, 0,
+            phrase_of("overdue since %s; its owner is %s", date_text(expiry).text, kept.owner),
+            err);
     if (kept.due[0])
         return note(s, FINDING_OVERDUE, name, 0,
-                    key_of("due for rotation (%s); its owner is %s", kept.due, kept.owner), err);
+                    phrase_of("due for rotation (%s); its owner is %s", kept.due, kept.owner), err);
     if (expiry && password_age_at(&v->settings.rules, kept.current.changed, s->moment) != AGE_FRESH)
         return note(s, FINDING_ENDING, name, 0,
-                    key_of("the password must be changed by %s; its owner is %s",
-                           date_text(expiry).text, kept.owner),
+                    phrase_of("the password must be changed by %s; its owner is %s",
+                              date_text(expiry).text, kept.owner),
                     err);
     return STATUS_OK;
 }
@@ -74,18 +75,18 @@ static status judge_request(day_standing *s, vault *v, const char *key, error *e
     int64_t since = in_force_since(&r, s->moment);
     if (!since || text_equal(r.kind->name, "emergency"))
         return STATUS_OK;
-    row_key what =
-        text_equal(r.kind->name, "waiver") ? key_of("waiver") : key_of("%s approval", r.kind->name);
+    phrase what = text_equal(r.kind->name, "waiver") ? phrase_of("waiver")
+                                                     : phrase_of("%s approval", r.kind->name);
     if (r.until - s->moment <= DAYS_OF_NOTICE * DAY)
         TRY(note(s, FINDING_ENDING, r.subject, r.id,
-                 key_of("the %s ends on %s; %s asked for it", what.text, date_text(r.until).text,
-                        r.asked_by),
+                 phrase_of("the %s ends on %s; %s asked for it", what.text, date_text(r.until).text,
+                           r.asked_by),
                  err));
     if (s->moment - since < HISTORY_DAYS * DAY || !is_unused(s, v, &r))
         return STATUS_OK;
     return note(s, FINDING_UNUSED, r.subject, r.id,
-                key_of("the %s has not been used for %d days; %s asked for it", what.text,
-                       HISTORY_DAYS, r.asked_by),
+                phrase_of("the %s has not been used for %d days; %s asked for it", what.text,
+                          HISTORY_DAYS, r.asked_by),
                 err);
 }
 
@@ -95,10 +96,10 @@ static status judge_account(day_standing *s, vault *v, const char *name, error *
     TRY(account_find(v, name, &a, err));
     if (a.active_from <= s->moment || (a.state != ACCOUNT_INVITED && a.state != ACCOUNT_WAITING))
         return STATUS_OK;
-    return note(
-        s, FINDING_RECOVERY, name, 0,
-        key_of("a recovery makes this account an officer from %s", time_text(a.active_from).text),
-        err);
+    return note(s, FINDING_RECOVERY, name, 0,
+                phrase_of("a recovery makes this account an officer from %s",
+                          time_text(a.active_from).text),
+                err);
 }
 
 static const struct {
@@ -117,8 +118,8 @@ static status judge_row(day_standing *s, vault *v, error *err)
         return STATUS_OK;
     if (vault_outage(v))
         return STATUS_UNAVAILABLE;
-    return note(s, FINDING_TRAIL, s->key.text, 0, key_of("could not be judged: %.400s", err->text),
-                err);
+    return note(s, FINDING_TRAIL, s->key.text, 0,
+                phrase_of("could not be judged: %.400s", err->text), err);
 }
 
 status day_standing_step(day_standing *s, vault *v, bool *is_done, error *err)

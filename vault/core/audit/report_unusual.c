@@ -157,32 +157,33 @@ static int active_days(const job *j, int within, int every)
 }
 
 /* Each rule gives the words for a departure, or none. */
-typedef row_key (*habit_rule)(const job *j, finding *found);
+typedef phrase (*habit_rule)(const job *j, finding *found);
 
-static row_key surge(const job *j, finding *found)
+static phrase surge(const job *j, finding *found)
 {
     (void)found;
     uint64_t busiest = 0;
     for (int ago = 1; ago <= HISTORY_DAYS; ago++)
         busiest = j->fetches[ago] > busiest ? j->fetches[ago] : busiest;
     if (j->fetches[0] <= SURGE_FACTOR * busiest || j->fetches[0] < busiest + SURGE_AT_LEAST)
-        return (row_key){0};
-    return key_of("%" PRIu32 " fetches, where its busiest day had %" PRIu64, j->fetches[0],
-                  busiest);
+        return (phrase){0};
+    return phrase_of("%" PRIu32 " fetches, where its busiest day had %" PRIu64, j->fetches[0],
+                     busiest);
 }
 
 /* An hour either way is usual, which also allows for summer time. */
-static row_key odd_hour(const job *j, finding *found)
+static phrase odd_hour(const job *j, finding *found)
 {
     (void)found;
     uint32_t usual = j->old_hours;
     uint32_t odd = j->hours & ~(usual | usual << 1 | usual >> 1 | usual << 23 | usual >> 23);
     if (!odd || active_days(j, HISTORY_DAYS, 1) < DAYS_FOR_HOURS)
-        return (row_key){0};
-    return key_of("fetched in the hour from %02d:00, far from its usual hours", __builtin_ctz(odd));
+        return (phrase){0};
+    return phrase_of("fetched in the hour from %02d:00, far from its usual hours",
+                     __builtin_ctz(odd));
 }
 
-static row_key odd_weekday(const job *j, finding *found)
+static phrase odd_weekday(const job *j, finding *found)
 {
     (void)found;
     int weekdays_seen = 0;
@@ -191,11 +192,11 @@ static row_key odd_weekday(const job *j, finding *found)
     /* A job that is younger than three weeks has not shown its week yet. */
     if (!j->fetches[0] || !weekdays_seen || active_days(j, HISTORY_DAYS, WEEK) > 0 ||
         active_days(j, HISTORY_DAYS, 1) < DAYS_FOR_WEEKDAYS)
-        return (row_key){0};
-    return key_of("fetched on a day of the week on which it never has");
+        return (phrase){0};
+    return phrase_of("fetched on a day of the week on which it never has");
 }
 
-static row_key new_program(const job *j, finding *found)
+static phrase new_program(const job *j, finding *found)
 {
     bool has_old = false;
     for (const program_use *use = j->programs; use < j->programs + MOST_PROGRAMS; use++) {
@@ -204,16 +205,17 @@ static row_key new_program(const job *j, finding *found)
             found->program = use->path;
     }
     if (!found->program || !has_old || j->has_more_programs)
-        return (row_key){0};
-    return key_of("fetched by a program that it has not used before");
+        return (phrase){0};
+    return phrase_of("fetched by a program that it has not used before");
 }
 
-static row_key silence(const job *j, finding *found)
+static phrase silence(const job *j, finding *found)
 {
     if (j->fetches[0] || active_days(j, DAYS_FOR_SILENCE, 1) < DAYS_FOR_SILENCE)
-        return (row_key){0};
+        return (phrase){0};
     found->count = 1;
-    return key_of("not fetched, after %d or more days in a row on which it was", DAYS_FOR_SILENCE);
+    return phrase_of("not fetched, after %d or more days in a row on which it was",
+                     DAYS_FOR_SILENCE);
 }
 
 typedef struct {
@@ -241,7 +243,7 @@ static void judge_job(const void *node, VISIT when, void *state)
                          .last = j->last,
                          .host = j->host[0] ? j->host : NULL,
                          .host_user = j->host_user};
-        row_key words = rules[i](j, &found);
+        phrase words = rules[i](j, &found);
         found.detail = words.text;
         if (words.text[0])
             court->result = findings_add(court->found, found, court->err);
@@ -251,8 +253,8 @@ static void judge_job(const void *node, VISIT when, void *state)
 status habits_judge(habits *h, bool is_complete, findings *found, error *err)
 {
     judging court = {found, is_complete, STATUS_OK, err};
-    row_key words =
-        key_of("%" PRId64 " fetches were not compared: there are too many jobs", h->unjudged);
+    phrase words =
+        phrase_of("%" PRId64 " fetches were not compared: there are too many jobs", h->unjudged);
     if (h->unjudged)
         TRY(findings_add(
             found,

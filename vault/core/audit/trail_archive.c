@@ -87,12 +87,12 @@ static status write_signed_part(trail_scan *scan, error *err)
 static status move_anchor(call *c, archiving *a, error *err)
 {
     trail_anchor anchor = {a->file.last, a->scan.anchor.failing + a->file.failing};
-    row_key detail = key_of(
+    phrase detail = phrase_of(
         "records %" PRId64 " to %" PRId64 ", of which %" PRId64 " failed their check, went to %s",
         a->file.start.sequence + 1, a->file.last.sequence, a->file.failing, buffer_text(&a->path));
     TRY(audit_move_anchor(c->v, &anchor, err));
     a->stage = DELETING;
-    return call_record(c, "audit.archive", OUTCOME_OK, NULL, 0, detail.text, err);
+    return call_record(c, EVENT_AUDIT_ARCHIVE, OUTCOME_OK, NULL, 0, detail.text, err);
 }
 
 static status delete_some(call *c, bool *more, error *err)

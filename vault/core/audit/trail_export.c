@@ -28,11 +28,11 @@ static status send_part(task *t, call *c, error *err)
     put_int(c->reply, "first", x->file.start.sequence + 1);
     put_int(c->reply, "last", x->file.last.sequence);
     put_int(c->reply, "failing", x->file.failing);
-    return call_record(
-        c, "audit.export", OUTCOME_OK, NULL, 0,
-        key_of("records %" PRId64 " to %" PRId64, x->file.start.sequence + 1, x->file.last.sequence)
-            .text,
-        err);
+    return call_record(c, EVENT_AUDIT_EXPORT, OUTCOME_OK, NULL, 0,
+                       phrase_of("records %" PRId64 " to %" PRId64, x->file.start.sequence + 1,
+                                 x->file.last.sequence)
+                           .text,
+                       err);
 }
 
 static void release(task *t)

@@ -1,6 +1,7 @@
 #include "core/audit/trail_faults.h"
 
 #include "base/text.h"
+#include "evidence/events.h"
 
 enum {
     MOST_SUSPECTS = 32, /* to explain; further ones are counted */
@@ -181,9 +182,9 @@ static int64_t moved_from(const trail_faults *f, const suspect *s)
 
 static void tell(buffer *list, const char *fault, int64_t first, int64_t last, const char *what)
 {
-    row_key detail = first == last
-                         ? key_of("record %" PRId64 ": %s", first, what)
-                         : key_of("records %" PRId64 " to %" PRId64 ": %s", first, last, what);
+    phrase detail = first == last
+                        ? phrase_of("record %" PRId64 ": %s", first, what)
+                        : phrase_of("records %" PRId64 " to %" PRId64 ": %s", first, last, what);
     size_t opened = put_open(list, "", FIELD_RECORD);
     put_text(list, "fault", fault);
     put_int(list, "first", first);
@@ -194,9 +195,9 @@ static void tell(buffer *list, const char *fault, int64_t first, int64_t last, c
 
 static void tell_gap(const suspect *s, int64_t first, int64_t last, bool is_checked, buffer *list)
 {
-    bool was_tail = text_equal(s->entry.event, EVENT_TRAIL_CUT);
-    row_key what = key_of("%s%s", was_tail ? "cut off the end of the trail" : "removed",
-                          is_checked ? "" : ", so the next record cannot be checked");
+    bool was_tail = event_is(s->entry.event, EVENT_TRAIL_CUT);
+    phrase what = phrase_of("%s%s", was_tail ? "cut off the end of the trail" : "removed",
+                            is_checked ? "" : ", so the next record cannot be checked");
     tell(list, was_tail ? "cut" : "removed", first, last, what.text);
 }
 
@@ -218,7 +219,7 @@ static void explain(const trail_faults *f, const suspect *s, buffer *list)
     if (has_gap)
         tell_gap(s, due, at - 1, is_genuine, list);
     if (origin)
-        tell(list, "reordered", at, at, key_of("moved here from place %" PRId64, origin).text);
+        tell(list, "reordered", at, at, phrase_of("moved here from place %" PRId64, origin).text);
     else if (is_outside)
         tell(list, "inserted", at, at, "inserted, and not written there by the vault");
     else if (!is_genuine && !has_gap)
@@ -238,7 +239,7 @@ status trail_faults_tell(trail_faults *f, buffer *list, error *err)
              "genuine, but given other numbers");
     if (f->unexplained)
         tell(list, "more", f->first_unexplained, f->last_unexplained,
-             key_of("%" PRId64 " more fail their check", f->unexplained).text);
+             phrase_of("%" PRId64 " more fail their check", f->unexplained).text);
     if (!f->has_met_head && f->before.sequence < f->head.sequence)
         tell(list, "cut", f->before.sequence + 1, f->head.sequence, "cut off the end of the trail");
     else if (!f->has_met_head)

@@ -11,7 +11,7 @@ static void put_whole_text(buffer *fields, const char *name, const char *text)
 {
     put_text(fields, name, text);
     if (text && !utf8_is_valid(span_of_text(text)))
-        put_bytes(fields, key_of("%s_hex", name).text, span_of_text(text));
+        put_bytes(fields, phrase_of("%s_hex", name).text, span_of_text(text));
 }
 
 static const char *name_of(named_users *named, int64_t uid)

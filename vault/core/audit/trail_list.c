@@ -9,7 +9,7 @@ enum { RECORDS_PER_PAGE = 100000 };
 typedef struct {
     trail_scan scan;
     int64_t since, before;
-    row_key subject, caller, outcome, event, host; /* each empty for any */
+    phrase subject, caller, outcome, event, host; /* each empty for any */
     int64_t caller_uid;
     bool caller_is_number;
     named_users named;
@@ -61,7 +61,7 @@ static status answer(task *t, call *c, error *err)
         call_notice(c, "records up to %" PRId64 " are archived, and are not listed",
                     l->scan.anchor.last.sequence);
     put_list(c->reply, "rows", record_of(&l->rows));
-    put_text(c->reply, "next", l->scan.ended ? NULL : key_of("%" PRId64, l->scan.after).text);
+    put_text(c->reply, "next", l->scan.ended ? NULL : phrase_of("%" PRId64, l->scan.after).text);
     return STATUS_OK;
 }
 
@@ -93,14 +93,14 @@ static status read_moment(call *c, const char *name, bool to_its_end, int64_t *m
 static status read_filter(call *c, trail_listing *l, error *err)
 {
     uid_t uid;
-    l->subject = key_of("%s", record_text_or(c->arguments, "secret", ""));
-    l->caller = key_of("%s", record_text_or(c->arguments, "caller", ""));
-    l->event = key_of("%s", record_text_or(c->arguments, "event", ""));
-    l->outcome = key_of("%s", record_text_or(c->arguments, "outcome", ""));
+    l->subject = phrase_of("%s", record_text_or(c->arguments, "secret", ""));
+    l->caller = phrase_of("%s", record_text_or(c->arguments, "caller", ""));
+    l->event = phrase_of("%s", record_text_or(c->arguments, "event", ""));
+    l->outcome = phrase_of("%s", record_text_or(c->arguments, "outcome", ""));
     if (l->caller.text[0] && unix_user_find(l->caller.text, &uid, err) == STATUS_OK)
         l->caller_uid = uid;
     l->caller_is_number = text_to_number(l->caller.text, INT64_MAX, &(int64_t){0});
-    l->host = key_of("%s", record_text_or(c->arguments, "host", ""));
+    l->host = phrase_of("%s", record_text_or(c->arguments, "host", ""));
     bool is_known = !l->outcome.text[0];
     for (audit_outcome each = OUTCOME_OK; each <= OUTCOME_FAILED; each++)
         is_known |= text_equal(l->outcome.text, outcome_name(each));

@@ -37,9 +37,10 @@ static void tell_rollback(verification *check)
     put_int(&check->told, "first", at);
     put_int(&check->told, "last", at);
     put_text(&check->told, "detail",
-             key_of("record %" PRId64 ": the export has it, and the trail has lost it, as when an "
-                    "older copy of the store is put back",
-                    at)
+             phrase_of("record %" PRId64
+                       ": the export has it, and the trail has lost it, as when an "
+                       "older copy of the store is put back",
+                       at)
                  .text);
     put_close(&check->told, opened);
 }
@@ -60,7 +61,7 @@ static void tell_host(concern_kind kind, const char *host, const char *words, vo
     size_t opened = put_open(to->told, "", FIELD_RECORD);
     put_text(to->told, "fault", "host");
     put_text(to->told, "host", host);
-    put_text(to->told, "detail", key_of("host %s: %s", host, words).text);
+    put_text(to->told, "detail", phrase_of("host %s: %s", host, words).text);
     put_close(to->told, opened);
 }
 
@@ -83,8 +84,9 @@ static status answer(task *t, call *c, error *err)
     if (scan->anchor.failing)
         call_notice(c, "%" PRId64 " archived records failed their check when they were archived",
                     scan->anchor.failing);
-    return call_record(c, "audit.verify", faults ? OUTCOME_FAILED : OUTCOME_OK, NULL, 0,
-                       key_of("%" PRId64 " records, %zu faults", check->records, faults).text, err);
+    return call_record(c, EVENT_AUDIT_VERIFY, faults ? OUTCOME_FAILED : OUTCOME_OK, NULL, 0,
+                       phrase_of("%" PRId64 " records, %zu faults", check->records, faults).text,
+                       err);
 }
 
 static void release(task *t)

@@ -164,7 +164,7 @@ static status apply(call *c, const request *r, error *err)
     TRY(store_delete(v->store, TABLE_STATE, RESTORE_ROW, err));
     TRY(fleet_note_restore(c, v, err));
     call_forbid_rollback(c);
-    return call_record(c, "restore", OUTCOME_OK, NULL, r->id, record_text(plan, "cause"), err);
+    return call_record(c, EVENT_RESTORE, OUTCOME_OK, NULL, r->id, record_text(plan, "cause"), err);
 }
 
 const request_kind restore_request = {.name = "restore", .apply = apply};

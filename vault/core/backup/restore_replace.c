@@ -76,12 +76,12 @@ static status record_gap(call *c, vault *staged, const request *r, error *err)
 {
     BUFFER(state);
     TRY(describe_state(c->v, &state, err));
-    row_key detail = key_of("back to %s, asked by %s; the replaced store ended at %s",
-                            time_text(store_head_of(staged->store)->time).text, r->asked_by,
-                            buffer_text(&state));
+    phrase detail = phrase_of("back to %s, asked by %s; the replaced store ended at %s",
+                              time_text(store_head_of(staged->store)->time).text, r->asked_by,
+                              buffer_text(&state));
     return audit_append(staged,
                         &(trail_entry){.time = c->v->now,
-                                       .event = "restore",
+                                       .event = event_name(EVENT_RESTORE),
                                        .uid = c->who.uid,
                                        .actor = c->actor,
                                        .request = r->id,

@@ -83,7 +83,7 @@ static status check_whole(vault *staged, error *err)
     if (store_check_whole(staged->store, err) == STATUS_OK)
         return STATUS_OK;
     return fail(err, STATUS_FAILED, "the backup fails its check, and nothing was replaced: %s",
-                key_of("%s", err->text).text);
+                phrase_of("%s", err->text).text);
 }
 
 status staging_open(vault *v, vault **staged, error *err)

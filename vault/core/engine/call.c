@@ -91,7 +91,7 @@ status call_subject(call *c, const char *argument, const char **name, error *err
 status call_free_text(call *c, const char *argument, const char **text, error *err)
 {
     *text = record_text(c->arguments, argument);
-    return free_text_check(*text, key_of("the %s", argument).text, err);
+    return free_text_check(*text, phrase_of("the %s", argument).text, err);
 }
 
 static const char *unless_empty(const char *text)
@@ -99,8 +99,8 @@ static const char *unless_empty(const char *text)
     return text && text[0] ? text : NULL;
 }
 
-status call_record(call *c, const char *event, audit_outcome outcome, const char *subject,
-                   int64_t request, const char *detail, error *err)
+static status record_as(call *c, const char *event, audit_outcome outcome, const char *subject,
+                        int64_t request, const char *detail, error *err)
 {
     const caller_job *job = c->who.job;
     const char *program = !job ? NULL : job->script.path[0] ? job->script.path : job->program.path;
@@ -116,6 +116,18 @@ status call_record(call *c, const char *event, audit_outcome outcome, const char
                        .program = unless_empty(program),
                        .detail = unless_empty(detail)},
         err);
+}
+
+status call_record(call *c, event_id event, audit_outcome outcome, const char *subject,
+                   int64_t request, const char *detail, error *err)
+{
+    return record_as(c, event_name(event), outcome, subject, request, detail, err);
+}
+
+status call_record_itself(call *c, const char *operation, audit_outcome outcome, const char *detail,
+                          error *err)
+{
+    return record_as(c, operation, outcome, c->subject, c->request, detail, err);
 }
 
 void call_forbid_rollback(call *c)

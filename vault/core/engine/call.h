@@ -83,8 +83,10 @@ status call_subject(call *c, const char *argument, const char **name, error *err
 status call_free_text(call *c, const char *argument, const char **text, error *err);
 
 /* Records something besides the call itself, with this call's caller and actor. */
-status call_record(call *c, const char *event, audit_outcome outcome, const char *subject,
+status call_record(call *c, event_id event, audit_outcome outcome, const char *subject,
                    int64_t request, const char *detail, error *err);
+status call_record_itself(call *c, const char *operation, audit_outcome outcome, const char *detail,
+                          error *err); /* for dispatch */
 
 /* The call takes access away or replaces a value, so an older copy of the store must never be
  * accepted again. Its reply waits for the TPM's counter. */

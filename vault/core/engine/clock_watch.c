@@ -34,15 +34,16 @@ status clock_watch_new(vault *v, error *err)
 
 static status record_change(vault *v, int64_t from, int64_t to, error *err)
 {
-    row_key detail = key_of("the clock went %s from %s to %s", to < from ? "back" : "ahead",
-                            time_text(from).text, time_text(to).text);
-    return audit_append(v,
-                        &(trail_entry){.time = v->now,
-                                       .event = to < from ? "clock.back" : "clock.ahead",
-                                       .outcome = OUTCOME_FAILED,
-                                       .uid = NO_UID,
-                                       .detail = detail.text},
-                        err);
+    phrase detail = phrase_of("the clock went %s from %s to %s", to < from ? "back" : "ahead",
+                              time_text(from).text, time_text(to).text);
+    return audit_append(
+        v,
+        &(trail_entry){.time = v->now,
+                       .event = event_name(to < from ? EVENT_CLOCK_BACK : EVENT_CLOCK_AHEAD),
+                       .outcome = OUTCOME_FAILED,
+                       .uid = NO_UID,
+                       .detail = detail.text},
+        err);
 }
 
 void clock_watch_tick(vault *v)

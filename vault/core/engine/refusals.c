@@ -66,10 +66,10 @@ status refusals_record_counts(vault *v, bool all, error *err)
     for (allowance *a = v->refusals->users; a <= v->refusals->users + USERS; a++) {
         if (a->counted == 0 || (!all && llabs(now - a->counted_since) < COUNT_WAITS_MS))
             continue;
-        row_key detail = key_of("%" PRId64 " more refusals, not recorded singly", a->counted);
+        phrase detail = phrase_of("%" PRId64 " more refusals, not recorded singly", a->counted);
         TRY(audit_append(v,
                          &(trail_entry){.time = v->now,
-                                        .event = EVENT_REFUSALS,
+                                        .event = event_name(EVENT_REFUSALS),
                                         .outcome = OUTCOME_REFUSED,
                                         .uid = a->uid,
                                         .detail = detail.text},

@@ -6,9 +6,6 @@
 
 #include <sys/types.h>
 
-/* The event of such a count. Its detail starts with the number. */
-#define EVENT_REFUSALS "refusals"
-
 status refusals_new(vault *v, error *err);
 
 /* Whether this refusal may have a record of its own. If not, it has been counted. */

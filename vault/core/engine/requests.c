@@ -167,8 +167,11 @@ status request_end(call *c, int64_t id, request_state state, const char *why, er
     put_text(&closing, "reason", why);
     TRY(buffer_check(&closing, err));
     TRY(request_close(c, &r, state, record_of(&closing), err));
-    return call_record(c, key_of("request.%s", state_names[state]).text, OUTCOME_OK, r.subject, id,
-                       why, err);
+    return call_record(c,
+                       state == REQUEST_DONE      ? EVENT_REQUEST_DONE
+                       : state == REQUEST_REVOKED ? EVENT_REQUEST_REVOKED
+                                                  : EVENT_REQUEST_EXPIRED,
+                       OUTCOME_OK, r.subject, id, why, err);
 }
 
 /* The id of the request that ends first, if its time has come; else 0. */

@@ -217,11 +217,11 @@ static status chain(vault *v, trail_entry entry, error *err)
 /* The next record would turn a cut tail into one more gap. */
 static status record_cut(vault *v, int64_t last, error *err)
 {
-    row_key detail = key_of("the trail ended at record %" PRId64 ", and had reached %" PRId64, last,
-                            audit_head(v).sequence);
+    phrase detail = phrase_of("the trail ended at record %" PRId64 ", and had reached %" PRId64,
+                              last, audit_head(v).sequence);
     return chain(v,
                  (trail_entry){.time = v->now,
-                               .event = EVENT_TRAIL_CUT,
+                               .event = event_name(EVENT_TRAIL_CUT),
                                .outcome = OUTCOME_FAILED,
                                .uid = NO_UID,
                                .detail = detail.text},
@@ -256,9 +256,10 @@ static status write_notes(vault *v, record entries, error *err)
         if (++count < MOST_NOTES) {
             buffer_add(&note, item.inner.fields);
         } else {
-            row_key words = key_of("%" PRId64 " more records were dropped", count - MOST_NOTES + 1);
+            phrase words =
+                phrase_of("%" PRId64 " more records were dropped", count - MOST_NOTES + 1);
             audit_encode(&(trail_entry){.time = v->now,
-                                        .event = "overflow",
+                                        .event = event_name(EVENT_OVERFLOW),
                                         .outcome = OUTCOME_FAILED,
                                         .uid = NO_UID,
                                         .detail = words.text},

@@ -8,9 +8,6 @@
 /* Ends the detail of a record that was kept unauthenticated until the next unlock. */
 #define AUDIT_WHILE_LOCKED "(noted while locked)"
 
-/* Recorded when a commit finds that the latest records are gone. */
-#define EVENT_TRAIL_CUT "trail.cut"
-
 status audit_new(vault *v, error *err);
 void audit_free(vault *v);
 

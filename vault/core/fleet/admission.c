@@ -23,7 +23,7 @@ static status file_admission(call *c, fleet_host *h, error *err)
         &h->admission, err);
     c->actor[0] = '\0';
     TRY(result);
-    return call_record(c, "fleet.join", OUTCOME_OK, h->name, h->admission, key.text, err);
+    return call_record(c, EVENT_FLEET_JOIN, OUTCOME_OK, h->name, h->admission, key.text, err);
 }
 
 status authority_take_application(call *c, const char *name, span key, record receipt, error *err)
@@ -89,7 +89,7 @@ static status settle_secret(call *c, const char *host, row_key key, size_t *list
     TRY(holding_includes(c->v, &s, s.current.version, host, &is_current, err));
     TRY(holding_includes(c->v, &s, s.previous.version, host, &is_previous, err));
     if (is_current)
-        TRY(secret_expose(c, &s, EXPOSE_CURRENT, key_of("host %s was removed", host).text, err));
+        TRY(secret_expose(c, &s, EXPOSE_CURRENT, phrase_of("host %s was removed", host).text, err));
     if (is_previous)
         TRY(secret_expose(c, &s, EXPOSE_PREVIOUS, NULL, err));
     if (++*listed <= MOST_LISTED) {

@@ -24,7 +24,7 @@ static status take_confirmation(call *c, fleet_host *h, int64_t applied, error *
     vault *v = c->v;
     bool is_known;
     if (applied < h->confirmed) {
-        TRY(call_record(c, "fleet.resend", OUTCOME_FAILED, h->name, 0,
+        TRY(call_record(c, EVENT_FLEET_RESEND, OUTCOME_FAILED, h->name, 0,
                         "the host has lost changes that it had confirmed, and gets everything anew",
                         err));
         return host_start_over(v, h, err);
@@ -42,11 +42,11 @@ static status answer_soon(vault *v, fleet_host *h, error *err)
     return h->next_at > v->now ? host_plan(v, h, v->now, err) : STATUS_OK;
 }
 
-static status note_fault(call *c, fleet_host *h, row_key words, error *err)
+static status note_fault(call *c, fleet_host *h, phrase words, error *err)
 {
     if (!h->chain_fault.text[0])
         h->chain_fault = words;
-    return call_record(c, EVENT_HOST_CHAIN, OUTCOME_FAILED, h->name, 0, words.text, err);
+    return call_record(c, EVENT_FLEET_CHAIN, OUTCOME_FAILED, h->name, 0, words.text, err);
 }
 
 static bool same_link(trail_link a, trail_link b)
@@ -74,7 +74,7 @@ static void adopt(const vault *v, const fleet_host *h, record fields, trail_entr
     if (fields.fields.size > LONGEST_RECORD)
         *entry = (trail_entry){.sequence = entry->sequence,
                                .time = entry->time,
-                               .event = "fleet.overlong",
+                               .event = event_name(EVENT_FLEET_OVERLONG),
                                .outcome = OUTCOME_FAILED,
                                .uid = NO_UID};
     else
@@ -98,8 +98,8 @@ static status append_records(call *c, fleet_host *h, record records, error *err)
         entry.mac = link.mac;
         if (entry.host || !audit_follows(key, &h->trail.mac, &entry))
             TRY(note_fault(c, h,
-                           key_of("its record %" PRId64 " was edited, or one before it removed",
-                                  link.sequence),
+                           phrase_of("its record %" PRId64 " was edited, or one before it removed",
+                                     link.sequence),
                            err));
         adopt(c->v, h, each.inner, &entry);
         TRY(audit_append(c->v, &entry, err));
@@ -118,9 +118,9 @@ static status take_records(call *c, fleet_host *h, record receipt, error *err)
         return answer_soon(c->v, h, err);
     if (!skip_known(h, from, &records)) {
         TRY(note_fault(c, h,
-                       key_of("its trail no longer leads through record %" PRId64
-                              ", as when an older copy of its store is put back",
-                              h->trail.sequence),
+                       phrase_of("its trail no longer leads through record %" PRId64
+                                 ", as when an older copy of its store is put back",
+                                 h->trail.sequence),
                        err));
         h->trail = from;
     }
@@ -156,14 +156,15 @@ static status take_receipt(call *c, fleet_host *h, record receipt, error *err)
         return fail(err, STATUS_DENIED, "the database has replayed an old receipt of %s", h->name);
     h->receipt = number;
     note_contact(v, h, receipt);
-    h->problem = key_of("%s", record_text_or(receipt, "problem", ""));
+    h->problem = phrase_of("%s", record_text_or(receipt, "problem", ""));
     if (h->state == HOST_ACTIVE)
         TRY(take_confirmation(c, h, record_int(receipt, "applied", 0), err));
     TRY(take_records(c, h, receipt, err));
     if (has_left(h, receipt)) {
         TRY(answer_soon(v, h, err));
         h->state = HOST_REMOVED;
-        TRY(call_record(c, "fleet.left", OUTCOME_OK, h->name, 0, "it has wiped its secrets", err));
+        TRY(call_record(c, EVENT_FLEET_LEFT, OUTCOME_OK, h->name, 0, "it has wiped its secrets",
+                        err));
     }
     if (record_inner(receipt, "records").fields.size > 0 ||
         record_flag(receipt, "misses_heartbeat"))

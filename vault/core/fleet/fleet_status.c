@@ -14,8 +14,8 @@ static status put_fingerprint(buffer *fields, const char *name, span key, error 
 
 static void put_limit(buffer *fields, int64_t limit)
 {
-    row_key words = limit % HOUR ? key_of("%" PRId64 "m", limit / MINUTE)
-                                 : key_of("%" PRId64 "h", limit / HOUR);
+    phrase words = limit % HOUR ? phrase_of("%" PRId64 "m", limit / MINUTE)
+                                : phrase_of("%" PRId64 "h", limit / HOUR);
     put_text(fields, "offline_limit", words.text);
 }
 
@@ -42,7 +42,7 @@ static const char *state_of(const vault *v, const member *m)
 static status describe_member(vault *v, buffer *fields, error *err)
 {
     MEMBER(m);
-    row_key problem;
+    phrase problem;
     TRY(member_load(v, &m, err));
     TRY(member_problem(v, &m, &problem, err));
     put_text(fields, "host", m.name);
@@ -74,7 +74,7 @@ status op_fleet_status(call *c, error *err)
 static status warn_on_member(call *c, error *err)
 {
     MEMBER(m);
-    row_key problem;
+    phrase problem;
     TRY(member_load(c->v, &m, err));
     TRY(member_problem(c->v, &m, &problem, err));
     if (problem.text[0])

@@ -23,7 +23,7 @@ static status settle_officer(call *c, member *m, const char *id, record item, er
         return STATUS_OK;
     TRY(proof_verify(c->v, m, proof, &officer_request, err));
     return trust_officer(c, buffer_text(&key),
-                         key_of("by approval %" PRId64, number_of(id, 0)).text, err);
+                         phrase_of("by approval %" PRId64, number_of(id, 0)).text, err);
 }
 
 static status settle_admission(vault *v, member *m, record proof, error *err)
@@ -109,7 +109,7 @@ static status note_trouble(call *c, row_key key, const error *trouble, error *er
         return STATUS_OK;
     buffer_truncate(&row, 0);
     put_text(&row, "words", trouble->text);
-    TRY(call_record(c, "fleet.verify", OUTCOME_FAILED, NULL, 0, trouble->text, err));
+    TRY(call_record(c, EVENT_FLEET_VERIFY, OUTCOME_FAILED, NULL, 0, trouble->text, err));
     return fleet_put(c->v, key, &row, err);
 }
 

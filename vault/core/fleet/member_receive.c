@@ -58,7 +58,7 @@ static status take_item(call *c, member *m, record item, error *err)
     if (kind == ITEM_SECRET)
         return member_put_secret(c, name, item, err);
     if (kind == ITEM_APPROVAL)
-        TRY(call_record(c, "fleet.approval", OUTCOME_OK, NULL, number_of(name, 0),
+        TRY(call_record(c, EVENT_FLEET_APPROVAL, OUTCOME_OK, NULL, number_of(name, 0),
                         record_has(item, "proof") ? "taken" : "withdrawn", err));
     return member_keep(c, m, (item_kind)kind, name, item, err);
 }
@@ -99,7 +99,7 @@ static status take_place_in_trail(vault *v, member *m, trail_link theirs, error 
     return STATUS_OK;
 }
 
-static status wipe(call *c, member *m, const char *event, const char *why, error *err)
+static status wipe(call *c, member *m, event_id event, const char *why, error *err)
 {
     m->heartbeat = 0;
     call_forbid_rollback(c);
@@ -112,10 +112,10 @@ static status begin_series(call *c, member *m, record envelope, error *err)
     if (!m->applied)
         return pin_officers(c, record_inner(envelope, "signers"), err);
     if (!follows_a_restore(m, envelope))
-        return wipe(c, m, "fleet.anew", "the authority sends everything anew", err);
+        return wipe(c, m, EVENT_FLEET_ANEW, "the authority sends everything anew", err);
     m->limit = DEFAULT_OFFLINE_LIMIT;
     m->limit_request = 0;
-    return wipe(c, m, "fleet.anew", "an officer has signed for the authority's restore", err);
+    return wipe(c, m, EVENT_FLEET_ANEW, "an officer has signed for the authority's restore", err);
 }
 
 static status apply(call *c, member *m, record envelope, error *err)
@@ -126,7 +126,7 @@ static status apply(call *c, member *m, record envelope, error *err)
     TRY(check_order(c->v, m, envelope, err));
     if (record_flag(envelope, "removed") && !m->is_removed) {
         m->is_removed = true;
-        TRY(wipe(c, m, "fleet.removed", "its secrets are wiped", err));
+        TRY(wipe(c, m, EVENT_FLEET_REMOVED, "its secrets are wiped", err));
     }
     if (m->is_removed && !record_flag(envelope, "removed"))
         return fail(err, STATUS_DENIED, "this host was removed, which the authority has forgotten");
@@ -138,7 +138,7 @@ static status apply(call *c, member *m, record envelope, error *err)
         m->heartbeat = time < c->v->now ? time : c->v->now;
     m->applied = record_int(envelope, "number", 0);
     m->is_dismissed = record_flag(envelope, "last");
-    m->refusal = (row_key){0};
+    m->refusal = (phrase){0};
     return member_save(c->v, m, err);
 }
 
@@ -166,7 +166,7 @@ static status note_refusal(call *c, const error *cause, error *err)
     TRY(member_load(c->v, &m, err));
     c->keep_changes = true;
     c->unrecorded = text_equal(m.refusal.text, cause->text);
-    m.refusal = key_of("%s", cause->text);
+    m.refusal = phrase_of("%s", cause->text);
     call_about(c, m.name, 0);
     return member_save(c->v, &m, err);
 }

@@ -34,7 +34,7 @@ status member_put_secret(call *c, const char *name, record item, error *err)
     if (old.id)
         TRY(clear(v, &old, err));
     if (!s.id)
-        return old.id ? call_record(c, "fleet.secret", OUTCOME_OK, name, 0, "wiped", err)
+        return old.id ? call_record(c, EVENT_FLEET_SECRET, OUTCOME_OK, name, 0, "wiped", err)
                       : STATUS_OK;
 
     s.previous = (secret_version){0};
@@ -42,7 +42,7 @@ status member_put_secret(call *c, const char *name, record item, error *err)
     TRY(put_rows(v, TABLE_HOLDS, secret_key(&s, ""), record_inner(item, "holds"), err));
     TRY(put_rows(v, TABLE_WAIVERS, scope_of_secret(&s), record_inner(item, "waivers"), err));
     if (old.id != s.id || old.current.version != s.current.version)
-        TRY(call_record(c, "fleet.secret", OUTCOME_OK, name, 0,
-                        key_of("took version %" PRId64, s.current.version).text, err));
+        TRY(call_record(c, EVENT_FLEET_SECRET, OUTCOME_OK, name, 0,
+                        phrase_of("took version %" PRId64, s.current.version).text, err));
     return secret_save(v, &s, err);
 }

@@ -61,7 +61,7 @@ static status put_keys(vault *v, buffer *receipt, error *err)
 
 static status write_receipt(vault *v, member *m, courier *carrier, buffer *receipt, error *err)
 {
-    row_key problem;
+    phrase problem;
     m->receipt = number_from_clock(m->receipt);
     TRY(member_problem(v, m, &problem, err));
     put_int(receipt, "number", m->receipt);

@@ -134,15 +134,15 @@ status op_fleet_reach(call *c, error *err)
 }
 
 /* Empty while the host and the authority hear each other. */
-static row_key silence_words(const vault *v, const fleet_host *h)
+static phrase silence_words(const vault *v, const fleet_host *h)
 {
     if (host_is_silent(v, h))
-        return key_of("it has been silent since %s, so its later records are missing",
-                      time_text(h->heard).text);
+        return phrase_of("it has been silent since %s, so its later records are missing",
+                         time_text(h->heard).text);
     if (host_is_deaf(h))
-        return key_of("it has taken no heartbeat since %s, so it misses revocations",
-                      time_text(h->heartbeat).text);
-    return (row_key){0};
+        return phrase_of("it has taken no heartbeat since %s, so it misses revocations",
+                         time_text(h->heartbeat).text);
+    return (phrase){0};
 }
 
 status fleet_tell_concerns(vault *v, concern_taker take, void *state, error *err)
@@ -155,7 +155,7 @@ status fleet_tell_concerns(vault *v, concern_taker take, void *state, error *err
             take(CONCERN_PROBLEM, h.name, "it was removed, and has not confirmed that", state);
         if (h.state != HOST_ACTIVE)
             continue;
-        row_key silence = silence_words(v, &h);
+        phrase silence = silence_words(v, &h);
         if (silence.text[0] && told[CONCERN_SILENT]++ < MOST_CONCERNS)
             take(CONCERN_SILENT, h.name, silence.text, state);
         if (h.chain_fault.text[0] && told[CONCERN_CHAIN]++ < MOST_CONCERNS)
@@ -172,11 +172,11 @@ status fleet_watch_hosts(call *c, error *err)
     for (row_key key = {0}; fleet_next(c->v, key_of("active "), &key);) {
         HOST(h);
         TRY(host_find(c->v, word_of(key.text, 1).text, &h, err));
-        row_key silence = silence_words(c->v, &h);
+        phrase silence = silence_words(c->v, &h);
         if (!silence.text[0] || h.silent_on == c->v->now / DAY)
             continue;
         h.silent_on = c->v->now / DAY;
-        TRY(call_record(c, EVENT_HOST_SILENT, OUTCOME_FAILED, h.name, 0, silence.text, err));
+        TRY(call_record(c, EVENT_FLEET_SILENT, OUTCOME_FAILED, h.name, 0, silence.text, err));
         TRY(host_save(c->v, &h, err));
     }
     return STATUS_OK;

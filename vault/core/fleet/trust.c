@@ -82,7 +82,7 @@ status trust_officer(call *c, const char *key_fingerprint, const char *why, erro
     row_key key = key_of("trusted %s", key_fingerprint);
     if (fleet_has(c->v, key))
         return STATUS_OK;
-    TRY(call_record(c, "fleet.trust", OUTCOME_OK, NULL, 0,
-                    key_of("the key %s, %s", key_fingerprint, why).text, err));
+    TRY(call_record(c, EVENT_FLEET_TRUST, OUTCOME_OK, NULL, 0,
+                    phrase_of("the key %s, %s", key_fingerprint, why).text, err));
     return fleet_mark(c->v, key, err);
 }

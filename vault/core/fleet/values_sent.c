@@ -42,10 +42,10 @@ status holding_note(vault *v, const secret *s, const char *host, error *err)
     put_int(&row, "version", s->current.version);
     put_hashes(&row, &hash, record_inner(old, "hashes"));
     TRY(fleet_put(v, holding_key(s->name, host), &row, err));
-    row_key detail = key_of("version %" PRId64 " to host %s", s->current.version, host);
+    phrase detail = phrase_of("version %" PRId64 " to host %s", s->current.version, host);
     return audit_append(v,
                         &(trail_entry){.time = v->now,
-                                       .event = "fleet.deliver",
+                                       .event = event_name(EVENT_FLEET_DELIVER),
                                        .uid = NO_UID,
                                        .subject = s->name,
                                        .detail = detail.text},

@@ -4,10 +4,6 @@
 
 #include "core/engine/call.h"
 
-/* Recorded at the authority, with the host as subject. */
-#define EVENT_HOST_SILENT "fleet.silent"
-#define EVENT_HOST_CHAIN "fleet.chain"
-
 typedef enum { FLEET_NONE, FLEET_AUTHORITY, FLEET_MEMBER } fleet_role;
 fleet_role fleet_role_of(vault *v); /* FLEET_NONE while the vault is locked */
 

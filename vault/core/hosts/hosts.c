@@ -36,8 +36,8 @@ status host_find(vault *v, const char *name, fleet_host *h, error *err)
                       .heartbeat = record_int(row, "heartbeat", 0),
                       .trail = link_from(record_inner(row, "trail")),
                       .silent_on = record_int(row, "silent_on", 0),
-                      .problem = key_of("%s", record_text_or(row, "problem", "")),
-                      .chain_fault = key_of("%s", record_text_or(row, "chain_fault", ""))};
+                      .problem = phrase_of("%s", record_text_or(row, "problem", "")),
+                      .chain_fault = phrase_of("%s", record_text_or(row, "chain_fault", ""))};
     TEXT_COPY(h->name, name);
     return STATUS_OK;
 }

@@ -28,13 +28,13 @@ typedef struct {
     int64_t next_at; /* when it gets the next, if nothing changes */
     int64_t pause;   /* before an unconfirmed one is repeated */
 
-    int64_t receipt;     /* the number of its latest */
-    int64_t heard;       /* when it made that */
-    int64_t heartbeat;   /* the latest that it then had */
-    trail_link trail;    /* its last record that the authority has */
-    int64_t silent_on;   /* the latest day on which its silence was recorded */
-    row_key problem;     /* in the host's own words, or empty */
-    row_key chain_fault; /* the first, or empty */
+    int64_t receipt;    /* the number of its latest */
+    int64_t heard;      /* when it made that */
+    int64_t heartbeat;  /* the latest that it then had */
+    trail_link trail;   /* its last record that the authority has */
+    int64_t silent_on;  /* the latest day on which its silence was recorded */
+    phrase problem;     /* in the host's own words, or empty */
+    phrase chain_fault; /* the first, or empty */
 } fleet_host;
 
 #define HOST(name) AUTO(host_free) fleet_host name = {.row.locked = true}

@@ -24,7 +24,7 @@ status member_load(vault *v, member *m, error *err)
                   .has_diverged = record_flag(row, "diverged"),
                   .is_removed = record_flag(row, "removed"),
                   .is_dismissed = record_flag(row, "dismissed"),
-                  .refusal = key_of("%s", record_text_or(row, "refusal", ""))};
+                  .refusal = phrase_of("%s", record_text_or(row, "refusal", ""))};
     return STATUS_OK;
 }
 
@@ -61,7 +61,7 @@ status member_save(vault *v, const member *m, error *err)
     return save_deadline(v, m, err);
 }
 
-status member_problem(vault *v, const member *m, row_key *words, error *err)
+status member_problem(vault *v, const member *m, phrase *words, error *err)
 {
     BUFFER(row);
     row_key key = {0};
@@ -71,7 +71,7 @@ status member_problem(vault *v, const member *m, row_key *words, error *err)
     TRY(fleet_get(v, key, &row, err));
     size_t count = store_count(v->store, TABLE_FLEET, "trouble ");
     const char *first = record_text_or(record_of(&row), "words", "");
-    *words = count == 1 ? key_of("%s", first) : key_of("%s (and %zu more)", first, count - 1);
+    *words = count == 1 ? phrase_of("%s", first) : phrase_of("%s (and %zu more)", first, count - 1);
     return STATUS_OK;
 }
 

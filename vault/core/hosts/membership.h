@@ -16,7 +16,7 @@ typedef struct {
     trail_link trail;  /* its last record that the authority has confirmed */
     bool has_diverged; /* the authority named a record that this trail lacks */
     bool is_removed, is_dismissed;
-    row_key refusal; /* why the latest envelope was refused, or empty */
+    phrase refusal; /* why the latest envelope was refused, or empty */
 } member;
 
 #define MEMBER(name) AUTO(member_free) member name = {0}
@@ -25,4 +25,4 @@ status member_load(vault *v, member *m, error *err);
 status member_save(vault *v, const member *m, error *err);
 
 /* What keeps it from doing all that the authority asks; empty if nothing does. */
-status member_problem(vault *v, const member *m, row_key *words, error *err);
+status member_problem(vault *v, const member *m, phrase *words, error *err);

@@ -108,7 +108,7 @@ static void list_tpm_slot(const tpm_slot *slot, buffer *rows)
 static void list_card_slot(vault *v, const card_slot *slot, buffer *rows)
 {
     size_t row = put_open(rows, "", FIELD_RECORD);
-    put_text(rows, "slot", key_of("%" PRId64, slot->id).text);
+    put_text(rows, "slot", phrase_of("%" PRId64, slot->id).text);
     put_text(rows, "kind", "card");
     size_t list = put_open(rows, "custodians", FIELD_LIST);
     for (size_t i = 0; i < slot->count; i++)

@@ -24,7 +24,7 @@ static status lock_for_absence(task *t, call *c, error *err)
     if (((presence *)t)->unlocking != c->v->unlockings)
         return STATUS_OK;
     call_lock_afterwards(c, "the command that watched the custodian's card has ended" BY_CARD);
-    return call_record(c, "lock", OUTCOME_OK, NULL, 0, "the card is no longer watched", err);
+    return call_record(c, EVENT_LOCK, OUTCOME_OK, NULL, 0, "the card is no longer watched", err);
 }
 
 static void presence_free(task *t)
@@ -83,7 +83,7 @@ status op_unlock_presence(call *c, error *err)
     if (record_flag(c->arguments, "present"))
         return STATUS_OK;
     call_lock_afterwards(c, "the custodian's card was pulled" BY_CARD);
-    return call_record(c, "lock", OUTCOME_OK, NULL, 0, "the card was pulled", err);
+    return call_record(c, EVENT_LOCK, OUTCOME_OK, NULL, 0, "the card was pulled", err);
 }
 
 status op_lock(call *c, error *err)

@@ -106,7 +106,7 @@ static const clause *clause_spelled(const char *word)
     const clause *exact = clause_numbered(word);
     if (exact || strncmp(word, "6.a.", 4) != 0)
         return exact;
-    return clause_numbered(key_of("6.a(%s)", word + 4).text);
+    return clause_numbered(phrase_of("6.a(%s)", word + 4).text);
 }
 
 status clauses_parse(const char *text, waiver_scope scope, clause_set *set, error *err)
@@ -115,12 +115,13 @@ status clauses_parse(const char *text, waiver_scope scope, clause_set *set, erro
     *set = 0;
     while (text && *(text += strspn(text, separators))) {
         size_t size = strcspn(text, separators);
-        row_key word = key_of("%.*s", (int)size, text);
+        phrase word = phrase_of("%.*s", (int)size, text);
         const clause *named = clause_spelled(word.text);
         if (!named)
-            return refuse(key_of("the circular has no clause %.40s", word.text).text, scope, err);
+            return refuse(phrase_of("the circular has no clause %.40s", word.text).text, scope,
+                          err);
         if (!(named->waivable & scope))
-            return refuse(key_of("%s cannot be waived here", named->number).text, scope, err);
+            return refuse(phrase_of("%s cannot be waived here", named->number).text, scope, err);
         *set |= clause_bit(named);
         text += size;
     }
@@ -149,7 +150,7 @@ bool settings_depart_from(const vault_settings *settings, const clause *which, b
         if (!number_departs(number, which, value))
             continue;
         buffer_printf(words, "%s%s is %s", departs ? " and " : "", number->name,
-                      value ? key_of("%" PRId64, value).text : "off");
+                      value ? phrase_of("%" PRId64, value).text : "off");
         departs = true;
     }
     if (departs && !text_equal(settings->profile, "fdic") && !text_equal(which->number, "6.a(18)"))

@@ -30,9 +30,10 @@ status compromise_load_secret(call *c, const char *name, secret *s, error *err)
 static status stop_secret(call *c, const char *name, const char *reason, error *err)
 {
     secret s;
-    row_key words = key_of("it was reported as compromised at %s, 6.a(16); its owner must replace "
-                           "the value",
-                           time_text(c->v->now).text);
+    phrase words =
+        phrase_of("it was reported as compromised at %s, 6.a(16); its owner must replace "
+                  "the value",
+                  time_text(c->v->now).text);
     TRY(compromise_load_secret(c, name, &s, err));
     TRY(secret_expose(c, &s, EXPOSE_BOTH, COMPROMISED_VALUE, err));
     TRY(hold_secret(c->v, &s, COMPROMISE_HOLD, &(hold){STATUS_DENIED, words.text}, err));

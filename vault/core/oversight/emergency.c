@@ -97,7 +97,7 @@ status op_emergency_get(call *c, error *err)
     call_about(c, name, r.id);
     TRY(holds_check(c, &s, err));
     TRY(request_end(c, r.id, REQUEST_DONE, "the value was released", err));
-    row_key why = key_of("released in emergency %" PRId64 ", 6.a(2)", r.id);
+    phrase why = phrase_of("released in emergency %" PRId64 ", 6.a(2)", r.id);
     TRY(secret_expose(c, &s, EXPOSE_CURRENT, why.text, err));
     call_detail(c, "version %" PRId64, s.current.version);
     call_notice(c, "%s is now due for rotation; tell its owner, %s", name, s.owner);

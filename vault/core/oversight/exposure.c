@@ -8,7 +8,7 @@ static row_key row_of(const secret *s)
 /* A fast hash will do, for the reason that history.h gives. */
 static status hash_of(vault *v, const secret *s, span value, buffer *hash, error *err)
 {
-    row_key salt = key_of("%s/%" PRId64 "/%zu", v->id, s->id, value.size);
+    phrase salt = phrase_of("%s/%" PRId64 "/%zu", v->id, s->id, value.size);
     return key_derive(value.size ? value : span_of_text("\n"), span_of_text(salt.text),
                       "exposed value", hash, err);
 }

@@ -45,7 +45,7 @@ static status note_outcome(task *t, call *c, error *err)
     store *rows = c->v->store;
     record row = record_of(&d->row);
     bool delivered = d->result == STATUS_OK;
-    TRY(call_record(c, "incident.notify", delivered ? OUTCOME_OK : OUTCOME_FAILED,
+    TRY(call_record(c, EVENT_INCIDENT_NOTIFY, delivered ? OUTCOME_OK : OUTCOME_FAILED,
                     record_text(row, "name"), 0, delivered ? d->program : d->failure.text, err));
     if (delivered || !store_has(rows, TABLE_STATE, d->key.text))
         return store_delete(rows, TABLE_STATE, d->key.text, err);

@@ -75,7 +75,7 @@ static waiver_scope scope_in(span statement, buffer *value)
 static status account_of_line(vault *v, buffer *line, beneficiary *b, error *err)
 {
     ACCOUNT(a);
-    row_key words = key_of("%s", buffer_text(line));
+    phrase words = phrase_of("%s", buffer_text(line));
     TRY(account_find(v, first_word(line), &a, err));
     *b = of_account(&a);
     if (!text_equal(account_words(b).text, words.text))
@@ -255,7 +255,7 @@ static status withdraw(call *c, const request *r, error *err)
     if (b.scope != FOR_ACCOUNT ||
         rules_unwaived(c->v, b.prefix.text, composition) == enforced_before)
         return STATUS_OK;
-    row_key why = key_of("waiver %" PRId64 " has ended, 6.b", r->id);
+    phrase why = phrase_of("waiver %" PRId64 " has ended, 6.b", r->id);
     return account_force_pin_change(c, b.name.text, why.text, err);
 }
 

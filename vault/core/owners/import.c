@@ -63,7 +63,7 @@ static status answer_known(call *c, staged *s, const secret *known, bool is_need
 /* An import never replaces a value. Leaves the name empty if none is free. */
 static status choose_name(call *c, const staged *s, const char *wanted, secret *made, error *err)
 {
-    row_key name = key_of("%s", wanted);
+    phrase name = phrase_of("%s", wanted);
     for (int number = 2; number < MOST_RENAMES; number++) {
         secret taken;
         TRY(name_check(name.text, "a secret's name", err));
@@ -72,7 +72,7 @@ static status choose_name(call *c, const staged *s, const char *wanted, secret *
             TEXT_COPY(made->name, name.text);
         if (taken.id == 0 || !s->by_value)
             break;
-        name = key_of("%s.%d", wanted, number);
+        name = phrase_of("%s.%d", wanted, number);
     }
     return STATUS_OK;
 }
@@ -130,9 +130,9 @@ static status stage_item(call *c, staged *s, record given, verdict judged, error
         return answer_new(c, s, given, &made, judged, err);
     put_text(c->reply, "name", name);
     put_text(c->reply, "problem",
-             key_of("%s exists, and was not imported by you with this value; choose another "
-                    "--prefix, or replace it with bursar put",
-                    name)
+             phrase_of("%s exists, and was not imported by you with this value; choose another "
+                       "--prefix, or replace it with bursar put",
+                       name)
                  .text);
     return STATUS_OK;
 }
@@ -196,7 +196,7 @@ static status seal_item(call *c, record one, buffer *petitions, error *err)
     TRY(imported_mark(c->v, &s, err));
     if (waiver)
         put_int(petitions, "", waiver);
-    return call_record(c, "put", OUTCOME_OK, name, waiver, "version 1, imported", err);
+    return call_record(c, EVENT_PUT, OUTCOME_OK, name, waiver, "version 1, imported", err);
 }
 
 /* Takes as many names as one request may hold. */
@@ -214,7 +214,7 @@ static status request_some(call *c, const staged *s, record *names, error *err)
     TRY(buffer_check(&arguments, err));
     TRY(job_request_file(c, record_of(&arguments), &id, err));
     put_int(c->reply, "", id);
-    return call_record(c, "request", OUTCOME_OK, c->subject, id, "for an import", err);
+    return call_record(c, EVENT_REQUEST, OUTCOME_OK, c->subject, id, "for an import", err);
 }
 
 static status apply(call *c, error *err)

@@ -13,7 +13,7 @@
 #define ON_EACH_HOST " (on each host)"
 #define REASON_LABEL "Reason"
 
-static status add_secrets(call *c, record names, buffer *terms, row_key *subject, error *err)
+static status add_secrets(call *c, record names, buffer *terms, phrase *subject, error *err)
 {
     field name;
     size_t count = record_count(names);
@@ -26,7 +26,8 @@ static status add_secrets(call *c, record names, buffer *terms, row_key *subject
         TRY(secret_load(c->v, name.text, &s, err));
         secret_add_line(terms, &s);
         if (!subject->text[0])
-            *subject = count == 1 ? key_of("%s", s.name) : key_of("%s +%zu", s.name, count - 1);
+            *subject =
+                count == 1 ? phrase_of("%s", s.name) : phrase_of("%s +%zu", s.name, count - 1);
     }
     return STATUS_OK;
 }
@@ -75,7 +76,7 @@ status job_request_user(span statement, uid_t *uid, error *err)
 status job_request_file_as(call *c, const request_kind *kind, buffer *terms, record arguments,
                            int64_t replaces, int64_t *id, error *err)
 {
-    row_key subject = {0};
+    phrase subject = {0};
     const char *reason = record_text(arguments, "reason");
     int64_t until;
     TRY(add_secrets(c, record_inner(arguments, "names"), terms, &subject, err));

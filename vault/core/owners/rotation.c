@@ -292,8 +292,8 @@ status op_rotation_abandon(call *c, error *err)
     secret s;
     TRY(lease_resume(c, &l, &s, err));
     TRY(hold_lift_secret(c->v, &s, HOLD_CAUSE, err));
-    TRY(call_record(c, "rotation.abandon", OUTCOME_FAILED, s.name, l->approval,
-                    key_of("%.200s", record_text_or(c->arguments, "reason", "")).text, err));
+    TRY(call_record(c, EVENT_ROTATION_ABANDON, OUTCOME_FAILED, s.name, l->approval,
+                    phrase_of("%.200s", record_text_or(c->arguments, "reason", "")).text, err));
     return lease_end(c, err);
 }
 

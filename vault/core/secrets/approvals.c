@@ -164,7 +164,7 @@ status approval_end_replaced(call *c, const secret *s, const approval *renewal, 
     if (!renewal->replaces ||
         !store_has(c->v->store, TABLE_GRANTS, grant_key(s, renewal->uid, renewal->replaces).text))
         return STATUS_OK;
-    row_key why = key_of("replaced by approval %" PRId64, renewal->id);
+    phrase why = phrase_of("replaced by approval %" PRId64, renewal->id);
     /* What it renews may itself be a renewal that was never deployed. */
     for (int64_t id = renewal->replaces; id != 0;) {
         REQUEST(old);

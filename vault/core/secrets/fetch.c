@@ -68,8 +68,8 @@ static status release(call *c, const char *name, error *err)
     approval covering;
     call_about(c, name, 0);
     TRY(decide(c, name, &s, &covering, err));
-    TRY(call_record(c, "get", OUTCOME_OK, name, covering.id,
-                    key_of("version %" PRId64, s.current.version).text, err));
+    TRY(call_record(c, EVENT_GET, OUTCOME_OK, name, covering.id,
+                    phrase_of("version %" PRId64, s.current.version).text, err));
     TRY(approval_end_replaced(c, &s, &covering, err));
     size_t opened = put_open(c->reply, "", FIELD_BYTES);
     TRY(secret_value(c->v, &s, s.current.version, c->reply, err));
