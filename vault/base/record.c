@@ -88,8 +88,7 @@ size_t record_count(record r)
     return count;
 }
 
-/* The first field of that name, or one of no type. */
-static field find(record r, const char *name)
+field record_field(record r, const char *name)
 {
     span wanted = span_of_text(name);
     for (field f; take_field(&r.fields, &f);)
@@ -100,12 +99,12 @@ static field find(record r, const char *name)
 
 bool record_has(record r, const char *name)
 {
-    return find(r, name).type != 0;
+    return record_field(r, name).type != 0;
 }
 
 const char *record_text(record r, const char *name)
 {
-    return find(r, name).text;
+    return record_field(r, name).text;
 }
 
 const char *record_text_or(record r, const char *name, const char *otherwise)
@@ -116,25 +115,25 @@ const char *record_text_or(record r, const char *name, const char *otherwise)
 
 int64_t record_int(record r, const char *name, int64_t otherwise)
 {
-    field f = find(r, name);
+    field f = record_field(r, name);
     return f.type == FIELD_INT || f.type == FIELD_TIME ? f.number : otherwise;
 }
 
 bool record_flag(record r, const char *name)
 {
-    field f = find(r, name);
+    field f = record_field(r, name);
     return f.type == FIELD_FLAG && f.number != 0;
 }
 
 span record_bytes(record r, const char *name)
 {
-    field f = find(r, name);
+    field f = record_field(r, name);
     return f.type == FIELD_BYTES ? f.bytes : (span){0};
 }
 
 record record_inner(record r, const char *name)
 {
-    return find(r, name).inner;
+    return record_field(r, name).inner;
 }
 
 size_t put_open(buffer *b, const char *name, field_type type)

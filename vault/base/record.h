@@ -38,6 +38,7 @@ record record_of(const buffer *written);
 bool record_next(record *rest, field *next);
 size_t record_count(record r);
 bool record_has(record r, const char *name);
+field record_field(record r, const char *name); /* the first of that name, or one of no type */
 
 /* A field that is absent, or of another type, reads as NULL, `otherwise`, false or empty. */
 const char *record_text(record r, const char *name);

@@ -134,8 +134,7 @@ static status save_place(trail_scan *scan, error *err)
     if (!copy->has_sent)
         return STATUS_OK;
     place_path(copy->scan.folder, &path);
-    put_int(&place, "sequence", copy->sent.sequence);
-    put_bytes(&place, "mac", SPAN_OF(copy->sent.mac.bytes));
+    fields_write(link_fields, &copy->sent, &place);
     TRY(buffer_check(&path, err));
     TRY(buffer_check(&place, err));
     return file_replace(buffer_text(&path), buffer_span(&place), 0600, (uid_t)-1, (gid_t)-1, err);
@@ -152,9 +151,10 @@ static trail_link load_place(vault *v)
     place_path(v->host->folder, &path);
     if (file_read(buffer_text(&path), KIB, &bytes, &ignored) == STATUS_OK &&
         record_parse(buffer_span(&bytes), &place, &ignored) == STATUS_OK) {
-        saved.sequence = record_int(place, "sequence", 0);
-        if (trail_mac_of(v->store, saved.sequence, &saved.mac, &ignored) == STATUS_OK &&
-            span_equal(SPAN_OF(saved.mac.bytes), record_bytes(place, "mac")))
+        digest mac = {0};
+        fields_read(link_fields, place, &saved);
+        if (trail_mac_of(v->store, saved.sequence, &mac, &ignored) == STATUS_OK &&
+            audit_same_mac(&mac, &saved.mac))
             return saved;
     }
     return (trail_link){.sequence = audit_head_at_unlock(v)};

@@ -127,6 +127,14 @@ status store_put(store *s, table_id t, const char *key, const buffer *row, error
     return change_row(s, t, key, &body, err);
 }
 
+status store_put_fields(store *s, table_id t, const char *key, const stored_field *table,
+                        const void *from, error *err)
+{
+    AUTO(buffer_free) buffer row = {.locked = t == TABLE_VALUES || t == TABLE_FLEET};
+    fields_write(table, from, &row);
+    return store_put(s, t, key, &row, err);
+}
+
 status store_delete(store *s, table_id t, const char *key, error *err)
 {
     if (!s->unlocked)

@@ -95,28 +95,28 @@ status head_mac(const store_keys *keys, const digest *set, span body, digest *ma
     return mac_compute(keys->head, SPAN_OF(set->bytes), body, mac, err);
 }
 
+static const stored_field head_fields[] = {
+    STORED(store_head, commits, "commits"),
+    STORED(store_head, time, "time", .as = FIELD_TIME),
+    STORED(store_head, trail_sequence, "trail_sequence"),
+    STORED(store_head, trail_mac.bytes, "trail_mac"),
+    STORED(store_head, counter, "counter"),
+    STORED(store_head, counter_wanted, "counter_wanted"),
+    {0},
+};
+
 void head_encode(const store_head *head, buffer *body)
 {
-    put_int(body, "commits", head->commits);
-    put_time(body, "time", head->time);
-    put_int(body, "trail_sequence", head->trail_sequence);
-    put_bytes(body, "trail_mac", SPAN_OF(head->trail_mac.bytes));
-    put_int(body, "counter", head->counter);
-    put_int(body, "counter_wanted", head->counter_wanted);
+    fields_write(head_fields, head, body);
 }
 
 status head_decode(span body, store_head *head, error *err)
 {
     record r;
     TRY(record_parse(body, &r, err));
-    *head = (store_head){.commits = record_int(r, "commits", 0),
-                         .time = record_int(r, "time", 0),
-                         .trail_sequence = record_int(r, "trail_sequence", 0),
-                         .counter = record_int(r, "counter", 0),
-                         .counter_wanted = record_int(r, "counter_wanted", 0)};
-    span mac = record_bytes(r, "trail_mac");
-    if (mac.size != DIGEST_SIZE)
+    *head = (store_head){0};
+    fields_read(head_fields, r, head);
+    if (record_bytes(r, "trail_mac").size != DIGEST_SIZE)
         return fail(err, STATUS_FAILED, "the store's head has no link to the trail");
-    memcpy(head->trail_mac.bytes, mac.data, mac.size);
     return STATUS_OK;
 }

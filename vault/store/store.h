@@ -5,7 +5,7 @@
  * service's back is an error, never an answer. Writes gather until store_commit(). */
 #pragma once
 
-#include "base/record.h"
+#include "base/fields.h"
 #include "crypto/symmetric.h"
 
 typedef enum {
@@ -70,6 +70,8 @@ status store_rekey(store *s, span root_key, error *err);
  * locked, only the clear tables can be read, and what they say is unverified. */
 status store_get(store *s, table_id t, const char *key, buffer *row, error *err);
 status store_put(store *s, table_id t, const char *key, const buffer *row, error *err);
+status store_put_fields(store *s, table_id t, const char *key, const stored_field *table,
+                        const void *from, error *err);
 status store_delete(store *s, table_id t, const char *key, error *err); /* absent is fine */
 status store_delete_all(store *s, table_id t, const char *prefix, error *err);
 

@@ -22,6 +22,7 @@ typedef struct {
     size_t size; /* 0 if there is none */
 } account_key;
 
+#define KEY_USED(T, key) .unit = 1, .count_at = offsetof(T, key.size) /* NOLINT: for STORED() */
 span account_key_span(const account_key *key);
 status account_key_set(account_key *key, span der, error *err);
 

@@ -10,6 +10,12 @@
 /* Then it rests until the next round of chores, since the service cannot stop in between. */
 enum { DAYS_AT_ONCE = 100 };
 
+static const stored_field schedule_fields[] = {
+    STORED(report_schedule, next_day, "next_day", .as = FIELD_TIME),
+    STORED(report_schedule, reported, "reported"),
+    {0},
+};
+
 static report_watch watch;
 static int days_left;
 
@@ -24,19 +30,15 @@ status reports_schedule(vault *v, report_schedule *schedule, error *err)
     BUFFER(identity);
     TRY(store_get(v->store, TABLE_STATE, SCHEDULE_ROW, &row, err));
     TRY(store_get(v->store, TABLE_VAULT, "identity", &identity, err));
-    int64_t created = record_int(record_of(&identity), "created", v->now);
-    int64_t next = record_int(record_of(&row), "next_day", created);
-    *schedule = (report_schedule){.next_day = day_of(next < v->now ? next : v->now),
-                                  .reported = record_int(record_of(&row), "reported", 0)};
+    *schedule = (report_schedule){record_int(record_of(&identity), "created", v->now)};
+    fields_read(schedule_fields, record_of(&row), schedule);
+    schedule->next_day = day_of(schedule->next_day < v->now ? schedule->next_day : v->now);
     return STATUS_OK;
 }
 
 static status save_schedule(vault *v, const report_schedule *schedule, error *err)
 {
-    BUFFER(row);
-    put_time(&row, "next_day", schedule->next_day);
-    put_int(&row, "reported", schedule->reported);
-    return store_put(v->store, TABLE_STATE, SCHEDULE_ROW, &row, err);
+    return store_put_fields(v->store, TABLE_STATE, SCHEDULE_ROW, schedule_fields, schedule, err);
 }
 
 /* After the clock has gone back, the days from today on are reported anew. */

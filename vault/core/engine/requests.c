@@ -4,9 +4,27 @@
 
 #define LONGEST_TERM (3653 * DAY)
 
-static const char *const state_names[] = {
-    [REQUEST_PENDING] = "pending", [REQUEST_APPROVED] = "approved", [REQUEST_DONE] = "done",
-    [REQUEST_DENIED] = "denied",   [REQUEST_REVOKED] = "revoked",   [REQUEST_EXPIRED] = "expired",
+static const char *const state_names[] = {[REQUEST_PENDING] = "pending",
+                                          [REQUEST_APPROVED] = "approved",
+                                          [REQUEST_DONE] = "done",
+                                          [REQUEST_DENIED] = "denied",
+                                          [REQUEST_REVOKED] = "revoked",
+                                          [REQUEST_EXPIRED] = "expired",
+                                          NULL};
+
+/* Beside "kind". */
+static const stored_field request_fields[] = {
+    STORED(request, id, "id"),
+    STORED(request, state, "state", .names = state_names),
+    STORED(request, asked_by, "asked_by"),
+    STORED(request, subject, "subject"),
+    STORED(request, asked, "asked", .as = FIELD_TIME),
+    STORED(request, until, "until", .as = FIELD_TIME),
+    STORED(request, statement, "statement"),
+    STORED(request, attachment, "attachment"),
+    STORED(request, closing, "closing"),
+    STORED(request, signatures, "signatures", .as = FIELD_LIST),
+    {0},
 };
 
 const char *request_state_name(request_state state)
@@ -32,27 +50,14 @@ static row_key ending_key(const request *r)
 
 status request_from_row(const vault *v, record row, request *r, error *err)
 {
-    size_t state = 0;
-    *r = (request){.row = r->row,
-                   .id = record_int(row, "id", 0),
-                   .asked_by = record_text_or(row, "asked_by", ""),
-                   .subject = record_text_or(row, "subject", ""),
-                   .asked = record_int(row, "asked", 0),
-                   .until = record_int(row, "until", 0),
-                   .statement = record_bytes(row, "statement"),
-                   .signatures = record_inner(row, "signatures"),
-                   .attachment = record_inner(row, "attachment"),
-                   .closing = record_inner(row, "closing")};
+    *r = (request){.row = r->row, .asked_by = "", .subject = ""};
+    fields_read(request_fields, row, r);
     for (const request_kind *const *kind = v->host->kinds; *kind; kind++)
         if (text_equal((*kind)->name, record_text(row, "kind")))
             r->kind = *kind;
-    while (state < COUNT_OF(state_names) &&
-           !text_equal(state_names[state], record_text(row, "state")))
-        state++;
-    if (!r->kind || state == COUNT_OF(state_names))
+    if (!r->kind || !state_names[r->state])
         return fail(err, STATUS_FAILED, "request %" PRId64 " was written by a later release",
                     r->id);
-    r->state = (request_state)state;
     return STATUS_OK;
 }
 
@@ -73,21 +78,17 @@ status request_update(vault *v, const request *r, request_state state, record si
                       record closing, error *err)
 {
     BUFFER(row);
-    put_int(&row, "id", r->id);
-    put_text(&row, "kind", r->kind->name);
-    put_text(&row, "state", state_names[state]);
-    put_text(&row, "asked_by", r->asked_by);
-    put_text(&row, "subject", r->subject);
-    put_time(&row, "asked", r->asked);
-    put_time(&row, "until", r->until);
-    put_bytes(&row, "statement", r->statement);
-    put_record(&row, "attachment", r->attachment);
-    put_record(&row, "closing", closing);
-    size_t signatures = put_open(&row, "signatures", FIELD_LIST);
-    buffer_add(&row, r->signatures.fields);
+    BUFFER(signatures);
+    buffer_add(&signatures, r->signatures.fields);
     if (signature.fields.size > 0)
-        put_record(&row, "", signature);
-    put_close(&row, signatures);
+        put_record(&signatures, "", signature);
+    TRY(buffer_check(&signatures, err));
+    request next = *r;
+    next.state = state;
+    next.closing = closing;
+    next.signatures = record_of(&signatures);
+    put_text(&row, "kind", r->kind->name);
+    fields_write(request_fields, &next, &row);
     TRY(store_put(v->store, TABLE_REQUESTS, key_for(r->id).text, &row, err));
 
     if (!is_open(state))

@@ -1,21 +1,30 @@
 #include "core/engine/settings.h"
 
+/* Beside the policy's numbers and the site's words. */
+static const stored_field settings_fields[] = {
+    STORED(vault_settings, profile, "profile"),
+    STORED(vault_settings, officers, "officers"),
+    STORED(vault_settings, allow_pin_fd, "allow_pin_fd"),
+    STORED(vault_settings, refuse_overdue, "refuse_overdue"),
+    {0},
+};
+
 void settings_encode(vault_settings *s, buffer *row)
 {
-    put_text(row, "profile", s->profile);
+    fields_write(settings_fields, s, row);
     for (const policy_number *number = policy_numbers; number->name; number++)
         put_int(row, number->name, *policy_number_in(&s->rules, number));
-    put_int(row, "officers", s->officers);
-    put_flag(row, "allow_pin_fd", s->allow_pin_fd);
-    put_flag(row, "refuse_overdue", s->refuse_overdue);
     put_text(row, "site_words", buffer_text(&s->site_words));
 }
 
 /* What a row lacks, or holds out of range while nothing vouches for it, takes its default. */
 static status decode(record row, vault_settings *s, error *err)
 {
-    const char *profile = record_text_or(row, "profile", "");
-    TEXT_COPY(s->profile, policy_profile(profile) ? profile : "fdic");
+    buffer_free(&s->site_words);
+    *s = (vault_settings){.officers = 1, .version = s->version};
+    fields_read(settings_fields, row, s);
+    if (!policy_profile(s->profile))
+        TEXT_COPY(s->profile, "fdic");
     s->rules = *policy_profile(s->profile);
     for (const policy_number *number = policy_numbers; number->name; number++) {
         int64_t value = record_int(row, number->name, -1);
@@ -23,10 +32,6 @@ static status decode(record row, vault_settings *s, error *err)
             (value == 0 && number->zero_is_off))
             *policy_number_in(&s->rules, number) = value;
     }
-    s->officers = record_int(row, "officers", 1);
-    s->allow_pin_fd = record_flag(row, "allow_pin_fd");
-    s->refuse_overdue = record_flag(row, "refuse_overdue");
-    buffer_free(&s->site_words);
     buffer_add_text(&s->site_words, record_text_or(row, "site_words", ""));
     return buffer_check(&s->site_words, err);
 }

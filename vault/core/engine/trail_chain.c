@@ -35,39 +35,46 @@ void audit_free(vault *v)
 }
 
 /* The order and the names are part of the stored format, since the MAC covers them. */
+static const stored_field entry_fields[] = {
+    STORED(trail_entry, sequence, "sequence"),
+    STORED(trail_entry, time, "time", .as = FIELD_TIME),
+    STORED(trail_entry, event, "event"),
+    STORED(trail_entry, outcome, "outcome"),
+    STORED(trail_entry, uid, "uid"),
+    STORED(trail_entry, actor, "actor"),
+    STORED(trail_entry, subject, "subject"),
+    STORED(trail_entry, request, "request"),
+    STORED(trail_entry, program, "program"),
+    STORED(trail_entry, detail, "detail"),
+    STORED(trail_entry, host, "host"),
+    STORED(trail_entry, host_record, "host_record", .unless_zero = true),
+    STORED(trail_entry, host_user, "host_user"),
+    {0},
+};
+
+const stored_field link_fields[] = {
+    STORED(trail_link, sequence, "sequence"),
+    STORED(trail_link, mac.bytes, "mac"),
+    {0},
+};
+
+static const stored_field anchor_fields[] = {
+    STORED(trail_anchor, last.sequence, "sequence"),
+    STORED(trail_anchor, last.mac.bytes, "mac"),
+    STORED(trail_anchor, failing, "failing"),
+    {0},
+};
+
 void audit_encode(const trail_entry *entry, buffer *fields)
 {
-    put_int(fields, "sequence", entry->sequence);
-    put_time(fields, "time", entry->time);
-    put_text(fields, "event", entry->event);
-    put_int(fields, "outcome", entry->outcome);
-    put_int(fields, "uid", entry->uid);
-    put_text(fields, "actor", entry->actor);
-    put_text(fields, "subject", entry->subject);
-    put_int(fields, "request", entry->request);
-    put_text(fields, "program", entry->program);
-    put_text(fields, "detail", entry->detail);
-    put_text(fields, "host", entry->host);
-    if (entry->host_record)
-        put_int(fields, "host_record", entry->host_record);
-    put_text(fields, "host_user", entry->host_user);
+    fields_write(entry_fields, entry, fields);
 }
 
 trail_entry audit_decode(record fields)
 {
-    return (trail_entry){.sequence = record_int(fields, "sequence", 0),
-                         .time = record_int(fields, "time", 0),
-                         .event = record_text_or(fields, "event", "?"),
-                         .outcome = (audit_outcome)record_int(fields, "outcome", OUTCOME_FAILED),
-                         .uid = record_int(fields, "uid", NO_UID),
-                         .actor = record_text(fields, "actor"),
-                         .subject = record_text(fields, "subject"),
-                         .request = record_int(fields, "request", 0),
-                         .program = record_text(fields, "program"),
-                         .detail = record_text(fields, "detail"),
-                         .host = record_text(fields, "host"),
-                         .host_record = record_int(fields, "host_record", 0),
-                         .host_user = record_text(fields, "host_user")};
+    trail_entry entry = {.event = "?", .outcome = OUTCOME_FAILED, .uid = NO_UID};
+    fields_read(entry_fields, fields, &entry);
+    return entry;
 }
 
 status audit_link(mac_key *key, const digest *before, const trail_entry *entry, digest *mac,
@@ -107,21 +114,14 @@ status audit_anchor(vault *v, trail_anchor *anchor, error *err)
 {
     BUFFER(row);
     TRY(store_get(v->store, TABLE_STATE, ANCHOR_ROW, &row, err));
-    *anchor = (trail_anchor){.last.sequence = record_int(record_of(&row), "sequence", 0),
-                             .failing = record_int(record_of(&row), "failing", 0)};
-    span mac = record_bytes(record_of(&row), "mac");
-    if (mac.size == DIGEST_SIZE)
-        memcpy(anchor->last.mac.bytes, mac.data, mac.size);
+    *anchor = (trail_anchor){0};
+    fields_read(anchor_fields, record_of(&row), anchor);
     return STATUS_OK;
 }
 
 status audit_move_anchor(vault *v, const trail_anchor *anchor, error *err)
 {
-    BUFFER(row);
-    put_int(&row, "sequence", anchor->last.sequence);
-    put_bytes(&row, "mac", SPAN_OF(anchor->last.mac.bytes));
-    put_int(&row, "failing", anchor->failing);
-    return store_put(v->store, TABLE_STATE, ANCHOR_ROW, &row, err);
+    return store_put_fields(v->store, TABLE_STATE, ANCHOR_ROW, anchor_fields, anchor, err);
 }
 
 status audit_key_copy(const vault *v, mac_key **key, error *err)

@@ -27,6 +27,7 @@ typedef struct {
     int64_t sequence;
     digest mac;
 } trail_link;
+extern const stored_field link_fields[];
 
 trail_link audit_head(vault *v); /* the latest record that is committed */
 int64_t audit_head_at_unlock(const vault *v);

@@ -11,31 +11,29 @@
 enum { MOST_GAPS = 1000 };
 #define LONGEST_LIMIT (365 * DAY)
 
+static const stored_field authority_fields[] = {
+    STORED(authority, last_number, "last_number"),
+    STORED(authority, limit, "limit"),
+    STORED(authority, limit_request, "limit_request"),
+    STORED(authority, restored, "restored", .as = FIELD_TIME),
+    STORED(authority, resumption, "resumption"),
+    STORED(authority, resumed_from, "resumed_from"),
+    {0},
+};
+
 status authority_load(vault *v, authority *a, error *err)
 {
     BUFFER(bytes);
     TRY(fleet_expect(v, FLEET_AUTHORITY, err));
     TRY(fleet_get(v, key_of(AUTHORITY_ROW), &bytes, err));
-    record row = record_of(&bytes);
-    *a = (authority){.last_number = record_int(row, "last_number", 0),
-                     .limit = record_int(row, "limit", 0),
-                     .limit_request = record_int(row, "limit_request", 0),
-                     .restored = record_int(row, "restored", 0),
-                     .resumption = record_int(row, "resumption", 0),
-                     .resumed_from = record_int(row, "resumed_from", 0)};
+    *a = (authority){0};
+    fields_read(authority_fields, record_of(&bytes), a);
     return STATUS_OK;
 }
 
 status authority_save(vault *v, const authority *a, error *err)
 {
-    BUFFER(row);
-    put_int(&row, "last_number", a->last_number);
-    put_int(&row, "limit", a->limit);
-    put_int(&row, "limit_request", a->limit_request);
-    put_time(&row, "restored", a->restored);
-    put_int(&row, "resumption", a->resumption);
-    put_int(&row, "resumed_from", a->resumed_from);
-    return fleet_put(v, key_of(AUTHORITY_ROW), &row, err);
+    return store_put_fields(v->store, TABLE_FLEET, AUTHORITY_ROW, authority_fields, a, err);
 }
 
 static row_key gap_key(int64_t before)

@@ -2,6 +2,27 @@
 
 #include "core/engine/requests.h"
 
+static const stored_field host_fields[] = {
+    STORED(fleet_host, state, "state"),
+    STORED(fleet_host, admission, "admission"),
+    STORED(fleet_host, key, "key"),
+    STORED(fleet_host, exchange_key, "exchange_key"),
+    STORED(fleet_host, trail_key, "trail_key"),
+    STORED(fleet_host, start, "start"),
+    STORED(fleet_host, sent, "sent"),
+    STORED(fleet_host, confirmed, "confirmed"),
+    STORED(fleet_host, next_at, "next_at", .as = FIELD_TIME),
+    STORED(fleet_host, pause, "pause"),
+    STORED(fleet_host, receipt, "receipt"),
+    STORED(fleet_host, heard, "heard", .as = FIELD_TIME),
+    STORED(fleet_host, heartbeat, "heartbeat", .as = FIELD_TIME),
+    STORED(fleet_host, trail, "trail", .inner = link_fields),
+    STORED(fleet_host, silent_on, "silent_on"),
+    STORED(fleet_host, problem.text, "problem"),
+    STORED(fleet_host, chain_fault.text, "chain_fault"),
+    {0},
+};
+
 void host_free(fleet_host *h)
 {
     buffer_free(&h->row);
@@ -19,25 +40,8 @@ status host_name_check(const char *name, const char *what, error *err)
 status host_find(vault *v, const char *name, fleet_host *h, error *err)
 {
     TRY(fleet_get(v, key_of("host %s", name), &h->row, err));
-    record row = record_of(&h->row);
-    *h = (fleet_host){.row = h->row,
-                      .state = (host_state)record_int(row, "state", HOST_UNKNOWN),
-                      .admission = record_int(row, "admission", 0),
-                      .key = record_bytes(row, "key"),
-                      .exchange_key = record_bytes(row, "exchange_key"),
-                      .trail_key = record_bytes(row, "trail_key"),
-                      .start = record_int(row, "start", 0),
-                      .sent = record_int(row, "sent", 0),
-                      .confirmed = record_int(row, "confirmed", 0),
-                      .next_at = record_int(row, "next_at", 0),
-                      .pause = record_int(row, "pause", 0),
-                      .receipt = record_int(row, "receipt", 0),
-                      .heard = record_int(row, "heard", 0),
-                      .heartbeat = record_int(row, "heartbeat", 0),
-                      .trail = link_from(record_inner(row, "trail")),
-                      .silent_on = record_int(row, "silent_on", 0),
-                      .problem = phrase_of("%s", record_text_or(row, "problem", "")),
-                      .chain_fault = phrase_of("%s", record_text_or(row, "chain_fault", ""))};
+    *h = (fleet_host){.row = h->row};
+    fields_read(host_fields, record_of(&h->row), h);
     TEXT_COPY(h->name, name);
     return STATUS_OK;
 }
@@ -58,25 +62,8 @@ status host_load_active(vault *v, const char *name, fleet_host *h, error *err)
 
 status host_save(vault *v, const fleet_host *h, error *err)
 {
-    SECRET(row);
-    put_int(&row, "state", h->state);
-    put_int(&row, "admission", h->admission);
-    put_bytes(&row, "key", h->key);
-    put_bytes(&row, "exchange_key", h->exchange_key);
-    put_bytes(&row, "trail_key", h->trail_key);
-    put_int(&row, "start", h->start);
-    put_int(&row, "sent", h->sent);
-    put_int(&row, "confirmed", h->confirmed);
-    put_time(&row, "next_at", h->next_at);
-    put_int(&row, "pause", h->pause);
-    put_int(&row, "receipt", h->receipt);
-    put_time(&row, "heard", h->heard);
-    put_time(&row, "heartbeat", h->heartbeat);
-    put_link(&row, "trail", &h->trail);
-    put_int(&row, "silent_on", h->silent_on);
-    put_text(&row, "problem", h->problem.text);
-    put_text(&row, "chain_fault", h->chain_fault.text);
-    return fleet_put(v, key_of("host %s", h->name), &row, err);
+    return store_put_fields(v->store, TABLE_FLEET, key_of("host %s", h->name).text, host_fields, h,
+                            err);
 }
 
 bool host_is_silent(const vault *v, const fleet_host *h)

@@ -1,5 +1,24 @@
 #include "core/hosts/membership.h"
 
+static const stored_field member_fields[] = {
+    STORED(member, name, "name"),
+    STORED(member, authority.vault_id, "authority"),
+    STORED(member, authority.key, "key"),
+    STORED(member, authority.exchange_key, "exchange_key"),
+    STORED(member, admission, "admission"),
+    STORED(member, limit, "limit"),
+    STORED(member, limit_request, "limit_request"),
+    STORED(member, applied, "applied"),
+    STORED(member, heartbeat, "heartbeat", .as = FIELD_TIME),
+    STORED(member, receipt, "receipt"),
+    STORED(member, trail, "trail", .inner = link_fields),
+    STORED(member, has_diverged, "diverged"),
+    STORED(member, is_removed, "removed"),
+    STORED(member, is_dismissed, "dismissed"),
+    STORED(member, refusal.text, "refusal"),
+    {0},
+};
+
 void member_free(member *m)
 {
     buffer_free(&m->row);
@@ -9,22 +28,8 @@ status member_load(vault *v, member *m, error *err)
 {
     TRY(fleet_expect(v, FLEET_MEMBER, err));
     TRY(fleet_get(v, key_of(MEMBER_ROW), &m->row, err));
-    record row = record_of(&m->row);
-    *m = (member){.row = m->row,
-                  .name = record_text_or(row, "name", ""),
-                  .authority = {record_text_or(row, "authority", ""), record_bytes(row, "key"),
-                                record_bytes(row, "exchange_key")},
-                  .admission = record_int(row, "admission", 0),
-                  .limit = record_int(row, "limit", 0),
-                  .limit_request = record_int(row, "limit_request", 0),
-                  .applied = record_int(row, "applied", 0),
-                  .heartbeat = record_int(row, "heartbeat", 0),
-                  .receipt = record_int(row, "receipt", 0),
-                  .trail = link_from(record_inner(row, "trail")),
-                  .has_diverged = record_flag(row, "diverged"),
-                  .is_removed = record_flag(row, "removed"),
-                  .is_dismissed = record_flag(row, "dismissed"),
-                  .refusal = phrase_of("%s", record_text_or(row, "refusal", ""))};
+    *m = (member){.row = m->row, .name = "", .authority.vault_id = ""};
+    fields_read(member_fields, record_of(&m->row), m);
     return STATUS_OK;
 }
 
@@ -41,23 +46,7 @@ static status save_deadline(vault *v, const member *m, error *err)
 
 status member_save(vault *v, const member *m, error *err)
 {
-    BUFFER(row);
-    put_text(&row, "name", m->name);
-    put_text(&row, "authority", m->authority.vault_id);
-    put_bytes(&row, "key", m->authority.key);
-    put_bytes(&row, "exchange_key", m->authority.exchange_key);
-    put_int(&row, "admission", m->admission);
-    put_int(&row, "limit", m->limit);
-    put_int(&row, "limit_request", m->limit_request);
-    put_int(&row, "applied", m->applied);
-    put_time(&row, "heartbeat", m->heartbeat);
-    put_int(&row, "receipt", m->receipt);
-    put_link(&row, "trail", &m->trail);
-    put_flag(&row, "diverged", m->has_diverged);
-    put_flag(&row, "removed", m->is_removed);
-    put_flag(&row, "dismissed", m->is_dismissed);
-    put_text(&row, "refusal", m->refusal.text);
-    TRY(fleet_put(v, key_of(MEMBER_ROW), &row, err));
+    TRY(store_put_fields(v->store, TABLE_FLEET, MEMBER_ROW, member_fields, m, err));
     return save_deadline(v, m, err);
 }
 

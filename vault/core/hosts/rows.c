@@ -85,16 +85,13 @@ int64_t number_from_clock(int64_t last)
 void put_link(buffer *fields, const char *name, const trail_link *link)
 {
     size_t opened = put_open(fields, name, FIELD_RECORD);
-    put_int(fields, "sequence", link->sequence);
-    put_bytes(fields, "mac", SPAN_OF(link->mac.bytes));
+    fields_write(link_fields, link, fields);
     put_close(fields, opened);
 }
 
 trail_link link_from(record fields)
 {
-    trail_link link = {.sequence = record_int(fields, "sequence", 0)};
-    span mac = record_bytes(fields, "mac");
-    if (mac.size == DIGEST_SIZE)
-        memcpy(link.mac.bytes, mac.data, mac.size);
+    trail_link link = {0};
+    fields_read(link_fields, fields, &link);
     return link;
 }

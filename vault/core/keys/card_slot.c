@@ -12,31 +12,28 @@ void card_slot_free(card_slot *slot)
     buffer_free(&slot->row);
 }
 
-void custodian_write(const custodian *who, buffer *fields)
-{
-    put_text(fields, "name", who->name);
-    put_bytes(fields, "login_key", account_key_span(&who->card.login));
-    put_bytes(fields, "unlock_key", account_key_span(&who->card.unlock));
-    put_int(fields, "scheme", who->card.scheme);
-    put_bytes(fields, "puzzle", who->puzzle);
-}
+/* The order is part of the format, since describe() makes a slot's context from them. */
+const stored_field custodian_fields[] = {
+    STORED(custodian, name, "name"),
+    STORED(custodian, card.login.der, "login_key", KEY_USED(custodian, card.login)),
+    STORED(custodian, card.unlock.der, "unlock_key", KEY_USED(custodian, card.unlock)),
+    STORED(custodian, card.scheme, "scheme"),
+    STORED(custodian, puzzle, "puzzle"),
+    {0},
+};
 
-static bool read_key(span der, account_key *key)
-{
-    if (der.size == 0 || der.size > sizeof key->der)
-        return false;
-    memcpy(key->der, der.data, der.size);
-    key->size = der.size;
-    return true;
-}
+static const stored_field slot_fields[] = {
+    STORED(card_slot, id, "id"),
+    STORED(card_slot, made, "made", .as = FIELD_TIME),
+    STORED(card_slot, request, "request"),
+    {0},
+};
 
 bool custodian_read(record fields, custodian *who)
 {
-    TEXT_COPY(who->name, record_text_or(fields, "name", ""));
-    who->card.scheme = (unlock_scheme)record_int(fields, "scheme", 0);
-    who->puzzle = record_bytes(fields, "puzzle");
-    return read_key(record_bytes(fields, "login_key"), &who->card.login) &&
-           read_key(record_bytes(fields, "unlock_key"), &who->card.unlock);
+    *who = (custodian){0};
+    fields_read(custodian_fields, fields, who);
+    return who->card.login.size > 0 && who->card.unlock.size > 0;
 }
 
 static status load(vault *v, const char *key, card_slot *slot, error *err)
@@ -44,8 +41,7 @@ static status load(vault *v, const char *key, card_slot *slot, error *err)
     const char *number = &key[strlen(PREFIX)];
     TRY(store_get(v->store, TABLE_KEYSLOTS, key, &slot->row, err));
     record row = record_of(&slot->row), listed = record_inner(row, "custodians");
-    slot->made = record_int(row, "made", 0);
-    slot->request = record_int(row, "request", 0);
+    fields_read(slot_fields, row, slot);
     slot->wrapped = record_bytes(row, "wrapped");
     slot->count = record_count(listed);
 
@@ -76,13 +72,11 @@ bool card_slot_next(vault *v, card_slot *slot)
 /* Everything that the slot says is the context of its wrapping, so none of it can be changed. */
 static void describe(const card_slot *slot, const custodian *custodians, buffer *row)
 {
-    put_int(row, "id", slot->id);
-    put_time(row, "made", slot->made);
-    put_int(row, "request", slot->request);
+    fields_write(slot_fields, slot, row);
     size_t list = put_open(row, "custodians", FIELD_LIST);
     for (size_t i = 0; i < slot->count; i++) {
         size_t item = put_open(row, "", FIELD_RECORD);
-        custodian_write(&custodians[i], row);
+        fields_write(custodian_fields, &custodians[i], row);
         put_close(row, item);
     }
     put_close(row, list);

@@ -56,5 +56,5 @@ bool custodian_has_card(vault *v, const custodian *who);
 bool card_slot_is_usable(vault *v, const card_slot *slot, error *why);
 
 /* The stored form of a custodian. Reading borrows the puzzle. */
-void custodian_write(const custodian *who, buffer *fields);
+extern const stored_field custodian_fields[];
 bool custodian_read(record fields, custodian *who);

@@ -145,7 +145,7 @@ status op_keyslot_puzzle(call *c, error *err)
     TRY(session_keep(c->session, release_answer, answer, err));
     TRY(puzzle_make(account_key_span(&who.card.unlock), who.card.scheme, &puzzle, answer, err));
     who.puzzle = buffer_span(&puzzle);
-    custodian_write(&who, c->reply);
+    fields_write(custodian_fields, &who, c->reply);
     return STATUS_OK;
 }
 
@@ -194,7 +194,7 @@ static status wait_for_partner(call *c, buffer *nomination, const custodian *who
     if (record_has(record_of(nomination), "custodian"))
         return STATUS_OK;
     size_t opened = put_open(nomination, "custodian", FIELD_RECORD);
-    custodian_write(who, nomination);
+    fields_write(custodian_fields, who, nomination);
     put_close(nomination, opened);
     return store_put(c->v->store, TABLE_STATE, nomination_key(who->name).text, nomination, err);
 }

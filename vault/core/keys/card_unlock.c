@@ -26,7 +26,7 @@ status op_unlock_puzzles(call *c, error *err)
             continue;
         size_t item = put_open(c->reply, "", FIELD_RECORD);
         put_int(c->reply, "slot", slot.id);
-        custodian_write(who, c->reply);
+        fields_write(custodian_fields, who, c->reply);
         put_close(c->reply, item);
     }
     put_close(c->reply, list);

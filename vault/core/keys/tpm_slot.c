@@ -4,6 +4,13 @@
 #include "core/keys/keyslots.h"
 #include "tpm/tpm.h"
 
+static const stored_field slot_fields[] = {
+    STORED(tpm_slot, pcrs, "pcrs"),
+    STORED(tpm_slot, made, "made", .as = FIELD_TIME),
+    STORED(tpm_slot, sealed, "sealed"),
+    {0},
+};
+
 void tpm_slot_free(tpm_slot *slot)
 {
     buffer_free(&slot->row);
@@ -12,20 +19,15 @@ void tpm_slot_free(tpm_slot *slot)
 status tpm_slot_load(vault *v, tpm_slot *slot, error *err)
 {
     TRY(store_get(v->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, &slot->row, err));
-    record row = record_of(&slot->row);
-    slot->pcrs = (uint32_t)record_int(row, "pcrs", 0);
-    slot->made = record_int(row, "made", 0);
-    slot->sealed = record_bytes(row, "sealed");
+    *slot = (tpm_slot){.row = slot->row};
+    fields_read(slot_fields, record_of(&slot->row), slot);
     return STATUS_OK;
 }
 
 static status save(vault *v, uint32_t pcrs, const buffer *sealed, error *err)
 {
-    BUFFER(row);
-    put_int(&row, "pcrs", pcrs);
-    put_time(&row, "made", v->now);
-    put_bytes(&row, "sealed", buffer_span(sealed));
-    return store_put(v->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, &row, err);
+    tpm_slot slot = {.pcrs = pcrs, .made = v->now, .sealed = buffer_span(sealed)};
+    return store_put_fields(v->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, slot_fields, &slot, err);
 }
 
 status tpm_slot_delete(vault *v, error *err)

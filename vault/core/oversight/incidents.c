@@ -14,42 +14,42 @@ typedef struct {
     const char *program;
     row_key key;
     buffer row;
+    const char *kind, *name, *failure; /* these and the message borrow from the row */
+    span message;
+    int64_t tried;
     status result;
-    error failure;
+    error err;
 } delivery;
+
+static const stored_field delivery_fields[] = {
+    STORED(delivery, kind, "kind"),       STORED(delivery, name, "name"),
+    STORED(delivery, message, "message"), STORED(delivery, tried, "tried", .as = FIELD_TIME),
+    STORED(delivery, failure, "failure"), {0},
+};
 
 static void deliver(task *t)
 {
     delivery *d = (delivery *)t;
-    record row = record_of(&d->row);
-    const char *const arguments[] = {d->program, record_text_or(row, "kind", ""),
-                                     record_text_or(row, "name", ""), NULL};
-    d->result = site_program_run(SITE_PROGRAM_SECONDS, arguments, 0, record_bytes(row, "message"),
-                                 &d->failure);
+    const char *const arguments[] = {d->program, d->kind, d->name, NULL};
+    d->result = site_program_run(SITE_PROGRAM_SECONDS, arguments, 0, d->message, &d->err);
 }
 
-static status save(vault *v, const char *key, record from, const char *failure, error *err)
+static status save(vault *v, delivery *d, const char *failure, error *err)
 {
-    BUFFER(row);
-    put_text(&row, "kind", record_text(from, "kind"));
-    put_text(&row, "name", record_text(from, "name"));
-    put_bytes(&row, "message", record_bytes(from, "message"));
-    put_time(&row, "tried", v->now);
-    put_text(&row, "failure", failure);
-    return store_put(v->store, TABLE_STATE, key, &row, err);
+    d->tried = v->now;
+    d->failure = failure;
+    return store_put_fields(v->store, TABLE_STATE, d->key.text, delivery_fields, d, err);
 }
 
 static status note_outcome(task *t, call *c, error *err)
 {
     delivery *d = (delivery *)t;
-    store *rows = c->v->store;
-    record row = record_of(&d->row);
     bool delivered = d->result == STATUS_OK;
-    TRY(call_record(c, EVENT_INCIDENT_NOTIFY, delivered ? OUTCOME_OK : OUTCOME_FAILED,
-                    record_text(row, "name"), 0, delivered ? d->program : d->failure.text, err));
-    if (delivered || !store_has(rows, TABLE_STATE, d->key.text))
-        return store_delete(rows, TABLE_STATE, d->key.text, err);
-    return save(c->v, d->key.text, row, d->failure.text, err);
+    TRY(call_record(c, EVENT_INCIDENT_NOTIFY, delivered ? OUTCOME_OK : OUTCOME_FAILED, d->name, 0,
+                    delivered ? d->program : d->err.text, err));
+    if (delivered || !store_has(c->v->store, TABLE_STATE, d->key.text))
+        return store_delete(c->v->store, TABLE_STATE, d->key.text, err);
+    return save(c->v, d, d->err.text, err);
 }
 
 static void release_delivery(task *t)
@@ -62,15 +62,14 @@ static void release_delivery(task *t)
 static status try_delivery(vault *v, const row_key *key, buffer *row, error *err)
 {
     TRY(buffer_check(row, err));
-    TRY(save(v, key->text, record_of(row), NULL, err));
-    delivery *d = malloc(sizeof *d);
+    AUTO(freep) delivery *d = malloc(sizeof *d);
     if (!d)
         return fail_memory(err);
-    *d = (delivery){.task = {deliver, note_outcome, release_delivery},
-                    .program = v->host->incident_program,
-                    .key = *key,
-                    .row = buffer_move(row)};
-    v->host->start_task(&d->task);
+    *d = (delivery){{deliver, note_outcome, release_delivery}, v->host->incident_program, *key};
+    fields_read(delivery_fields, record_of(row), d);
+    TRY(save(v, d, NULL, err));
+    d->row = buffer_move(row);
+    v->host->start_task(&TAKE(d)->task);
     return STATUS_OK;
 }
 

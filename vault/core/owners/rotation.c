@@ -36,6 +36,15 @@ typedef struct {
 
 #define PENDING(name) AUTO(pending_free) pending name = {.value.locked = true}
 
+/* Beside "value". */
+static const stored_field pending_fields[] = {
+    STORED(pending, back, "back"),
+    STORED(pending, approval, "approval"),
+    STORED(pending, replaces.version, "replaces"),
+    STORED(pending, replaces.exposed, "exposed"),
+    {0},
+};
+
 static void pending_free(pending *p)
 {
     buffer_free(&p->value);
@@ -51,10 +60,7 @@ static status pending_load(vault *v, const secret *s, pending *p, error *err)
     SECRET(row);
     TRY(store_get(v->store, TABLE_VALUES, pending_key(s).text, &row, err));
     record fields = record_of(&row);
-    p->back = record_flag(fields, "back");
-    p->approval = record_int(fields, "approval", 0);
-    p->replaces.version = record_int(fields, "replaces", 0);
-    p->replaces.exposed = record_flag(fields, "exposed");
+    fields_read(pending_fields, fields, p);
     if (p->back && p->replaces.version == s->current.version)
         return secret_value(v, s, s->previous.version, &p->value, err);
     buffer_add(&p->value, record_bytes(fields, "value"));
@@ -66,10 +72,7 @@ static status pending_save(vault *v, const secret *s, const pending *p, error *e
     SECRET(row);
     if (!p->back)
         put_bytes(&row, "value", buffer_span(&p->value));
-    put_flag(&row, "back", p->back);
-    put_int(&row, "approval", p->approval);
-    put_int(&row, "replaces", p->replaces.version);
-    put_flag(&row, "exposed", p->replaces.exposed);
+    fields_write(pending_fields, p, &row);
     return store_put(v->store, TABLE_VALUES, pending_key(s).text, &row, err);
 }
 

@@ -9,18 +9,16 @@ static row_key user_key(uid_t uid, const char *cause)
     return key_of("user/%u/%s", uid, cause);
 }
 
-static status place(vault *v, const char *key, const hold *h, error *err)
-{
-    BUFFER(row);
-    put_int(&row, "status", h->code);
-    put_text(&row, "reason", h->reason);
-    put_time(&row, "wait_until", h->wait_until);
-    return store_put(v->store, TABLE_HOLDS, key, &row, err);
-}
+static const stored_field hold_fields[] = {
+    STORED(hold, code, "status"),
+    STORED(hold, reason, "reason"),
+    STORED(hold, wait_until, "wait_until", .as = FIELD_TIME),
+    {0},
+};
 
 status hold_secret(vault *v, const secret *s, const char *cause, const hold *h, error *err)
 {
-    return place(v, secret_key(s, cause).text, h, err);
+    return store_put_fields(v->store, TABLE_HOLDS, secret_key(s, cause).text, hold_fields, h, err);
 }
 
 status hold_lift_secret(vault *v, const secret *s, const char *cause, error *err)
@@ -40,7 +38,7 @@ status holds_lift_all(vault *v, const secret *s, error *err)
 
 status hold_user(vault *v, uid_t uid, const char *cause, const hold *h, error *err)
 {
-    return place(v, user_key(uid, cause).text, h, err);
+    return store_put_fields(v->store, TABLE_HOLDS, user_key(uid, cause).text, hold_fields, h, err);
 }
 
 status hold_lift_user(vault *v, uid_t uid, const char *cause, error *err)
@@ -55,12 +53,12 @@ static status check_under(call *c, const char *prefix, const secret *s, error *e
     if (!store_next(c->v->store, TABLE_HOLDS, prefix, &key))
         return STATUS_OK;
     TRY(store_get(c->v->store, TABLE_HOLDS, key.text, &row, err));
-    record h = record_of(&row);
-    if (c->v->now < record_int(h, "wait_until", 0) && c->waited_ms < LONGEST_WAIT_MS)
+    hold h = {STATUS_DENIED, "no reason was given"};
+    fields_read(hold_fields, record_of(&row), &h);
+    if (c->v->now < h.wait_until && c->waited_ms < LONGEST_WAIT_MS)
         c->retry_ms = RETRY_MS;
-    int64_t code = record_int(h, "status", STATUS_DENIED);
-    return fail(err, code == STATUS_OK ? STATUS_DENIED : code, "%s is held back: %s", s->name,
-                record_text_or(h, "reason", "no reason was given"));
+    return fail(err, h.code == STATUS_OK ? STATUS_DENIED : h.code, "%s is held back: %s", s->name,
+                h.reason);
 }
 
 status holds_check(call *c, const secret *s, error *err)

@@ -5,9 +5,30 @@
 #include "core/secrets/waiver_lookup.h"
 #include "wire/statement.h"
 
+static const char *const kind_names[] = {[KIND_PASSWORD] = "password", [KIND_KEY] = "key", NULL};
+
+static const stored_field version_fields[] = {
+    STORED(secret_version, version, "version"),
+    STORED(secret_version, changed, "changed", .as = FIELD_TIME),
+    STORED(secret_version, exposed, "exposed"),
+    {0},
+};
+
+static const stored_field secret_fields[] = {
+    STORED(secret, id, "id"),
+    STORED(secret, kind, "kind", .names = kind_names),
+    STORED(secret, owner, "owner"),
+    STORED(secret, created, "created", .as = FIELD_TIME),
+    STORED(secret, current, "current", .inner = version_fields),
+    STORED(secret, previous, "previous", .inner = version_fields),
+    STORED(secret, broken, "broken"),
+    STORED(secret, due, "due"),
+    {0},
+};
+
 const char *secret_kind_name(secret_kind kind)
 {
-    return kind == KIND_KEY ? "key" : "password";
+    return kind_names[kind == KIND_KEY];
 }
 
 row_key secret_key(const secret *s, const char *rest)
@@ -21,46 +42,17 @@ static row_key value_key(const secret *s, int64_t version)
     return key_of(KEY_NUMBER "/%" PRId64, s->id, version);
 }
 
-static secret_version version_from(record r)
-{
-    return (secret_version){record_int(r, "version", 0), record_int(r, "changed", 0),
-                            record_flag(r, "exposed")};
-}
-
-static void put_version(buffer *row, const char *name, const secret_version *version)
-{
-    size_t opened = put_open(row, name, FIELD_RECORD);
-    put_int(row, "version", version->version);
-    put_time(row, "changed", version->changed);
-    put_flag(row, "exposed", version->exposed);
-    put_close(row, opened);
-}
-
 void secret_from_row(const char *name, record row, secret *s)
 {
-    *s = (secret){.id = record_int(row, "id", 0),
-                  .kind = text_equal(record_text(row, "kind"), "key") ? KIND_KEY : KIND_PASSWORD,
-                  .created = record_int(row, "created", 0),
-                  .current = version_from(record_inner(row, "current")),
-                  .previous = version_from(record_inner(row, "previous")),
-                  .broken = (broken_rules)record_int(row, "broken", 0)};
-    TEXT_COPY(s->name, name);
-    TEXT_COPY(s->owner, record_text_or(row, "owner", ""));
-    TEXT_COPY(s->due, record_text_or(row, "due", ""));
+    secret read = {0};
+    TEXT_COPY(read.name, name);
+    fields_read(secret_fields, row, &read);
+    *s = read;
 }
 
 status secret_save(vault *v, const secret *s, error *err)
 {
-    BUFFER(row);
-    put_int(&row, "id", s->id);
-    put_text(&row, "kind", secret_kind_name(s->kind));
-    put_text(&row, "owner", s->owner);
-    put_time(&row, "created", s->created);
-    put_version(&row, "current", &s->current);
-    put_version(&row, "previous", &s->previous);
-    put_int(&row, "broken", s->broken);
-    put_text(&row, "due", s->due);
-    return store_put(v->store, TABLE_SECRETS, s->name, &row, err);
+    return store_put_fields(v->store, TABLE_SECRETS, s->name, secret_fields, s, err);
 }
 
 status secret_find(vault *v, const char *name, secret *s, error *err)
