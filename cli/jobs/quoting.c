@@ -1,17 +1,7 @@
 #include "jobs/quoting.h"
 
 #include "base/text.h"
-
-static void read_in_double_quotes(quote_reader *r, syntax rules, uint8_t byte)
-{
-    if (byte == '\\')
-        r->escaped = true;
-    else if (byte == '"')
-        r->open = QUOTES_NONE;
-    /* Quoting starts afresh inside "$(...)", and only a shell can tell where that ends. */
-    else if (rules == SYNTAX_SHELL && (byte == '`' || (byte == '(' && r->previous == '$')))
-        r->open = QUOTES_UNCLEAR;
-}
+#include "jobs/shell.h"
 
 /* In YAML a quote opens a string only where a scalar begins: after "key: ", "- ", "[" or ",". */
 static void follow_yaml_scalar(quote_reader *r, uint8_t byte)
@@ -24,19 +14,20 @@ static void follow_yaml_scalar(quote_reader *r, uint8_t byte)
         r->inside_scalar |= !is_one_of(byte, " \t-?");
 }
 
-static void read_unquoted(quote_reader *r, syntax rules, uint8_t byte)
+/* JSON and YAML share the shell's rules within quotes, but have no commands. */
+static void step(quote_reader *r, syntax rules, span text)
 {
-    bool may_open = rules != SYNTAX_YAML || !r->inside_scalar;
-    if (byte == '"' && may_open)
-        r->open = QUOTES_DOUBLE;
-    else if (byte == '\'' && may_open && rules != SYNTAX_JSON)
-        r->open = rules == SYNTAX_SHELL && r->previous == '$' ? QUOTES_UNCLEAR : QUOTES_SINGLE;
-    else if (rules == SYNTAX_YAML)
-        follow_yaml_scalar(r, byte);
-    else if (rules == SYNTAX_SHELL && byte == '`')
+    uint8_t mark = shell_mark_at(text, r->read, (uint8_t)r->open);
+    uint8_t last = r->previous == '$' ? shell_mark_at(text, r->read - 1, (uint8_t)r->open) : 0;
+    /* Quoting starts afresh inside "$(...)", and only a shell can tell where that ends. */
+    if (rules == SYNTAX_SHELL && (mark == '`' || last == (r->open ? '(' : '$')))
         r->open = QUOTES_UNCLEAR;
-    else if (rules == SYNTAX_SHELL)
-        r->escaped = byte == '\\';
+    else if (!r->inside_scalar && (mark == '"' || (mark == '\'' && rules != SYNTAX_JSON)))
+        r->open = r->open ? QUOTES_NONE : (quotes)mark;
+    else if (rules == SYNTAX_YAML && !r->open)
+        follow_yaml_scalar(r, text.data[r->read]);
+    else
+        r->escaped = mark == '\\' && (r->open || rules == SYNTAX_SHELL);
 }
 
 quotes quotes_at(quote_reader *reader, syntax rules, span text, size_t offset)
@@ -49,12 +40,8 @@ quotes quotes_at(quote_reader *reader, syntax rules, span text, size_t offset)
         }
         if (reader->escaped)
             reader->escaped = false;
-        else if (reader->open == QUOTES_NONE)
-            read_unquoted(reader, rules, byte);
-        else if (reader->open == QUOTES_DOUBLE)
-            read_in_double_quotes(reader, rules, byte);
-        else if (reader->open == QUOTES_SINGLE && byte == '\'')
-            reader->open = QUOTES_NONE;
+        else if (reader->open != QUOTES_UNCLEAR)
+            step(reader, rules, text);
         reader->previous = byte;
     }
     return reader->escaped ? QUOTES_UNCLEAR : reader->open;

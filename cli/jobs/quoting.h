@@ -6,7 +6,7 @@
 
 typedef enum { SYNTAX_NONE, SYNTAX_JSON, SYNTAX_YAML, SYNTAX_SHELL, SYNTAX_COUNT } syntax;
 
-typedef enum { QUOTES_NONE, QUOTES_SINGLE, QUOTES_DOUBLE, QUOTES_UNCLEAR } quotes;
+typedef enum { QUOTES_NONE, QUOTES_UNCLEAR, QUOTES_DOUBLE = '"', QUOTES_SINGLE = '\'' } quotes;
 
 /* Reads one text from its start. Begin with {0}. */
 typedef struct {

@@ -4,6 +4,14 @@
 
 #include <ctype.h>
 
+uint8_t shell_mark_at(span text, size_t at, uint8_t open)
+{
+    uint8_t byte = byte_at(text, at);
+    if (byte == '$' && open != '\'')
+        return text_has_at(text, at, "$(") ? '(' : !open && text_has_at(text, at, "$'") ? '$' : 0;
+    return is_one_of(byte, open == '\'' ? "'" : open ? "\"\\`" : "'\"\\`") ? byte : 0;
+}
+
 static uint8_t peek(const shell_reader *r, size_t ahead)
 {
     return byte_at(r->text, r->at + ahead);
@@ -89,11 +97,7 @@ static void skip_comment(shell_reader *r)
 static void step_in_command(shell_reader *r)
 {
     uint8_t byte = peek(r, 0);
-    if (byte == '\'' || text_has_at(r->text, r->at, "$'"))
-        skip_single_quotes(r, byte == '$');
-    else if (byte == '"' || byte == '(')
-        open_nested(r, byte == '"' ? '"' : ')', 1);
-    else if (byte == '#' && (r->at == 0 || is_one_of(r->text.data[r->at - 1], " \t\n;&|")))
+    if (byte == '#' && (r->at == 0 || is_one_of(r->text.data[r->at - 1], " \t\n;&|")))
         skip_comment(r);
     else if (text_has_at(r->text, r->at, "<<<"))
         r->at += 3;
@@ -108,15 +112,16 @@ static void step_in_command(shell_reader *r)
 static void step(shell_reader *r)
 {
     uint8_t byte = peek(r, 0);
-    if (byte == '\\') {
+    uint8_t mark = shell_mark_at(r->text, r->at, innermost(r) == '"' ? '"' : 0);
+    if (mark == '\\') {
         r->at += 2;
     } else if (byte != 0 && byte == innermost(r)) {
         r->depth--;
         r->at++;
-    } else if (byte == '`') {
-        open_nested(r, '`', 1);
-    } else if (text_has_at(r->text, r->at, "$(")) {
-        open_nested(r, ')', 2);
+    } else if (mark == '\'' || mark == '$') {
+        skip_single_quotes(r, mark == '$');
+    } else if (mark || (byte == '(' && innermost(r) != '"')) {
+        open_nested(r, is_one_of(byte, "$(") ? ')' : byte, byte == '$' ? 2 : 1);
     } else if (innermost(r) == '"') {
         r->at++;
     } else {

@@ -3,6 +3,10 @@
 
 #include "base/buffer.h"
 
+/* What has a meaning at `at` while the quote `open`, or 0, is open: a quote, \ or `; ( for $(, and
+ * $ for $'. Else 0. */
+uint8_t shell_mark_at(span text, size_t at, uint8_t open);
+
 typedef enum {
     IN_COMMAND,
     IN_SINGLE_QUOTES,

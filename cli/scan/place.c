@@ -1,5 +1,6 @@
 #include "scan/place.h"
 
+#include "jobs/shell.h"
 #include "scan/words.h"
 
 #include <ctype.h>
@@ -75,10 +76,10 @@ static bool opens_string(const place *p, span text, syntax kind)
 {
     uint8_t byte = text.data[p->at];
     uint8_t previous = byte_at(text, p->at - 1);
+    if ((kind & SYNTAXES_SHELL) && !p->commented)
+        return is_one_of(shell_mark_at(text, p->at, 0), "'\"");
     if (byte != '\'')
         return byte == '"' || (byte == '`' && (kind & HAS_BACK_QUOTES));
-    if ((kind & SYNTAXES_SHELL) && !p->commented)
-        return true;
     if (kind == SYNTAX_CODE && is_one_of(previous, "&<"))
         return false;
     return !isalnum(previous) ||
@@ -94,7 +95,7 @@ static void step_in_string(place *p, span text, syntax kind)
         p->quote = 0;
     } else if (byte == '\\' && has_backslash) {
         p->at++;
-    } else if (style == QUOTING_SHELL_DOUBLE && text_has_at(text, p->at, "$(")) {
+    } else if (style == QUOTING_SHELL_DOUBLE && shell_mark_at(text, p->at, '"') == '(') {
         p->quote = 0;
         p->resumes = true;
     }
