@@ -29,11 +29,13 @@ status tpm_pcrs_parse(const char *list, uint32_t *pcrs, error *err)
     return STATUS_OK;
 }
 
-void tpm_pcrs_format(uint32_t pcrs, buffer *list)
+phrase tpm_pcrs_text(uint32_t pcrs)
 {
+    phrase list = {0};
     for (int pcr = 0; pcr < PCR_COUNT; pcr++)
         if (pcrs & bit(pcr))
-            buffer_printf(list, "%s%d", pcrs & (bit(pcr) - 1) ? "," : "", pcr);
+            list = phrase_of("%s%s%d", list.text, list.text[0] ? "," : "", pcr);
+    return list;
 }
 
 TPML_PCR_SELECTION pcrs_selection(uint32_t pcrs)

@@ -182,14 +182,12 @@ static status load_object(tpm_link *link, ESYS_TR parent, const sealed_key *key,
 static status explain_refusal(tpm_link *link, const sealed_key *key, error *err)
 {
     BUFFER(values);
-    BUFFER(list);
     TRY(pcrs_read(link, key->pcrs, &values, err));
     uint32_t changed = pcrs_changed(key->pcrs, key->pcr_values, buffer_span(&values));
     if (changed == 0)
         return damaged(err);
-    tpm_pcrs_format(changed, &list);
     return fail(err, STATUS_DENIED, "%s %s changed since the key was sealed",
-                changed & (changed - 1) ? "PCRs" : "PCR", buffer_text(&list));
+                changed & (changed - 1) ? "PCRs" : "PCR", tpm_pcrs_text(changed).text);
 }
 
 static status unseal_task(tpm_link *link, const task_input *in, task_output *out, error *err)

@@ -7,12 +7,12 @@
  */
 #pragma once
 
-#include "base/buffer.h"
+#include "base/text.h"
 
 /* A set of PCRs is a mask, with bit N for PCR N. */
 #define TPM_DEFAULT_PCRS ((uint32_t)1 << 7)
 status tpm_pcrs_parse(const char *list, uint32_t *pcrs, error *err); /* "7", "0,2,7" or "0+7" */
-void tpm_pcrs_format(uint32_t pcrs, buffer *list);
+phrase tpm_pcrs_text(uint32_t pcrs);
 
 /* Seals a key of 16 to 128 bytes to the PCRs' present values. `sealed` gets all that unsealing
  * needs, and nothing secret. STATUS_LOGIN means that the owner password is set and there is no

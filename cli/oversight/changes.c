@@ -1,6 +1,6 @@
 #include "oversight/changes.h"
 
-#include "wire/statement.h"
+#include "wire/request_forms.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -43,11 +43,11 @@ static void add_own_lines(buffer *text, const char *mark, span statement, span o
 status changes_show(const invocation *in, login *l, const viewed_request *r, error *err)
 {
     VIEWED(old);
-    BUFFER(number);
+    TERMS(job, t);
     BUFFER(text);
-    if (!statement_get(r->statement, REPLACES_LABEL, &number))
-        return buffer_check(&number, err);
-    TRY(request_view(l, strtoll(buffer_text(&number), NULL, 10), &old, err));
+    if (terms_read(&t.head, r->statement, err) != STATUS_OK || !t.replaces)
+        return STATUS_OK; /* it is no renewal */
+    TRY(request_view(l, t.replaces, &old, err));
     buffer_printf(&text, "Changes from approval %" PRId64 " (-) to this request (+):\n", old.id);
     add_own_lines(&text, "-", old.statement, r->statement);
     add_own_lines(&text, "+", r->statement, old.statement);

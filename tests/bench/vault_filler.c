@@ -24,7 +24,7 @@ static status approve(call *c, int64_t id, span private_key, span public_key, er
     put_bytes(&signer, "public_key", public_key);
     put_bytes(&signer, "signature", buffer_span(&signature));
     TRY(request_update(c->v, &r, REQUEST_APPROVED, record_of(&signer), (record){0}, err));
-    return r.kind->apply(c, &r, err);
+    return request_run(c, &r, r.kind->apply, err);
 }
 
 static status store_and_ask(call *c, const char *name, int64_t *id, error *err)
@@ -38,7 +38,9 @@ static status store_and_ask(call *c, const char *name, int64_t *id, error *err)
     put_close(&arguments, names);
     put_text(&arguments, "user", key_of("%u", getuid()).text);
     put_text(&arguments, "reason", "the nightly run");
-    return job_request_file(c, record_of(&arguments), id, err);
+    TRY(job_request_file(c, &job_request, record_of(&arguments), err));
+    *id = c->request;
+    return STATUS_OK;
 }
 
 static status fill(const char *folder, const char *tcti, int64_t count, error *err)

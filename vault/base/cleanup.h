@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #define AUTO(release) __attribute__((cleanup(release)))
+#define UNUSED __attribute__((unused))
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 /* DEFINE_AUTO(T, T_free) allows: AUTO(T_freep) T *thing = ...; */

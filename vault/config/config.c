@@ -106,9 +106,8 @@ static status take_entry(config *c, const char *name, const char *value, error *
     return set_unless_set(value_in(c, key), value[0] ? value : NULL, err);
 }
 
-static int on_entry(void *state, const char *section, const char *name, const char *value)
+static int on_entry(void *state, UNUSED const char *section, const char *name, const char *value)
 {
-    (void)section;
     parse *p = state;
     error later;
     return take_entry(&p->read, name, value, p->problem.text[0] ? &later : &p->problem) ==

@@ -160,9 +160,8 @@ static trail_link load_place(vault *v)
     return (trail_link){.sequence = audit_head_at_unlock(v)};
 }
 
-static status note_progress(task *t, call *c, error *err)
+static status note_progress(task *t, UNUSED call *c, UNUSED error *err)
 {
-    (void)c, (void)err;
     copying *copy = (copying *)t;
     journal.sent = copy->sent;
     if (trail_scan_result(&copy->scan, &journal.fault) == STATUS_OK)
@@ -201,9 +200,8 @@ void journal_follow(vault *v)
     (void)trail_scan_start_alone(v, &copy->scan, &journal.fault);
 }
 
-status journal_status(call *c, error *err)
+status journal_status(call *c, UNUSED error *err)
 {
-    (void)err;
     if (journal.fault.text[0])
         call_notice(c, "the journal has no copy of the records after %" PRId64 ": %s",
                     journal.sent.sequence, journal.fault.text);

@@ -7,9 +7,8 @@
 
 enum { PATIENCE_US = 1000 };
 
-static void on_alarm(int number)
+static void on_alarm(UNUSED int number)
 {
-    (void)number;
 }
 
 void lingering_prepare(void)

@@ -120,17 +120,17 @@ static void drain(loop *l)
     caller_checks_close();
 }
 
-static int on_signal(sd_event_source *source, const struct signalfd_siginfo *info, void *state)
+static int on_signal(UNUSED sd_event_source *source,
+                     const struct UNUSED UNUSED signalfd_siginfo *info, void *state)
 {
-    (void)source, (void)info;
     ((loop *)state)->stopping = true;
     return 0;
 }
 
 /* The round follows each wake-up, whatever caused it. */
-static int on_ready(sd_event_source *source, int fd, uint32_t events, void *state)
+static int on_ready(UNUSED sd_event_source *source, UNUSED int fd, UNUSED uint32_t events,
+                    UNUSED void *state)
 {
-    (void)source, (void)fd, (void)events, (void)state;
     return 0;
 }
 

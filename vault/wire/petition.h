@@ -2,7 +2,7 @@
  * travels as a record with one text for each part, and is signed as one line for each. */
 #pragma once
 
-#include "base/record.h"
+#include "wire/terms.h"
 
 typedef struct {
     const char *field;
@@ -16,11 +16,10 @@ extern const petition_part petition_parts[PETITION_PARTS];
 /* Fails unless every part is there, as free text within its limit. */
 status petition_check(record petition, error *err);
 
-/* Checks it, and appends its lines to a statement. */
-status petition_add_lines(record petition, buffer *statement, error *err);
+typedef struct {
+    const char *parts[PETITION_PARTS];
+} petition_terms;
+extern const term_line petition_form[];
 
-/* The same for the "petition" among a request's arguments, which need not have one. */
-status petition_add_if_given(record arguments, buffer *statement, error *err);
-
-/* Adds the "petition" of `arguments` to other arguments; failing that, the one in a statement. */
-void petition_carry_over(record arguments, span statement, buffer *to);
+/* Checks it, and borrows its parts. */
+status petition_take(record petition, petition_terms *to, error *err);

@@ -57,26 +57,30 @@ static bool take_prefix(span *text, const char *prefix)
            span_take(text, strlen(prefix), &(span){0});
 }
 
-bool statement_next(span *rest, const char *label, buffer *value)
+bool statement_take(span *rest, span *label, buffer *value)
 {
-    span line;
+    BUFFER(escaped);
+    span line = {0};
     buffer_truncate(value, 0);
-    while (span_take_line(rest, &line)) {
-        if (!take_prefix(&line, label) || !take_prefix(&line, ": "))
-            continue;
-        BUFFER(escaped);
-        do
-            buffer_add(&escaped, line);
-        while (take_prefix(rest, CONTINUATION) && span_take_line(rest, &line));
-        value->failed |= escaped.failed;
-        return text_unescape(value, buffer_span(&escaped)) && !value->failed;
-    }
-    return false;
+    span_take_line(rest, &line);
+    const uint8_t *colon = line.size ? memmem(line.data, line.size, ": ", 2) : NULL;
+    span_take(&line, colon ? (size_t)(colon - line.data) : 0, label);
+    take_prefix(&line, ": ");
+    do
+        buffer_add(&escaped, line);
+    while (take_prefix(rest, CONTINUATION) && span_take_line(rest, &line));
+    value->failed |= escaped.failed;
+    return text_unescape(value, buffer_span(&escaped)) && !value->failed;
 }
 
 bool statement_get(span statement, const char *label, buffer *value)
 {
-    return statement_next(&statement, label, value);
+    for (span found; statement.size > 0;) {
+        bool is_whole = statement_take(&statement, &found, value);
+        if (span_equal(found, span_of_text(label)))
+            return is_whole;
+    }
+    return false;
 }
 
 bool statement_is_plain(span statement)

@@ -9,10 +9,10 @@
 
 void statement_add(buffer *statement, const char *label, const char *format, ...) PRINTF_LIKE(3);
 
-/* Takes lines off *rest up to the next with this label, and replaces *value with its value. */
-bool statement_next(span *rest, const char *label, buffer *value);
+/* Takes one line off *rest, and replaces *value with its value. False if that is garbled. */
+bool statement_take(span *rest, span *label, buffer *value);
 
-/* The value of the first such line. */
+/* The value of the first line with this label. A request is read only through terms.h. */
 bool statement_get(span statement, const char *label, buffer *value);
 
 /* False for any text that statement_add() could not have made safe to show. */
@@ -23,11 +23,6 @@ void signed_text(buffer *text, const char *purpose, const char *vault_id, span b
 
 /* Appends the body that an officer signs to deny or to revoke. */
 void decision_text(buffer *body, span statement, const char *reason);
-
-#define SECRET_LABEL "Secret"
-
-/* The line of a renewal whose value begins with the id of what it renews. */
-#define REPLACES_LABEL "Replaces approval"
 
 #define PURPOSE_LOGIN "login"
 #define PURPOSE_ENROLMENT "enrolment"

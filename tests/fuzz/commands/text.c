@@ -6,6 +6,7 @@
 #include "oversight/petition_text.h"
 #include "target.h"
 #include "wire/petition.h"
+#include "wire/request_forms.h"
 #include "wire/statement.h"
 
 #include <jansson.h>
@@ -79,14 +80,16 @@ void fuzz_petitions(span input)
 {
     BUFFER(petition);
     BUFFER(statement);
-    BUFFER(carried);
+    TERMS(waiver, written);
+    TERMS(waiver, read);
+    written.head.asked_by = written.head.kind = "x";
     if (petition_parse(input, &petition, &problem) != STATUS_OK ||
-        petition_add_lines(record_of(&petition), &statement, &problem) != STATUS_OK)
+        petition_take(record_of(&petition), &written.petition, &problem) != STATUS_OK)
         return;
+    REQUIRE_OK(terms_write(&written.head, &statement, &problem));
     REQUIRE(statement_is_plain(buffer_span(&statement)));
-    petition_carry_over((record){0}, buffer_span(&statement), &carried);
-    record back = record_inner(record_of(&carried), "petition");
+    REQUIRE_OK(terms_read(&read.head, buffer_span(&statement), &problem));
     for (size_t i = 0; i < PETITION_PARTS; i++)
-        REQUIRE(text_equal(record_text(back, petition_parts[i].field),
+        REQUIRE(text_equal(read.petition.parts[i],
                            record_text(record_of(&petition), petition_parts[i].field)));
 }

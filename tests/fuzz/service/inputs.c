@@ -171,7 +171,9 @@ void fuzz_statements(span input)
     BUFFER(text);
     BUFFER(statement);
     BUFFER(value);
-    BUFFER(terms);
+    BUFFER(conditions);
+    TERMS(job, job);
+    TERMS(waiver, waiver);
     buffer_add(&text, input);
     statement_add(&statement, "Reason", "%s", buffer_text(&text));
     statement_add(&statement, "Secret", "the one");
@@ -182,9 +184,8 @@ void fuzz_statements(span input)
     REQUIRE(statement_get(whole, "Secret", &value) && text_equal(buffer_text(&value), "the one"));
 
     REQUIRE(!statement_is_plain(input) || is_safe_to_show(input));
-    for (span rest = input; statement_next(&rest, "Secret", &value);)
-        REQUIRE(value.size < input.size);
-    (void)conditions_of_statement(input, &terms, &problem);
-    petition_carry_over((record){0}, input, &terms);
-    REQUIRE_OK(record_parse(buffer_span(&terms), &(record){0}, &problem));
+    (void)terms_read(&waiver.head, input, &problem);
+    if (terms_read(&job.head, input, &problem) == STATUS_OK)
+        (void)conditions_put(&job, &conditions, &problem);
+    REQUIRE_OK(record_parse(buffer_span(&conditions), &(record){0}, &problem));
 }

@@ -97,7 +97,7 @@ void approve(int64_t id, const officer *by, const char *instead)
     put_bytes(&fields, "signature", buffer_span(&signature));
     assert_ok(request_update(c.v, &r, r.kind->withdraw ? REQUEST_APPROVED : REQUEST_DONE,
                              record_of(&fields), (record){0}, &err));
-    assert_ok(r.kind->apply(&c, &r, &err));
+    assert_ok(request_run(&c, &r, r.kind->apply, &err));
     store_set_checked(c.v->store, TABLE_REQUESTS, key_of(KEY_NUMBER, id).text);
     commit(&c);
 }

@@ -5,7 +5,6 @@
 #include "core/engine/settings.h"
 #include "core/fleet/authority.h"
 #include "core/fleet/member.h"
-#include "core/owners/targets.h"
 #include "core/secrets/approvals.h"
 #include "crypto/public_key.h"
 #include "service/dispatch.h"

@@ -2,7 +2,7 @@
 #include "base/text.h"
 #include "oversight/petition_text.h"
 #include "support/unit.h"
-#include "wire/petition.h"
+#include "wire/request_forms.h"
 #include "wire/statement.h"
 
 #define OTHER_PARTS "Area: a\nRisk: r\nJustification: j\nControls: c\n"
@@ -76,17 +76,20 @@ TEST(no_text_of_a_petition_becomes_a_term_of_the_statement)
         BUFFER(petition);
         BUFFER(statement);
         BUFFER(value);
-        BUFFER(carried);
+        TERMS(waiver, written);
+        TERMS(waiver, read);
+        written.head.asked_by = written.head.kind = "x";
         buffer_add_text(&text, OTHER_PARTS "Background: b");
         for (int i = 0; i < 60; i++)
             buffer_add_text(&text, pieces[next_random(&seed) % COUNT_OF(pieces)]);
         assert_ok(parse(buffer_text(&text), &petition));
-        assert_ok(petition_add_lines(record_of(&petition), &statement, &err));
+        assert_ok(petition_take(record_of(&petition), &written.petition, &err));
+        assert_ok(terms_write(&written.head, &statement, &err));
         assert_true(statement_is_plain(buffer_span(&statement)));
         assert_false(statement_get(buffer_span(&statement), "Waives", &value));
-        petition_carry_over((record){0}, buffer_span(&statement), &carried);
-        assert_true(span_equal(record_inner(record_of(&carried), "petition").fields,
-                               buffer_span(&petition)));
+        assert_ok(terms_read(&read.head, buffer_span(&statement), &err));
+        for (size_t i = 0; i < PETITION_PARTS; i++)
+            assert_string_equal(read.petition.parts[i], written.petition.parts[i]);
     }
 }
 

@@ -89,9 +89,12 @@ TEST(no_value_can_pass_for_another_line_of_a_statement)
         assert_true(statement_is_plain(rest));
         assert_true(statement_get(rest, "Reason", &value));
         assert_same_bytes(buffer_span(&value), buffer_span(&reason));
-        assert_true(statement_next(&rest, "Job", &value));
+        span label;
+        assert_true(statement_take(&rest, &label, &value));
+        assert_true(statement_take(&rest, &label, &value));
+        assert_same_bytes(label, span_of_text("Job"));
         assert_string_equal(buffer_text(&value), "the real one");
-        assert_false(statement_next(&rest, "Job", &value));
+        assert_int_equal(rest.size, 0);
     }
     assert_true(folded > 100);
 }

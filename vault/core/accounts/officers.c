@@ -5,9 +5,6 @@
 #include "core/engine/requests.h"
 
 #define MARK_KEY "officers"
-#define KEY_LABEL "Key SHA-256"
-
-static const int64_t time_to_answer = 30 * DAY;
 
 bool vault_has_had_officer(vault *v)
 {
@@ -46,22 +43,15 @@ status officer_let_in(call *c, account *a, error *err)
 
 static status ask_another_officer(call *c, account *a, const fingerprint *key, error *err)
 {
-    BUFFER(terms);
+    TERMS(officer, t);
     BUFFER(roles);
     size_t officers;
     roles_add_text(&roles, a->roles, ",");
-    statement_add(&terms, "Officer", "%s", a->name);
-    statement_add(&terms, "Roles", "%s", buffer_text(&roles));
-    statement_add(&terms, "Unix user", "%s", a->unix_user);
-    statement_add(&terms, KEY_LABEL, "%s", key->text);
-    statement_add(&terms, "Checked", "in person, that this is the key of %s's own card", a->name);
-    request_draft draft = {.kind = &officer_request,
-                           .subject = a->name,
-                           .terms = &terms,
-                           .until = c->v->now + time_to_answer};
-    TRY(request_file(c, &draft, &a->request, err));
+    t = (officer_terms){t.head, a->name, buffer_text(&roles), a->unix_user, key->text};
+    TRY(buffer_check(&roles, err));
+    TRY(request_ask(c, &officer_request, &t.head, a->name, err));
+    a->request = t.head.id;
     a->state = ACCOUNT_PENDING;
-    put_int(c->reply, "request", a->request);
 
     TRY(accounts_count_active(c->v, ROLE_ISP, &officers, err));
     if (!officers)
@@ -110,23 +100,19 @@ static bool waits_for(const account *a, const request *r)
     return a->state == ACCOUNT_PENDING && a->request == r->id;
 }
 
-static status apply_officer(call *c, const request *r, error *err)
+static status apply_officer(call *c, const request *r, const any_terms *t, error *err)
 {
     ACCOUNT(a);
-    BUFFER(name);
-    BUFFER(signed_key);
     fingerprint key;
-    statement_get(r->statement, "Officer", &name);
-    statement_get(r->statement, KEY_LABEL, &signed_key);
-    TRY(account_load(c->v, buffer_text(&name), &a, err));
+    TRY(account_load(c->v, t->officer.name, &a, err));
     TRY(public_key_fingerprint(account_key_span(&a.card.login), &key, err));
-    if (!waits_for(&a, r) || !text_equal(key.text, buffer_text(&signed_key)))
+    if (!waits_for(&a, r) || !text_equal(key.text, t->officer.key))
         return fail(err, STATUS_FAILED, "account %s no longer waits with this key", a.name);
     TRY(officer_let_in(c, &a, err));
     return account_save(c->v, &a, err);
 }
 
-static status drop_officer(call *c, const request *r, error *err)
+static status drop_officer(call *c, const request *r, UNUSED const any_terms *t, error *err)
 {
     ACCOUNT(a);
     TRY(account_find(c->v, r->subject, &a, err));
@@ -139,6 +125,7 @@ static status drop_officer(call *c, const request *r, error *err)
 
 const request_kind officer_request = {
     .name = "officer",
+    .form = officer_form,
     .apply = apply_officer,
     .drop = drop_officer,
 };

@@ -137,13 +137,13 @@ void pin_put_terms(call *c, const account *a)
     broken_rules enforced =
         may_have_waivers ? rules_unwaived(v, scope_of_account(a->name).text, every) : every;
 
-    size_t terms = put_open(c->reply, "terms", FIELD_RECORD);
+    size_t opened = put_open(c->reply, "terms", FIELD_RECORD);
     for (const policy_number *number = policy_numbers; number->name; number++)
         put_int(c->reply, number->name, *policy_number_in(&rules, number));
     put_int(c->reply, "waived", every & ~enforced);
     put_text(c->reply, "site_words", buffer_text(&v->settings.site_words));
     put_bytes(c->reply, "salt", SPAN_OF(a->pin.salt));
-    put_close(c->reply, terms);
+    put_close(c->reply, opened);
 }
 
 status account_force_pin_change(call *c, const char *name, const char *why, error *err)

@@ -29,10 +29,10 @@ status op_user_add(call *c, error *err)
     return account_invite(c, &a, 0, err);
 }
 
-static status describe_account(call *c, const char *name, record row, buffer *fields, error *err)
+static status describe_account(call *c, const char *name, UNUSED record row, buffer *fields,
+                               error *err)
 {
     ACCOUNT(a);
-    (void)row;
     TRY(account_load(c->v, name, &a, err));
     account_describe(c->v, &a, fields);
     return STATUS_OK;

@@ -79,10 +79,8 @@ status op_init(call *c, error *err)
     if (plan.with_tpm)
         TRY(tpm_slot_create(c, &plan.tpm, err));
 
-    BUFFER(pcrs);
-    tpm_pcrs_format(plan.tpm.pcrs, &pcrs);
     call_detail(c, "profile %s; sealed to a card%s%s%s", plan.profile,
-                plan.with_tpm ? " and to PCRs " : "", buffer_text(&pcrs),
+                plan.with_tpm ? " and to PCRs " : "", tpm_pcrs_text(plan.tpm.pcrs).text,
                 plan.allow_pin_fd ? "; --pin-fd allowed, an exception to 6.a(18)" : "");
     put_text(c->reply, "vault_id", c->v->id);
     return STATUS_OK;

@@ -4,8 +4,6 @@
 #include "core/engine/requests.h"
 #include "core/engine/settings.h"
 
-#define ANSWER_WITHIN (30 * DAY)
-
 static status set_flag(bool *flag, const char *value, error *err)
 {
     *flag = text_equal(value, "yes");
@@ -176,18 +174,13 @@ static status ask_officer(call *c, const char *name, vault_settings *next, error
 {
     BUFFER(from);
     BUFFER(to);
-    BUFFER(terms);
-    int64_t id;
     add_value(&from, &c->v->settings, name);
     add_value(&to, next, name);
-    terms.failed = from.failed || to.failed;
-    statement_add(&terms, "Setting", "%s", name);
-    statement_add(&terms, "From", "%s", buffer_text(&from));
-    statement_add(&terms, "To", "%s", buffer_text(&to));
-    TRY(request_file(c, &(request_draft){&setting_request, name, &terms, c->v->now + ANSWER_WITHIN},
-                     &id, err));
-    put_int(c->reply, "request", id);
-    return STATUS_OK;
+    setting_terms t = {{setting_form, .failed = from.failed || to.failed},
+                       name,
+                       buffer_text(&from),
+                       buffer_text(&to)};
+    return request_ask(c, &setting_request, &t.head, name, err);
 }
 
 status op_settings_set(call *c, error *err)
@@ -202,16 +195,12 @@ status op_settings_set(call *c, error *err)
     return adopt(c, name, &next, 0, err);
 }
 
-static status apply_setting(call *c, const request *r, error *err)
+static status apply_setting(call *c, const request *r, const any_terms *t, error *err)
 {
     AUTO(settings_free) vault_settings next = {0};
-    BUFFER(name);
-    BUFFER(value);
-    if (!statement_get(r->statement, "Setting", &name) ||
-        !statement_get(r->statement, "To", &value))
-        return fail(err, STATUS_FAILED, "the request names no setting");
-    TRY(propose(c, buffer_text(&name), buffer_text(&value), &next, err));
-    return adopt(c, buffer_text(&name), &next, r->id, err);
+    TRY(propose(c, t->setting.name, t->setting.to, &next, err));
+    return adopt(c, t->setting.name, &next, r->id, err);
 }
 
-const request_kind setting_request = {.name = "setting", .apply = apply_setting};
+const request_kind setting_request = {
+    .name = "setting", .form = setting_form, .apply = apply_setting};

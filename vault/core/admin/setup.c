@@ -12,9 +12,8 @@ static bool may_inspect_other_users(void)
     return syscall(SYS_capget, &self, held) == 0 && (held[0].effective & needed) == needed;
 }
 
-status op_setup(call *c, error *err)
+status op_setup(call *c, UNUSED error *err)
 {
-    (void)err;
     const vault_host *host = c->v->host;
     AUTO(freep) char *folder = realpath(host->folder, NULL);
     put_text(c->reply, "state", folder ? folder : host->folder);

@@ -221,10 +221,10 @@ static status part_secrets(call *c, error *err)
     return call_list(c, TABLE_SECRETS, "", check_secret, err);
 }
 
-static status check_account(call *c, const char *name, record row, buffer *findings, error *err)
+static status check_account(call *c, const char *name, UNUSED record row, buffer *findings,
+                            error *err)
 {
     ACCOUNT(a);
-    (void)row;
     TRY(account_load(c->v, name, &a, err));
     if (a.state == ACCOUNT_DISABLED)
         return STATUS_OK;
@@ -246,10 +246,10 @@ static status part_accounts(call *c, error *err)
 }
 
 /* A key of TABLE_WAIVERS ends in ":<clause>/<request>". */
-static status check_waiver(call *c, const char *key, record row, buffer *findings, error *err)
+static status check_waiver(call *c, const char *key, UNUSED record row, buffer *findings,
+                           error *err)
 {
     REQUEST(r);
-    (void)row;
     const char *number = strrchr(key, ':') + 1;
     const char *slash = strrchr(key, '/');
     const clause *waived = clause_numbered(key_of("%.*s", (int)(slash - number), number).text);
@@ -258,7 +258,9 @@ static status check_waiver(call *c, const char *key, record row, buffer *finding
     if (!waived)
         return fail(err, STATUS_FAILED, "waiver %" PRId64 " is from a later release", r.id);
 
-    waiver_scope scope = waiver_scope_of(&r);
+    TERMS(waiver, t);
+    TRY(terms_read(&t.head, r.statement, err));
+    waiver_scope scope = waiver_scope_of(&t);
     finding f = {"6.b", "note", scope, scope == FOR_VAULT ? NULL : r.subject, .approval = r.id};
     phrase until = phrase_of("until %s", date_text(r.until).text);
     phrase what = phrase_of("%s is waived %s", waived->number, until.text);
@@ -291,9 +293,8 @@ static status part_fleet(call *c, error *err)
     return STATUS_OK;
 }
 
-static status part_clauses(call *c, error *err)
+static status part_clauses(call *c, UNUSED error *err)
 {
-    (void)err;
     size_t rows = put_open(c->reply, "rows", FIELD_LIST);
     for (const clause *each = clauses; each->mechanism; each++) {
         size_t row = put_open(c->reply, "", FIELD_RECORD);

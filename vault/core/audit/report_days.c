@@ -153,9 +153,8 @@ status reports_need_records_from(vault *v, int64_t *day, error *err)
     return STATUS_OK;
 }
 
-status reports_status(call *c, error *err)
+status reports_status(call *c, UNUSED error *err)
 {
-    (void)err;
     if (watch.failure.text[0])
         call_notice(c, "a daily report could not be prepared\nthe service's log says why");
     return STATUS_OK;

@@ -97,9 +97,8 @@ status reports_hand_over(call *c, error *err)
     return start_next(c, now, err);
 }
 
-status report_handover_status(call *c, error *err)
+status report_handover_status(call *c, UNUSED error *err)
 {
-    (void)err;
     if (failed_at)
         call_notice(c, "report_program has failed, and daily reports wait for it\n"
                        "see why with: bursar audit list --event report.send");

@@ -33,9 +33,9 @@ static status show(call *c, record report, error *err)
     return STATUS_OK;
 }
 
-static status show_day_so_far(call *c, int64_t day, record report, int64_t through, error *err)
+static status show_day_so_far(call *c, UNUSED int64_t day, record report, UNUSED int64_t through,
+                              error *err)
 {
-    (void)day, (void)through;
     return show(c, report, err);
 }
 
@@ -88,9 +88,9 @@ status op_report(call *c, error *err)
     return show(c, record_of(&row), err);
 }
 
-static status describe(call *c, const char *key, record report, buffer *fields, error *err)
+static status describe(UNUSED call *c, UNUSED const char *key, record report, buffer *fields,
+                       UNUSED error *err)
 {
-    (void)c, (void)key, (void)err;
     record sign_off = record_inner(report, "sign_off");
     put_text(fields, "date", record_text(report, "date"));
     put_flag(fields, "complete", record_flag(report, "complete"));

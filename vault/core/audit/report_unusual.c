@@ -159,9 +159,8 @@ static int active_days(const job *j, int within, int every)
 /* Each rule gives the words for a departure, or none. */
 typedef phrase (*habit_rule)(const job *j, finding *found);
 
-static phrase surge(const job *j, finding *found)
+static phrase surge(const job *j, UNUSED finding *found)
 {
-    (void)found;
     uint64_t busiest = 0;
     for (int ago = 1; ago <= HISTORY_DAYS; ago++)
         busiest = j->fetches[ago] > busiest ? j->fetches[ago] : busiest;
@@ -172,9 +171,8 @@ static phrase surge(const job *j, finding *found)
 }
 
 /* An hour either way is usual, which also allows for summer time. */
-static phrase odd_hour(const job *j, finding *found)
+static phrase odd_hour(const job *j, UNUSED finding *found)
 {
-    (void)found;
     uint32_t usual = j->old_hours;
     uint32_t odd = j->hours & ~(usual | usual << 1 | usual >> 1 | usual << 23 | usual >> 23);
     if (!odd || active_days(j, HISTORY_DAYS, 1) < DAYS_FOR_HOURS)
@@ -183,9 +181,8 @@ static phrase odd_hour(const job *j, finding *found)
                      __builtin_ctz(odd));
 }
 
-static phrase odd_weekday(const job *j, finding *found)
+static phrase odd_weekday(const job *j, UNUSED finding *found)
 {
-    (void)found;
     int weekdays_seen = 0;
     for (int ago = 1; ago < WEEK; ago++)
         weekdays_seen += j->fetches[ago + 2 * WEEK] > 0;

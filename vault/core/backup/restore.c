@@ -12,8 +12,6 @@
 #include "core/keys/tpm_slot.h"
 #include "tpm/tpm.h"
 
-#define REQUEST_LIFE (30 * DAY)
-
 static status needs_no_restore(error *err)
 {
     return fail(err, STATUS_USAGE,
@@ -86,19 +84,17 @@ static status plan_counter(call *c, const tpm_choice *choice, span had, buffer *
 }
 
 /* Appends "counter", and "probe" and "pcrs" if there is to be a TPM slot. */
-static status plan_tpm(call *c, span had, buffer *row, buffer *terms, error *err)
+static status plan_tpm(call *c, span had, buffer *row, restore_terms *t, error *err)
 {
     TPM_SLOT(slot);
     BUFFER(counter);
     BUFFER(probe);
-    BUFFER(pcrs);
     tpm_choice choice;
     uint32_t index;
     TRY(tpm_slot_load(c->v, &slot, err));
     if (!c->v->host->tcti || (had.size == 0 && slot.sealed.size == 0)) {
         put_bytes(row, "counter", had);
-        statement_add(terms, "TPM",
-                      "none: only a card opens the vault, and a rollback goes unnoticed");
+        t->no_tpm = true;
         return STATUS_OK;
     }
     TRY(tpm_choice_read(c, slot.pcrs, &choice, err));
@@ -106,16 +102,14 @@ static status plan_tpm(call *c, span had, buffer *row, buffer *terms, error *err
     TRY(tpm_counter_index(buffer_span(&counter), &index, err));
     put_bytes(row, "counter", buffer_span(&counter));
     put_flag(row, "counts", true);
-    statement_add(terms, "TPM counter", "0x%08x; any other vault on it will stop", index);
+    t->counter = terms_text(&t->head, "0x%08x", index);
     if (slot.sealed.size == 0)
         return STATUS_OK;
 
     TRY(tpm_slot_probe(c->v, choice.pcrs, &probe, err));
     put_bytes(row, "probe", buffer_span(&probe));
     put_int(row, "pcrs", choice.pcrs);
-    tpm_pcrs_format(choice.pcrs, &pcrs);
-    statement_add(terms, "TPM slot", "this host's TPM will open the vault, on PCRs %s",
-                  buffer_text(&pcrs));
+    t->pcrs = terms_text(&t->head, "%s", tpm_pcrs_text(choice.pcrs).text);
     return STATUS_OK;
 }
 
@@ -123,7 +117,7 @@ status op_restore_request(call *c, error *err)
 {
     BUFFER(before);
     BUFFER(row);
-    BUFFER(terms);
+    TERMS(restore, t);
     if (!restore_is_pending(c->v))
         return needs_no_restore(err);
     int64_t id = restore_waiting_request(c->v);
@@ -131,23 +125,15 @@ status op_restore_request(call *c, error *err)
         TRY(request_end(c, id, REQUEST_REVOKED, "it was asked for again", err));
 
     TRY(restore_load(c->v, &before, err));
-    const char *cause = record_text_or(record_of(&before), "cause", "");
-    statement_add(&terms, "From", "%s", cause);
-    statement_add(&terms, "Effect", RESTORE_UNDOES);
-    TRY(plan_tpm(c, record_bytes(record_of(&before), "counter"), &row, &terms, err));
-    TRY(request_file(c,
-                     &(request_draft){.kind = &restore_request,
-                                      .subject = "vault",
-                                      .terms = &terms,
-                                      .until = c->v->now + REQUEST_LIFE},
-                     &id, err));
-    put_text(&row, "cause", cause);
-    put_int(&row, "request", id);
-    put_int(c->reply, "request", id);
+    t.cause = record_text_or(record_of(&before), "cause", "");
+    TRY(plan_tpm(c, record_bytes(record_of(&before), "counter"), &row, &t, err));
+    TRY(request_ask(c, &restore_request, &t.head, "vault", err));
+    put_text(&row, "cause", t.cause);
+    put_int(&row, "request", t.head.id);
     return store_put(c->v->store, TABLE_STATE, RESTORE_ROW, &row, err);
 }
 
-static status apply(call *c, const request *r, error *err)
+static status apply(call *c, const request *r, const any_terms *t, error *err)
 {
     BUFFER(row);
     vault *v = c->v;
@@ -164,7 +150,7 @@ static status apply(call *c, const request *r, error *err)
     TRY(store_delete(v->store, TABLE_STATE, RESTORE_ROW, err));
     TRY(fleet_note_restore(c, v, err));
     call_forbid_rollback(c);
-    return call_record(c, EVENT_RESTORE, OUTCOME_OK, NULL, r->id, record_text(plan, "cause"), err);
+    return call_record(c, EVENT_RESTORE, OUTCOME_OK, NULL, r->id, t->restore.cause, err);
 }
 
-const request_kind restore_request = {.name = "restore", .apply = apply};
+const request_kind restore_request = {.name = "restore", .form = restore_form, .apply = apply};

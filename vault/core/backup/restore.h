@@ -7,9 +7,5 @@
 
 #include "core/engine/restore_state.h"
 
-#define RESTORE_UNDOES                                                                             \
-    "every later change is undone: revoked approvals, disabled accounts, removed custodians and "  \
-    "replaced values come back"
-
 /* Files the request to replace an unlocked vault with the staged backup. */
 status restore_ask_to_replace(call *c, error *err);

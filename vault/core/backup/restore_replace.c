@@ -10,7 +10,6 @@
 #include "core/keys/tpm_slot.h"
 
 #define REQUEST_LIFE (7 * DAY)
-#define STATE_LABEL "Backup state"
 
 /* The trail's last link and the count of commits tell one state of a vault from every other. */
 static status describe_state(vault *v, buffer *text, error *err)
@@ -26,21 +25,12 @@ status restore_ask_to_replace(call *c, error *err)
 {
     AUTO(vault_detachp) vault *staged = NULL;
     BUFFER(state);
-    BUFFER(terms);
-    int64_t id;
     TRY(staging_open(c->v, &staged, err));
     TRY(describe_state(staged, &state, err));
-    statement_add(&terms, "Back to", "%s", time_text(store_head_of(staged->store)->time).text);
-    statement_add(&terms, "Effect", RESTORE_UNDOES);
-    statement_add(&terms, STATE_LABEL, "%s", buffer_text(&state));
-    TRY(request_file(c,
-                     &(request_draft){.kind = &replace_request,
-                                      .subject = "vault",
-                                      .terms = &terms,
-                                      .until = c->v->now + REQUEST_LIFE},
-                     &id, err));
-    put_int(c->reply, "request", id);
-    return STATUS_OK;
+    replace_terms t = {{replace_form, .until = c->v->now + REQUEST_LIFE},
+                       store_head_of(staged->store)->time,
+                       buffer_text(&state)};
+    return request_ask(c, &replace_request, &t.head, "vault", err);
 }
 
 /* The signed request goes along under its number, and no number up to it is used again. */
@@ -89,15 +79,13 @@ static status record_gap(call *c, vault *staged, const request *r, error *err)
                         err);
 }
 
-static status apply(call *c, const request *r, error *err)
+static status apply(call *c, const request *r, const any_terms *t, error *err)
 {
     AUTO(vault_detachp) vault *staged = NULL;
     BUFFER(state);
-    BUFFER(signed_state);
     TRY(staging_open(c->v, &staged, err));
     TRY(describe_state(staged, &state, err));
-    if (!statement_get(r->statement, STATE_LABEL, &signed_state) ||
-        !span_equal(buffer_span(&state), buffer_span(&signed_state)))
+    if (!text_equal(buffer_text(&state), t->replace.state))
         return fail(err, STATUS_FAILED,
                     "another backup has taken the place of the one in request %" PRId64, r->id);
     TRY(carry_request(staged, r, err));
@@ -111,4 +99,4 @@ static status apply(call *c, const request *r, error *err)
     return STATUS_OK;
 }
 
-const request_kind replace_request = {.name = "replace", .apply = apply};
+const request_kind replace_request = {.name = "replace", .form = replace_form, .apply = apply};

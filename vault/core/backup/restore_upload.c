@@ -175,9 +175,8 @@ status op_restore_cancel(call *c, error *err)
 }
 
 /* Tells the command which way to go. */
-status op_restore_way(call *c, error *err)
+status op_restore_way(call *c, UNUSED error *err)
 {
-    (void)err;
     put_flag(c->reply, "unlocked", c->v->state == VAULT_UNLOCKED);
     return STATUS_OK;
 }

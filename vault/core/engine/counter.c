@@ -179,9 +179,8 @@ static void note_failure(struct counter *counter, const error *cause)
               cause->text);
 }
 
-static status advance_finish(task *t, call *c, error *err)
+static status advance_finish(UNUSED task *t, UNUSED call *c, UNUSED error *err)
 {
-    (void)t, (void)c, (void)err;
     return STATUS_OK;
 }
 

@@ -3,6 +3,7 @@
 #include "crypto/public_key.h"
 
 #define LONGEST_TERM (3653 * DAY)
+#define TIME_TO_ANSWER (30 * DAY)
 
 static const char *const state_names[] = {[REQUEST_PENDING] = "pending",
                                           [REQUEST_APPROVED] = "approved",
@@ -69,6 +70,24 @@ status request_load(vault *v, int64_t id, request *r, error *err)
     return request_from_row(v, record_of(&r->row), r, err);
 }
 
+status request_load_terms(vault *v, int64_t id, terms *t, error *err)
+{
+    REQUEST(r);
+    TRY(request_load(v, id, &r, err));
+    return terms_read(t, r.statement, err);
+}
+
+status request_run(call *c, const request *r, request_step step, error *err)
+{
+    AUTO(terms_free) any_terms t;
+    memset(&t, 0, sizeof t);
+    t.head.form = r->kind->form;
+    if (!step)
+        return STATUS_OK;
+    TRY(terms_read(&t.head, r->statement, err));
+    return step(c, r, &t, err);
+}
+
 static bool is_open(request_state state)
 {
     return state == REQUEST_PENDING || state == REQUEST_APPROVED;
@@ -98,32 +117,37 @@ status request_update(vault *v, const request *r, request_state state, record si
     return store_put(v->store, TABLE_ENDINGS, ending_key(r).text, &(buffer){0}, err);
 }
 
-status request_file(call *c, const request_draft *draft, int64_t *id, error *err)
+status request_file(call *c, const request_kind *kind, terms *t, const char *subject,
+                    record attachment, error *err)
 {
     BUFFER(text);
-    TRY(buffer_check(draft->terms, err));
-    TRY(vault_next_number(c->v, "requests", id, err));
-    statement_add(&text, "Request", "%" PRId64, *id);
-    statement_add(&text, "Kind", "%s", draft->kind->name);
-    statement_add(&text, "Asked by", "%s", c->actor);
-    statement_add(&text, "Asked at", "%s", time_text(c->v->now).text);
-    buffer_add(&text, buffer_span(draft->terms));
-    statement_add(&text, "Until", "%s", time_text(draft->until).text);
-    TRY(buffer_check(&text, err));
+    TRY(vault_next_number(c->v, "requests", &t->id, err));
+    t->kind = kind->name;
+    t->asked_by = c->actor;
+    t->asked = c->v->now;
+    t->until = t->until ? t->until : c->v->now + TIME_TO_ANSWER;
+    TRY(terms_write(t, &text, err));
     if (text.size > LIMIT_STATEMENT)
         return fail(err, STATUS_USAGE, "the request's text is longer than the limit of %zu KiB",
                     LIMIT_STATEMENT / KIB);
 
-    request filed = {.id = *id,
-                     .kind = draft->kind,
+    request filed = {.id = t->id,
+                     .kind = kind,
                      .asked_by = c->actor,
-                     .subject = draft->subject,
-                     .asked = c->v->now,
-                     .until = draft->until,
+                     .subject = subject,
+                     .asked = t->asked,
+                     .until = t->until,
                      .statement = buffer_span(&text),
-                     .attachment = draft->attachment};
+                     .attachment = attachment};
     TRY(request_update(c->v, &filed, REQUEST_PENDING, (record){0}, (record){0}, err));
-    call_about(c, draft->subject, *id);
+    call_about(c, subject, t->id);
+    return STATUS_OK;
+}
+
+status request_ask(call *c, const request_kind *kind, terms *t, const char *subject, error *err)
+{
+    TRY(request_file(c, kind, t, subject, (record){0}, err));
+    put_int(c->reply, "request", t->id);
     return STATUS_OK;
 }
 
@@ -154,7 +178,7 @@ status request_close(call *c, const request *r, request_state state, record clos
     /* An older copy of the store would reach the same end by the clock alone. */
     if (state != REQUEST_EXPIRED)
         call_forbid_rollback(c);
-    return undo ? undo(c, r, err) : STATUS_OK;
+    return request_run(c, r, undo, err);
 }
 
 status request_end(call *c, int64_t id, request_state state, const char *why, error *err)

@@ -1,9 +1,10 @@
-/* Whatever needs an officer. A request is a statement (wire/statement.h) of some kind; signed, it
+/* Whatever needs an officer. A request is a statement (wire/terms.h) of some kind; signed, it
  * is an approval. Its terms are read from that text alone, so what was shown is what takes effect.
  */
 #pragma once
 
 #include "core/engine/call.h"
+#include "wire/request_forms.h"
 #include "wire/statement.h"
 
 typedef enum {
@@ -36,30 +37,31 @@ typedef struct {
 #define REQUEST(name) AUTO(request_free) request name = {0}
 void request_free(request *r);
 
-typedef status (*request_step)(call *c, const request *r, error *err);
+typedef status (*request_step)(call *c, const request *r, const any_terms *t, error *err);
 
 struct request_kind {
     const char *name;
+    const term_line *form;
     bool one_officer;      /* is enough, also where the vault requires two */
     request_step apply;    /* with the last signature; a failure refuses that signature */
     request_step withdraw; /* when revoked or expired; NULL if `apply` is once and for all */
     request_step drop;     /* optional: when denied, or expired without an answer */
 };
 
-typedef struct {
-    const request_kind *kind;
-    const char *subject; /* for listings and the trail */
-    const buffer *terms; /* the kind's own lines, made with statement_add() */
-    int64_t until;       /* when it ends, or lapses if it is still pending */
-    record attachment;
-} request_draft;
+/* Files it in the name of c->actor, tells call_about(), and fills in the head of the terms. Without
+ * an end it lapses in 30 days. `subject` is for listings and the trail. */
+status request_file(call *c, const request_kind *kind, terms *t, const char *subject,
+                    record attachment, error *err);
 
-/* Files it in the name of c->actor, and tells call_about(). The lines Request, Kind, "Asked by",
- * "Asked at" and Until are added here. The handler puts *id into its reply as "request". */
-status request_file(call *c, const request_draft *draft, int64_t *id, error *err);
+/* The same without an attachment, and the id goes into the reply as "request". */
+status request_ask(call *c, const request_kind *kind, terms *t, const char *subject, error *err);
+
+/* Runs one of its kind's steps, if the kind has that one, on the terms that its text has. */
+status request_run(call *c, const request *r, request_step step, error *err);
 
 /* STATUS_USAGE if there is none. */
 status request_load(vault *v, int64_t id, request *r, error *err);
+status request_load_terms(vault *v, int64_t id, terms *t, error *err);
 status request_from_row(const vault *v, record row, request *r,
                         error *err); /* borrows; for call_list() */
 

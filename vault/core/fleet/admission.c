@@ -3,7 +3,6 @@
 #include "core/fleet/handlers.h"
 #include "core/fleet/values_sent.h"
 #include "core/oversight/exposure.h"
-#include "core/owners/targets.h"
 #include "crypto/public_key.h"
 
 /* The database's administrator can make up any number of hosts. */
@@ -11,16 +10,12 @@ enum { MOST_PENDING = 1000, MOST_LISTED = 10000 };
 
 static status file_admission(call *c, fleet_host *h, error *err)
 {
-    BUFFER(terms);
     fingerprint key;
     TRY(public_key_fingerprint(h->key, &key, err));
-    statement_add(&terms, HOST_LABEL, "%s", h->name);
-    statement_add(&terms, KEY_LABEL, "%s", key.text);
-    statement_add(&terms, "Checked", "that `bursar fleet status` on that host shows this key");
-    TEXT_COPY(c->actor, key_of("host %s", h->name).text);
-    status result = request_file(
-        c, &(request_draft){&host_request, h->name, &terms, c->v->now + TIME_TO_ANSWER},
-        &h->admission, err);
+    admission_terms t = {{admission_form}, h->name, key.text};
+    TEXT_COPY(c->actor, phrase_of("host %s", h->name).text);
+    status result = request_file(c, &host_request, &t.head, h->name, (record){0}, err);
+    h->admission = t.head.id;
     c->actor[0] = '\0';
     TRY(result);
     return call_record(c, EVENT_FLEET_JOIN, OUTCOME_OK, h->name, h->admission, key.text, err);
@@ -50,7 +45,7 @@ status authority_take_application(call *c, const char *name, span key, record re
     return host_save(v, &h, err);
 }
 
-static status admit(call *c, const request *r, error *err)
+static status admit(call *c, const request *r, UNUSED const any_terms *t, error *err)
 {
     HOST(h);
     TRY(host_find(c->v, r->subject, &h, err));
@@ -65,7 +60,7 @@ static status admit(call *c, const request *r, error *err)
 }
 
 /* A key that was denied is remembered, or the host's next receipt would ask again. */
-static status turn_away(call *c, const request *r, error *err)
+static status turn_away(call *c, const request *r, UNUSED const any_terms *t, error *err)
 {
     HOST(h);
     TRY(host_find(c->v, r->subject, &h, err));
@@ -76,7 +71,8 @@ static status turn_away(call *c, const request *r, error *err)
     return host_save(c->v, &h, err);
 }
 
-const request_kind host_request = {.name = "host", .apply = admit, .drop = turn_away};
+const request_kind host_request = {
+    .name = "host", .form = admission_form, .apply = admit, .drop = turn_away};
 
 static status settle_secret(call *c, const char *host, row_key key, size_t *listed, error *err)
 {

@@ -6,7 +6,6 @@
 #include "core/fleet/courier.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/hooks.h"
-#include "core/owners/targets.h"
 
 enum { MOST_GAPS = 1000 };
 #define LONGEST_LIMIT (365 * DAY)
@@ -129,18 +128,8 @@ status op_fleet_init(call *c, error *err)
     return STATUS_OK;
 }
 
-static status file_for_fleet(call *c, const request_kind *kind, const buffer *terms, error *err)
-{
-    int64_t id;
-    TRY(request_file(c, &(request_draft){kind, "fleet", terms, c->v->now + TIME_TO_ANSWER}, &id,
-                     err));
-    put_int(c->reply, "request", id);
-    return STATUS_OK;
-}
-
 status op_fleet_limit(call *c, error *err)
 {
-    BUFFER(terms);
     int64_t limit;
     const char *wanted = record_text_or(c->arguments, "limit", "");
     TRY(fleet_expect(c->v, FLEET_AUTHORITY, err));
@@ -148,31 +137,28 @@ status op_fleet_limit(call *c, error *err)
     if (limit < SILENCE || limit > LONGEST_LIMIT)
         return fail(err, STATUS_USAGE, "the limit lies between %" PRId64 "m and %" PRId64 "d",
                     SILENCE / MINUTE, LONGEST_LIMIT / DAY);
-    statement_add(&terms, LIMIT_LABEL, "%s", wanted);
-    statement_add(&terms, "Allows",
-                  "a host that is cut off to serve for that long, deaf to any revocation");
+    limit_terms t = {{limit_form}, wanted};
     call_detail(c, "%s", wanted);
-    return file_for_fleet(c, &limit_request, &terms, err);
+    return request_ask(c, &limit_request, &t.head, "fleet", err);
 }
 
 /* Hosts take limits only in the order of their requests, so that none can be replayed. */
-static status apply_limit(call *c, const request *r, error *err)
+static status apply_limit(call *c, const request *r, const any_terms *t, error *err)
 {
-    BUFFER(limit);
     authority a;
     TRY(authority_load(c->v, &a, err));
     if (r->id < a.limit_request)
         return fail(err, STATUS_FAILED,
                     "the later request %" PRId64 " has set the limit\ndeny this", a.limit_request);
-    statement_get(r->statement, LIMIT_LABEL, &limit);
-    TRY(duration_parse(buffer_text(&limit), &a.limit, err));
+    TRY(duration_parse(t->limit.span, &a.limit, err));
     a.limit_request = r->id;
     call_forbid_rollback(c);
     TRY(authority_save(c->v, &a, err));
     return hosts_owe(c->v, ITEM_TERMS, "", err);
 }
 
-const request_kind limit_request = {.name = "fleet-limit", .apply = apply_limit};
+const request_kind limit_request = {
+    .name = "fleet-limit", .form = limit_form, .apply = apply_limit};
 
 status fleet_note_restore(call *c, vault *restored, error *err)
 {
@@ -186,24 +172,15 @@ status fleet_note_restore(call *c, vault *restored, error *err)
     return authority_save(restored, &a, err);
 }
 
-#define RESTORED_LABEL "Restored from a backup at"
-
 status op_fleet_resume(call *c, error *err)
 {
-    BUFFER(terms);
     authority a;
     TRY(authority_load(c->v, &a, err));
     if (!a.restored)
         return fail(err, STATUS_USAGE,
                     "no restore waits for an officer\nsee: bursar restore --help");
-    statement_add(&terms, RESTORED_LABEL, "%s", time_text(a.restored).text);
-    statement_add(&terms, "Allows",
-                  "this vault to replace every host's secrets and approvals with its own");
-    statement_add(&terms, "Checked",
-                  "that the lost authority is off for good, and that every removal, revocation and "
-                  "change of a value since the backup has been made again");
-    statement_add(&terms, RESUME_LABEL, "%" PRId64, number_from_clock(a.last_number));
-    return file_for_fleet(c, &resume_request, &terms, err);
+    resume_terms t = {{resume_form}, a.restored, number_from_clock(a.last_number)};
+    return request_ask(c, &resume_request, &t.head, "fleet", err);
 }
 
 static status start_all_over(vault *v, error *err)
@@ -217,23 +194,20 @@ static status start_all_over(vault *v, error *err)
     return STATUS_OK;
 }
 
-static status apply_resume(call *c, const request *r, error *err)
+static status apply_resume(call *c, const request *r, const any_terms *t, error *err)
 {
-    BUFFER(from);
     authority a;
     TRY(authority_load(c->v, &a, err));
-    if (!a.restored ||
-        !statement_has_line(r->statement, RESTORED_LABEL, time_text(a.restored).text))
+    if (!a.restored || a.restored != t->resume.restored)
         return fail(err, STATUS_FAILED, "that restore no longer waits for an officer\ndeny this");
-    statement_get(r->statement, RESUME_LABEL, &from);
-    TRY(buffer_check(&from, err));
     a.restored = 0;
     a.resumption = r->id;
-    a.last_number = a.resumed_from = number_of(buffer_text(&from), 0);
+    a.last_number = a.resumed_from = t->resume.from_number;
     call_forbid_rollback(c);
     TRY(fleet_delete_all(c->v, key_of("gap "), err));
     TRY(authority_save(c->v, &a, err));
     return start_all_over(c->v, err);
 }
 
-const request_kind resume_request = {.name = "fleet-resume", .apply = apply_resume};
+const request_kind resume_request = {
+    .name = "fleet-resume", .form = resume_form, .apply = apply_resume};

@@ -4,8 +4,6 @@
 #include "core/engine/requests.h"
 #include "core/hosts/hosts.h"
 
-#define TIME_TO_ANSWER (30 * DAY)
-
 typedef struct {
     int64_t last_number; /* of the latest envelope to any host */
     int64_t limit;       /* for how long a host serves without a heartbeat */

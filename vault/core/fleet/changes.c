@@ -5,7 +5,6 @@
 #include "core/accounts/handlers.h"
 #include "core/fleet/hooks.h"
 #include "core/owners/handlers.h"
-#include "core/owners/targets.h"
 #include "crypto/public_key.h"
 
 static status note_signers(vault *v, const request *r, error *err)
@@ -21,11 +20,10 @@ static status note_signers(vault *v, const request *r, error *err)
 
 static status follow_officer(vault *v, const request *r, error *err)
 {
-    BUFFER(key);
+    TERMS(officer, t);
     row_key id = key_of(KEY_NUMBER, r->id);
-    statement_get(r->statement, KEY_LABEL, &key);
-    TRY(buffer_check(&key, err));
-    TRY(fleet_mark(v, key_of("signer %s", buffer_text(&key)), err));
+    TRY(terms_read(&t.head, r->statement, err));
+    TRY(fleet_mark(v, key_of("signer %s", t.key), err));
     TRY(fleet_mark(v, key_of("officer %s", id.text), err));
     return hosts_owe(v, ITEM_OFFICER, id.text, err);
 }
@@ -36,42 +34,29 @@ static status set_named(vault *v, const request *r, row_key target, error *err)
     return r->state == REQUEST_APPROVED ? fleet_mark(v, key, err) : fleet_delete(v, key, err);
 }
 
-static status follow_named_hosts(vault *v, const request *r, error *err)
+static status follow_job(vault *v, const request *r, error *err)
 {
-    BUFFER(line);
-    for (span rest = r->statement; statement_next(&rest, HOST_LABEL, &line);) {
+    TERMS(job, t);
+    TRY(terms_read(&t.head, r->statement, err));
+    if (!job_is_for_hosts(&t))
+        return STATUS_OK;
+    /* Holds and waivers know a secret by its number, and hosts by its name. */
+    FOR_EACH (named, t.secrets)
+        TRY(fleet_mark(v, key_of("secret " KEY_NUMBER " %s", named->id, named->name), err));
+    FOR_EACH (named, t.hosts) {
         HOST(h);
-        TRY(host_find(v, word_of(buffer_text(&line), 0).text, &h, err));
-        if (h.state != HOST_ACTIVE || h.admission != number_of(buffer_text(&line), 2))
+        TRY(host_find(v, named->name, &h, err));
+        if (h.state != HOST_ACTIVE || h.admission != named->admission)
             continue;
         TRY(set_named(v, r, target_of_host(h.name), err));
-        TRY(host_owe_approval(v, h.name, r->id, r->statement, err));
+        TRY(host_owe_approval(v, h.name, &t, err));
     }
-    return buffer_check(&line, err);
-}
-
-static status follow_named_groups(vault *v, const request *r, error *err)
-{
-    BUFFER(line);
-    for (span rest = r->statement; statement_next(&rest, GROUP_LABEL, &line);) {
-        row_key group = word_of(buffer_text(&line), 0);
-        TRY(set_named(v, r, target_of_group(group.text), err));
-        for (row_key key = {0}; fleet_next(v, key_of("in %s ", group.text), &key);)
-            TRY(host_owe_approval(v, word_of(key.text, 2).text, r->id, r->statement, err));
+    FOR_EACH (group, t.groups) {
+        TRY(set_named(v, r, target_of_group(group->name), err));
+        for (row_key key = {0}; fleet_next(v, key_of("in %s ", group->name), &key);)
+            TRY(host_owe_approval(v, word_of(key.text, 2).text, &t, err));
     }
-    return buffer_check(&line, err);
-}
-
-/* Holds and waivers know a secret by its number, and hosts by its name. */
-static status note_names(vault *v, const request *r, error *err)
-{
-    BUFFER(line);
-    for (span rest = r->statement; statement_next(&rest, SECRET_LABEL, &line);)
-        TRY(fleet_mark(v,
-                       key_of("secret " KEY_NUMBER " %s", number_of(buffer_text(&line), 2),
-                              word_of(buffer_text(&line), 0).text),
-                       err));
-    return buffer_check(&line, err);
+    return STATUS_OK;
 }
 
 static status follow_request(vault *v, const char *key, error *err)
@@ -83,11 +68,7 @@ static status follow_request(vault *v, const char *key, error *err)
     TRY(note_signers(v, &r, err));
     if (r.kind == &officer_request && r.state == REQUEST_DONE)
         return follow_officer(v, &r, err);
-    if (r.kind != &job_request || !targets_are_named(r.statement))
-        return STATUS_OK;
-    TRY(note_names(v, &r, err));
-    TRY(follow_named_hosts(v, &r, err));
-    return follow_named_groups(v, &r, err);
+    return r.kind == &job_request ? follow_job(v, &r, err) : STATUS_OK;
 }
 
 /* A host that is to have the secret and was never sent it is owed it already. */
@@ -110,9 +91,8 @@ static status follow_numbered_secret(vault *v, int64_t id, error *err)
     return follow_secret(v, word_of(key.text, 2).text, err);
 }
 
-static status follow_settings(vault *v, const char *key, error *err)
+static status follow_settings(vault *v, UNUSED const char *key, error *err)
 {
-    (void)key;
     return hosts_owe(v, ITEM_TERMS, "", err);
 }
 

@@ -1,9 +1,6 @@
 /* Groups of hosts. A group is there while it has a host, and an officer signs each change. */
 #include "core/fleet/authority.h"
 #include "core/fleet/handlers.h"
-#include "core/owners/targets.h"
-
-#define REMOVE_LABEL "Remove host"
 
 static status leave(vault *v, const char *group, const char *host, error *err)
 {
@@ -26,80 +23,72 @@ status authority_leave_groups(vault *v, const char *host, error *err)
     return STATUS_OK;
 }
 
-static status add_host_lines(call *c, const char *group, bool adding, buffer *terms, error *err)
+static status state_hosts(vault *v, const char *group, host_list hosts, bool adding, error *err)
 {
-    field name;
-    record names = record_inner(c->arguments, adding ? "add" : "remove");
-    while (record_next(&names, &name)) {
+    FOR_EACH (named, hosts) {
         HOST(h);
-        TRY(host_load_active(c->v, name.text, &h, err));
-        if (fleet_has(c->v, key_of("in %s %s", group, h.name)) == adding)
+        TRY(host_load_active(v, named->name, &h, err));
+        if (fleet_has(v, key_of("in %s %s", group, h.name)) == adding)
             return fail(err, STATUS_USAGE, "host %s is %s group %s", h.name,
                         adding ? "already in" : "not in", group);
-        statement_add(terms, adding ? ADD_LABEL : REMOVE_LABEL, "%s",
-                      host_line(h.name, h.admission).text);
+        named->admission = h.admission;
     }
     return STATUS_OK;
 }
 
 /* The officer is to see what a new member would get. */
-static status add_approval_lines(vault *v, const char *group, buffer *terms, error *err)
+static status state_terms(vault *v, group_terms *t, error *err)
 {
-    row_key prefix = key_of("named %s ", target_of_group(group).text);
+    row_key prefix = key_of("named %s ", target_of_group(t->name).text);
+    TRY(state_hosts(v, t->name, t->added, true, err));
+    TRY(state_hosts(v, t->name, t->removed, false, err));
     for (row_key key = {0}; fleet_next(v, prefix, &key);) {
         REQUEST(r);
         TRY(request_load(v, number_of(key.text, 2), &r, err));
-        statement_add(terms, "The group has approval", "%" PRId64 ", for %s", r.id, r.subject);
+        TERMS_ADD(t, approvals, {r.id, terms_text(&t->head, "%s", r.subject)});
     }
     return STATUS_OK;
 }
 
 status op_fleet_group(call *c, error *err)
 {
-    BUFFER(terms);
-    const char *group;
-    int64_t id;
-    size_t count = record_count(record_inner(c->arguments, "add")) +
-                   record_count(record_inner(c->arguments, "remove"));
-    TRY(call_subject(c, "group", &group, err));
-    TRY(host_name_check(group, "a group's name", err));
+    TERMS(group, t);
+    field name;
+    for (record rest = record_inner(c->arguments, "add"); record_next(&rest, &name);)
+        TERMS_ADD(&t, added, {name.text});
+    for (record rest = record_inner(c->arguments, "remove"); record_next(&rest, &name);)
+        TERMS_ADD(&t, removed, {name.text});
+    size_t count = t.added.count + t.removed.count;
+    TRY(call_subject(c, "group", &t.name, err));
+    TRY(host_name_check(t.name, "a group's name", err));
     TRY(fleet_expect(c->v, FLEET_AUTHORITY, err));
     if (count == 0 || count > LIMIT_NAMES_AT_ONCE)
         return fail(err, STATUS_USAGE, "name from 1 to %zu hosts with --add and --remove",
                     LIMIT_NAMES_AT_ONCE);
-    statement_add(&terms, GROUP_LABEL, "%s", group);
-    TRY(add_host_lines(c, group, true, &terms, err));
-    TRY(add_host_lines(c, group, false, &terms, err));
-    TRY(add_approval_lines(c->v, group, &terms, err));
-    TRY(request_file(c, &(request_draft){&group_request, group, &terms, c->v->now + TIME_TO_ANSWER},
-                     &id, err));
-    put_int(c->reply, "request", id);
-    return STATUS_OK;
+    TRY(state_terms(c->v, &t, err));
+    return request_ask(c, &group_request, &t.head, t.name, err);
 }
 
 /* A host that has left the fleet since is passed over, and so is a new one of its name. */
-static status move_hosts(vault *v, const request *r, bool adding, error *err)
+static status move_hosts(vault *v, const group_terms *t, bool adding, error *err)
 {
-    BUFFER(line);
-    const char *group = r->subject;
-    for (span rest = r->statement;
-         statement_next(&rest, adding ? ADD_LABEL : REMOVE_LABEL, &line);) {
+    FOR_EACH (named, adding ? t->added : t->removed) {
         HOST(h);
-        TRY(host_find(v, word_of(buffer_text(&line), 0).text, &h, err));
-        if (h.state != HOST_ACTIVE || h.admission != number_of(buffer_text(&line), 2))
+        TRY(host_find(v, named->name, &h, err));
+        if (h.state != HOST_ACTIVE || h.admission != named->admission)
             continue;
-        TRY(adding ? enter(v, group, h.name, r->id, err) : leave(v, group, h.name, err));
-        TRY(host_owe(v, h.name, ITEM_GROUP, group, err));
-        TRY(host_owe_target(v, h.name, target_of_group(group).text, err));
+        TRY(adding ? enter(v, t->name, h.name, t->head.id, err) : leave(v, t->name, h.name, err));
+        TRY(host_owe(v, h.name, ITEM_GROUP, t->name, err));
+        TRY(host_owe_target(v, h.name, target_of_group(t->name).text, err));
     }
-    return buffer_check(&line, err);
+    return STATUS_OK;
 }
 
-static status apply_group(call *c, const request *r, error *err)
+static status apply_group(call *c, UNUSED const request *r, const any_terms *t, error *err)
 {
     call_forbid_rollback(c);
-    TRY(move_hosts(c->v, r, true, err));
-    return move_hosts(c->v, r, false, err);
+    TRY(move_hosts(c->v, &t->group, true, err));
+    return move_hosts(c->v, &t->group, false, err);
 }
 
-const request_kind group_request = {.name = "group", .apply = apply_group};
+const request_kind group_request = {.name = "group", .form = group_form, .apply = apply_group};

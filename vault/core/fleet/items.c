@@ -4,7 +4,7 @@
 #include "core/engine/unix_user.h"
 #include "core/fleet/authority.h"
 #include "core/fleet/values_sent.h"
-#include "core/owners/targets.h"
+#include "core/owners/job_request.h"
 #include "core/secrets/waiver_lookup.h"
 
 status authority_put_proof(vault *v, int64_t id, const char *name, buffer *fields, error *err)
@@ -20,9 +20,9 @@ status authority_put_proof(vault *v, int64_t id, const char *name, buffer *field
     return STATUS_OK;
 }
 
-static status put_officer(vault *v, const fleet_host *h, const char *id, buffer *fields, error *err)
+static status put_officer(vault *v, UNUSED const fleet_host *h, const char *id, buffer *fields,
+                          error *err)
 {
-    (void)h;
     return authority_put_proof(v, number_of(id, 0), "proof", fields, err);
 }
 
@@ -45,11 +45,11 @@ static status put_user_holds(vault *v, buffer *fields, error *err)
     return STATUS_OK;
 }
 
-static status put_terms(vault *v, const fleet_host *h, const char *name, buffer *fields, error *err)
+static status put_terms(vault *v, const fleet_host *h, UNUSED const char *name, buffer *fields,
+                        error *err)
 {
     BUFFER(settings);
     authority a;
-    (void)name;
     TRY(authority_load(v, &a, err));
     TRY(authority_put_proof(v, h->admission, "admission", fields, err));
     TRY(authority_put_proof(v, a.limit_request, "limit", fields, err));
@@ -68,7 +68,7 @@ static status put_group(vault *v, const fleet_host *h, const char *group, buffer
 
 static status is_approved_for(vault *v, const fleet_host *h, const secret *s, bool *is, error *err)
 {
-    row_key prefix = secret_key(s, TARGETS_GRANT);
+    row_key prefix = secret_key(s, HOSTS_GRANT);
     *is = false;
     for (row_key key = {0}; !*is && store_next(v->store, TABLE_GRANTS, prefix.text, &key);) {
         int64_t id = number_of(key.text + strlen(prefix.text), 0);

@@ -8,9 +8,10 @@
 /* trust.c. A proof is an approved request: its statement and its signatures. */
 
 /* STATUS_DENIED unless it is of this kind, is signed by an officer whom this host trusts, and has
- * not been ended here. */
-status proof_verify(vault *v, const member *m, record proof, const request_kind *kind, error *err);
-int64_t proof_number(record proof, const char *label);
+ * not been ended here. Reads its terms into *t, which must be empty. */
+status proof_verify(vault *v, const member *m, record proof, const request_kind *kind, terms *t,
+                    error *err);
+void proof_peek(record proof, terms *t); /* reads what it can, and verifies nothing */
 status proof_end(vault *v, span statement, error *err); /* for good */
 status proof_end_by_hash(vault *v, span hash, error *err);
 status trust_officer(call *c, const char *key_fingerprint, const char *why, error *err);

@@ -5,7 +5,6 @@
 #include "core/engine/unix_user.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
-#include "core/owners/targets.h"
 #include "core/secrets/holds.h"
 #include "crypto/public_key.h"
 
@@ -16,43 +15,41 @@ static row_key item_key(item_kind kind, const char *name)
 
 static status settle_officer(call *c, member *m, const char *id, record item, error *err)
 {
-    BUFFER(key);
+    TERMS(officer, claimed);
+    TERMS(officer, t);
     record proof = record_inner(item, "proof");
-    statement_get(record_bytes(proof, "statement"), KEY_LABEL, &key);
-    if (fleet_has(c->v, key_of("trusted %s", buffer_text(&key))))
+    proof_peek(proof, &claimed.head);
+    if (claimed.key && fleet_has(c->v, key_of("trusted %s", claimed.key)))
         return STATUS_OK;
-    TRY(proof_verify(c->v, m, proof, &officer_request, err));
-    return trust_officer(c, buffer_text(&key),
-                         phrase_of("by approval %" PRId64, number_of(id, 0)).text, err);
+    TRY(proof_verify(c->v, m, proof, &officer_request, &t.head, err));
+    return trust_officer(c, t.key, phrase_of("by approval %" PRId64, number_of(id, 0)).text, err);
 }
 
 static status settle_admission(vault *v, member *m, record proof, error *err)
 {
     BUFFER(key);
+    TERMS(admission, t);
     fingerprint own;
-    span statement = record_bytes(proof, "statement");
     m->admission = 0;
-    TRY(proof_verify(v, m, proof, &host_request, err));
+    TRY(proof_verify(v, m, proof, &host_request, &t.head, err));
     TRY(vault_public_key(v, &key, err));
     TRY(public_key_fingerprint(buffer_span(&key), &own, err));
-    if (!statement_has_line(statement, HOST_LABEL, m->name) ||
-        !statement_has_line(statement, KEY_LABEL, own.text))
+    if (!text_equal(t.name, m->name) || !text_equal(t.key, own.text))
         return fail(err, STATUS_DENIED, "the admission is that of another host");
-    m->admission = proof_number(proof, "Request");
+    m->admission = t.head.id;
     return STATUS_OK;
 }
 
 static status settle_limit(vault *v, member *m, record proof, error *err)
 {
-    BUFFER(limit);
-    int64_t id = proof_number(proof, "Request");
-    if (id <= m->limit_request)
+    TERMS(limit, claimed);
+    TERMS(limit, t);
+    proof_peek(proof, &claimed.head);
+    if (claimed.head.id <= m->limit_request)
         return STATUS_OK;
-    TRY(proof_verify(v, m, proof, &limit_request, err));
-    statement_get(record_bytes(proof, "statement"), LIMIT_LABEL, &limit);
-    TRY(duration_parse(buffer_text(&limit), &m->limit, err));
-    m->limit_request = id;
-    return STATUS_OK;
+    TRY(proof_verify(v, m, proof, &limit_request, &t.head, err));
+    m->limit_request = t.head.id;
+    return duration_parse(t.span, &m->limit, err);
 }
 
 static status hold_users(vault *v, record holds, error *err)
@@ -68,10 +65,9 @@ static status hold_users(vault *v, record holds, error *err)
     return STATUS_OK;
 }
 
-static status settle_terms(call *c, member *m, const char *name, record item, error *err)
+static status settle_terms(call *c, member *m, UNUSED const char *name, record item, error *err)
 {
     BUFFER(settings);
-    (void)name;
     buffer_add(&settings, record_inner(item, "settings").fields);
     TRY(store_put(c->v->store, TABLE_SETTINGS, SETTINGS_ROW, &settings, err));
     TRY(hold_users(c->v, record_inner(item, "user_holds"), err));
@@ -82,13 +78,12 @@ static status settle_terms(call *c, member *m, const char *name, record item, er
 static status settle_group(call *c, member *m, const char *group, record item, error *err)
 {
     record proof = record_inner(item, "proof");
-    span statement = record_bytes(proof, "statement");
+    TERMS(group, t);
     TRY(fleet_delete(c->v, key_of("among %s", group), err));
-    if (statement.size == 0)
+    if (record_bytes(proof, "statement").size == 0)
         return STATUS_OK;
-    TRY(proof_verify(c->v, m, proof, &group_request, err));
-    if (!statement_has_line(statement, GROUP_LABEL, group) ||
-        !statement_has_line(statement, ADD_LABEL, host_line(m->name, m->admission).text))
+    TRY(proof_verify(c->v, m, proof, &group_request, &t.head, err));
+    if (!text_equal(t.name, group) || !hosts_include(t.added, m->name, m->admission))
         return fail(err, STATUS_DENIED, "no officer has put this host into group %s", group);
     return fleet_mark(c->v, key_of("among %s", group), err);
 }

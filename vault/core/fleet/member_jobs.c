@@ -2,7 +2,6 @@
 #include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
 #include "core/owners/job_request.h"
-#include "core/owners/targets.h"
 
 static status delete_grants(vault *v, int64_t id, error *err)
 {
@@ -14,7 +13,7 @@ static status delete_grants(vault *v, int64_t id, error *err)
 }
 
 /* It has expired here, or its renewal has served its first fetch here. */
-static status end_here(call *c, const request *r, error *err)
+static status end_here(call *c, const request *r, UNUSED const any_terms *t, error *err)
 {
     if (r->until > c->v->now) {
         TRY(proof_end(c->v, r->statement, err));
@@ -23,7 +22,8 @@ static status end_here(call *c, const request *r, error *err)
     return delete_grants(c->v, r->id, err);
 }
 
-const request_kind delivered_request = {.name = "delivered", .withdraw = end_here};
+const request_kind delivered_request = {
+    .name = "delivered", .form = job_form, .withdraw = end_here};
 
 static bool is_stored(vault *v, int64_t id)
 {
@@ -40,50 +40,42 @@ status member_withdraw(vault *v, int64_t id, error *err)
     return delete_grants(v, id, err);
 }
 
-static bool names_this_host(vault *v, const member *m, span statement)
+static bool names_this_host(vault *v, const member *m, const job_terms *t)
 {
-    BUFFER(line);
-    for (span rest = statement; statement_next(&rest, GROUP_LABEL, &line);)
-        if (fleet_has(v, key_of("among %s", word_of(buffer_text(&line), 0).text)))
+    FOR_EACH (group, t->groups)
+        if (fleet_has(v, key_of("among %s", group->name)))
             return true;
-    return statement_has_line(statement, HOST_LABEL, host_line(m->name, m->admission).text);
+    return hosts_include(t->hosts, m->name, m->admission);
 }
 
-static status read_until(span statement, int64_t *until, error *err)
-{
-    BUFFER(value);
-    statement_get(statement, "Until", &value);
-    return time_parse(buffer_text(&value), until, err);
-}
-
-static status put_grants(vault *v, const request *r, uid_t uid, error *err)
+static status put_grants(vault *v, const job_terms *t, uid_t uid, error *err)
 {
     BUFFER(grant);
-    BUFFER(line);
-    TRY(job_request_write_grant(r, &grant, err));
-    for (span rest = r->statement; statement_next(&rest, SECRET_LABEL, &line);) {
-        row_key key = grant_key(&(secret){.id = number_of(buffer_text(&line), 2)}, uid, r->id);
+    TRY(job_request_write_grant(t, &grant, err));
+    FOR_EACH (named, t->secrets) {
+        row_key key = grant_key(&(secret){.id = named->id}, uid, t->head.id);
         TRY(store_put(v->store, TABLE_GRANTS, key.text, &grant, err));
-        TRY(fleet_mark(v, key_of("granted " KEY_NUMBER " %s", r->id, key.text), err));
+        TRY(fleet_mark(v, key_of("granted " KEY_NUMBER " %s", t->head.id, key.text), err));
     }
-    return buffer_check(&line, err);
+    return STATUS_OK;
 }
 
 status member_grant(call *c, const member *m, int64_t id, record proof, error *err)
 {
     BUFFER(attachment);
+    TERMS(job, t);
     uid_t uid;
     request r = {.id = id,
                  .kind = &delivered_request,
                  .statement = record_bytes(proof, "statement"),
                  .signatures = record_inner(proof, "signatures")};
-    TRY(proof_verify(c->v, m, proof, &job_request, err));
-    if (proof_number(proof, "Request") != id || !names_this_host(c->v, m, r.statement))
+    TRY(proof_verify(c->v, m, proof, &job_request, &t.head, err));
+    if (t.head.id != id || !names_this_host(c->v, m, &t))
         return fail(err, STATUS_DENIED, "approval %" PRId64 " is not for this host", id);
-    TRY(read_until(r.statement, &r.until, err));
+    r.until = t.head.until;
     if (r.until <= c->v->now)
         return STATUS_OK;
-    if (job_request_user(r.statement, &uid, err) != STATUS_OK) {
+    if (job_request_user(&t, &uid, err) != STATUS_OK) {
         error_prefix(err, "approval %" PRId64 " serves no job", id);
         return STATUS_DENIED;
     }
@@ -92,7 +84,7 @@ status member_grant(call *c, const member *m, int64_t id, record proof, error *e
     TRY(buffer_check(&attachment, err));
     r.attachment = record_of(&attachment);
     TRY(request_update(c->v, &r, REQUEST_APPROVED, (record){0}, (record){0}, err));
-    return put_grants(c->v, &r, uid, err);
+    return put_grants(c->v, &t, uid, err);
 }
 
 bool member_user_has_changed(vault *v, int64_t id, record proof)
@@ -100,7 +92,9 @@ bool member_user_has_changed(vault *v, int64_t id, record proof)
     REQUEST(r);
     error ignored;
     uid_t uid;
-    bool exists = job_request_user(record_bytes(proof, "statement"), &uid, &ignored) == STATUS_OK;
+    TERMS(job, t);
+    proof_peek(proof, &t.head);
+    bool exists = job_request_user(&t, &uid, &ignored) == STATUS_OK;
     if (request_load(v, id, &r, &ignored) != STATUS_OK || r.state != REQUEST_APPROVED)
         return exists && fleet_has(v, key_of("trouble %d " KEY_NUMBER, ITEM_APPROVAL, id));
     return !exists || uid != record_int(r.attachment, "uid", -1);

@@ -1,7 +1,6 @@
 /* A member takes an envelope: all of it in one commit, or nothing. */
 #include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
-#include "core/owners/targets.h"
 
 static bool lies_in_a_gap(int64_t number, record gaps)
 {
@@ -15,12 +14,14 @@ static bool lies_in_a_gap(int64_t number, record gaps)
 
 static bool follows_a_restore(const member *m, record envelope)
 {
-    return m->applied &&
-           m->applied < proof_number(record_inner(envelope, "resumption"), RESUME_LABEL);
+    TERMS(resume, t);
+    proof_peek(record_inner(envelope, "resumption"), &t.head);
+    return m->applied && m->applied < t.from_number;
 }
 
 static status check_order(vault *v, const member *m, record envelope, error *err)
 {
+    TERMS(resume, t);
     if (record_int(envelope, "number", 0) < m->applied)
         return fail(err, STATUS_DENIED, "the database has replayed an old envelope");
     if (record_flag(envelope, "removed"))
@@ -32,7 +33,8 @@ static status check_order(vault *v, const member *m, record envelope, error *err
     if (m->applied < record_int(envelope, "confirmed", 0))
         return fail(err, STATUS_DENIED, "this host has lost changes that it had confirmed");
     if (follows_a_restore(m, envelope))
-        return proof_verify(v, m, record_inner(envelope, "resumption"), &resume_request, err);
+        return proof_verify(v, m, record_inner(envelope, "resumption"), &resume_request, &t.head,
+                            err);
     if (m->applied && lies_in_a_gap(m->applied, record_inner(envelope, "gaps")))
         return fail(err, STATUS_DENIED,
                     "the authority has gone back to an older state without a recorded restore");

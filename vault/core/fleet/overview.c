@@ -4,7 +4,6 @@
 #include "core/fleet/hooks.h"
 #include "core/fleet/values_sent.h"
 #include "core/owners/handlers.h"
-#include "core/owners/targets.h"
 #include "crypto/public_key.h"
 
 enum { MOST_CONCERNS = 1000 };
@@ -27,11 +26,10 @@ static void put_health(const fleet_host *h, buffer *fields)
                                       : NULL);
 }
 
-static status describe_host(call *c, const char *key, record row, buffer *fields, error *err)
+static status describe_host(call *c, const char *key, UNUSED record row, buffer *fields, error *err)
 {
     HOST(h);
     fingerprint shown;
-    (void)row;
     TRY(host_find(c->v, word_of(key, 1).text, &h, err));
     TRY(public_key_fingerprint(h.key, &shown, err));
     put_text(fields, "host", h.name);
@@ -55,13 +53,12 @@ status op_fleet_list(call *c, error *err)
     return call_list(c, TABLE_FLEET, "host ", describe_host, err);
 }
 
-static bool names_host(vault *v, span statement, const fleet_host *h)
+static bool names_host(vault *v, const job_terms *t, const fleet_host *h)
 {
-    BUFFER(line);
-    for (span rest = statement; statement_next(&rest, GROUP_LABEL, &line);)
-        if (fleet_has(v, key_of("in %s %s", word_of(buffer_text(&line), 0).text, h->name)))
+    FOR_EACH (group, t->groups)
+        if (fleet_has(v, key_of("in %s %s", group->name, h->name)))
             return true;
-    return statement_has_line(statement, HOST_LABEL, host_line(h->name, h->admission).text);
+    return hosts_include(t->hosts, h->name, h->admission);
 }
 
 static void put_reach(const fleet_host *h, bool is_confirmed, const char *state, buffer *fields)
@@ -72,15 +69,17 @@ static void put_reach(const fleet_host *h, bool is_confirmed, const char *state,
     put_health(h, fields);
 }
 
-static status describe_approval(call *c, const char *key, record row, buffer *fields, error *err)
+static status describe_approval(call *c, const char *key, UNUSED record row, buffer *fields,
+                                error *err)
 {
     HOST(h);
     REQUEST(r);
-    (void)row;
     TRY(host_find(c->v, word_of(key, 1).text, &h, err));
     TRY(request_load(c->v, record_int(c->arguments, "id", 0), &r, err));
+    TERMS(job, t);
+    TRY(terms_read(&t.head, r.statement, err));
     bool is_due = fleet_has(c->v, due_key(h.name, ITEM_APPROVAL, key_of(KEY_NUMBER, r.id).text));
-    if (!is_due && !names_host(c->v, r.statement, &h))
+    if (!is_due && !names_host(c->v, &t, &h))
         return STATUS_OK;
     bool is_withdrawn = r.state == REQUEST_APPROVED && !host_is_covered(c->v, h.name, r.id);
     put_reach(&h, !is_due && h.state != HOST_LEAVING,
@@ -88,12 +87,12 @@ static status describe_approval(call *c, const char *key, record row, buffer *fi
     return STATUS_OK;
 }
 
-static status describe_secret(call *c, const char *key, record row, buffer *fields, error *err)
+static status describe_secret(call *c, const char *key, UNUSED record row, buffer *fields,
+                              error *err)
 {
     HOST(h);
     SECRET(sent);
     const char *name = c->subject;
-    (void)row;
     TRY(host_find(c->v, word_of(key, 1).text, &h, err));
     TRY(fleet_get(c->v, holding_key(name, h.name), &sent, err));
     bool is_due = fleet_has(c->v, due_key(h.name, ITEM_SECRET, name));
@@ -110,7 +109,10 @@ static status check_is_for_hosts(call *c, error *err)
 {
     REQUEST(r);
     TRY(request_load(c->v, record_int(c->arguments, "id", 0), &r, err));
-    if (r.kind != &job_request || !targets_are_named(r.statement))
+    TERMS(job, t);
+    if (r.kind == &job_request)
+        TRY(terms_read(&t.head, r.statement, err));
+    if (!job_is_for_hosts(&t))
         return fail(err, STATUS_USAGE, "request %" PRId64 " is not for jobs on other hosts", r.id);
     if (r.state == REQUEST_PENDING || r.state == REQUEST_DENIED)
         return fail(err, STATUS_USAGE, "request %" PRId64 " is %s, so no host has heard of it",

@@ -1,7 +1,6 @@
 /* Whom a member believes: the officers that it pinned when it was admitted, and those for whose
  * keys one of them has signed since. The authority's own signature makes no approval. */
 #include "core/fleet/member.h"
-#include "core/owners/targets.h"
 #include "crypto/public_key.h"
 
 static status key_of_ended(span hash, row_key *key, error *err)
@@ -27,19 +26,16 @@ status proof_end(vault *v, span statement, error *err)
     return proof_end_by_hash(v, SPAN_OF(hash.bytes), err);
 }
 
-int64_t proof_number(record proof, const char *label)
+void proof_peek(record proof, terms *t)
 {
-    BUFFER(value);
-    statement_get(record_bytes(proof, "statement"), label, &value);
-    return number_of(buffer_text(&value), 0);
+    (void)terms_read(t, record_bytes(proof, "statement"), &(error){0});
 }
 
-static status check_signatures(vault *v, record proof, span text, error *err)
+static status check_signatures(vault *v, record proof, int64_t id, span text, error *err)
 {
     field signer;
     fingerprint key = {"none"};
     bool is_trusted = false;
-    int64_t id = proof_number(proof, "Request");
     for (record rest = record_inner(proof, "signatures"); record_next(&rest, &signer);) {
         span public_key = record_bytes(signer.inner, "public_key");
         if (signature_verify(public_key, text, record_bytes(signer.inner, "signature"), err) !=
@@ -55,26 +51,27 @@ static status check_signatures(vault *v, record proof, span text, error *err)
     return STATUS_OK;
 }
 
-status proof_verify(vault *v, const member *m, record proof, const request_kind *kind, error *err)
+status proof_verify(vault *v, const member *m, record proof, const request_kind *kind, terms *t,
+                    error *err)
 {
     BUFFER(text);
-    BUFFER(its_kind);
     digest hash;
     row_key ended;
     span statement = record_bytes(proof, "statement");
     signed_text(&text, PURPOSE_APPROVAL, m->authority.vault_id, statement);
     TRY(buffer_check(&text, err));
-    TRY(check_signatures(v, proof, buffer_span(&text), err));
-    statement_get(statement, "Kind", &its_kind);
-    if (!text_equal(buffer_text(&its_kind), kind->name))
-        return fail(err, STATUS_DENIED, "approval %" PRId64 " is not of the kind %s",
-                    proof_number(proof, "Request"), kind->name);
+    AUTO(terms_free) terms head = {0};
+    proof_peek(proof, &head);
+    TRY(check_signatures(v, proof, head.id, buffer_span(&text), err));
+    if (!text_equal(head.kind, kind->name))
+        return fail(err, STATUS_DENIED, "approval %" PRId64 " is not of the kind %s", head.id,
+                    kind->name);
     TRY(sha256(statement, &hash, err));
     TRY(key_of_ended(SPAN_OF(hash.bytes), &ended, err));
     if (fleet_has(v, ended))
         return fail(err, STATUS_DENIED, "approval %" PRId64 " was ended, and is not taken up again",
-                    proof_number(proof, "Request"));
-    return STATUS_OK;
+                    head.id);
+    return terms_read(t, statement, err) == STATUS_OK ? STATUS_OK : STATUS_DENIED;
 }
 
 status trust_officer(call *c, const char *key_fingerprint, const char *why, error *err)

@@ -113,21 +113,19 @@ status hosts_owe(vault *v, item_kind kind, const char *name, error *err)
     return STATUS_OK;
 }
 
-status host_owe_approval(vault *v, const char *host, int64_t id, span statement, error *err)
+status host_owe_approval(vault *v, const char *host, const job_terms *t, error *err)
 {
-    BUFFER(line);
-    while (statement_next(&statement, SECRET_LABEL, &line))
-        TRY(host_owe(v, host, ITEM_SECRET, word_of(buffer_text(&line), 0).text, err));
-    TRY(buffer_check(&line, err));
-    return host_owe(v, host, ITEM_APPROVAL, key_of(KEY_NUMBER, id).text, err);
+    FOR_EACH (named, t->secrets)
+        TRY(host_owe(v, host, ITEM_SECRET, named->name, err));
+    return host_owe(v, host, ITEM_APPROVAL, key_of(KEY_NUMBER, t->head.id).text, err);
 }
 
 status host_owe_target(vault *v, const char *host, const char *target, error *err)
 {
     for (row_key key = {0}; fleet_next(v, key_of("named %s ", target), &key);) {
-        REQUEST(r);
-        TRY(request_load(v, number_of(key.text, 2), &r, err));
-        TRY(host_owe_approval(v, host, r.id, r.statement, err));
+        TERMS(job, t);
+        TRY(request_load_terms(v, number_of(key.text, 2), &t.head, err));
+        TRY(host_owe_approval(v, host, &t, err));
     }
     return STATUS_OK;
 }

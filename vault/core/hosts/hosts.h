@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/hosts/parcel.h"
+#include "wire/request_forms.h"
 
 /* The numbers are stored. */
 typedef enum {
@@ -62,7 +63,7 @@ status hosts_owe(vault *v, item_kind kind, const char *name, error *err); /* all
 row_key due_key(const char *host, item_kind kind, const char *name);
 
 /* The same for an approval and its secrets, and for all the approvals that name a target. */
-status host_owe_approval(vault *v, const char *host, int64_t id, span statement, error *err);
+status host_owe_approval(vault *v, const char *host, const job_terms *t, error *err);
 status host_owe_target(vault *v, const char *host, const char *target, error *err);
 
 /* Begins a new series, with everything that the host is to have. The caller saves it. */

@@ -45,7 +45,7 @@ bool fleet_has_any(vault *v, row_key prefix);
 /* for (row_key key = {0}; fleet_next(v, key_of("host "), &key);) */
 bool fleet_next(vault *v, row_key prefix, row_key *key);
 
-/* One of the words of a key or of a statement's value, counted from 0; empty if there is none. */
+/* One of the words of a key, counted from 0; empty if there is none. */
 row_key word_of(const char *words, size_t which);
 int64_t number_of(const char *words, size_t which);
 

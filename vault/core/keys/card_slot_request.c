@@ -5,8 +5,6 @@
 #include "core/keys/handlers.h"
 
 #define NOMINATION_LIFE (7 * DAY)
-#define REQUEST_LIFE (30 * DAY)
-#define CUSTODIAN_LABEL "Custodian"
 
 /* A row: until, by, partner if there is one, and once the card has proved itself, "custodian". */
 static row_key nomination_key(const char *name)
@@ -40,14 +38,15 @@ static status custodian_of_account(vault *v, const char *name, custodian *who, e
     return STATUS_OK;
 }
 
-static status custodian_line(const custodian *who, buffer *line, error *err)
+static status state_custodian(terms *t, const custodian *who, custodian_term *named, error *err)
 {
     fingerprint login, unlock;
     TRY(public_key_fingerprint(account_key_span(&who->card.login), &login, err));
     TRY(public_key_fingerprint(account_key_span(&who->card.unlock), &unlock, err));
-    buffer_printf(line, "%s (login key %s, unlock key %s, %s)", who->name, login.text, unlock.text,
-                  unlock_scheme_name(who->card.scheme));
-    return buffer_check(line, err);
+    *named =
+        (custodian_term){who->name, terms_text(t, "%s", login.text),
+                         terms_text(t, "%s", unlock.text), unlock_scheme_name(who->card.scheme)};
+    return STATUS_OK;
 }
 
 static bool has_same_cards(const card_slot *one, const card_slot *other)
@@ -163,27 +162,17 @@ static status check_round_trip(call *c, error *err)
 
 static status file_request(call *c, const card_slot *slot, const char *named_by, error *err)
 {
-    BUFFER(terms);
-    int64_t id;
+    TERMS(keyslot, t);
     TRY(check_is_new(c->v, slot, err));
-    statement_add(&terms, "Effect", "%s will open the whole vault",
-                  slot->count == 2 ? "these two cards together" : "this card alone");
-    for (size_t i = 0; i < slot->count; i++) {
-        BUFFER(line);
-        const custodian *who = &slot->custodians[i];
-        TRY(custodian_line(who, &line, err));
-        statement_add(&terms, CUSTODIAN_LABEL, "%s", buffer_text(&line));
+    t.cards = slot->count == 2 ? "these two cards together" : "this card alone";
+    t.named_by = named_by;
+    for (const custodian *who = slot->custodians; who < slot->custodians + slot->count; who++) {
+        custodian_term named;
+        TRY(state_custodian(&t.head, who, &named, err));
+        TERMS_ADD(&t, custodians, named);
         TRY(store_delete(c->v->store, TABLE_STATE, nomination_key(who->name).text, err));
     }
-    statement_add(&terms, "Named by", "%s", named_by);
-    TRY(request_file(c,
-                     &(request_draft){.kind = &card_slot_request,
-                                      .subject = c->actor,
-                                      .terms = &terms,
-                                      .until = c->v->now + REQUEST_LIFE},
-                     &id, err));
-    put_int(c->reply, "request", id);
-    return STATUS_OK;
+    return request_ask(c, &card_slot_request, &t.head, c->actor, err);
 }
 
 static status wait_for_partner(call *c, buffer *nomination, const custodian *who,
@@ -222,14 +211,15 @@ status op_keyslot_add(call *c, error *err)
     return file_request(c, &slot, record_text_or(record_of(&mine), "by", ""), err);
 }
 
-/* The line starts with the name, and must still describe that account's card. */
-static status custodian_of_line(vault *v, const buffer *line, custodian *who, error *err)
+static status custodian_of_term(vault *v, const custodian_term *named, custodian *who, error *err)
 {
-    BUFFER(present);
-    const char *text = buffer_text(line);
-    TRY(custodian_of_account(v, key_of("%.*s", (int)strcspn(text, " "), text).text, who, err));
-    TRY(custodian_line(who, &present, err));
-    if (!span_equal(buffer_span(&present), buffer_span(line)))
+    TERMS(keyslot, t);
+    custodian_term present;
+    TRY(custodian_of_account(v, named->name, who, err));
+    TRY(state_custodian(&t.head, who, &present, err));
+    if (!text_equal(present.login_key, named->login_key) ||
+        !text_equal(present.unlock_key, named->unlock_key) ||
+        !text_equal(present.scheme, named->scheme))
         return fail(err, STATUS_FAILED, "%s has another card now: deny this request", who->name);
     return STATUS_OK;
 }
@@ -244,15 +234,13 @@ static status check_signers(const request *r, const card_slot *slot, error *err)
     return STATUS_OK;
 }
 
-static status apply(call *c, const request *r, error *err)
+static status apply(call *c, const request *r, const any_terms *t, error *err)
 {
     CARD_SLOT(slot);
-    BUFFER(line);
-    span rest = r->statement;
-    while (slot.count < CUSTODIANS_MOST && statement_next(&rest, CUSTODIAN_LABEL, &line))
-        TRY(custodian_of_line(c->v, &line, &slot.custodians[slot.count++], err));
-    if (slot.count == 0)
-        return fail(err, STATUS_FAILED, "the request names no custodian");
+    if (t->keyslot.custodians.count == 0 || t->keyslot.custodians.count > CUSTODIANS_MOST)
+        return fail(err, STATUS_FAILED, "a slot has one custodian, or two");
+    FOR_EACH (named, t->keyslot.custodians)
+        TRY(custodian_of_term(c->v, named, &slot.custodians[slot.count++], err));
     TRY(check_signers(r, &slot, err));
     TRY(check_is_new(c->v, &slot, err));
     slot.request = r->id;
@@ -261,4 +249,4 @@ static status apply(call *c, const request *r, error *err)
     return STATUS_OK;
 }
 
-const request_kind card_slot_request = {.name = "keyslot", .apply = apply};
+const request_kind card_slot_request = {.name = "keyslot", .form = keyslot_form, .apply = apply};

@@ -56,9 +56,8 @@ span half_key_answer(const half_key *half)
     return (span){half->answer, half->answer_size};
 }
 
-status half_keys_status(call *c, error *err)
+status half_keys_status(call *c, UNUSED error *err)
 {
-    (void)err;
     forget_stale(c->v);
     for (size_t i = 0; halves && i < HALVES_MOST; i++)
         if (halves[i].slot)
@@ -68,9 +67,8 @@ status half_keys_status(call *c, error *err)
 }
 
 /* For when something else has unlocked the vault. */
-status half_keys_chore(call *c, error *err)
+status half_keys_chore(UNUSED call *c, UNUSED error *err)
 {
-    (void)c, (void)err;
     half_keys_forget();
     return STATUS_OK;
 }

@@ -83,9 +83,8 @@ static bool has_usable_card_slot(vault *v)
     return false;
 }
 
-status keyslots_status(call *c, error *err)
+status keyslots_status(call *c, UNUSED error *err)
 {
-    (void)err;
     if (c->v->state == VAULT_UNLOCKED && fleet_role_of(c->v) != FLEET_MEMBER &&
         !has_usable_card_slot(c->v))
         call_notice(c, "no custodian could unlock the vault by card today\n"
@@ -95,12 +94,10 @@ status keyslots_status(call *c, error *err)
 
 static void list_tpm_slot(const tpm_slot *slot, buffer *rows)
 {
-    BUFFER(pcrs);
-    tpm_pcrs_format(slot->pcrs, &pcrs);
     size_t row = put_open(rows, "", FIELD_RECORD);
     put_text(rows, "slot", TPM_SLOT_NAME);
     put_text(rows, "kind", "tpm");
-    put_text(rows, "pcrs", buffer_text(&pcrs));
+    put_text(rows, "pcrs", tpm_pcrs_text(slot->pcrs).text);
     put_time(rows, "made", slot->made);
     put_close(rows, row);
 }

@@ -14,9 +14,8 @@ typedef struct {
     uint64_t unlocking;
 } presence;
 
-static void do_nothing(task *t)
+static void do_nothing(UNUSED task *t)
 {
-    (void)t;
 }
 
 static status lock_for_absence(task *t, call *c, error *err)
@@ -86,9 +85,8 @@ status op_unlock_presence(call *c, error *err)
     return call_record(c, EVENT_LOCK, OUTCOME_OK, NULL, 0, "the card was pulled", err);
 }
 
-status op_lock(call *c, error *err)
+status op_lock(call *c, UNUSED error *err)
 {
-    (void)err;
     call_lock_afterwards(c, "it was locked with bursar lock" BY_CARD);
     return STATUS_OK;
 }

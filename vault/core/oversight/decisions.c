@@ -13,9 +13,9 @@ static status load_named(call *c, request *r, error *err)
     return STATUS_OK;
 }
 
-static status describe_wanted(call *c, const char *key, record row, buffer *fields, error *err)
+static status describe_wanted(call *c, UNUSED const char *key, record row, buffer *fields,
+                              error *err)
 {
-    (void)key;
     request r = {0};
     const char *state = record_text(c->arguments, "state");
     const char *kind = record_text(c->arguments, "kind");
@@ -120,7 +120,7 @@ status op_approve(call *c, error *err)
     call_detail(c, "%s%s", r.kind->name, enough ? "" : "; a second officer has yet to sign");
     if (enough) {
         TRY(request_load(c->v, r.id, &approved, err));
-        TRY(r.kind->apply(c, &approved, err));
+        TRY(request_run(c, &approved, r.kind->apply, err));
     }
     call_about(c, r.subject, r.id);
     put_text(c->reply, "state", request_state_name(state));

@@ -8,8 +8,6 @@
 
 #define DEFAULT_WINDOW HOUR
 #define LONGEST_WINDOW (4 * HOUR)
-#define PERSON_LABEL "Released once to"
-#define KEY_LABEL "Their card's key"
 /* A row of TABLE_STATE stands for each release that is approved and not taken yet. */
 #define READY "emergency/"
 
@@ -32,52 +30,40 @@ static status key_of_actor(call *c, fingerprint *key, error *err)
 
 status op_emergency_request(call *c, error *err)
 {
-    BUFFER(terms);
+    TERMS(emergency, t);
     const char *name;
-    const char *reason;
     secret s;
     fingerprint key;
-    int64_t until;
-    int64_t id;
     TRY(call_subject(c, "name", &name, err));
-    TRY(call_free_text(c, "reason", &reason, err));
+    TRY(call_free_text(c, "reason", &t.reason, err));
     TRY(secret_load(c->v, name, &s, err));
-    TRY(request_until(c, DEFAULT_WINDOW, &until, err));
-    if (until - c->v->now > LONGEST_WINDOW)
+    TRY(request_until(c, DEFAULT_WINDOW, &t.head.until, err));
+    if (t.head.until - c->v->now > LONGEST_WINDOW)
         return fail(err, STATUS_USAGE, "an emergency's window is at most %" PRId64 " hours",
                     LONGEST_WINDOW / HOUR);
     TRY(key_of_actor(c, &key, err));
-    secret_add_line(&terms, &s);
-    statement_add(&terms, PERSON_LABEL, "%s, a person, who will know the value", c->actor);
-    statement_add(&terms, KEY_LABEL, "%s", key.text);
-    statement_add(&terms, "Reason", "%s", reason);
-    TRY(request_file(c, &(request_draft){&emergency_request, name, &terms, until}, &id, err));
-    call_detail(c, "%s", reason);
+    t.secret = secret_as_term(&t.head, &s);
+    t.person = c->actor;
+    t.key = key.text;
+    TRY(request_ask(c, &emergency_request, &t.head, name, err));
+    call_detail(c, "%s", t.reason);
     call_notice(c, "once it is approved, and before %s: bursar emergency get %s",
-                time_text(until).text, name);
-    put_int(c->reply, "request", id);
+                time_text(t.head.until).text, name);
     return STATUS_OK;
-}
-
-static status secret_of(vault *v, const request *r, secret *s, error *err)
-{
-    BUFFER(line);
-    statement_get(r->statement, SECRET_LABEL, &line);
-    return secret_of_line(v, buffer_text(&line), s, err);
 }
 
 /* The key counts as well as the name, because an admin can give the account to another card. */
 static status find_approved(call *c, const char *name, request *r, secret *s, error *err)
 {
-    BUFFER(signed_key);
     fingerprint key;
     TRY(key_of_actor(c, &key, err));
     for (row_key ready = {0}; store_next(c->v->store, TABLE_STATE, READY, &ready);) {
+        TERMS(emergency, t);
         TRY(load_ready(c->v, &ready, r, err));
-        TRY(secret_of(c->v, r, s, err));
+        TRY(terms_read(&t.head, r->statement, err));
+        TRY(secret_of_term(c->v, &t.secret, s, err));
         if (s->id != 0 && text_equal(s->name, name) && text_equal(r->asked_by, c->actor) &&
-            statement_get(r->statement, KEY_LABEL, &signed_key) &&
-            text_equal(buffer_text(&signed_key), key.text) && r->until > c->v->now)
+            text_equal(t.key, key.text) && r->until > c->v->now)
             return request_verify(c->v, r->id, err);
     }
     return fail(err, STATUS_DENIED,
@@ -118,20 +104,20 @@ status emergencies_revoke(call *c, const char *account_name, const char *why, er
     return STATUS_OK;
 }
 
-static status make_ready(call *c, const request *r, error *err)
+static status make_ready(call *c, const request *r, const any_terms *t, error *err)
 {
     secret s;
-    TRY(secret_of(c->v, r, &s, err));
+    TRY(secret_of_term(c->v, &t->emergency.secret, &s, err));
     if (s.id == 0)
         return fail(err, STATUS_FAILED, "%s was removed after the request was made\ndeny it",
                     s.name);
     return store_put(c->v->store, TABLE_STATE, ready_key(r->id).text, &(buffer){0}, err);
 }
 
-static status withdraw(call *c, const request *r, error *err)
+static status withdraw(call *c, const request *r, UNUSED const any_terms *t, error *err)
 {
     return store_delete(c->v->store, TABLE_STATE, ready_key(r->id).text, err);
 }
 
 const request_kind emergency_request = {
-    .name = "emergency", .apply = make_ready, .withdraw = withdraw};
+    .name = "emergency", .form = emergency_form, .apply = make_ready, .withdraw = withdraw};

@@ -167,9 +167,8 @@ size_t incidents_undelivered(vault *v)
     return store_count(v->store, TABLE_STATE, WAITING);
 }
 
-status incidents_warn(call *c, error *err)
+status incidents_warn(call *c, UNUSED error *err)
 {
-    (void)err;
     if (c->v->state == VAULT_UNLOCKED && incidents_undelivered(c->v) > 0)
         call_notice(c, "a report has yet to reach the incident team, 6.a(15)\n"
                        "see: bursar audit list --event incident.notify");

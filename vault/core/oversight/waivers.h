@@ -17,4 +17,4 @@ status secret_seal(call *c, secret *s, span value, broken_rules broken, record p
  * hold. For whoever calls secret_replace() with a value that may break one. */
 status waivers_settle(vault *v, const secret *s, error *err);
 
-waiver_scope waiver_scope_of(const request *r);
+waiver_scope waiver_scope_of(const waiver_terms *t);

@@ -204,7 +204,6 @@ static status request_some(call *c, const staged *s, record *names, error *err)
 {
     BUFFER(arguments);
     field name;
-    int64_t id;
     size_t list = put_open(&arguments, "names", FIELD_LIST);
     for (size_t count = 0; count < LIMIT_NAMES_AT_ONCE && record_next(names, &name); count++)
         put_text(&arguments, "", name.text);
@@ -212,9 +211,9 @@ static status request_some(call *c, const staged *s, record *names, error *err)
     put_text(&arguments, "user", s->user);
     put_text(&arguments, "reason", record_text(c->arguments, "reason"));
     TRY(buffer_check(&arguments, err));
-    TRY(job_request_file(c, record_of(&arguments), &id, err));
-    put_int(c->reply, "", id);
-    return call_record(c, EVENT_REQUEST, OUTCOME_OK, c->subject, id, "for an import", err);
+    TRY(job_request_file(c, &job_request, record_of(&arguments), err));
+    put_int(c->reply, "", c->request);
+    return call_record(c, EVENT_REQUEST, OUTCOME_OK, c->subject, c->request, "for an import", err);
 }
 
 static status apply(call *c, error *err)

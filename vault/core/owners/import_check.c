@@ -1,11 +1,11 @@
 #include "core/owners/import_check.h"
 
+#include "core/secrets/secrets.h"
+
 typedef struct {
     task base;
     after_judging next;
-    policy rules;
-    uint64_t settings_version;
-    buffer site_words;
+    vault_settings settings;
     buffer items;
     status result;
     error err;
@@ -19,12 +19,11 @@ static void judging_work(task *t)
     field item;
     for (record rest = record_of(&j->items); j->result == STATUS_OK && record_next(&rest, &item);
          each++) {
-        password_setting setting = {.account = record_text_or(item.inner, "name", ""),
-                                    .site_words = buffer_text(&j->site_words)};
-        each->settings_version = j->settings_version;
-        if (!text_equal(record_text(item.inner, "kind"), "key"))
-            j->result = password_judge(&j->rules, &setting, record_bytes(item.inner, "value"),
-                                       &each->broken, &j->err);
+        secret_kind kind =
+            text_equal(record_text(item.inner, "kind"), "key") ? KIND_KEY : KIND_PASSWORD;
+        each->settings_version = j->settings.version;
+        j->result = value_judge(&j->settings, record_text_or(item.inner, "name", ""), kind,
+                                record_bytes(item.inner, "value"), &each->broken, &j->err);
     }
 }
 
@@ -39,7 +38,7 @@ static status judging_finish(task *t, call *c, error *err)
 static void judging_release(task *t)
 {
     judging *j = (judging *)t;
-    buffer_free(&j->site_words);
+    buffer_free(&j->settings.site_words);
     buffer_free(&j->items);
     free(j);
 }
@@ -52,12 +51,12 @@ status judging_start(call *c, record items, after_judging next, error *err)
         return fail_memory(err);
     j->base = (task){judging_work, judging_finish, judging_release};
     j->next = next;
-    j->rules = settings->rules;
-    j->settings_version = settings->version;
+    j->settings = *settings;
+    j->settings.site_words = (buffer){0};
     j->items.locked = true;
-    buffer_add(&j->site_words, buffer_span(&settings->site_words));
+    buffer_add(&j->settings.site_words, buffer_span(&settings->site_words));
     buffer_add(&j->items, items.fields);
     c->task = &j->base;
-    TRY(buffer_check(&j->site_words, err));
+    TRY(buffer_check(&j->settings.site_words, err));
     return buffer_check(&j->items, err);
 }

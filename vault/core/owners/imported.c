@@ -3,7 +3,6 @@
 #include "core/engine/requests.h"
 #include "core/engine/unix_user.h"
 #include "core/owners/job_request.h"
-#include "core/owners/targets.h"
 
 enum { IMPORTED_VERSION = 1 };
 
@@ -85,25 +84,24 @@ static status index_marked(call *c, const char *key, buffer *values, error *err)
 static status index_request(vault *v, const char *key, uid_t wanted, buffer *requests, error *err)
 {
     BUFFER(row);
-    BUFFER(line);
+    TERMS(job, t);
     request r = {0};
     uid_t uid;
     TRY(store_get(v->store, TABLE_REQUESTS, key, &row, err));
     TRY(request_from_row(v, record_of(&row), &r, err));
     if (r.kind != &job_request || (r.state != REQUEST_PENDING && r.state != REQUEST_APPROVED))
         return STATUS_OK;
-    if (targets_are_named(r.statement))
+    TRY(terms_read(&t.head, r.statement, err));
+    if (job_is_for_hosts(&t))
         return STATUS_OK; /* it serves no job here, and its user need not exist here */
-    TRY(job_request_user(r.statement, &uid, err));
+    TRY(job_request_user(&t, &uid, err));
     if (wanted != ANY_USER && uid != wanted)
         return STATUS_OK;
-    for (span rest = r.statement; statement_next(&rest, SECRET_LABEL, &line);) {
-        secret s;
-        TRY(secret_of_line(v, buffer_text(&line), &s, err));
-        known_request known = {s.id, r.state == REQUEST_APPROVED ? APPROVED : REQUESTED};
+    FOR_EACH (named, t.secrets) {
+        known_request known = {named->id, r.state == REQUEST_APPROVED ? APPROVED : REQUESTED};
         buffer_add(requests, (span){(const uint8_t *)&known, sizeof known});
     }
-    return buffer_check(&line, err);
+    return STATUS_OK;
 }
 
 static void sort(buffer *all, size_t size, int (*compare)(const void *, const void *))

@@ -4,17 +4,20 @@
 #include "core/owners/handlers.h"
 #include "core/secrets/approvals.h"
 
-/* Files a request from the fields of the operation "request": names, user, reason, expires, and
- * those of conditions.h. */
-status job_request_file(call *c, record arguments, int64_t *id, error *err);
+/* Files a job's or a rotation's request from the fields of the operation "request": names, user,
+ * hosts, groups, reason, petition, and those of conditions.h. Its id is then c->request. */
+status job_request_file(call *c, const request_kind *kind, record arguments, error *err);
 
-/* The Unix user that a statement names, or ANY_USER. */
-status job_request_user(span statement, uid_t *uid, error *err);
+/* The Unix user that the terms name on this host, or ANY_USER. */
+status job_request_user(const job_terms *t, uid_t *uid, error *err);
 
-/* For another kind of request with a job's terms, which are added after those in *terms. */
-typedef row_key (*grant_namer)(const secret *s, uid_t uid, int64_t request_id);
-status job_request_file_as(call *c, const request_kind *kind, buffer *terms, record arguments,
-                           int64_t replaces, int64_t *id, error *err);
-status job_request_write_grant(const request *r, buffer *row, error *err);
-status job_request_grant(call *c, const request *r, grant_namer key_for, error *err);
-status job_request_withdraw(call *c, const request *r, grant_namer key_for, error *err);
+status job_request_write_grant(const job_terms *t, buffer *row, error *err);
+
+/* The steps of both kinds. */
+status job_request_grant(call *c, const request *r, const any_terms *t, error *err);
+status job_request_withdraw(call *c, const request *r, const any_terms *t, error *err);
+
+/* After "<secret's id>/", the grants that lead no fetch here to an approval: one for hosts of the
+ * fleet under "hosts/<request>", and a rotation's under "rotate/<uid>/<request>". */
+#define HOSTS_GRANT "hosts/"
+#define ROTATION_GRANT "rotate/%u/"

@@ -78,9 +78,8 @@ status op_transfer(call *c, error *err)
     return secret_save(c->v, &s, err);
 }
 
-static status describe_row(call *c, const char *name, record row, buffer *fields, error *err)
+static status describe_row(call *c, const char *name, record row, buffer *fields, UNUSED error *err)
 {
-    (void)err;
     secret s;
     secret_from_row(name, row, &s);
     secret_describe(c->v, &s, fields);

@@ -7,22 +7,12 @@
 #include "core/owners/job_request.h"
 #include "core/secrets/conditions.h"
 
-static row_key grants_prefix(const secret *s, uid_t uid)
-{
-    return key_of(KEY_NUMBER "/rotate/%u/", s->id, uid);
-}
-
-static row_key rotation_grant_key(const secret *s, uid_t uid, int64_t request_id)
-{
-    return key_of("%s" KEY_NUMBER, grants_prefix(s, uid).text, request_id);
-}
-
 /* Finds the caller's grant that fits its hook best. Until the hook is known, lists the files that
  * are worth hashing instead. */
 static status find_nearest(call *c, const secret *s, int64_t *id, fit *nearest, error *err)
 {
     BUFFER(row);
-    row_key prefix = grants_prefix(s, c->who.uid);
+    row_key prefix = secret_key(s, key_of(ROTATION_GRANT, c->who.uid).text);
     for (row_key key = {0}; store_next(c->v->store, TABLE_GRANTS, prefix.text, &key);) {
         TRY(store_get(c->v->store, TABLE_GRANTS, key.text, &row, err));
         record conditions = record_inner(record_of(&row), "conditions");
@@ -69,30 +59,19 @@ status rotation_approval_find(call *c, const secret *s, int64_t *id, error *err)
     return request_verify(c->v, *id, err);
 }
 
-static status grant(call *c, const request *r, error *err)
-{
-    return job_request_grant(c, r, rotation_grant_key, err);
-}
-
-static status withdraw(call *c, const request *r, error *err)
-{
-    return job_request_withdraw(c, r, rotation_grant_key, err);
-}
-
-const request_kind rotation_request = {.name = "rotation", .apply = grant, .withdraw = withdraw};
+const request_kind rotation_request = {.name = "rotation",
+                                       .form = job_form,
+                                       .apply = job_request_grant,
+                                       .withdraw = job_request_withdraw};
 
 /* The terms are those of a job whose program is the hook. */
 status op_request_rotation(call *c, error *err)
 {
-    BUFFER(terms);
-    int64_t id;
     if (!record_has(c->arguments, "program") || !record_has(c->arguments, "user") ||
         record_has(c->arguments, "script") || record_has(c->arguments, "unit"))
         return fail(err, STATUS_USAGE,
                     "an approval to rotate names a hook and a Unix user, and no script or unit");
-    statement_add(&terms, "Allows",
-                  "the program below to see and change these secrets, with no card");
-    TRY(job_request_file_as(c, &rotation_request, &terms, c->arguments, 0, &id, err));
-    put_int(c->reply, "request", id);
+    TRY(job_request_file(c, &rotation_request, c->arguments, err));
+    put_int(c->reply, "request", c->request);
     return STATUS_OK;
 }

@@ -1,5 +1,5 @@
 /* Approvals to rotate. A hook sees passwords, so one names the secrets, the Unix user, and the hook
- * by path and SHA-256. Its grants are under "<secret's id>/rotate/<uid>/<request>". */
+ * by path and SHA-256. */
 #pragma once
 
 #include "core/secrets/secrets.h"

@@ -61,9 +61,9 @@ status approval_find(call *c, const secret *s, approval *found, error *err)
     return found->id ? request_verify(c->v, found->id, err) : STATUS_OK;
 }
 
-static void add_pinned(const call *c, const approval *a, record conditions, void *paths)
+static void add_pinned(UNUSED const call *c, UNUSED const approval *a, record conditions,
+                       void *paths)
 {
-    (void)c, (void)a;
     conditions_list_pinned(conditions, paths);
 }
 
@@ -152,13 +152,6 @@ status approval_refusal(call *c, const char *name, const secret *s, error *err)
     return STATUS_DENIED;
 }
 
-int64_t job_request_replaces(span statement)
-{
-    BUFFER(value);
-    return statement_get(statement, REPLACES_LABEL, &value) ? strtoll(buffer_text(&value), NULL, 10)
-                                                            : 0;
-}
-
 status approval_end_replaced(call *c, const secret *s, const approval *renewal, error *err)
 {
     if (!renewal->replaces ||
@@ -167,12 +160,12 @@ status approval_end_replaced(call *c, const secret *s, const approval *renewal, 
     phrase why = phrase_of("replaced by approval %" PRId64, renewal->id);
     /* What it renews may itself be a renewal that was never deployed. */
     for (int64_t id = renewal->replaces; id != 0;) {
-        REQUEST(old);
+        TERMS(job, old);
         if (!store_has(c->v->store, TABLE_REQUESTS, key_of(KEY_NUMBER, id).text))
             break; /* it ended before this member of a fleet heard of it */
-        TRY(request_load(c->v, id, &old, err));
+        TRY(request_load_terms(c->v, id, &old.head, err));
         TRY(request_end(c, id, REQUEST_REVOKED, why.text, err));
-        id = job_request_replaces(old.statement);
+        id = old.replaces;
     }
     /* A fetch never uses the TPM. The next advance covers this too, and until then an older copy
      * brings back only an approval that no officer has withdrawn. */

@@ -33,6 +33,3 @@ row_key grant_key(const secret *s, uid_t uid, int64_t request_id);
 
 /* Appends, as a list with this name, the ids of the approvals in force for a secret. */
 void approvals_put_ids(vault *v, const secret *s, const char *name, buffer *fields);
-
-/* The approval that this one renews, or 0. */
-int64_t job_request_replaces(span statement);

@@ -1,84 +1,66 @@
 #include "core/secrets/conditions.h"
 
 #include "base/text.h"
-#include "wire/statement.h"
 
 #include <fnmatch.h>
 #include <string.h>
 
-#define UNIT_LABEL "Unit"
 #define UNIT_LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789:-_.@\\"
 
 typedef struct {
     const char *field;
     const char *hash_field;
-    const char *label;
-    const char *hash_label;
     fit if_changed;
 } pin;
 
 enum { PIN_PROGRAM, PIN_SCRIPT, PINS };
 
 static const pin pins[PINS] = {
-    {"program", "program_sha256", "Program", "Program's SHA-256", FIT_PROGRAM_CHANGED},
-    {"script", "script_sha256", "Script", "Script's SHA-256", FIT_SCRIPT_CHANGED},
+    {"program", "program_sha256", FIT_PROGRAM_CHANGED},
+    {"script", "script_sha256", FIT_SCRIPT_CHANGED},
 };
 
-static status add_pin(const pin *which, record arguments, buffer *terms, error *err)
+static status take_pin(const pin *which, record arguments, terms *t, file_term *file, error *err)
 {
-    BUFFER(hex);
     const char *path = record_text(arguments, which->field);
     span hash = record_bytes(arguments, which->hash_field);
     if (!record_has(arguments, which->field))
         return STATUS_OK;
     if (!path || path[0] != '/' || strlen(path) >= PATH_MAX || hash.size != DIGEST_SIZE)
         return fail(err, STATUS_USAGE, "the %s needs an absolute path and a SHA-256", which->field);
-    buffer_add_hex(&hex, hash);
-    statement_add(terms, which->label, "%s", path);
-    statement_add(terms, which->hash_label, "%s", buffer_text(&hex));
-    return buffer_check(&hex, err);
-}
-
-static status add_unit(const char *name, buffer *terms, error *err)
-{
-    BUFFER(unit);
-    buffer_printf(&unit, strchr(name, '.') ? "%s" : "%s.service", name);
-    TRY(buffer_check(&unit, err));
-    const char *text = buffer_text(&unit);
-    if (unit.size >= sizeof((caller_job){0}).unit || strspn(text, UNIT_LETTERS) != unit.size ||
-        fnmatch("*[!@].service", text, 0) != 0)
-        return fail(err, STATUS_USAGE,
-                    "the unit must be one systemd service, such as pay.service or pay@eu.service\n"
-                    "for a timer, name the service that it starts");
-    statement_add(terms, UNIT_LABEL, "%s", text);
+    *file = (file_term){path, terms_hex(t, hash)};
     return STATUS_OK;
 }
 
-status conditions_add_lines(record arguments, buffer *terms, error *err)
+status conditions_take(record arguments, job_terms *t, error *err)
 {
-    for (size_t i = 0; i < PINS; i++)
-        TRY(add_pin(&pins[i], arguments, terms, err));
+    const char *unit = record_text_or(arguments, "unit", "");
+    TRY(take_pin(&pins[PIN_PROGRAM], arguments, &t->head, &t->program, err));
+    TRY(take_pin(&pins[PIN_SCRIPT], arguments, &t->head, &t->script, err));
     if (!record_has(arguments, "unit"))
         return STATUS_OK;
-    return add_unit(record_text_or(arguments, "unit", ""), terms, err);
+    t->unit = unit = terms_text(&t->head, strchr(unit, '.') ? "%s" : "%s.service", unit);
+    if (strlen(unit) >= sizeof((caller_job){0}).unit || unit[strspn(unit, UNIT_LETTERS)] ||
+        fnmatch("*[!@].service", unit, 0) != 0)
+        return fail(err, STATUS_USAGE,
+                    "the unit must be one systemd service, such as pay.service or pay@eu.service\n"
+                    "for a timer, name the service that it starts");
+    return STATUS_OK;
 }
 
-status conditions_of_statement(span statement, buffer *conditions, error *err)
+status conditions_put(const job_terms *t, buffer *conditions, error *err)
 {
-    BUFFER(value);
+    const file_term files[PINS] = {t->program, t->script};
     for (size_t i = 0; i < PINS; i++) {
         BUFFER(hash);
-        if (!statement_get(statement, pins[i].label, &value))
+        if (!files[i].path)
             continue;
-        put_text(conditions, pins[i].field, buffer_text(&value));
-        if (!statement_get(statement, pins[i].hash_label, &value) ||
-            !buffer_add_unhex(&hash, buffer_span(&value)) || hash.size != DIGEST_SIZE)
+        if (!buffer_add_unhex(&hash, span_of_text(files[i].sha256)) || hash.size != DIGEST_SIZE)
             return fail(err, STATUS_FAILED, "the request has no SHA-256 for its %s", pins[i].field);
+        put_text(conditions, pins[i].field, files[i].path);
         put_bytes(conditions, pins[i].hash_field, buffer_span(&hash));
     }
-    if (statement_get(statement, UNIT_LABEL, &value))
-        put_text(conditions, "unit", buffer_text(&value));
-    TRY(buffer_check(&value, err));
+    put_text(conditions, "unit", t->unit);
     return buffer_check(conditions, err);
 }
 

@@ -2,14 +2,12 @@
  * Conditions are a record with any of: program, program_sha256, script, script_sha256, unit. */
 #pragma once
 
-#include "base/record.h"
 #include "core/engine/caller.h"
+#include "wire/request_forms.h"
 
-/* Checks those fields of a request's arguments, and adds their lines to its terms. */
-status conditions_add_lines(record arguments, buffer *terms, error *err);
-
-/* Appends the fields that a statement's lines stand for. */
-status conditions_of_statement(span statement, buffer *conditions, error *err);
+/* Checks those fields of a request's arguments, and puts them into its terms. */
+status conditions_take(record arguments, job_terms *t, error *err);
+status conditions_put(const job_terms *t, buffer *conditions, error *err);
 
 /* Appends the paths that they pin, each with its NUL. */
 void conditions_list_pinned(record conditions, buffer *paths);

@@ -3,7 +3,6 @@
 #include "core/secrets/history.h"
 #include "core/secrets/holds.h"
 #include "core/secrets/waiver_lookup.h"
-#include "wire/statement.h"
 
 static const char *const kind_names[] = {[KIND_PASSWORD] = "password", [KIND_KEY] = "key", NULL};
 
@@ -98,21 +97,26 @@ status secret_new(call *c, const char *name, secret_kind kind, secret *s, error 
     return vault_next_number(c->v, "secrets", &s->id, err);
 }
 
-static password_setting setting_for(const vault *v, const secret *s)
+static password_setting setting_for(const vault_settings *settings, const char *name)
 {
-    return (password_setting){.account = s->name,
-                              .site_words = buffer_text(&v->settings.site_words)};
+    return (password_setting){.account = name, .site_words = buffer_text(&settings->site_words)};
+}
+
+status value_judge(const vault_settings *settings, const char *name, secret_kind kind, span value,
+                   broken_rules *broken, error *err)
+{
+    password_setting setting = setting_for(settings, name);
+    *broken = 0;
+    return kind == KIND_KEY ? STATUS_OK
+                            : password_judge(&settings->rules, &setting, value, broken, err);
 }
 
 status secret_judge(vault *v, const secret *s, span value, broken_rules *broken, error *err)
 {
-    password_setting setting = setting_for(v, s);
-    bool used;
-    *broken = 0;
-    if (s->kind == KIND_KEY)
-        return STATUS_OK;
-    TRY(password_judge(&v->settings.rules, &setting, value, broken, err));
-    TRY(history_holds(v, s, value, v->settings.rules.history, &used, err));
+    bool used = false;
+    TRY(value_judge(&v->settings, s->name, s->kind, value, broken, err));
+    if (s->kind == KIND_PASSWORD)
+        TRY(history_holds(v, s, value, v->settings.rules.history, &used, err));
     *broken |= used ? RULE_BIT(RULE_HISTORY) : 0;
     return STATUS_OK;
 }
@@ -124,13 +128,13 @@ broken_rules secret_unwaived(vault *v, const secret *s, broken_rules broken)
 
 status secret_verdict(vault *v, const secret *s, broken_rules broken, error *err)
 {
-    password_setting setting = setting_for(v, s);
+    password_setting setting = setting_for(&v->settings, s->name);
     return password_verdict(&v->settings.rules, &setting, broken, "the password", err);
 }
 
 status secret_generate(vault *v, const secret *s, buffer *value, error *err)
 {
-    password_setting setting = setting_for(v, s);
+    password_setting setting = setting_for(&v->settings, s->name);
     return password_generate(&v->settings.rules, &setting, crypto_random, value, err);
 }
 
@@ -189,22 +193,16 @@ status secrets_mark_all_due(vault *v, const char *why, error *err)
     return STATUS_OK;
 }
 
-#define NUMBER_MARK " (number "
-
-void secret_add_line(buffer *terms, const secret *s)
+secret_term secret_as_term(terms *t, const secret *s)
 {
-    statement_add(terms, SECRET_LABEL, "%s" NUMBER_MARK "%" PRId64 ", a %s owned by %s)", s->name,
-                  s->id, secret_kind_name(s->kind), s->owner);
+    return (secret_term){terms_text(t, "%s", s->name), secret_kind_name(s->kind),
+                         terms_text(t, "%s", s->owner), s->id};
 }
 
-status secret_of_line(vault *v, const char *value, secret *s, error *err)
+status secret_of_term(vault *v, const secret_term *named, secret *s, error *err)
 {
-    const char *mark = strstr(value, NUMBER_MARK);
-    if (!mark)
-        return fail(err, STATUS_FAILED, "a line of the request names no secret");
-    TRY(secret_find(v, key_of("%.*s", (int)(mark - value), value).text, s, err));
-    if (s->id != strtoll(mark + strlen(NUMBER_MARK), NULL, 10))
-        s->id = 0;
+    TRY(secret_find(v, named->name, s, err));
+    s->id = s->id == named->id ? s->id : 0;
     return STATUS_OK;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/engine/call.h"
+#include "wire/request_forms.h"
 
 typedef enum { KIND_PASSWORD, KIND_KEY } secret_kind;
 const char *secret_kind_name(secret_kind kind);
@@ -38,7 +39,10 @@ status secret_value(vault *v, const secret *s, int64_t version, buffer *value, e
 /* Fills in a secret that c->actor is about to make; secret_replace() gives it its first value. */
 status secret_new(call *c, const char *name, secret_kind kind, secret *s, error *err);
 
-/* The rules that a value would break, history included; none for a key. */
+/* The rules that a value would break; none for a key. The first needs no vault, and so can run on
+ * any thread. The second adds the history. */
+status value_judge(const vault_settings *settings, const char *name, secret_kind kind, span value,
+                   broken_rules *broken, error *err);
 status secret_judge(vault *v, const secret *s, span value, broken_rules *broken, error *err);
 broken_rules secret_unwaived(vault *v, const secret *s, broken_rules broken);
 status secret_verdict(vault *v, const secret *s, broken_rules broken, error *err);
@@ -57,10 +61,10 @@ row_key secret_key(const secret *s, const char *rest); /* "<id>/<rest>" */
 
 status secrets_mark_all_due(vault *v, const char *why, error *err);
 
-/* Adds a statement's line that names this very secret, and reads such a value back. If the secret
- * has been removed since, s->id is 0, also when a new one has taken the name. */
-void secret_add_line(buffer *terms, const secret *s);
-status secret_of_line(vault *v, const char *value, secret *s, error *err);
+/* How terms name this very secret, and back. If it has been removed since, s->id is 0, also when a
+ * new one has taken the name. */
+secret_term secret_as_term(terms *t, const secret *s);
+status secret_of_term(vault *v, const secret_term *named, secret *s, error *err);
 
 /* When its password is overdue under 6.a(7); 0 for never. */
 int64_t secret_expiry(vault *v, const secret *s);

@@ -1,0 +1,150 @@
+/* The terms of each kind of request. request_forms.c has the very words that officers sign. */
+#pragma once
+
+#include "wire/petition.h"
+
+/* A later secret or host of the same name has another number. */
+typedef struct {
+    const char *name, *kind, *owner;
+    int64_t id;
+} secret_term;
+
+typedef struct {
+    const char *name;
+    int64_t admission;
+} host_term;
+typedef TERM_LIST(host_term) host_list;
+bool hosts_include(host_list hosts, const char *name, int64_t admission);
+
+typedef struct {
+    const char *name, *noun;
+    int64_t hosts;
+} group_term;
+
+typedef struct {
+    const char *path, *sha256;
+} file_term;
+
+/* Also those of a rotation, whose program is the hook. */
+typedef struct {
+    terms head;
+    bool rotates;
+    TERM_LIST(secret_term) secrets;
+    host_list hosts;
+    TERM_LIST(group_term) groups;
+    const char *user, *host_user; /* one of these, or any_user */
+    int64_t uid;
+    bool any_user;
+    file_term program, script;
+    const char *unit, *reason;
+    petition_terms petition;
+    int64_t replaces;
+} job_terms;
+bool job_is_for_hosts(const job_terms *t);
+
+typedef struct {
+    const char *number, *title, *at_present;
+} clause_term;
+
+typedef struct {
+    terms head;
+    TERM_LIST(secret_term) secrets; /* one of these three */
+    const char *account;
+    bool for_vault;
+    int64_t account_made;
+    TERM_LIST(clause_term) clauses;
+    petition_terms petition;
+} waiver_terms;
+
+typedef struct {
+    terms head;
+    secret_term secret;
+    const char *person, *key, *reason;
+} emergency_terms;
+
+typedef struct {
+    terms head;
+    const char *name, *roles, *unix_user, *key;
+} officer_terms;
+
+typedef struct {
+    terms head;
+    const char *name, *from, *to;
+} setting_terms;
+
+typedef struct {
+    const char *name, *login_key, *unlock_key, *scheme;
+} custodian_term;
+
+typedef struct {
+    terms head;
+    const char *cards, *named_by;
+    TERM_LIST(custodian_term) custodians;
+} keyslot_terms;
+
+typedef struct {
+    terms head;
+    const char *effect, *pcrs, *probe;
+} tpm_slot_terms;
+
+typedef struct {
+    terms head;
+    const char *cause, *counter, *pcrs;
+    bool no_tpm;
+} restore_terms;
+
+typedef struct {
+    terms head;
+    int64_t back_to;
+    const char *state;
+} replace_terms;
+
+typedef struct {
+    terms head;
+    const char *name, *key;
+} admission_terms;
+
+typedef struct {
+    int64_t id;
+    const char *subject;
+} approval_term;
+
+typedef struct {
+    terms head;
+    const char *name;
+    host_list added, removed;
+    TERM_LIST(approval_term) approvals;
+} group_terms;
+
+typedef struct {
+    terms head;
+    const char *span;
+} limit_terms;
+
+typedef struct {
+    terms head;
+    int64_t restored, from_number;
+} resume_terms;
+
+typedef union {
+    terms head;
+    job_terms job;
+    waiver_terms waiver;
+    emergency_terms emergency;
+    officer_terms officer;
+    setting_terms setting;
+    keyslot_terms keyslot;
+    tpm_slot_terms tpm_slot;
+    restore_terms restore;
+    replace_terms replace;
+    admission_terms admission;
+    group_terms group;
+    limit_terms limit;
+    resume_terms resume;
+} any_terms;
+
+extern const term_line job_form[], waiver_form[], emergency_form[], officer_form[], setting_form[],
+    keyslot_form[], tpm_slot_form[], restore_form[], replace_form[], admission_form[], group_form[],
+    limit_form[], resume_form[];
+
+#define REPLACES_LABEL "Replaces approval"
