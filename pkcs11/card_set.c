@@ -4,7 +4,6 @@
 #include "pkcs11/token.h"
 
 #include <p11-kit/uri.h>
-#include <string.h>
 
 enum { MOST_CARDS = 64, LOOK_AGAIN_MS = 1000 };
 

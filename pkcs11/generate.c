@@ -2,7 +2,6 @@
 #include "pkcs11/token.h"
 
 #include <stdio.h>
-#include <string.h>
 
 #define ATTRIBUTE(type, value) ((CK_ATTRIBUTE){(type), (void *)&(value), sizeof(value)})
 

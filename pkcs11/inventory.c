@@ -2,8 +2,6 @@
 
 #include "base/text.h"
 
-#include <string.h>
-
 static bool has_flag(card *c, const card_key *key, CK_ATTRIBUTE_TYPE type)
 {
     CK_BBOOL value = CK_FALSE;

@@ -4,7 +4,6 @@
 #include "base/file.h"
 
 #include <stdio.h>
-#include <string.h>
 #include <sys/mman.h>
 
 #define OPENSC_VARIABLE "OPENSC_CONF"

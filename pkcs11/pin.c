@@ -3,8 +3,6 @@
  * copy after a fork. */
 #include "pkcs11/token.h"
 
-#include <string.h>
-
 static CK_RV present(card *c, const token *t, CK_USER_TYPE who, span pin)
 {
     return c->module->call->C_Login(t->session, who, (CK_UTF8CHAR *)pin.data, pin.size);

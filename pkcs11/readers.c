@@ -3,7 +3,6 @@
 #include "base/clock.h"
 #include "base/text.h"
 
-#include <string.h>
 #include <winscard.h>
 
 enum { MOST_READERS = 16, LONGEST_ANSWER = 258 };

@@ -93,8 +93,7 @@ static status write_uri(const CK_TOKEN_INFO *info, card_facts *facts, error *err
 {
     AUTO(freep) char *text = NULL;
     AUTO(p11_kit_uri_freep) P11KitUri *uri = p11_kit_uri_new();
-    if (!uri)
-        return fail_memory(err);
+    TRY(allocated(uri, err));
     *p11_kit_uri_get_token_info(uri) = *info;
     if (p11_kit_uri_format(uri, P11_KIT_URI_FOR_TOKEN, &text) != P11_KIT_URI_OK)
         return fail_memory(err);

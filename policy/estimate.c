@@ -4,7 +4,6 @@
 
 #include <malloc.h>
 #include <math.h>
-#include <string.h>
 #include <sys/param.h>
 #include <zxcvbn.h>
 

@@ -6,7 +6,6 @@
 #include "policy/words.h"
 
 #include <math.h>
-#include <string.h>
 
 enum {
     LISTED_WORD_BITS = 16,   /* the lists have no ranks: this is a word of middling frequency */

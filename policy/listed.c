@@ -3,8 +3,6 @@
 #include "base/bounds.h"
 #include "policy/spelling.h"
 
-#include <string.h>
-
 /* Anything shorter turns up by chance. */
 enum { SHORTEST_LISTED = 3, SHORTEST_NAME_PART = 4 };
 

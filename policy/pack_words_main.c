@@ -5,7 +5,6 @@
 #include "policy/word_list.h"
 
 #include <stdio.h>
-#include <string.h>
 
 enum { WHOLE_WORD_EVERY = 32 };
 
@@ -89,8 +88,7 @@ static status pack_lists(const char *output, char **lists, error *err)
         TRY(read_list(*lists, &words, &count, err));
 
     AUTO(freep) const char **sorted = calloc(count + 1, sizeof *sorted);
-    if (!sorted)
-        return fail_memory(err);
+    TRY(allocated(sorted, err));
     const char *word = buffer_text(&words);
     for (size_t i = 0; i < count; i++, word += strlen(word) + 1)
         sorted[i] = word;

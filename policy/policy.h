@@ -73,8 +73,6 @@ typedef enum {
 
 #define RULE_BIT(number) ((broken_rules)1 << (number))
 
-broken_rules policy_rule_bit(const char *id); /* 0 for an unknown id */
-
 /* The rules of a clause and of all under it: "6.a(5)", "9.c", "9". 0 if there are none. */
 broken_rules policy_clause_rules(const char *clause);
 

@@ -2,8 +2,6 @@
 #include "policy/composition.h"
 #include "policy/guessing.h"
 
-#include <string.h>
-
 /* What the card cannot take is no clause of the circular, so no waiver reaches it. */
 const policy_rule policy_rules[RULE_COUNT + 1] = {
     [RULE_LENGTH] = {"length", "6.a(3)"},
@@ -41,14 +39,6 @@ static const char *const explanations[RULE_COUNT] = {
     [RULE_AFFIXED_WORD] = "is a name or a word with numbers or special characters stuck on",
     [RULE_PUBLISHED_EXAMPLE] = "contains an example that the circular has made public",
 };
-
-broken_rules policy_rule_bit(const char *id)
-{
-    for (rule_number rule = 0; rule < RULE_COUNT; rule++)
-        if (text_equal(id, policy_rules[rule].id))
-            return RULE_BIT(rule);
-    return 0;
-}
 
 static bool clause_covers(const char *outer, const char *inner)
 {

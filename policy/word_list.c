@@ -1,6 +1,5 @@
 #include "policy/word_list.h"
 
-#include <string.h>
 #include <sys/mman.h>
 
 __asm__(".pushsection .rodata.packed_words, \"a\"\n"

@@ -7,7 +7,6 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
-#include <string.h>
 #include <sys/eventfd.h>
 
 /* Real chips have been reported to need 20 seconds for one key. */
@@ -165,8 +164,7 @@ status tpm_call(const char *tcti, tpm_task *task, task_input in, buffer *bytes, 
                 error *err)
 {
     AUTO(call_freep) call *c = calloc(1, sizeof(*c));
-    if (!c)
-        return fail_memory(err);
+    TRY(allocated(c, err));
     c->stage_changed = eventfd(0, EFD_CLOEXEC);
     if (c->stage_changed < 0)
         return fail_errno(err, STATUS_UNAVAILABLE, "cannot call the TPM");

@@ -1,4 +1,4 @@
-/* A counter is described by a record: index, name, storage_key and made_here.
+/* A counter is described by a record: index, name and storage_key.
  *
  * The name covers the index's attributes and a random mark, so a counter that was remade there is
  * told apart. Whoever copies the mark gains nothing, since a TPM starts a new counter above every
@@ -131,15 +131,13 @@ static status create_task(tpm_link *link, const task_input *in, task_output *out
         TRY(link_find(link, c.index, &c.object, err));
     else /* should it be taken, the task is repeated */
         c.index = OWNER_INDEX_FIRST + arc4random_uniform(OWNER_INDEX_COUNT);
-    bool made_here = c.object == ESYS_TR_NONE;
-    TRY(made_here ? define(link, in->secret, &c, err) : adopt(link, &c, err));
+    TRY(c.object == ESYS_TR_NONE ? define(link, in->secret, &c, err) : adopt(link, &c, err));
     TRY(read_value(link, &c, &out->number, err));
     TRY(add_name(link, &c, &name, err));
 
     put_int(&out->bytes, "index", c.index);
     put_bytes(&out->bytes, "name", buffer_span(&name));
     put_bytes(&out->bytes, "storage_key", buffer_span(&pinned));
-    put_flag(&out->bytes, "made_here", made_here);
     return STATUS_OK;
 }
 
@@ -203,21 +201,4 @@ status tpm_counter_advance(const char *tcti, span counter, uint64_t target, erro
 {
     return tpm_call(tcti, advance_task, (task_input){.stored = counter, .number = target}, NULL,
                     NULL, err);
-}
-
-static status remove_task(tpm_link *link, const task_input *in, task_output *out, error *err)
-{
-    (void)out;
-    open_counter c;
-    TRY(counter_open(link, in->stored, &c, err));
-    if (!record_flag((record){in->stored}, "made_here"))
-        return STATUS_OK;
-    TRY(link_act_as_owner(link, in->secret, err));
-    return undefine(link, &c, err);
-}
-
-status tpm_counter_remove(const char *tcti, span counter, span owner_password, error *err)
-{
-    return tpm_call(tcti, remove_task, (task_input){.stored = counter, .secret = owner_password},
-                    NULL, NULL, err);
 }

@@ -2,7 +2,6 @@
 
 #include <malloc.h>
 #include <poll.h>
-#include <string.h>
 #include <tss2/tss2_rc.h>
 #include <tss2/tss2_sys.h>
 #include <tss2/tss2_tctildr.h>

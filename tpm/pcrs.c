@@ -1,9 +1,6 @@
 #include "tpm/pcrs.h"
 
-#include "base/text.h"
 #include "tpm/tpm.h"
-
-#include <string.h>
 
 static uint32_t bit(int64_t pcr)
 {
@@ -13,8 +10,7 @@ static uint32_t bit(int64_t pcr)
 status tpm_pcrs_parse(const char *list, uint32_t *pcrs, error *err)
 {
     AUTO(freep) char *copy = strdup(list);
-    if (!copy)
-        return fail_memory(err);
+    TRY(allocated(copy, err));
 
     uint32_t named = 0;
     for (char *rest = copy; rest;) {

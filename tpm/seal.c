@@ -6,7 +6,6 @@
 #include "tpm/storage_key.h"
 #include "tpm/tpm.h"
 
-#include <string.h>
 #include <tss2/tss2_mu.h>
 
 enum { SHORTEST_KEY = 16, LONGEST_KEY = 128 };

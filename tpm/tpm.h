@@ -40,6 +40,3 @@ status tpm_counter_read(const char *tcti, span counter, uint64_t *value, error *
 /* Increments if the counter is one short of `target`, and succeeds once it equals `target`, so a
  * repeat after a lost answer is harmless. Any other value is STATUS_DENIED. */
 status tpm_counter_advance(const char *tcti, span counter, uint64_t target, error *err);
-
-/* Frees the index of a counter that turned out not to be needed, unless it was there before. */
-status tpm_counter_remove(const char *tcti, span counter, span owner_password, error *err);

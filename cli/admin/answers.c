@@ -13,11 +13,10 @@ status put_answer(buffer *request, login *l, record puzzle, error *err)
 /* A slot may be for a card that the custodian had before, so one answer is enough. */
 status put_answers(buffer *request, login *l, error *err)
 {
-    BUFFER(asking);
     SECRET(answers);
     record reply;
     field puzzle;
-    frame_begin_request(&asking, "unlock.puzzles");
+    FRAME(asking, "unlock.puzzles");
     TRY(login_call(l, &asking, &reply, err));
 
     status result = STATUS_OK;

@@ -43,9 +43,8 @@ static status draft_finish(draft *d, const char *path, error *err)
 
 static status ask(connection *service, const char *operation, record *reply, error *err)
 {
-    BUFFER(request);
     service->timeout_ms = SNAPSHOT_PATIENCE_MS;
-    frame_begin_request(&request, operation);
+    FRAME(request, operation);
     return connection_call(service, &request, reply, err);
 }
 
@@ -96,7 +95,6 @@ COMMAND(backup) = {
                "copy is whole. Values stay encrypted; names and the audit trail do not.",
     .example = "bursar backup /srv/backups/vault.backup",
     .uses = USES_LOGIN,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_backup,
 };

@@ -4,10 +4,9 @@
 static status run_enroll(const invocation *in, error *err)
 {
     LOGIN(l);
-    BUFFER(request);
     record reply;
     TRY(enrolment_open(in, in->arguments[0], &l, err));
-    frame_begin_request(&request, "enroll");
+    FRAME(request, "enroll");
     TRY(enrolment_send(l, &request, &reply, err));
     return print_filed_request(in, reply, err);
 }
@@ -23,7 +22,6 @@ COMMAND(enroll) = {
     .example = "bursar enroll officer1",
     .options = OPTIONS(ENROLMENT_OPTIONS),
     .uses = USES_LOGIN | USES_JSON,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_enroll,
 };

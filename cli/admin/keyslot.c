@@ -3,30 +3,22 @@
 #include "login/exchange.h"
 #include "login/prompt.h"
 
-static status run_list(const invocation *in, error *err)
-{
-    BUFFER(request);
-    frame_begin_request(&request, "keyslot.list");
-    return exchange_list(in, NULL, &request,
-                         COLUMNS({"SLOT", "slot"}, {"CUSTODIANS", "custodians"}, {"PCRS", "pcrs"},
-                                 {"MADE", "made"}, {"PROBLEM", "problem"}),
-                         "there are no keyslots", err);
-}
-
 COMMAND(keyslot_list) = {
     .name = "keyslot list",
     .group = GROUP_ADMINS,
     .summary = "list what can open the vault",
     .example = "bursar keyslot list",
     .uses = USES_LOGIN | USES_JSON,
-    .run = run_list,
+    EXCHANGE("keyslot.list",
+             .columns = COLUMNS({"SLOT", "slot"}, {"CUSTODIANS", "custodians"}, {"PCRS", "pcrs"},
+                                {"MADE", "made"}, {"PROBLEM", "problem"}),
+             "there are no keyslots"),
 };
 
 static status nominate(const invocation *in, login *l, bool *names_caller, error *err)
 {
-    BUFFER(request);
     record reply;
-    frame_begin_request(&request, "keyslot.nominate");
+    FRAME(request, "keyslot.nominate");
     size_t list = put_open(&request, "custodians", FIELD_LIST);
     for (size_t i = 0; i < in->argument_count; i++)
         put_text(&request, "", in->arguments[i]);
@@ -38,10 +30,9 @@ static status nominate(const invocation *in, login *l, bool *names_caller, error
 
 static status prove_card(const invocation *in, login *l, error *err)
 {
-    BUFFER(asking);
     SECRET(request);
     record puzzle;
-    frame_begin_request(&asking, "keyslot.puzzle");
+    FRAME(asking, "keyslot.puzzle");
     TRY(login_call(l, &asking, &puzzle, err));
     frame_begin_request(&request, "keyslot.add");
     TRY(put_answer(&request, l, puzzle, err));
@@ -86,8 +77,7 @@ static status confirm_and_send(const invocation *in, const char *question, buffe
 
 static status run_remove(const invocation *in, error *err)
 {
-    BUFFER(request);
-    frame_begin_request(&request, "keyslot.remove");
+    FRAME(request, "keyslot.remove");
     put_text(&request, "slot", in->arguments[0]);
     return confirm_and_send(in, "Remove it, and replace the root key?", &request, err);
 }
@@ -102,15 +92,13 @@ COMMAND(keyslot_remove) = {
     .example =
         "bursar keyslot remove custodian1\nbursar keyslot remove 2\nbursar keyslot remove tpm",
     .uses = USES_LOGIN | USES_YES,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_remove,
 };
 
 static status run_rekey(const invocation *in, error *err)
 {
-    BUFFER(request);
-    frame_begin_request(&request, "rekey");
+    FRAME(request, "rekey");
     return confirm_and_send(in, NULL, &request, err);
 }
 

@@ -5,8 +5,7 @@
 
 static status cancel(const invocation *in, const char *name, error *err)
 {
-    BUFFER(request);
-    frame_begin_request(&request, "recover.cancel");
+    FRAME(request, "recover.cancel");
     put_text(&request, "name", name);
     return exchange(in, NULL, &request, err);
 }

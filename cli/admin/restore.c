@@ -8,9 +8,8 @@
 
 static status ask(connection *service, const char *operation, record *reply, error *err)
 {
-    BUFFER(request);
     service->timeout_ms = TPM_PATIENCE_MS;
-    frame_begin_request(&request, operation);
+    FRAME(request, operation);
     return connection_call(service, &request, reply, err);
 }
 
@@ -23,8 +22,7 @@ static status upload(connection *service, FILE *file, const char *path, record *
         frame_begin_request(&request, "restore.upload");
         size_t opened = put_open(&request, "bytes", FIELD_BYTES);
         uint8_t *room = buffer_reserve(&request, PIECE_SIZE);
-        if (!room)
-            return fail_memory(err);
+        TRY(allocated(room, err));
         buffer_grew(&request, fread(room, 1, PIECE_SIZE, file));
         if (ferror(file))
             return fail_errno(err, STATUS_USAGE, "cannot read %s", path);

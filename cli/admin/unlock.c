@@ -59,8 +59,7 @@ COMMAND(unlock) = {
 
 static status run_lock(const invocation *in, error *err)
 {
-    BUFFER(request);
-    frame_begin_request(&request, "lock");
+    FRAME(request, "lock");
     TRY(exchange(in, NULL, &request, err));
     say("the vault is locked");
     return STATUS_OK;

@@ -45,8 +45,7 @@ COMMAND(user_add) = {
     .options = OPTIONS({"role", "ROLE[,ROLE]", "owner, isp (an officer), ism or admin"},
                        {"unix-user", "USER", "the only Unix user who may log in; default NAME"}),
     .uses = USES_LOGIN,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_add,
 };
 
@@ -67,21 +66,9 @@ COMMAND(user_reset) = {
                "signature.",
     .example = "bursar user reset officer1 > password.txt",
     .uses = USES_LOGIN,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_reset,
 };
-
-static status run_list(const invocation *in, error *err)
-{
-    BUFFER(request);
-    frame_begin_request(&request, "user.list");
-    return exchange_list(in, NULL, &request,
-                         COLUMNS({"NAME", "name"}, {"ROLES", "roles"}, {"UNIX USER", "unix_user"},
-                                 {"STATE", "state"}, {"BY", "disabled_by"},
-                                 {"LAST LOGIN", "last_login"}, {"PIN EXPIRES", "pin_expires"}),
-                         "there are no accounts", err);
-}
 
 COMMAND(user_list) = {
     .name = "user list",
@@ -91,18 +78,12 @@ COMMAND(user_list) = {
                "the failed logins, and why a card cannot meet the whole policy.",
     .example = "bursar user list",
     .uses = USES_LOGIN | USES_JSON,
-    .run = run_list,
+    EXCHANGE("user.list",
+             .columns = COLUMNS({"NAME", "name"}, {"ROLES", "roles"}, {"UNIX USER", "unix_user"},
+                                {"STATE", "state"}, {"BY", "disabled_by"},
+                                {"LAST LOGIN", "last_login"}, {"PIN EXPIRES", "pin_expires"}),
+             "there are no accounts"),
 };
-
-static status run_disable(const invocation *in, error *err)
-{
-    BUFFER(request);
-    TRY(begin_about_account(in, "user.disable", &request, err));
-    return exchange_list(
-        in, NULL, &request,
-        COLUMNS({"RELATION", "relation"}, {"REQUEST", "request"}, {"SUBJECT", "subject"}),
-        "the account owns no secret, and has no part in any open request or approval", err);
-}
 
 COMMAND(user_disable) = {
     .name = "user disable",
@@ -113,17 +94,12 @@ COMMAND(user_disable) = {
                "active account shares it, and lists what they own, requested and approved.",
     .example = "bursar user disable owner1",
     .uses = USES_LOGIN | USES_JSON,
-    .least_arguments = 1,
-    .most_arguments = 1,
-    .run = run_disable,
+    ARGUMENTS(1, 1),
+    EXCHANGE("user.disable", {"account"}, .first_is = "the account's name",
+             .columns = COLUMNS({"RELATION", "relation"}, {"REQUEST", "request"},
+                                {"SUBJECT", "subject"}),
+             "the account owns no secret, and has no part in any open request or approval"),
 };
-
-static status run_remove(const invocation *in, error *err)
-{
-    BUFFER(request);
-    TRY(begin_about_account(in, "user.remove", &request, err));
-    return exchange(in, NULL, &request, err);
-}
 
 COMMAND(user_remove) = {
     .name = "user remove",
@@ -133,7 +109,6 @@ COMMAND(user_remove) = {
     .details = "The audit trail and the approvals that it signed stay.",
     .example = "bursar user remove owner1",
     .uses = USES_LOGIN,
-    .least_arguments = 1,
-    .most_arguments = 1,
-    .run = run_remove,
+    ARGUMENTS(1, 1),
+    EXCHANGE("user.remove", {"account"}, .first_is = "the account's name"),
 };

@@ -3,7 +3,6 @@
 #include "login/exchange.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 
 enum { MOST_CLAUSES = 32, SHOWN_OF_EACH = 10 };
 
@@ -57,10 +56,9 @@ static status take_page(record rows, void *state, error *err)
 
 static status gather(login *l, survey *s, error *err)
 {
-    BUFFER(request);
     record reply;
     field each;
-    frame_begin_request(&request, "compliance");
+    FRAME(request, "compliance");
     TRY(login_call(l, &request, &reply, err));
     buffer_add(&s->first_reply, reply.fields);
     TRY(buffer_check(&s->first_reply, err));

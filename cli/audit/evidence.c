@@ -2,7 +2,6 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "crypto/public_key.h"
 #include "frame/output.h"
 #include "login/login.h"
 
@@ -76,11 +75,10 @@ static status export_signed(const invocation *in, buffer *request, const char *n
 
 static status run_approval(const invocation *in, error *err)
 {
-    BUFFER(request);
     int64_t id;
     if (!text_to_number(in->arguments[0], INT64_MAX, &id))
         return fail(err, STATUS_USAGE, "an approval is named by its number\nsee: bursar requests");
-    frame_begin_request(&request, "audit.approval");
+    FRAME(request, "audit.approval");
     put_int(&request, "id", id);
     return export_signed(in, &request, in->arguments[0], err);
 }
@@ -94,17 +92,15 @@ COMMAND(audit_approval) = {
                "signature, a denial or a revocation.",
     .example = "bursar audit approval 14 evidence",
     .uses = USES_LOGIN | USES_JSON,
-    .least_arguments = 1,
-    .most_arguments = 2,
+    ARGUMENTS(1, 2),
     .run = run_approval,
 };
 
 static status run_sign_off(const invocation *in, error *err)
 {
-    BUFFER(request);
     int64_t day;
     TRY(time_parse(in->arguments[0], &day, err));
-    frame_begin_request(&request, "report.evidence");
+    FRAME(request, "report.evidence");
     put_text(&request, "date", in->arguments[0]);
     return export_signed(in, &request, date_text(day).text, err);
 }
@@ -116,7 +112,6 @@ COMMAND(audit_sign_off) = {
     .summary = "write the sign-off of a daily report as files for openssl",
     .example = "bursar audit sign-off 2031-03-09 evidence",
     .uses = USES_LOGIN | USES_JSON,
-    .least_arguments = 1,
-    .most_arguments = 2,
+    ARGUMENTS(1, 2),
     .run = run_sign_off,
 };

@@ -2,7 +2,6 @@
 #include "audit/progress.h"
 #include "base/clock.h"
 #include "base/text.h"
-#include "crypto/public_key.h"
 #include "frame/output.h"
 
 #include <inttypes.h>
@@ -22,13 +21,12 @@ static status judge_copy(record reply, error *err)
 static status run_export(const invocation *in, error *err)
 {
     LOGIN(l);
-    BUFFER(request);
     record reply;
     int64_t after = 0;
     if (option_given(in, "after") && !text_to_number(option_value(in, "after"), INT64_MAX, &after))
         return fail(err, STATUS_USAGE, "--after takes a record's number");
     TRY(login_open(in, &l, err));
-    frame_begin_request(&request, "audit.export");
+    FRAME(request, "audit.export");
     put_int(&request, "after", after);
     TRY(call_with_progress(l, &request, "exporting the trail", &reply, err));
     int64_t last = record_int(reply, "last", 0);
@@ -54,7 +52,6 @@ COMMAND(audit_export) = {
 static status run_archive(const invocation *in, error *err)
 {
     LOGIN(l);
-    BUFFER(request);
     BUFFER(fields);
     record reply;
     const char *before = option_value(in, "before");
@@ -62,7 +59,7 @@ static status run_archive(const invocation *in, error *err)
         return fail(err, STATUS_USAGE, "say which records are old, with --before DATE");
     TRY(time_parse(before, &(int64_t){0}, err));
     TRY(login_open(in, &l, err));
-    frame_begin_request(&request, "audit.archive");
+    FRAME(request, "audit.archive");
     put_text(&request, "before", before);
     TRY(call_with_progress(l, &request, "archiving", &reply, err));
     if (!record_has(reply, "file")) {
@@ -93,13 +90,12 @@ COMMAND(audit_archive) = {
 static status run_key(const invocation *in, error *err)
 {
     CONNECTION(service);
-    BUFFER(request);
     BUFFER(pem);
     BUFFER(fields);
     record reply;
     fingerprint print;
     TRY(connection_open(&service, option_value(in, "socket"), err));
-    frame_begin_request(&request, "audit.key");
+    FRAME(request, "audit.key");
     TRY(connection_call(&service, &request, &reply, err));
     TRY(public_key_pem(record_bytes(reply, "public_key"), &pem, err));
     TRY(public_key_fingerprint(record_bytes(reply, "public_key"), &print, err));

@@ -2,7 +2,6 @@
 
 #include "audit/line_reader.h"
 #include "audit/progress.h"
-#include "crypto/public_key.h"
 
 #include <inttypes.h>
 #include <jansson.h>

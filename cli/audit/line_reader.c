@@ -13,8 +13,7 @@
 static status read_chunk(line_reader *reader, error *err)
 {
     uint8_t *room = buffer_reserve(&reader->raw, CHUNK);
-    if (!room)
-        return fail_memory(err);
+    TRY(allocated(room, err));
     ssize_t size = TEMP_FAILURE_RETRY(read(reader->fd, room, CHUNK));
     if (size < 0)
         return fail_errno(err, STATUS_USAGE, "cannot read %s", reader->path);

@@ -14,8 +14,7 @@ static const option filters[] = {
 
 static status run_list(const invocation *in, error *err)
 {
-    BUFFER(request);
-    frame_begin_request(&request, "audit.list");
+    FRAME(request, "audit.list");
     for (const option *filter = filters; filter->name; filter++)
         put_text(&request, filter->name, option_value(in, filter->name));
     return exchange_list(in, NULL, &request,

@@ -41,18 +41,16 @@ static status confirm_text(const invocation *in, login *l, const buffer *body, e
 /* Adds the sign-off to the report, as the service has stored it. */
 static status sign_off(const invocation *in, login *l, buffer *report, error *err)
 {
-    BUFFER(asking);
     BUFFER(body);
     BUFFER(signature);
-    BUFFER(request);
     record reply;
     const char *note = option_value(in, "note");
-    frame_begin_request(&asking, "report.may-sign");
+    FRAME(asking, "report.may-sign");
     TRY(login_call(l, &asking, &reply, err));
     report_statement(record_of(report), login_account(l), note, &body);
     TRY(confirm_text(in, l, &body, err));
     TRY(login_sign(l, PURPOSE_SIGN_OFF, buffer_span(&body), &signature, err));
-    frame_begin_request(&request, "report.sign");
+    FRAME(request, "report.sign");
     put_text(&request, "note", note);
     put_bytes(&request, "signature", buffer_span(&signature));
     TRY(login_call(l, &request, &reply, err));
@@ -66,8 +64,7 @@ static status sign_off(const invocation *in, login *l, buffer *report, error *er
 
 static status list_reports(const invocation *in, error *err)
 {
-    BUFFER(request);
-    frame_begin_request(&request, "report.list");
+    FRAME(request, "report.list");
     return exchange_list(in, NULL, &request,
                          COLUMNS({"DAY", "date"}, {"WHOLE DAY", "complete"},
                                  {"FINDINGS", "findings"}, {"NEED ACTION", "need_action"},

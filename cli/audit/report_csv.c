@@ -4,7 +4,6 @@
 #include "base/text.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 static const char *const columns[] = {"kind", "needs_action", "clause",  "subject", "actor",
                                       "user", "program",      "request", "count",   "first",

@@ -3,7 +3,6 @@
 #include "audit/progress.h"
 #include "base/clock.h"
 #include "base/file.h"
-#include "crypto/public_key.h"
 #include "frame/output.h"
 
 #include <inttypes.h>
@@ -85,10 +84,9 @@ static status verify_files(const invocation *in, error *err)
 
 static status put_end_of_export(login *l, const char *path, buffer *request, error *err)
 {
-    BUFFER(asking);
     record reply;
     checkpoint end;
-    frame_begin_request(&asking, "audit.key");
+    FRAME(asking, "audit.key");
     TRY(login_call(l, &asking, &reply, err));
     TRY(exported_check(path, record_bytes(reply, "public_key"), &end, err));
     put_int(request, "through", end.through);
@@ -122,12 +120,11 @@ static status print_verdict(const invocation *in, record reply, error *err)
 static status run_verify(const invocation *in, error *err)
 {
     LOGIN(l);
-    BUFFER(request);
     record reply;
     if (in->argument_count > 0 || option_given(in, "key"))
         return verify_files(in, err);
     TRY(login_open(in, &l, err));
-    frame_begin_request(&request, "audit.verify");
+    FRAME(request, "audit.verify");
     if (option_given(in, "against"))
         TRY(put_end_of_export(l, option_value(in, "against"), &request, err));
     TRY(call_with_progress(l, &request, "verifying the trail", &reply, err));

@@ -4,7 +4,6 @@
 #include "base/text.h"
 
 #include <poll.h>
-#include <string.h>
 
 enum { STATEMENT_MS = 15000, MOST_PARAMETERS = 2 };
 

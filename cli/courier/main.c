@@ -12,7 +12,6 @@
 
 #include <poll.h>
 #include <stdio.h>
-#include <string.h>
 
 enum { FIRST_PAUSE_MS = 250, LONGEST_PAUSE_MS = 8000 };
 

@@ -48,9 +48,8 @@ static status ask(courier *c, buffer *request, record *reply, error *err)
 
 static status begin(visit *v, error *err)
 {
-    BUFFER(request);
     record reply;
-    frame_begin_request(&request, "fleet.open");
+    FRAME(request, "fleet.open");
     TRY(ask(v->c, &request, &reply, err));
     buffer_add_text(&v->host, record_text_or(reply, "host", ""));
     TRY(buffer_check(&v->host, err));
@@ -72,10 +71,9 @@ static status begin(visit *v, error *err)
 
 static status post(visit *v, bool *has_posted, error *err)
 {
-    BUFFER(request);
     record reply;
     field each;
-    frame_begin_request(&request, "fleet.send");
+    FRAME(request, "fleet.send");
     TRY(ask(v->c, &request, &reply, err));
     record parcels = record_inner(reply, "parcels");
     bool are_several = record_count(parcels) > 1;
@@ -92,11 +90,10 @@ static status post(visit *v, bool *has_posted, error *err)
 /* A parcel that the service refuses is on its record, and is not offered again. */
 static status hand_in(visit *v, const PGresult *rows, int row, error *err)
 {
-    BUFFER(request);
     record reply;
     span host = database_cell(rows, row, COLUMN_HOST);
     host.size = host.size < LIMIT_NAME ? host.size : LIMIT_NAME;
-    frame_begin_request(&request, "fleet.take");
+    FRAME(request, "fleet.take");
     put_text_span(&request, "host", host);
     put_bytes(&request, "parcel", database_cell(rows, row, COLUMN_PARCEL));
     status result = ask(v->c, &request, &reply, err);

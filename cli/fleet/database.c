@@ -8,7 +8,6 @@
 #include "secrets/value.h"
 
 #include <spawn.h>
-#include <string.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 

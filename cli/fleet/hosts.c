@@ -3,17 +3,6 @@
 #include "login/exchange.h"
 #include "login/prompt.h"
 
-static status run_list(const invocation *in, error *err)
-{
-    BUFFER(request);
-    frame_begin_request(&request, "fleet.list");
-    return exchange_list(in, NULL, &request,
-                         COLUMNS({"HOST", "host"}, {"STATE", "state"}, {"REQUEST", "request"},
-                                 {"GROUPS", "groups"}, {"HEARD", "heard"},
-                                 {"UNCONFIRMED", "unconfirmed"}, {"PROBLEM", "problem"}),
-                         "no host has asked to join; see: bursar fleet join --help", err);
-}
-
 COMMAND(fleet_list) = {
     .name = "fleet list",
     .group = GROUP_FLEET,
@@ -23,15 +12,18 @@ COMMAND(fleet_list) = {
                "counts the changes that it has yet to confirm. --json adds its fingerprint.",
     .example = "bursar fleet list --json | jq 'select(.state == \"silent\")'",
     .uses = USES_LOGIN | USES_JSON,
-    .run = run_list,
+    EXCHANGE("fleet.list",
+             .columns = COLUMNS({"HOST", "host"}, {"STATE", "state"}, {"REQUEST", "request"},
+                                {"GROUPS", "groups"}, {"HEARD", "heard"},
+                                {"UNCONFIRMED", "unconfirmed"}, {"PROBLEM", "problem"}),
+             "no host has asked to join; see: bursar fleet join --help"),
 };
 
 static status show_this_host(const invocation *in, error *err)
 {
     CONNECTION(service);
-    BUFFER(request);
     record reply;
-    frame_begin_request(&request, "fleet.status");
+    FRAME(request, "fleet.status");
     TRY(connection_open(&service, option_value(in, "socket"), err));
     TRY(connection_call(&service, &request, &reply, err));
     return print_details(in, record_inner(reply, "details"), err);
@@ -55,14 +47,13 @@ static status print_reach(record rows, void *state, error *err)
 static status show_reach(const invocation *in, const char *word, error *err)
 {
     LOGIN(l);
-    BUFFER(request);
     int64_t id;
     reach r = {
         in,
         {.columns = COLUMNS({"HOST", "host"}, {"STATE", "state"}, {"CONFIRMED", "confirmed"},
                             {"VERSION", "version"}, {"HEARD", "heard"}, {"PROBLEM", "problem"})}};
     TRY(name_check(word, "the id or name", err));
-    frame_begin_request(&request, "fleet.reach");
+    FRAME(request, "fleet.reach");
     if (text_to_number(word, INT64_MAX, &id) && !option_given(in, "secret"))
         put_int(&request, "id", id);
     else
@@ -95,13 +86,12 @@ COMMAND(fleet_status) = {
 
 static status run_group(const invocation *in, error *err)
 {
-    BUFFER(request);
     TRY(name_check(in->arguments[0], "the group's name", err));
     if (!option_given(in, "add") && !option_given(in, "remove"))
         return fail(err, STATUS_USAGE,
                     "name hosts with --add or --remove\n"
                     "to see the groups: bursar fleet list");
-    frame_begin_request(&request, "fleet.group");
+    FRAME(request, "fleet.group");
     put_text(&request, "group", in->arguments[0]);
     put_option_list(&request, "add", in, "add");
     put_option_list(&request, "remove", in, "remove");
@@ -119,18 +109,9 @@ COMMAND(fleet_group) = {
     .options = OPTIONS({"add", "HOST", "put this host into the group", true},
                        {"remove", "HOST", "take this host out", true}),
     .uses = USES_LOGIN | USES_JSON,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_group,
 };
-
-static status run_limit(const invocation *in, error *err)
-{
-    BUFFER(request);
-    frame_begin_request(&request, "fleet.limit");
-    put_text(&request, "limit", in->arguments[0]);
-    return exchange(in, NULL, &request, err);
-}
 
 COMMAND(fleet_limit) = {
     .name = "fleet limit",
@@ -141,15 +122,13 @@ COMMAND(fleet_limit) = {
                "has, lies between 15m and 365d, and is 72h until it is set.",
     .example = "bursar fleet limit 24h",
     .uses = USES_LOGIN | USES_JSON,
-    .least_arguments = 1,
-    .most_arguments = 1,
-    .run = run_limit,
+    ARGUMENTS(1, 1),
+    EXCHANGE("fleet.limit", .arguments = {"limit"}),
 };
 
 static status run_remove(const invocation *in, error *err)
 {
     LOGIN(l);
-    BUFFER(request);
     BUFFER(question);
     record reply;
     const char *host = in->arguments[0];
@@ -160,7 +139,7 @@ static status run_remove(const invocation *in, error *err)
     TRY(login_open(in, &l, err));
     buffer_printf(&question, "Remove %s from the fleet for good?", host);
     TRY(prompt_confirm(in, buffer_text(&question), err));
-    frame_begin_request(&request, "fleet.remove");
+    FRAME(request, "fleet.remove");
     put_text(&request, "host", host);
     put_text(&request, "reason", option_value(in, "reason"));
     TRY(login_call(l, &request, &reply, err));
@@ -187,17 +166,9 @@ COMMAND(fleet_remove) = {
     .example = "bursar fleet remove pay02 --reason 'disk was stolen'",
     .options = OPTIONS({"reason", "TEXT", "why it is removed"}),
     .uses = USES_LOGIN | USES_JSON | USES_YES,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_remove,
 };
-
-static status run_resume(const invocation *in, error *err)
-{
-    BUFFER(request);
-    frame_begin_request(&request, "fleet.resume");
-    return exchange(in, NULL, &request, err);
-}
 
 COMMAND(fleet_resume) = {
     .name = "fleet resume",
@@ -209,5 +180,5 @@ COMMAND(fleet_resume) = {
                "revocation and change of a value that came after the backup.",
     .example = "bursar fleet resume",
     .uses = USES_LOGIN | USES_JSON,
-    .run = run_resume,
+    EXCHANGE("fleet.resume"),
 };

@@ -162,9 +162,8 @@ COMMAND(fleet_courier) = {
 static status run_trust(const invocation *in, error *err)
 {
     CONNECTION(service);
-    BUFFER(request);
     record reply;
-    frame_begin_request(&request, "fleet.trust");
+    FRAME(request, "fleet.trust");
     put_text(&request, "fingerprint", in->arguments[0]);
     TRY(connection_open(&service, option_value(in, "socket"), err));
     TRY(connection_call(&service, &request, &reply, err));
@@ -181,7 +180,6 @@ COMMAND(fleet_trust) = {
                "by itself, from the signature of an earlier one.",
     .example = "bursar fleet trust 9b41...07ce",
     .uses = USES_SERVICE,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_trust,
 };

@@ -6,7 +6,6 @@
 #include "frame/output.h"
 
 #include <stdio.h>
-#include <string.h>
 
 static const command *const *commands;
 

@@ -34,6 +34,7 @@ typedef enum {
 enum { USES_SERVICE = 1, USES_CARD = 2, USES_JSON = 4, USES_YES = 8 };
 #define USES_LOGIN (USES_SERVICE | USES_CARD)
 
+#define ARGUMENTS(least, most) .least_arguments = (least), .most_arguments = (most)
 #define ANY_NUMBER ((size_t)-1)
 
 typedef struct invocation invocation;
@@ -53,6 +54,7 @@ typedef struct {
     int failure_exit;             /* replaces every failure's exit status, if set */
     /* A failure with an empty error text exits without a message. */
     status (*run)(const invocation *in, error *err);
+    const struct plain_exchange *exchange; /* see login/exchange.h */
 } command;
 
 #define COMMAND(id) const command command_##id

@@ -6,9 +6,6 @@
 #include "frame/output.h"
 #include "frame/style.h"
 
-#include <stdio.h>
-#include <string.h>
-
 static const char *const group_titles[GROUP_COUNT] = {
     [GROUP_JOBS] = "For jobs (no card)",        [GROUP_OWNERS] = "For owners of secrets",
     [GROUP_OFFICERS] = "For security officers", [GROUP_HOLDERS] = "For every card holder",

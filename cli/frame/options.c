@@ -4,8 +4,6 @@
 #include "base/text.h"
 #include "frame/guess.h"
 
-#include <string.h>
-
 const common_option common_options[] = {
     {{"socket", "PATH", "the service; default " DEFAULT_SOCKET, false},
      "BURSAR_SOCKET",

@@ -6,7 +6,6 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
 
 static void add_formatted(buffer *shown, bool keep_lines, const char *format, va_list arguments)
 {

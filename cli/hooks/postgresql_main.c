@@ -7,7 +7,6 @@
 
 #include <libpq-fe.h>
 #include <stdio.h>
-#include <string.h>
 
 enum { PASSWORD_FD = 3, NEW_PASSWORD_FD = 4 };
 

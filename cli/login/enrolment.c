@@ -96,13 +96,12 @@ static status present_invitation(login *l, span salt, error *err)
 {
     SECRET(password);
     BUFFER(keys);
-    BUFFER(request);
     record reply;
     TRY(prompt_secret(l->in, "One-time password", &password, err));
     put_text(&l->fields, "account", l->account);
     TRY(put_pin_hash(&l->fields, "invitation", &password, salt, err));
     TRY(card_public_keys(l->card, &keys, err));
-    frame_begin_request(&request, "enroll.check");
+    FRAME(request, "enroll.check");
     put_list(&request, "keys", record_of(&keys));
     TRY(holder_reconnect(l, err));
     return holder_call_with(l, &request, &l->fields, &reply, err);
@@ -135,11 +134,10 @@ status enrolment_open(const invocation *in, const char *name, login **opened, er
 
 static status prove_possession(login *l, buffer *fields, error *err)
 {
-    BUFFER(request);
     BUFFER(body);
     BUFFER(signature);
     record reply;
-    frame_begin_request(&request, "enroll.challenge");
+    FRAME(request, "enroll.challenge");
     TRY(login_call(l, &request, &reply, err));
     buffer_add(&body, record_bytes(reply, "challenge"));
     buffer_add(&body, buffer_span(&l->unlock_key));

@@ -80,3 +80,19 @@ status exchange_list(const invocation *in, login *l, buffer *request, const colu
         say("%s", none);
     return STATUS_OK;
 }
+
+status exchange_plain(const invocation *in, error *err)
+{
+    const struct plain_exchange *e = in->which->exchange;
+    FRAME(request, e->operation);
+    if (e->first_is)
+        TRY(name_check(in->arguments[0], e->first_is, err));
+    if (text_equal(e->options[0], "reason"))
+        TRY(free_text_check(option_value(in, "reason"), "--reason", err));
+    for (size_t i = 0; i < in->argument_count; i++)
+        put_text(&request, e->arguments[i], in->arguments[i]);
+    for (size_t i = 0; i < COUNT_OF(e->options) && e->options[i]; i++)
+        put_text(&request, e->options[i], option_value(in, e->options[i]));
+    return e->columns ? exchange_list(in, NULL, &request, e->columns, e->none, err)
+                      : exchange(in, NULL, &request, err);
+}

@@ -13,6 +13,22 @@ status exchange(const invocation *in, login *l, buffer *request, error *err);
 status exchange_list(const invocation *in, login *l, buffer *request, const column *columns,
                      const char *none, error *err);
 
+/* For a command that is no more than one of those two: it names its operation, the fields that take
+ * its arguments, the options that are fields too (a reason first), and for a listing the columns.
+ */
+struct plain_exchange {
+    const char *operation, *arguments[2], *options[4];
+    const char *first_is; /* if set, the first argument is checked as a name before the PIN */
+    const column *columns;
+    const char *none;
+};
+#define EXCHANGE(...)                                                                              \
+    .run = exchange_plain, .exchange = &(const struct plain_exchange)                              \
+    {                                                                                              \
+        __VA_ARGS__                                                                                \
+    }
+status exchange_plain(const invocation *in, error *err);
+
 /* Appends every value of an option that repeats, as a list with this name. */
 void put_option_list(buffer *request, const char *list, const invocation *in, const char *name);
 

@@ -11,8 +11,7 @@ status holder_new(const invocation *in, login **made, error *err)
 {
     LOGIN(l);
     l = malloc(sizeof *l);
-    if (!l)
-        return fail_memory(err);
+    TRY(allocated(l, err));
     *l = (login){.in = in,
                  .service.fd = -1,
                  .pin.locked = true,

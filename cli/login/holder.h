@@ -1,7 +1,6 @@
 /* What logging in, enrolling and changing a PIN have in common. For this folder alone. */
 #pragma once
 
-#include "base/bounds.h"
 #include "login/login.h"
 #include "policy/policy.h"
 

@@ -41,10 +41,9 @@ status login_sign(login *l, const char *purpose, span body, buffer *signature, e
 /* If this does not arrive, the attempt counts as failed. */
 static void report_refusal(login *l, pin_verdict verdict, error *err)
 {
-    BUFFER(request);
     record reply;
     error ignored;
-    frame_begin_request(&request, "login.end");
+    FRAME(request, "login.end");
     put_flag(&request, "unjudged", verdict == PIN_NOT_JUDGED);
     if (login_call(l, &request, &reply, &ignored) == STATUS_LOGIN && record_has(reply, "effect"))
         error_append(err, "\n%s", record_text_or(reply, "effect", ""));
@@ -161,9 +160,8 @@ status login_admit(login *l, const buffer *request, record *reply, error *err)
 
 static status admit_plainly(login *l, const char *flag, error *err)
 {
-    BUFFER(request);
     record reply;
-    frame_begin_request(&request, "login.admit");
+    FRAME(request, "login.admit");
     return admit(l, &request, flag, &reply, err);
 }
 

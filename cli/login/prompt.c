@@ -8,7 +8,6 @@
 #include <limits.h>
 #include <poll.h>
 #include <signal.h>
-#include <string.h>
 #include <strings.h>
 #include <sys/signalfd.h>
 #include <termios.h>

@@ -2,7 +2,6 @@
 #include "manual/sections.h"
 
 #include <ctype.h>
-#include <string.h>
 
 /* By the placeholder that help shows. */
 static const char *completer(const char *placeholder)

@@ -49,8 +49,7 @@ COMMAND(approve) = {
     .details = "The card signs exactly the text that is shown. Nobody approves their own request.",
     .example = "bursar approve 14",
     .uses = USES_LOGIN | USES_YES,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_approve,
 };
 
@@ -62,8 +61,7 @@ COMMAND(deny) = {
     .example = "bursar deny 14 --reason 'name the script as well'",
     .options = OPTIONS({"reason", "TEXT", "why; the owner sees it"}),
     .uses = USES_LOGIN | USES_YES,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_deny,
 };
 
@@ -75,7 +73,6 @@ COMMAND(revoke) = {
     .example = "bursar revoke 14 --reason 'the job was retired'",
     .options = OPTIONS({"reason", "TEXT", "why; the owner sees it"}),
     .uses = USES_LOGIN | USES_YES,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_revoke,
 };

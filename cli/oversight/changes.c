@@ -3,7 +3,6 @@
 #include "wire/request_forms.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 /* These differ in every renewal. */
 static const char *const unremarkable[] = {"Request: ", "Asked at: ", REPLACES_LABEL ": "};

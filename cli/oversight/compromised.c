@@ -44,8 +44,7 @@ static status add_page(record rows, void *state, error *err)
 {
     for (field row; record_next(&rows, &row);) {
         fetcher *f = fetcher_of(state, row.inner);
-        if (!f)
-            return fail_memory(err);
+        TRY(allocated(f, err));
         f->fetches += record_int(row.inner, "fetches", 0);
         f->last = record_int(row.inner, "last", 0);
     }
@@ -55,9 +54,8 @@ static status add_page(record rows, void *state, error *err)
 static status list_fetches(const invocation *in, login *l, error *err)
 {
     AUTO(fetchers_free) fetchers found = {0};
-    BUFFER(request);
     BUFFER(rows);
-    frame_begin_request(&request, "compromised.fetches");
+    FRAME(request, "compromised.fetches");
     put_text(&request, "name", in->arguments[0]);
     TRY(exchange_pages(l, &request, add_page, &found, err));
     for (size_t i = 0; i < found.count; i++) {
@@ -81,9 +79,8 @@ static status list_fetches(const invocation *in, login *l, error *err)
 
 static status await_notification(login *l, error *err)
 {
-    BUFFER(request);
     record reply;
-    frame_begin_request(&request, "incident.wait");
+    FRAME(request, "incident.wait");
     TRY(login_call(l, &request, &reply, err));
     if (!record_flag(reply, "delivered"))
         return fail(err, STATUS_FAILED,
@@ -97,13 +94,12 @@ static status await_notification(login *l, error *err)
 static status run_compromised(const invocation *in, error *err)
 {
     LOGIN(l);
-    BUFFER(request);
     record reply;
     const char *name = in->arguments[0];
     TRY(name_check(name, "the name", err));
     if (option_given(in, "reason"))
         TRY(free_text_check(option_value(in, "reason"), "--reason", err));
-    frame_begin_request(&request, "compromised");
+    FRAME(request, "compromised");
     put_text(&request, "name", name);
     put_text(&request, "reason", option_value(in, "reason"));
     put_flag(&request, "secret", option_given(in, "secret"));
@@ -138,7 +134,6 @@ COMMAND(compromised) = {
                        {"secret", NULL, "the secret, where an account has the same name"},
                        {"account", NULL, "the account, where a secret has the same name"}),
     .uses = USES_LOGIN | USES_JSON,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_compromised,
 };

@@ -6,18 +6,6 @@
 #include <fcntl.h>
 #include <poll.h>
 
-static status run_request(const invocation *in, error *err)
-{
-    BUFFER(request);
-    TRY(name_check(in->arguments[0], "the name", err));
-    TRY(free_text_check(option_value(in, "reason"), "--reason", err));
-    frame_begin_request(&request, "emergency.request");
-    put_text(&request, "name", in->arguments[0]);
-    put_text(&request, "reason", option_value(in, "reason"));
-    put_text(&request, "expires", option_value(in, "expires"));
-    return exchange(in, NULL, &request, err);
-}
-
 COMMAND(emergency_request) = {
     .name = "emergency request",
     .group = GROUP_OWNERS,
@@ -29,9 +17,8 @@ COMMAND(emergency_request) = {
     .options = OPTIONS({"reason", "TEXT", "what the emergency is"},
                        {"expires", "WHEN", "a span such as 30m; default 1h, at most 4h"}),
     .uses = USES_LOGIN | USES_JSON,
-    .least_arguments = 1,
-    .most_arguments = 1,
-    .run = run_request,
+    ARGUMENTS(1, 1),
+    EXCHANGE("emergency.request", {"name"}, {"reason", "expires"}, .first_is = "the name"),
 };
 
 /* The one release must not be spent on a reader that has gone, as after a typing error. */
@@ -47,13 +34,12 @@ static status check_output(error *err)
 static status run_get(const invocation *in, error *err)
 {
     LOGIN(l);
-    BUFFER(request);
     record reply;
     TRY(name_check(in->arguments[0], "the name", err));
     TRY(check_output(err));
     TRY(login_open(in, &l, err));
     TRY(check_output(err));
-    frame_begin_request(&request, "emergency.get");
+    FRAME(request, "emergency.get");
     put_text(&request, "name", in->arguments[0]);
     TRY(login_call(l, &request, &reply, err));
     return fd_write_all(STDOUT_FILENO, record_bytes(reply, "value"), "standard output", err);
@@ -68,7 +54,6 @@ COMMAND(emergency_get) = {
                "then due for rotation.",
     .example = "PGPASSWORD=$(bursar emergency get db/payroll) psql -U payroll",
     .uses = USES_LOGIN,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_get,
 };

@@ -4,7 +4,6 @@
 #include "wire/petition.h"
 
 #include <ctype.h>
-#include <string.h>
 #include <strings.h>
 
 #define BLANKS " \t\f"

@@ -52,8 +52,7 @@ static status enqueue(record rows, void *state, error *err)
 
 static status load_queue(review *w, error *err)
 {
-    BUFFER(request);
-    frame_begin_request(&request, "requests.for_officer");
+    FRAME(request, "requests.for_officer");
     put_text(&request, "state", "pending");
     return exchange_pages(w->l, &request, enqueue, w, err);
 }

@@ -5,18 +5,6 @@
 
 #include <stdio.h>
 
-static status run_requests(const invocation *in, error *err)
-{
-    BUFFER(request);
-    frame_begin_request(&request, "requests");
-    put_text(&request, "state", option_value(in, "state"));
-    return exchange_list(in, NULL, &request,
-                         COLUMNS({"ID", "id"}, {"KIND", "kind"}, {"STATE", "state"},
-                                 {"ASKED BY", "asked_by"}, {"UNTIL", "until"},
-                                 {"ABOUT", "subject"}),
-                         "no requests", err);
-}
-
 COMMAND(requests) = {
     .name = "requests",
     .group = GROUP_OFFICERS,
@@ -25,7 +13,10 @@ COMMAND(requests) = {
     .example = "bursar requests --state pending",
     .options = OPTIONS({"state", "STATE", "pending, approved, done, denied, revoked or expired"}),
     .uses = USES_LOGIN | USES_JSON,
-    .run = run_requests,
+    EXCHANGE("requests", .options = {"state"},
+             .columns = COLUMNS({"ID", "id"}, {"KIND", "kind"}, {"STATE", "state"},
+                                {"ASKED BY", "asked_by"}, {"UNTIL", "until"}, {"ABOUT", "subject"}),
+             "no requests"),
 };
 
 static status show_request(const invocation *in, login *l, int64_t id, error *err)
@@ -46,9 +37,8 @@ static status show_request(const invocation *in, login *l, int64_t id, error *er
 
 static status show_secret(const invocation *in, login *l, const char *name, error *err)
 {
-    BUFFER(request);
     record reply;
-    frame_begin_request(&request, "show.secret");
+    FRAME(request, "show.secret");
     put_text(&request, "name", name);
     TRY(login_call(l, &request, &reply, err));
     return print_details(in, record_inner(reply, "details"), err);
@@ -75,7 +65,6 @@ COMMAND(show) = {
     .options = OPTIONS({"secret", NULL,
                         "the argument is a secret's name, although it is all digits"}),
     .uses = USES_LOGIN | USES_JSON,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_show,
 };

@@ -27,10 +27,9 @@ status request_id_parse(const char *text, int64_t *id, error *err)
 
 status request_view(login *l, int64_t id, viewed_request *r, error *err)
 {
-    BUFFER(request);
     BUFFER(first_line);
     record reply;
-    frame_begin_request(&request, "show.request");
+    FRAME(request, "show.request");
     put_int(&request, "id", id);
     TRY(login_call(l, &request, &reply, err));
     buffer_add(&r->reply, reply.fields);
@@ -102,11 +101,10 @@ status answer_send(login *l, const viewed_request *r, const answer_kind *kind, c
 {
     BUFFER(body);
     BUFFER(signature);
-    BUFFER(request);
     record reply;
     TRY(body_of(r, reason, &body, err));
     TRY(login_sign(l, kind->purpose, buffer_span(&body), &signature, err));
-    frame_begin_request(&request, kind->operation);
+    FRAME(request, kind->operation);
     put_int(&request, "id", r->id);
     put_text(&request, "reason", reason);
     put_bytes(&request, "signature", buffer_span(&signature));

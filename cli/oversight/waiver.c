@@ -24,10 +24,9 @@ static status put_terms(const invocation *in, buffer *request, error *err)
 
 static status run_waiver_request(const invocation *in, error *err)
 {
-    BUFFER(request);
     PETITION(grounds);
     const char *path = option_value(in, "petition");
-    frame_begin_request(&request, "waiver.request");
+    FRAME(request, "waiver.request");
     TRY(put_terms(in, &request, err));
     TRY(petition_read(path ? path : "-", &grounds, err));
     petition_put(&request, &grounds);
@@ -54,16 +53,6 @@ COMMAND(waiver_request) = {
     .run = run_waiver_request,
 };
 
-static status run_waiver_list(const invocation *in, error *err)
-{
-    BUFFER(request);
-    frame_begin_request(&request, "waiver.list");
-    return exchange_list(in, NULL, &request,
-                         COLUMNS({"ID", "id"}, {"STATE", "state"}, {"FOR", "scope"},
-                                 {"NAME", "subject"}, {"UNTIL", "until"}, {"CLAUSES", "clauses"}),
-                         "no waivers", err);
-}
-
 COMMAND(waiver_list) = {
     .name = "waiver list",
     .group = GROUP_OFFICERS,
@@ -72,5 +61,8 @@ COMMAND(waiver_list) = {
     .details = "To read a petition: bursar show ID",
     .example = "bursar waiver list --json",
     .uses = USES_LOGIN | USES_JSON,
-    .run = run_waiver_list,
+    EXCHANGE("waiver.list",
+             .columns = COLUMNS({"ID", "id"}, {"STATE", "state"}, {"FOR", "scope"},
+                                {"NAME", "subject"}, {"UNTIL", "until"}, {"CLAUSES", "clauses"}),
+             "no waivers"),
 };

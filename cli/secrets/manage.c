@@ -3,17 +3,6 @@
 #include "login/exchange.h"
 #include "login/prompt.h"
 
-static status run_list(const invocation *in, error *err)
-{
-    BUFFER(request);
-    frame_begin_request(&request, "list");
-    put_text(&request, "prefix", in->arguments[0]);
-    return exchange_list(in, NULL, &request,
-                         COLUMNS({"NAME", "name"}, {"KIND", "kind"}, {"OWNER", "owner"},
-                                 {"VERSION", "version"}, {"CHANGED", "changed"}, {"DUE", "due"}),
-                         "no secrets; store one with: bursar put NAME", err);
-}
-
 COMMAND(list) = {
     .name = "list",
     .group = GROUP_OWNERS,
@@ -22,20 +11,22 @@ COMMAND(list) = {
     .example = "bursar list db/ --json",
     .uses = USES_LOGIN | USES_JSON,
     .most_arguments = 1,
-    .run = run_list,
+    EXCHANGE("list", .arguments = {"prefix"},
+             .columns = COLUMNS({"NAME", "name"}, {"KIND", "kind"}, {"OWNER", "owner"},
+                                {"VERSION", "version"}, {"CHANGED", "changed"}, {"DUE", "due"}),
+             "no secrets; store one with: bursar put NAME"),
 };
 
 static status run_remove(const invocation *in, error *err)
 {
     LOGIN(l);
-    BUFFER(request);
     BUFFER(question);
     const char *name = in->arguments[0];
     TRY(name_check(name, "the name", err));
     TRY(login_open(in, &l, err));
     buffer_printf(&question, "Remove %s for good? Its jobs will be refused.", name);
     TRY(prompt_confirm(in, buffer_text(&question), err));
-    frame_begin_request(&request, "remove");
+    FRAME(request, "remove");
     put_text(&request, "name", name);
     TRY(exchange(in, l, &request, err));
     say("removed %s", name);
@@ -50,17 +41,15 @@ COMMAND(remove) = {
     .details = "Its approvals do not pass to a new secret that takes the name.",
     .example = "bursar remove db/old-ledger",
     .uses = USES_LOGIN | USES_YES,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_remove,
 };
 
 static status run_transfer(const invocation *in, error *err)
 {
-    BUFFER(request);
     TRY(name_check(in->arguments[0], "the name", err));
     TRY(name_check(in->arguments[1], "the new owner's name", err));
-    frame_begin_request(&request, "transfer");
+    FRAME(request, "transfer");
     put_text(&request, "name", in->arguments[0]);
     put_text(&request, "owner", in->arguments[1]);
     TRY(exchange(in, NULL, &request, err));
@@ -76,7 +65,6 @@ COMMAND(transfer) = {
     .details = "For the secret's owner or an admin. Its approvals stay in force.",
     .example = "bursar transfer db/payroll payroll-team",
     .uses = USES_LOGIN,
-    .least_arguments = 2,
-    .most_arguments = 2,
+    ARGUMENTS(2, 2),
     .run = run_transfer,
 };

@@ -5,7 +5,6 @@
 
 #include <fcntl.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/stat.h>
 
 static status hash_file(const char *kind, const char *path, digest *hash, error *err)

@@ -5,8 +5,6 @@
 #include "login/prompt.h"
 #include "policy/policy.h"
 
-#include <string.h>
-
 #define DEFAULT_PROFILE "fdic"
 
 static status read_site_words(const char *path, buffer *words, error *err)

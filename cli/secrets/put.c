@@ -95,7 +95,6 @@ COMMAND(put) = {
                        PETITION_OPTION("ask to waive the rules that it breaks"),
                        {"expires", "WHEN", "when that waiver ends; default a year"}),
     .uses = USES_LOGIN,
-    .least_arguments = 1,
-    .most_arguments = 1,
+    ARGUMENTS(1, 1),
     .run = run_put,
 };

@@ -24,13 +24,12 @@ static bool names_hosts(const invocation *in)
 
 static status ask_anew(const invocation *in, const petition *grounds, error *err)
 {
-    BUFFER(request);
     const char *hook = option_value(in, "rotate-with");
     if (hook && (option_given(in, "program") || option_given(in, "script") ||
                  option_given(in, "unit") || !option_given(in, "user")))
         return fail(err, STATUS_USAGE,
                     "--rotate-with needs --user, and takes no --program, --script or --unit");
-    frame_begin_request(&request, hook ? "request.rotation" : "request");
+    FRAME(request, hook ? "request.rotation" : "request");
     TRY(put_names(in, &request, err));
     if (!option_given(in, "user") && !option_given(in, "unit"))
         return fail(
@@ -73,8 +72,6 @@ static status put_renewed_files(const invocation *in, record old, buffer *reques
 static status renew(const invocation *in, const petition *grounds, error *err)
 {
     LOGIN(owner);
-    BUFFER(question);
-    BUFFER(request);
     record old;
     int64_t id;
     if (!text_to_number(option_value(in, "renew"), INT64_MAX, &id))
@@ -86,11 +83,11 @@ static status renew(const invocation *in, const petition *grounds, error *err)
                     "a renewal keeps the approval's secrets, user, unit and hosts\n"
                     "to change those, make a new request");
     TRY(login_open(in, &owner, err));
-    frame_begin_request(&question, "request.conditions");
+    FRAME(question, "request.conditions");
     put_int(&question, "id", id);
     TRY(login_call(owner, &question, &old, err));
 
-    frame_begin_request(&request, "request.renew");
+    FRAME(request, "request.renew");
     put_int(&request, "id", id);
     TRY(put_renewed_files(in, old, &request, err));
     put_text(&request, "reason", option_value(in, "reason"));

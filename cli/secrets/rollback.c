@@ -1,14 +1,4 @@
-#include "base/text.h"
 #include "login/exchange.h"
-
-static status run_rollback(const invocation *in, error *err)
-{
-    BUFFER(request);
-    TRY(name_check(in->arguments[0], "a secret's name", err));
-    frame_begin_request(&request, "rollback");
-    put_text(&request, "name", in->arguments[0]);
-    return exchange(in, NULL, &request, err);
-}
 
 COMMAND(rollback) = {
     .name = "rollback",
@@ -19,7 +9,6 @@ COMMAND(rollback) = {
                "vault alone. To change the target too: bursar rotate NAME --back --hook PROGRAM",
     .example = "bursar rollback db/payroll",
     .uses = USES_LOGIN,
-    .least_arguments = 1,
-    .most_arguments = 1,
-    .run = run_rollback,
+    ARGUMENTS(1, 1),
+    EXCHANGE("rollback", {"name"}, .first_is = "a secret's name"),
 };

@@ -1,7 +1,6 @@
 /* Who can reach the vault's files, and what the service may see. */
 #include "setup/checkup.h"
 
-#include <errno.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>

@@ -4,7 +4,6 @@
 #include "setup/checkup.h"
 
 #include <pwd.h>
-#include <string.h>
 #include <sys/stat.h>
 
 static void check_configuration(checkup *c)
@@ -30,8 +29,7 @@ static void override(char **setting, const char *value)
 
 static status ask(connection *service, const char *operation, record *reply, error *err)
 {
-    BUFFER(request);
-    frame_begin_request(&request, operation);
+    FRAME(request, operation);
     return connection_call(service, &request, reply, err);
 }
 

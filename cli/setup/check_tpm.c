@@ -5,7 +5,6 @@
 
 #include <grp.h>
 #include <pwd.h>
-#include <string.h>
 #include <sys/stat.h>
 
 #define DEVICE_PREFIX "device:"

@@ -2,7 +2,6 @@
 
 #include "base/text.h"
 
-#include <string.h>
 #include <time.h>
 
 #define DATE_FORMAT "%Y-%m-%d"

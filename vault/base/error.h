@@ -28,6 +28,13 @@ void error_append(error *err, const char *format, ...) PRINTF_LIKE(2);
 #define fail(err, code, ...) (error_set((err), __VA_ARGS__), (status)(code))
 #define fail_errno(err, code, ...) (error_set_errno((err), __VA_ARGS__), (status)(code))
 #define fail_memory(err) fail((err), STATUS_FAILED, "out of memory")
+#define allocated(pointer, err) ((pointer) ? STATUS_OK : fail_memory(err))
+
+/* Declares a pointer to a new object with this initialiser, or returns from the caller. */
+#define NEW(T, name, ...)                                                                          \
+    T *name = malloc(sizeof(T)); /* NOLINT(bugprone-macro-parentheses) */                          \
+    TRY(allocated(name, err));                                                                     \
+    *(name) = (T)__VA_ARGS__
 
 /* Returns from the caller unless the step succeeds. Cleanup attributes free what it held. */
 #define TRY(step)                                                                                  \

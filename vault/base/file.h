@@ -1,7 +1,6 @@
 /* Whole-file input and output, within limits. */
 #pragma once
 
-#include "base/buffer.h"
 #include "base/encoding.h"
 
 #include <sys/types.h>

@@ -1,7 +1,5 @@
 #include "base/record.h"
 
-#include <string.h>
-
 enum { LENGTH_WIDTH = 4, NUMBER_WIDTH = 8, MAX_DEPTH = 8 };
 
 static bool take_field(span *rest, field *f)

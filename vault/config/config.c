@@ -6,7 +6,6 @@
 
 #include <ini.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/stat.h>
 
 #define DEFAULT_CONFIG "/etc/bursar/bursard.conf"

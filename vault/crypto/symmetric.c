@@ -8,7 +8,6 @@
 #include <openssl/evp.h>
 #include <openssl/kdf.h>
 #include <openssl/rand.h>
-#include <string.h>
 
 DEFINE_AUTO(EVP_MD_CTX, EVP_MD_CTX_free)
 DEFINE_AUTO(EVP_MAC, EVP_MAC_free)

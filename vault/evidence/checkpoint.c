@@ -1,71 +1,54 @@
 #include "evidence/checkpoint.h"
 
-#include "base/clock.h"
 #include "base/text.h"
-#include "wire/statement.h"
+#include "wire/terms.h"
 
-#include <inttypes.h>
-#include <string.h>
+typedef struct {
+    terms head;
+    checkpoint point;
+    const char *purpose, *vault, *after_link, *link, *lines, *final;
+} checkpoint_terms;
 
-#define PURPOSE "checkpoint"
-
-static void add_digest(buffer *text, const char *label, const digest *value)
-{
-    BUFFER(hex);
-    buffer_add_hex(&hex, SPAN_OF(value->bytes));
-    text->failed |= hex.failed;
-    statement_add(text, label, "%s", buffer_text(&hex));
-}
+#define AT(member) MEMBER_OF(checkpoint_terms, member)
+static const term_line checkpoint_form[] = {{"Bursar", "{}", {AT(purpose)}},
+                                            {"Vault", "{}", {AT(vault)}},
+                                            {"Signed at", "{time}", {AT(point.time)}},
+                                            {"Part", "{}", {AT(point.part)}},
+                                            {"After", "{}", {AT(point.after)}},
+                                            {"After link", "{}", {AT(after_link)}},
+                                            {"Through", "{}", {AT(point.through)}},
+                                            {"Link", "{}", {AT(link)}},
+                                            {"Failing", "{}", {AT(point.failing)}},
+                                            {"SHA-256", "{}", {AT(lines)}},
+                                            {"Final", "{}", {AT(final)}},
+                                            {0}};
 
 void checkpoint_write(const checkpoint *point, buffer *text)
 {
-    signed_text(text, PURPOSE, point->vault, (span){0});
-    statement_add(text, "Signed at", "%s", time_text(point->time).text);
-    statement_add(text, "Part", "%" PRId64, point->part);
-    statement_add(text, "After", "%" PRId64, point->after);
-    add_digest(text, "After link", &point->after_link);
-    statement_add(text, "Through", "%" PRId64, point->through);
-    add_digest(text, "Link", &point->link);
-    statement_add(text, "Failing", "%" PRId64, point->failing);
-    add_digest(text, "SHA-256", &point->lines);
-    statement_add(text, "Final", "%s", point->is_final ? "yes" : "no");
+    AUTO(terms_free)
+    checkpoint_terms t = {{checkpoint_form, .is_bare = true}, *point, "checkpoint", point->vault};
+    t.after_link = terms_hex(&t.head, SPAN_OF(point->after_link.bytes));
+    t.link = terms_hex(&t.head, SPAN_OF(point->link.bytes));
+    t.lines = terms_hex(&t.head, SPAN_OF(point->lines.bytes));
+    t.final = point->is_final ? "yes" : "no";
+    (void)terms_write(&t.head, text, &(error){0}); /* the buffer keeps the failure */
 }
 
-static bool read_number(span text, const char *label, int64_t *number)
+static bool read_digest(const char *hex, digest *value)
 {
-    BUFFER(value);
-    return statement_get(text, label, &value) &&
-           text_to_number(buffer_text(&value), INT64_MAX, number);
-}
-
-static bool read_digest(span text, const char *label, digest *value)
-{
-    BUFFER(hex);
     BUFFER(bytes);
-    if (!statement_get(text, label, &hex) || !buffer_add_unhex(&bytes, buffer_span(&hex)) ||
-        bytes.size != DIGEST_SIZE)
-        return false;
-    memcpy(value->bytes, bytes.data, DIGEST_SIZE);
-    return true;
+    return buffer_add_unhex(&bytes, span_of_text(hex)) && bytes.size == DIGEST_SIZE &&
+           memcpy(value->bytes, bytes.data, DIGEST_SIZE);
 }
 
 bool checkpoint_read(span text, checkpoint *point)
 {
-    BUFFER(value);
-    error ignored;
-    if (!span_starts_with(text, span_of_text("Bursar: " PURPOSE "\n")) ||
-        !statement_get(text, "Vault", &value))
+    AUTO(terms_free) checkpoint_terms t = {{checkpoint_form, .is_bare = true}};
+    if (terms_read(&t.head, text, &(error){0}) != STATUS_OK || !text_equal(t.purpose, "checkpoint"))
         return false;
-    TEXT_COPY(point->vault, buffer_text(&value));
-    if (!statement_get(text, "Final", &value))
-        return false;
-    point->is_final = text_equal(buffer_text(&value), "yes");
-    return statement_get(text, "Signed at", &value) &&
-           time_parse(buffer_text(&value), &point->time, &ignored) == STATUS_OK &&
-           read_number(text, "Part", &point->part) && read_number(text, "After", &point->after) &&
-           read_digest(text, "After link", &point->after_link) &&
-           read_number(text, "Through", &point->through) &&
-           read_digest(text, "Link", &point->link) &&
-           read_number(text, "Failing", &point->failing) &&
-           read_digest(text, "SHA-256", &point->lines);
+    *point = t.point;
+    TEXT_COPY(point->vault, t.vault);
+    point->is_final = text_equal(t.final, "yes");
+    return read_digest(t.after_link, &point->after_link) && read_digest(t.link, &point->link) &&
+           read_digest(t.lines, &point->lines);
 }

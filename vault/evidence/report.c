@@ -5,7 +5,6 @@
 #include "wire/statement.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 const finding_words finding_kinds[FINDING_KINDS] = {
     [FINDING_TRAIL] =

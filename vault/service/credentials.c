@@ -1,12 +1,10 @@
 #include "service/credentials.h"
 
-#include "base/text.h"
 #include "service/log.h"
 #include "wire/frame.h"
 
 #include <libgen.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 

@@ -83,7 +83,7 @@ static status run(call *c, const operation *op, task *finished, error *err)
     if (c->reply->failed || c->notices.failed)
         return fail(err, STATUS_UNAVAILABLE, "the service is short of locked memory");
     if ((op->flags & RECORDED) && !c->unrecorded && !c->task && !c->retry_ms)
-        return call_record_itself(c, op->name, OUTCOME_OK, c->detail, err);
+        return call_record_as(c, op->name, OUTCOME_OK, c->subject, c->request, c->detail, err);
     return STATUS_OK;
 }
 
@@ -102,8 +102,8 @@ static status record_refusal(call *c, const operation *op, status result, const 
         return STATUS_OK;
     bool failed = result == STATUS_FAILED || result == STATUS_UNAVAILABLE;
     phrase first_line = phrase_of("%.*s", (int)strcspn(cause->text, "\n"), cause->text);
-    return call_record_itself(c, op->name, failed ? OUTCOME_FAILED : OUTCOME_REFUSED,
-                              first_line.text, err);
+    return call_record_as(c, op->name, failed ? OUTCOME_FAILED : OUTCOME_REFUSED, c->subject,
+                          c->request, first_line.text, err);
 }
 
 static void take_back(call *c, size_t reply_size, bool keep_changes, bool keep_reply)

@@ -4,7 +4,6 @@
 
 #include <fcntl.h>
 #include <libgen.h>
-#include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>

@@ -120,8 +120,8 @@ static void drain(loop *l)
     caller_checks_close();
 }
 
-static int on_signal(UNUSED sd_event_source *source,
-                     const struct UNUSED UNUSED signalfd_siginfo *info, void *state)
+static int on_signal(UNUSED sd_event_source *source, UNUSED const struct signalfd_siginfo *info,
+                     void *state)
 {
     ((loop *)state)->stopping = true;
     return 0;

@@ -6,7 +6,6 @@
 #include "core/fleet/hooks.h"
 #include "evidence/report.h"
 #include "service/credentials.h"
-#include "service/dispatch.h"
 #include "service/log.h"
 #include "service/loop.h"
 
@@ -16,7 +15,6 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
-#include <sys/stat.h>
 
 /* Whether the limit on locked memory is off, or does not bind this process. */
 static bool may_lock_freely(void)

@@ -3,10 +3,6 @@
 #include "service/lingering.h"
 #include "wire/frame.h"
 
-#include <string.h>
-#include <sys/socket.h>
-#include <sys/stat.h>
-
 #define FIRST_READ ((size_t)4000)       /* fits one locked page */
 #define INPUT_BYTES_PER_USER (16 * MIB) /* in requests that have not been answered */
 

@@ -1,11 +1,9 @@
 #include "service/peers.h"
 
-#include "base/clock.h"
 #include "service/lingering.h"
 
 #include <sys/epoll.h>
 #include <sys/resource.h>
-#include <sys/socket.h>
 
 enum {
     TRANSFER_MS = 10000,         /* to send a whole request, or to take a whole reply */

@@ -63,7 +63,7 @@ static status write_head(store *s, error *err)
     QUERY(query);
     digest mac;
     s->now.head.commits++;
-    head_encode(&s->now.head, &body);
+    fields_write(head_fields, &s->now.head, &body);
     TRY(buffer_check(&body, err));
     TRY(head_mac(&s->keys, &s->now.set, buffer_span(&body), &mac, err));
     TRY(database_query(&s->db,

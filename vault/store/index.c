@@ -1,7 +1,5 @@
 #include "store/index.h"
 
-#include <string.h>
-
 #define SLOT_SIZE sizeof(index_entry *)
 
 index_entry *index_entry_new(const char *key, span tag)

@@ -1,7 +1,6 @@
 /* What a store is made of. Private to this folder. */
 #pragma once
 
-#include "store/database.h"
 #include "store/index.h"
 #include "store/schema.h"
 #include "store/sealing.h"

@@ -2,8 +2,6 @@
 
 #include "store/schema.h"
 
-#include <string.h>
-
 enum { SEAL_OVERHEAD = SEAL_NONCE_SIZE + SEAL_TAG_SIZE };
 
 status store_keys_derive(span root_key, span vault_id, store_keys *keys, error *err)
@@ -95,7 +93,7 @@ status head_mac(const store_keys *keys, const digest *set, span body, digest *ma
     return mac_compute(keys->head, SPAN_OF(set->bytes), body, mac, err);
 }
 
-static const stored_field head_fields[] = {
+const stored_field head_fields[] = {
     STORED(store_head, commits, "commits"),
     STORED(store_head, time, "time", .as = FIELD_TIME),
     STORED(store_head, trail_sequence, "trail_sequence"),
@@ -104,11 +102,6 @@ static const stored_field head_fields[] = {
     STORED(store_head, counter_wanted, "counter_wanted"),
     {0},
 };
-
-void head_encode(const store_head *head, buffer *body)
-{
-    fields_write(head_fields, head, body);
-}
 
 status head_decode(span body, store_head *head, error *err)
 {

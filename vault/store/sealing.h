@@ -28,5 +28,5 @@ status set_toggle(const store_keys *keys, table_id t, const char *key, span tag,
                   error *err);
 
 status head_mac(const store_keys *keys, const digest *set, span body, digest *mac, error *err);
-void head_encode(const store_head *head, buffer *body);
+extern const stored_field head_fields[];
 status head_decode(span body, store_head *head, error *err);

@@ -1,13 +1,10 @@
 /* Opening, unlocking and rekeying: whatever concerns every row at once. */
 #include "store/inside.h"
 
-#include <string.h>
-
 status store_connect(const char *folder, int mode, store **opened, error *err)
 {
     store *s = calloc(1, sizeof *s);
-    if (!s)
-        return fail_memory(err);
+    TRY(allocated(s, err));
     status result = database_open(&s->db, folder, mode, err);
     if (result == STATUS_OK)
         result = schema_prepare(&s->db, err);
@@ -71,8 +68,7 @@ static status index_row(store *s, table_id t, const char *key, span tag, error *
         (index->count > 0 && strcmp(index->entries[index->count - 1]->key, key) >= 0))
         return fail_tampered(err);
     index_entry *entry = index_make_room(index) ? index_entry_new(key, tag) : NULL;
-    if (!entry)
-        return fail_memory(err);
+    TRY(allocated(entry, err));
     index->entries[index->count++] = entry;
     return set_toggle(&s->keys, t, key, tag, &s->now.set, err);
 }

@@ -2,8 +2,6 @@
 
 #include "store/inside.h"
 
-#include <string.h>
-
 #define FIELDS                                                                                     \
     "sequence, time, event, outcome, uid, actor, subject, request, program, detail, mac, host, "   \
     "host_record, host_user"
@@ -104,8 +102,7 @@ struct trail_reader {
 status trail_reader_new(const char *folder, int64_t after, trail_reader **made, error *err)
 {
     AUTO(trail_reader_freep) trail_reader *reader = calloc(1, sizeof *reader);
-    if (!reader)
-        return fail_memory(err);
+    TRY(allocated(reader, err));
     reader->after = after;
     TRY(database_open(&reader->db, folder, SQLITE_OPEN_READONLY, err));
     *made = TAKE(reader);

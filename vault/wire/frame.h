@@ -16,6 +16,9 @@ void frame_begin(buffer *frame);
 status frame_finish(buffer *frame, size_t limit, error *err);
 
 /* Starts a request for one operation. */
+#define FRAME(name, operation)                                                                     \
+    BUFFER(name);                                                                                  \
+    frame_begin_request(&(name), (operation))
 void frame_begin_request(buffer *frame, const char *operation);
 
 /* Judges the bytes received so far. *size becomes the whole frame's size, or the header's while

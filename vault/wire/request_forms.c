@@ -3,155 +3,115 @@
 
 #include "base/text.h"
 
-#define AT MEMBER_OF
-#define OPTIONAL true
 // clang-format off
-#define EACH(T, list, form) {"", NULL, {AT(T, list)}, .inner = (form), .item_size = sizeof *((T *)0)->list.each}
+#define AT(kind, member) MEMBER_OF(kind, member)
+#define LINE(T, label, pattern, member, ...) {label, pattern, {AT(T, member), __VA_ARGS__}}
+#define MAYBE(T, label, pattern, member, ...) {label, pattern, {AT(T, member), __VA_ARGS__}, true}
 #define WITH(T, member, form) {"", NULL, {AT(T, member)}, .inner = (form)}
-#define UNDOES "every later change is undone: revoked approvals, disabled accounts, removed custodians and replaced values come back"
-// clang-format on
+#define EACH(T, list, ...) {"", NULL, {AT(T, list)}, \
+    .inner = (const term_line[]){__VA_ARGS__, {0}}, .item_size = sizeof *((T *)0)->list.each}
 
-static const term_line secret_form[] = {
-    {"Secret",
-     "{} (number {}, a {} owned by {})",
-     {AT(secret_term, name), AT(secret_term, id), AT(secret_term, kind), AT(secret_term, owner)}},
-    {0}};
-
-// clang-format off
-#define HOST_FORM(label) (const term_line[]){{label, "{} (number {})", {AT(host_term, name), AT(host_term, admission)}}, {0}}
-// clang-format on
-
-static const term_line named_group_form[] = {
-    {"Group",
-     "{} ({} {} at present)",
-     {AT(group_term, name), AT(group_term, hosts), AT(group_term, noun)}},
-    {0}};
+#define SECRET_LINE LINE(secret_term, "Secret", "{} (number {}, a {} owned by {})", \
+    name, AT(secret_term, id), AT(secret_term, kind), AT(secret_term, owner))
+#define HOST_LINE(label) LINE(host_term, label, "{} (number {})", name, AT(host_term, admission))
+#define UNDOES {"Effect", "every later change is undone: revoked approvals, disabled accounts, " \
+    "removed custodians and replaced values come back"}
 
 const term_line job_form[] = {
-    {"Allows",
-     "the program below to see and change these secrets, with no card",
-     {AT(job_terms, rotates)},
-     OPTIONAL},
-    EACH(job_terms, secrets, secret_form),
-    EACH(job_terms, hosts, HOST_FORM("Host")),
-    EACH(job_terms, groups, named_group_form),
-    {"Unix user", "{} (uid {})", {AT(job_terms, user), AT(job_terms, uid)}, OPTIONAL},
-    {"Unix user", "{} (on each host)", {AT(job_terms, host_user)}, OPTIONAL},
-    {"Unix user", "whichever the unit runs as", {AT(job_terms, any_user)}, OPTIONAL},
-    {"Program", "{}", {AT(job_terms, program.path)}, OPTIONAL},
-    {"Program's SHA-256", "{}", {AT(job_terms, program.sha256)}, OPTIONAL},
-    {"Script", "{}", {AT(job_terms, script.path)}, OPTIONAL},
-    {"Script's SHA-256", "{}", {AT(job_terms, script.sha256)}, OPTIONAL},
-    {"Unit", "{}", {AT(job_terms, unit)}, OPTIONAL},
-    {"Reason", "{}", {AT(job_terms, reason)}},
+    MAYBE(job_terms, "Allows", "the program below to see and change these secrets, with no card",
+          rotates),
+    EACH(job_terms, secrets, SECRET_LINE),
+    EACH(job_terms, hosts, HOST_LINE("Host")),
+    EACH(job_terms, groups, LINE(group_term, "Group", "{} ({} {} at present)",
+                                 name, AT(group_term, hosts), AT(group_term, noun))),
+    MAYBE(job_terms, "Unix user", "{} (uid {})", user, AT(job_terms, uid)),
+    MAYBE(job_terms, "Unix user", "{} (on each host)", host_user),
+    MAYBE(job_terms, "Unix user", "whichever the unit runs as", any_user),
+    MAYBE(job_terms, "Program", "{}", program.path),
+    MAYBE(job_terms, "Program's SHA-256", "{}", program.sha256),
+    MAYBE(job_terms, "Script", "{}", script.path),
+    MAYBE(job_terms, "Script's SHA-256", "{}", script.sha256),
+    MAYBE(job_terms, "Unit", "{}", unit),
+    LINE(job_terms, "Reason", "{}", reason),
     WITH(job_terms, petition, petition_form),
-    {REPLACES_LABEL,
-     "{}, which ends at this one's first fetch",
-     {AT(job_terms, replaces)},
-     OPTIONAL},
-    {0}};
-
-static const term_line clause_form[] = {
-    {"Waives", "{} {}", {AT(clause_term, number), AT(clause_term, title)}},
-    {"At present", "{}", {AT(clause_term, at_present)}, OPTIONAL},
-    {0}};
+    MAYBE(job_terms, REPLACES_LABEL, "{}, which ends at this one's first fetch", replaces), {0}};
 
 const term_line waiver_form[] = {
-    EACH(waiver_terms, secrets, secret_form),
-    {"Account",
-     "{} (made at {time})",
-     {AT(waiver_terms, account), AT(waiver_terms, account_made)},
-     OPTIONAL},
-    {"Applies to", "the settings of the whole vault", {AT(waiver_terms, for_vault)}, OPTIONAL},
-    EACH(waiver_terms, clauses, clause_form),
-    WITH(waiver_terms, petition, petition_form),
-    {0}};
+    EACH(waiver_terms, secrets, SECRET_LINE),
+    MAYBE(waiver_terms, "Account", "{} (made at {time})", account, AT(waiver_terms, account_made)),
+    MAYBE(waiver_terms, "Applies to", "the settings of the whole vault", for_vault),
+    EACH(waiver_terms, clauses,
+         LINE(clause_term, "Waives", "{} {}", number, AT(clause_term, title)),
+         MAYBE(clause_term, "At present", "{}", at_present)),
+    WITH(waiver_terms, petition, petition_form), {0}};
 
 const term_line emergency_form[] = {
-    WITH(emergency_terms, secret, secret_form),
-    {"Released once to", "{}, a person, who will know the value", {AT(emergency_terms, person)}},
-    {"Their card's key", "{}", {AT(emergency_terms, key)}},
-    {"Reason", "{}", {AT(emergency_terms, reason)}},
-    {0}};
+    WITH(emergency_terms, secret, ((const term_line[]){SECRET_LINE, {0}})),
+    LINE(emergency_terms, "Released once to", "{}, a person, who will know the value", person),
+    LINE(emergency_terms, "Their card's key", "{}", key),
+    LINE(emergency_terms, "Reason", "{}", reason), {0}};
 
 const term_line officer_form[] = {
-    {"Officer", "{}", {AT(officer_terms, name)}},
-    {"Roles", "{}", {AT(officer_terms, roles)}},
-    {"Unix user", "{}", {AT(officer_terms, unix_user)}},
-    {"Key SHA-256", "{}", {AT(officer_terms, key)}},
-    {"Checked", "in person, that this is the key of {}'s own card", {AT(officer_terms, name)}},
-    {0}};
+    LINE(officer_terms, "Officer", "{}", name),
+    LINE(officer_terms, "Roles", "{}", roles),
+    LINE(officer_terms, "Unix user", "{}", unix_user),
+    LINE(officer_terms, "Key SHA-256", "{}", key),
+    LINE(officer_terms, "Checked", "in person, that this is the key of {}'s own card", name), {0}};
 
-const term_line setting_form[] = {{"Setting", "{}", {AT(setting_terms, name)}},
-                                  {"From", "{}", {AT(setting_terms, from)}},
-                                  {"To", "{}", {AT(setting_terms, to)}},
-                                  {0}};
-
-static const term_line custodian_form[] = {
-    {"Custodian",
-     "{} (login key {}, unlock key {}, {})",
-     {AT(custodian_term, name), AT(custodian_term, login_key), AT(custodian_term, unlock_key),
-      AT(custodian_term, scheme)}},
-    {0}};
+const term_line setting_form[] = {
+    LINE(setting_terms, "Setting", "{}", name),
+    LINE(setting_terms, "From", "{}", from),
+    LINE(setting_terms, "To", "{}", to), {0}};
 
 const term_line keyslot_form[] = {
-    {"Effect", "{} will open the whole vault", {AT(keyslot_terms, cards)}},
-    EACH(keyslot_terms, custodians, custodian_form),
-    {"Named by", "{}", {AT(keyslot_terms, named_by)}},
-    {0}};
+    LINE(keyslot_terms, "Effect", "{} will open the whole vault", cards),
+    EACH(keyslot_terms, custodians,
+         LINE(custodian_term, "Custodian", "{} (login key {}, unlock key {}, {})", name,
+              AT(custodian_term, login_key), AT(custodian_term, unlock_key),
+              AT(custodian_term, scheme))),
+    LINE(keyslot_terms, "Named by", "{}", named_by), {0}};
 
-const term_line tpm_slot_form[] = {{"Effect", "{}", {AT(tpm_slot_terms, effect)}},
-                                   {"PCRs", "{}", {AT(tpm_slot_terms, pcrs)}},
-                                   {"TPM probe", "{}", {AT(tpm_slot_terms, probe)}},
-                                   {0}};
+const term_line tpm_slot_form[] = {
+    LINE(tpm_slot_terms, "Effect", "{}", effect),
+    LINE(tpm_slot_terms, "PCRs", "{}", pcrs),
+    LINE(tpm_slot_terms, "TPM probe", "{}", probe), {0}};
 
 const term_line restore_form[] = {
-    {"From", "{}", {AT(restore_terms, cause)}},
-    {"Effect", UNDOES},
-    {"TPM",
-     "none: only a card opens the vault, and a rollback goes unnoticed",
-     {AT(restore_terms, no_tpm)},
-     OPTIONAL},
-    {"TPM counter", "{}; any other vault on it will stop", {AT(restore_terms, counter)}, OPTIONAL},
-    {"TPM slot",
-     "this host's TPM will open the vault, on PCRs {}",
-     {AT(restore_terms, pcrs)},
-     OPTIONAL},
-    {0}};
+    LINE(restore_terms, "From", "{}", cause),
+    UNDOES,
+    MAYBE(restore_terms, "TPM", "none: only a card opens the vault, and a rollback goes unnoticed",
+          no_tpm),
+    MAYBE(restore_terms, "TPM counter", "{}; any other vault on it will stop", counter),
+    MAYBE(restore_terms, "TPM slot", "this host's TPM will open the vault, on PCRs {}", pcrs), {0}};
 
-const term_line replace_form[] = {{"Back to", "{time}", {AT(replace_terms, back_to)}},
-                                  {"Effect", UNDOES},
-                                  {"Backup state", "{}", {AT(replace_terms, state)}},
-                                  {0}};
+const term_line replace_form[] = {
+    LINE(replace_terms, "Back to", "{time}", back_to),
+    UNDOES,
+    LINE(replace_terms, "Backup state", "{}", state), {0}};
 
 const term_line admission_form[] = {
-    {"Host", "{}", {AT(admission_terms, name)}},
-    {"Key SHA-256", "{}", {AT(admission_terms, key)}},
-    {"Checked", "that `bursar fleet status` on that host shows this key"},
-    {0}};
+    LINE(admission_terms, "Host", "{}", name),
+    LINE(admission_terms, "Key SHA-256", "{}", key),
+    {"Checked", "that `bursar fleet status` on that host shows this key"}, {0}};
 
-static const term_line approval_form[] = {
-    {"The group has approval", "{}, for {}", {AT(approval_term, id), AT(approval_term, subject)}},
-    {0}};
-
-const term_line group_form[] = {{"Group", "{}", {AT(group_terms, name)}},
-                                EACH(group_terms, added, HOST_FORM("Add host")),
-                                EACH(group_terms, removed, HOST_FORM("Remove host")),
-                                EACH(group_terms, approvals, approval_form),
-                                {0}};
+const term_line group_form[] = {
+    LINE(group_terms, "Group", "{}", name),
+    EACH(group_terms, added, HOST_LINE("Add host")),
+    EACH(group_terms, removed, HOST_LINE("Remove host")),
+    EACH(group_terms, approvals, LINE(approval_term, "The group has approval", "{}, for {}",
+                                      id, AT(approval_term, subject))), {0}};
 
 const term_line limit_form[] = {
-    {"Offline limit", "{}", {AT(limit_terms, span)}},
-    {"Allows", "a host that is cut off to serve for that long, deaf to any revocation"},
-    {0}};
+    LINE(limit_terms, "Offline limit", "{}", span),
+    {"Allows", "a host that is cut off to serve for that long, deaf to any revocation"}, {0}};
 
 const term_line resume_form[] = {
-    {"Restored from a backup at", "{time}", {AT(resume_terms, restored)}},
+    LINE(resume_terms, "Restored from a backup at", "{time}", restored),
     {"Allows", "this vault to replace every host's secrets and approvals with its own"},
     {"Checked", "that the lost authority is off for good, and that every removal, revocation and "
                 "change of a value since the backup has been made again"},
-    {"Envelopes from number", "{}", {AT(resume_terms, from_number)}},
-    {0}};
+    LINE(resume_terms, "Envelopes from number", "{}", from_number), {0}};
+// clang-format on
 
 bool hosts_include(host_list hosts, const char *name, int64_t admission)
 {

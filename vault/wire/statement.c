@@ -4,7 +4,6 @@
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
 
 #define CONTINUATION "  | "
 enum { LINE_WIDTH = 79 };
@@ -71,16 +70,6 @@ bool statement_take(span *rest, span *label, buffer *value)
     while (take_prefix(rest, CONTINUATION) && span_take_line(rest, &line));
     value->failed |= escaped.failed;
     return text_unescape(value, buffer_span(&escaped)) && !value->failed;
-}
-
-bool statement_get(span statement, const char *label, buffer *value)
-{
-    for (span found; statement.size > 0;) {
-        bool is_whole = statement_take(&statement, &found, value);
-        if (span_equal(found, span_of_text(label)))
-            return is_whole;
-    }
-    return false;
 }
 
 bool statement_is_plain(span statement)

@@ -12,9 +12,6 @@ void statement_add(buffer *statement, const char *label, const char *format, ...
 /* Takes one line off *rest, and replaces *value with its value. False if that is garbled. */
 bool statement_take(span *rest, span *label, buffer *value);
 
-/* The value of the first line with this label. A request is read only through terms.h. */
-bool statement_get(span statement, const char *label, buffer *value);
-
 /* False for any text that statement_add() could not have made safe to show. */
 bool statement_is_plain(span statement);
 

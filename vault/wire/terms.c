@@ -124,9 +124,9 @@ static void write_form(const term_line *line, const char *whole, buffer *stateme
 status terms_write(const terms *t, buffer *statement, error *err)
 {
     statement->failed |= t->failed;
-    write_form(opening, (const char *)t, statement);
+    write_form(t->is_bare ? NULL : opening, (const char *)t, statement);
     write_form(t->form, (const char *)t, statement);
-    write_form(closing, (const char *)t, statement);
+    write_form(t->is_bare ? NULL : closing, (const char *)t, statement);
     return buffer_check(statement, err);
 }
 
@@ -210,7 +210,7 @@ static status read_form(terms *t, const term_line *form, span statement, error *
 
 status terms_read(terms *t, span statement, error *err)
 {
-    TRY(read_form(t, opening, statement, err));
+    TRY(read_form(t, t->is_bare ? NULL : opening, statement, err));
     TRY(read_form(t, closing, statement, err));
     return read_form(t, t->form, statement, err);
 }

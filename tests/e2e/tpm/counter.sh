@@ -25,19 +25,17 @@ reads first $((value + 1))
 
 behaviour a_deleted_or_remade_counter_is_told_apart
 index=$(driver index first)
-ok driver remove first
+ok tpm2_nvundefine --tcti "$TCTI" "$index"
 exits 3 driver read first
 said "$index is missing"
 ok driver create remade "$index"
 holds test "$(<out)" -gt $((value + 1))
 exits 3 driver read first
 said 'has been replaced'
-exits 3 driver remove first
 
-behaviour an_existing_counter_is_taken_and_never_removed
+behaviour an_existing_counter_is_taken
 define 0x01800001 "$SUITABLE"
 value=$(driver create taken 0x01800001)
-ok driver remove taken
 reads taken "$value"
 
 behaviour an_index_that_could_be_set_back_jump_or_lock_out_is_refused
@@ -74,6 +72,4 @@ ok driver advance owned $((value + 1))
 ok driver unseal early
 holds cmp out key
 ok driver create existing 0x01800001
-exits 5 driver remove owned
-ok driver remove owned owner-secret
 same "$(tpm_handles)" 0

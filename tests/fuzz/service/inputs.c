@@ -10,6 +10,7 @@
 #include "service/identity/process.h"
 #include "service/identity/system_unit.h"
 #include "store/copies.h"
+#include "support/statements.h"
 #include "target.h"
 #include "wire/frame.h"
 #include "wire/petition.h"

@@ -160,11 +160,6 @@ static status advance(order *o, error *err)
     return tpm_counter_advance(o->tcti, buffer_span(&o->stored), number_of(o), err);
 }
 
-static status remove_counter(order *o, error *err)
-{
-    return tpm_counter_remove(o->tcti, buffer_span(&o->stored), span_of_text(o->argument), err);
-}
-
 static const struct {
     const char *name;
     status (*run)(order *o, error *err);
@@ -180,7 +175,6 @@ static const struct {
     {"index", show_index},
     {"read", show_value},
     {"advance", advance},
-    {"remove", remove_counter},
 };
 
 static status obey(const char *action, order *o, error *err)

@@ -1,9 +1,9 @@
 #include "base/bounds.h"
 #include "base/text.h"
 #include "oversight/petition_text.h"
+#include "support/statements.h"
 #include "support/unit.h"
 #include "wire/request_forms.h"
-#include "wire/statement.h"
 
 #define OTHER_PARTS "Area: a\nRisk: r\nJustification: j\nControls: c\n"
 

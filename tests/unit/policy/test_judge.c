@@ -170,7 +170,7 @@ TEST(the_guessing_threshold_is_a_setting)
 
 TEST(a_refusal_names_every_broken_rule_and_not_the_password)
 {
-    broken_rules broken = judged(FDIC, &payroll, "payroll") | policy_rule_bit("history");
+    broken_rules broken = judged(FDIC, &payroll, "payroll") | RULE_BIT(RULE_HISTORY);
     assert_int_equal(password_verdict(FDIC, &payroll, broken, "the new PIN", &err), STATUS_POLICY);
     assert_string_equal(err.text,
                         "the new PIN is against policy (FDIC Circular 1360.10)\n"
@@ -189,12 +189,12 @@ TEST(a_refusal_names_every_broken_rule_and_not_the_password)
 TEST(a_clause_names_its_own_rules_and_never_the_cards)
 {
     assert_int_equal(policy_clause_rules("6.a(5)"), RULE_BIT(RULE_CATEGORIES));
-    assert_int_equal(policy_clause_rules("9.d"), policy_rule_bit("affixed_word"));
+    assert_int_equal(policy_clause_rules("9.d"), RULE_BIT(RULE_AFFIXED_WORD));
     assert_int_equal(policy_clause_rules("9"), RULE_BIT(RULE_COUNT) - RULE_BIT(RULE_ACCOUNT_NAME));
     assert_int_equal(policy_clause_rules("6.a"), RULE_BIT(RULE_CARD_LENGTH) - 1);
     const char *nothing[] = {"", "card", "6.a(", "6.a(5", "6.a(7)", "9.", "90", NULL};
     for (size_t i = 0; i < COUNT_OF(nothing); i++)
-        assert_int_equal(policy_clause_rules(nothing[i]) | policy_rule_bit(nothing[i]), 0);
+        assert_int_equal(policy_clause_rules(nothing[i]), 0);
 }
 
 TEST(section_9_refuses_at_most_one_in_200_random_passwords_of_12_characters)

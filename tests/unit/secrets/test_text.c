@@ -1,7 +1,7 @@
 /* What `put` stores, and what an officer is shown. */
 #include "secrets/value.h"
+#include "support/statements.h"
 #include "support/unit.h"
-#include "wire/statement.h"
 
 static error err;
 

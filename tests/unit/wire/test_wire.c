@@ -1,7 +1,7 @@
 /* Frames, and the statements that officers sign. */
 #include "support/bytes.h"
+#include "support/statements.h"
 #include "wire/frame.h"
-#include "wire/statement.h"
 
 TEST(the_frame_encoding_never_changes)
 {

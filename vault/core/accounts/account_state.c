@@ -1,5 +1,4 @@
 /* Whether an account may act, and in which roles. */
-#include "core/accounts/accounts.h"
 #include "core/accounts/pins.h"
 #include "core/engine/unix_user.h"
 #include "core/secrets/waiver_lookup.h"

@@ -96,10 +96,7 @@ status attempt_open(call *c, const account *a, bool for_recovery, attempt *opene
     buffer_add_hex(&id, (span){opened->challenge, NOTE_ID_SIZE});
     TRY(buffer_check(&id, err));
 
-    held_attempt *held = malloc(sizeof *held);
-    if (!held)
-        return fail_memory(err);
-    *held = (held_attempt){*opened, key_of(NOTE_PREFIX "%s:%s", a->name, buffer_text(&id))};
+    NEW(held_attempt, held, {*opened, key_of(NOTE_PREFIX "%s:%s", a->name, buffer_text(&id))});
     LIST_INSERT_HEAD(&held_attempts, held, others);
     TRY(session_keep(c->session, release_attempt, held, err));
     return write_note(c, held, false, err);

@@ -86,12 +86,10 @@ static const char *relation_to(const request *r, const account *a)
 
 static status find_requests(vault *v, const account *a, buffer *rows, size_t *found, error *err)
 {
-    BUFFER(row);
     *found = 0;
     for (row_key key = {0}; store_next(v->store, TABLE_REQUESTS, "", &key);) {
         REQUEST(r);
-        TRY(store_get(v->store, TABLE_REQUESTS, key.text, &row, err));
-        TRY(request_from_row(v, record_of(&row), &r, err));
+        TRY(request_load(v, strtoll(key.text, NULL, 10), &r, err));
         const char *relation = relation_to(&r, a);
         if (relation && ++*found <= MOST_ROWS)
             put_row(rows, relation, r.subject, r.id);

@@ -103,11 +103,8 @@ static status welcome(call *c, const login_proof *proof, account *a, error *err)
 {
     greet(c, a);
     TRY(record_login(c, proof, a, err));
-    admission *admitted = malloc(sizeof *admitted);
-    if (!admitted)
-        return fail_memory(err);
-    *admitted = (admission){
-        .enrolment = a->enrolment, .pin_changed = a->pin.changed, .unlocking = c->v->unlockings};
+    NEW(admission, admitted,
+        {.enrolment = a->enrolment, .pin_changed = a->pin.changed, .unlocking = c->v->unlockings});
     TEXT_COPY(admitted->account, a->name);
     TRY(session_keep(c->session, release_admission, admitted, err));
     login_proof_spend(c);

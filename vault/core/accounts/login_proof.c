@@ -174,8 +174,7 @@ status op_login_end(call *c, error *err)
 static status keep_proof(call *c, const attempt *open, const account *a, error *err)
 {
     login_proof *proof = locked_alloc(sizeof *proof);
-    if (!proof)
-        return fail_memory(err);
+    TRY(allocated(proof, err));
     *proof = (login_proof){.pin_on_record = a->pin.history[0],
                            .uid = c->who.uid,
                            .pin_from_fd = record_flag(c->arguments, "pin_from_fd"),

@@ -159,9 +159,7 @@ status op_enroll_challenge(call *c, error *err)
 {
     BUFFER(random);
     TRY(crypto_random(&random, CHALLENGE_SIZE, err));
-    enrolment *begun = calloc(1, sizeof *begun);
-    if (!begun)
-        return fail_memory(err);
+    NEW(enrolment, begun, {0});
     memcpy(begun->challenge, random.data, CHALLENGE_SIZE);
     if (c->v->state != VAULT_UNINITIALIZED)
         TEXT_COPY(begun->vault_id, c->v->id);

@@ -36,10 +36,8 @@ static status count_secrets(vault *v, figures *f, error *err)
 static status count_requests(vault *v, figures *f, error *err)
 {
     for (row_key key = {0}; store_next(v->store, TABLE_REQUESTS, "", &key);) {
-        BUFFER(row);
-        request r;
-        TRY(store_get(v->store, TABLE_REQUESTS, key.text, &row, err));
-        TRY(request_from_row(v, record_of(&row), &r, err));
+        REQUEST(r);
+        TRY(request_load(v, strtoll(key.text, NULL, 10), &r, err));
         f->pending += r.state == REQUEST_PENDING;
         f->approvals += r.state == REQUEST_APPROVED;
         keep_earlier(&f->next_end, r.state == REQUEST_APPROVED ? r.until : 0);

@@ -6,7 +6,6 @@
 #include "core/audit/report_days.h"
 #include "core/engine/unix_user.h"
 #include "core/fleet/hooks.h"
-#include "core/oversight/clauses.h"
 #include "core/oversight/compromise.h"
 #include "core/oversight/incidents.h"
 #include "core/oversight/waivers.h"
@@ -131,8 +130,7 @@ static status check_sharing(vault *v, buffer *findings, error *err)
     size_t count = 0;
     AUTO(freep)
     unix_tenant *tenants = calloc(store_count(v->store, TABLE_ACCOUNTS, "") + 1, sizeof *tenants);
-    if (!tenants)
-        return fail_memory(err);
+    TRY(allocated(tenants, err));
     for (row_key name = {0}; store_next(v->store, TABLE_ACCOUNTS, "", &name);) {
         ACCOUNT(a);
         TRY(account_load(v, name.text, &a, err));

@@ -76,8 +76,7 @@ static status count_fetch(trail_scan *scan, const trail_entry *entry, error *err
     if (!is_release(t, entry))
         return STATUS_OK;
     fetch_group *g = group_for(t, entry);
-    if (!g)
-        return fail_memory(err);
+    TRY(allocated(g, err));
     g->count++;
     g->last = entry->time;
     return STATUS_OK;
@@ -132,9 +131,7 @@ status op_compromised_fetches(call *c, error *err)
     TRY(compromise_load_secret(c, name, &s, err));
     if (!text_to_number(record_text_or(c->arguments, "after", "0"), INT64_MAX, &after))
         return fail(err, STATUS_USAGE, "a page begins after the number of a record");
-    tally *t = calloc(1, sizeof *t);
-    if (!t)
-        return fail_memory(err);
+    NEW(tally, t, {0});
     t->s = s;
     t->from_start = after == 0;
     t->scan = (trail_scan){.task = {.finish = answer, .release = release_tally},

@@ -1,11 +1,9 @@
 #include "core/audit/day_activity.h"
 
 #include "base/clock.h"
-#include "base/text.h"
 
 #include <inttypes.h>
 #include <search.h>
-#include <string.h>
 
 /* The normal range of one account's failed logins. */
 enum { FAILURES_IN_A_DAY = 2, FAILURES_IN_A_WEEK = 5, HOURS = 24 };
@@ -112,8 +110,7 @@ static status tally_of(day_activity *a, int64_t approval, const char *name, tall
         return STATUS_OK;
     size_t size = strlen(name) + 1;
     AUTO(freep) tally *made = malloc(sizeof *made + size);
-    if (!made)
-        return fail_memory(err);
+    TRY(allocated(made, err));
     *made = (tally){.approval = approval, .name = memcpy(&made[1], name, size)};
     if (!tsearch(made, &a->tallies, compare_tallies))
         return fail_memory(err);

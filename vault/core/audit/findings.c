@@ -1,10 +1,8 @@
 #include "core/audit/findings.h"
 
-#include "base/text.h"
 #include "core/engine/unix_user.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 /* One user's share is limited too, so that a flood of refusals cannot bury another user's. */
 enum { MOST_OF_A_KIND = 200, MOST_BY_A_USER = 50 };
@@ -135,9 +133,7 @@ status findings_add(findings *f, finding found, error *err)
         s->left_out += found.count;
         return STATUS_OK;
     }
-    kept_finding *k = calloc(1, sizeof *k);
-    if (!k)
-        return fail_memory(err);
+    NEW(kept_finding, k, {0});
     keep(k, found);
     s->kept[s->count++] = k;
     return STATUS_OK;

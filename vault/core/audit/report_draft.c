@@ -110,16 +110,14 @@ static void release(task *t)
 status report_draft_start(call *c, const report_order *order, error *err)
 {
     int64_t now = c->v->now;
-    draft *d = malloc(sizeof *d);
-    if (!d)
-        return fail_memory(err);
-    *d = (draft){.scan = {.task = {.finish = advance, .release = release},
-                          .visit = take_record,
-                          .conclude = judge_at_end,
-                          .most = TRAIL_STRETCH},
-                 .order = *order,
-                 .prepared = now,
-                 .is_complete = now >= order->day + DAY};
+    NEW(draft, d,
+        {.scan = {.task = {.finish = advance, .release = release},
+                  .visit = take_record,
+                  .conclude = judge_at_end,
+                  .most = TRAIL_STRETCH},
+         .order = *order,
+         .prepared = now,
+         .is_complete = now >= order->day + DAY});
     if (order->watch)
         order->watch->drafts++;
     TRY(trail_scan_start(c, &d->scan, err));

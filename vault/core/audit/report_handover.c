@@ -74,15 +74,12 @@ static status start_next(call *c, int64_t round_began, error *err)
         return STATUS_OK;
     const char *date = &queued.text[strlen(QUEUE_PREFIX)];
     TRY(store_get(v->store, TABLE_REPORTS, date, &row, err));
-    handover *h = malloc(sizeof *h);
-    if (!h)
-        return fail_memory(err);
-    *h = (handover){.task = {run_program, note_result, release},
-                    .host = v->host,
-                    .date = phrase_of("%s", date),
-                    .need_action =
-                        phrase_of("%" PRId64, record_int(record_of(&row), "need_action", 0)),
-                    .round_began = round_began};
+    NEW(handover, h,
+        {.task = {run_program, note_result, release},
+         .host = v->host,
+         .date = phrase_of("%s", date),
+         .need_action = phrase_of("%" PRId64, record_int(record_of(&row), "need_action", 0)),
+         .round_began = round_began});
     c->task = &h->task;
     under_way++;
     buffer_add(&h->report, report_without_evidence(record_of(&row)).fields);

@@ -70,8 +70,7 @@ static bool is_unused(const day_standing *s, vault *v, const request *r)
 static status judge_request(day_standing *s, vault *v, const char *key, error *err)
 {
     REQUEST(r);
-    TRY(store_get(v->store, TABLE_REQUESTS, key, &r.row, err));
-    TRY(request_from_row(v, record_of(&r.row), &r, err));
+    TRY(request_load(v, strtoll(key, NULL, 10), &r, err));
     int64_t since = in_force_since(&r, s->moment);
     if (!since || text_equal(r.kind->name, "emergency"))
         return STATUS_OK;

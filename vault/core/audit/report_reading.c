@@ -17,9 +17,7 @@ static void release_shown(void *report)
 static status show(call *c, record report, error *err)
 {
     BUFFER(edition);
-    buffer *shown = calloc(1, sizeof *shown);
-    if (!shown)
-        return fail_memory(err);
+    NEW(buffer, shown, {0});
     buffer_add(shown, report.fields);
     TRY(session_keep(c->session, release_shown, shown, err));
     TRY(buffer_check(shown, err));

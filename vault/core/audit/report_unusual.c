@@ -1,11 +1,9 @@
 #include "core/audit/report_unusual.h"
 
 #include "base/clock.h"
-#include "base/text.h"
 
 #include <inttypes.h>
 #include <search.h>
-#include <string.h>
 
 enum {
     MOST_JOBS = 50000,

@@ -167,14 +167,12 @@ status op_audit_archive(call *c, error *err)
     TRY(read_limit(c, &before, err));
     if (is_archiving)
         return fail(err, STATUS_UNAVAILABLE, "records are being archived already");
-    archiving *a = malloc(sizeof *a);
-    if (!a)
-        return fail_memory(err);
-    *a = (archiving){.scan = {.task = {.finish = advance, .release = release},
-                              .visit = add_record,
-                              .prepare = write_signed_part},
-                     .before = before,
-                     .fd = -1};
+    NEW(archiving, a,
+        {.scan = {.task = {.finish = advance, .release = release},
+                  .visit = add_record,
+                  .prepare = write_signed_part},
+         .before = before,
+         .fd = -1});
     is_archiving = true;
     return trail_scan_start(c, &a->scan, err);
 }

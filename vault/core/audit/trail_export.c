@@ -49,12 +49,10 @@ status op_audit_export(call *c, error *err)
     if (after < 0 || after >= latest)
         return fail(err, STATUS_USAGE, "no record follows %" PRId64 ": the latest is %" PRId64,
                     after, latest);
-    trail_export *x = malloc(sizeof *x);
-    if (!x)
-        return fail_memory(err);
-    *x = (trail_export){.scan = {.task = {.finish = send_part, .release = release},
-                                 .visit = add_record,
-                                 .after = after}};
+    NEW(trail_export, x,
+        {.scan = {.task = {.finish = send_part, .release = release},
+                  .visit = add_record,
+                  .after = after}});
     TRY(trail_scan_start(c, &x->scan, err));
     if (x->scan.after > after)
         call_notice(c, "records up to %" PRId64 " are archived, and are not in this export",

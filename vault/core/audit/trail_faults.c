@@ -1,8 +1,5 @@
 #include "core/audit/trail_faults.h"
 
-#include "base/text.h"
-#include "evidence/events.h"
-
 enum {
     MOST_SUSPECTS = 32, /* to explain; further ones are counted */
     MOST_HIDDEN = 64,   /* removed records that are looked for behind renumbered ones */

@@ -1,7 +1,6 @@
 /* audit list: the records that pass a filter, a page at a time. */
 #include "core/audit/handlers.h"
 #include "core/audit/trail_lines.h"
-#include "core/engine/unix_user.h"
 
 enum { RECORDS_PER_PAGE = 100000 };
 #define PAGE_BYTES (256 * KIB)
@@ -117,15 +116,13 @@ static status read_filter(call *c, trail_listing *l, error *err)
 
 status op_audit_list(call *c, error *err)
 {
-    trail_listing *l = malloc(sizeof *l);
-    if (!l)
-        return fail_memory(err);
-    *l = (trail_listing){.scan = {.task = {.finish = answer, .release = release},
-                                  .visit = add_row,
-                                  .most = RECORDS_PER_PAGE},
-                         .since = INT64_MIN,
-                         .before = INT64_MAX,
-                         .caller_uid = NO_UID};
+    NEW(trail_listing, l,
+        {.scan = {.task = {.finish = answer, .release = release},
+                  .visit = add_row,
+                  .most = RECORDS_PER_PAGE},
+         .since = INT64_MIN,
+         .before = INT64_MAX,
+         .caller_uid = NO_UID});
     c->task = &l->scan.task;
     TRY(read_filter(c, l, err));
     return trail_scan_start(c, &l->scan, err);

@@ -118,8 +118,7 @@ static status read_exported(call *c, verification *check, error *err)
 status op_audit_verify(call *c, error *err)
 {
     verification *check = malloc(sizeof *check);
-    if (!check)
-        return fail_memory(err);
+    TRY(allocated(check, err));
     trail_scan *scan = &check->scan;
     *check = (verification){.scan = {.task = {.finish = answer, .release = release},
                                      .visit = take_row,

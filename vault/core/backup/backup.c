@@ -67,8 +67,7 @@ static status snapshot_finish(task *t, call *c, error *err)
                     store_damage(c->v->store));
 
     int *fd = malloc(sizeof *fd);
-    if (!fd)
-        return fail_memory(err);
+    TRY(allocated(fd, err));
     *fd = take_fd(&s->fd);
     return session_keep(c->session, release_download, fd, err);
 }
@@ -88,13 +87,11 @@ status op_backup(call *c, error *err)
         c->retry_ms = c->waited_ms < PATIENCE_MS ? RETRY_MS : 0;
         return fail(err, STATUS_UNAVAILABLE, "another backup is being made");
     }
-    snapshot *s = malloc(sizeof *s);
-    if (!s)
-        return fail_memory(err);
-    *s = (snapshot){.base = {snapshot_work, snapshot_finish, snapshot_release},
-                    .folder = c->v->host->folder,
-                    .header.made = c->v->now,
-                    .fd = -1};
+    NEW(snapshot, s,
+        {.base = {snapshot_work, snapshot_finish, snapshot_release},
+         .folder = c->v->host->folder,
+         .header.made = c->v->now,
+         .fd = -1});
     TEXT_COPY(s->header.vault_id, c->v->id);
     snapshot_under_way = true;
     c->task = &s->base;

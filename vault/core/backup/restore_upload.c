@@ -85,10 +85,7 @@ static status begin(call *c, span *bytes, error *err)
     TRY(staging_folder(c->v, &folder, err));
     TRY(check_header(c->v, &header, folder, err));
 
-    upload *u = malloc(sizeof *u);
-    if (!u)
-        return fail_memory(err);
-    *u = (upload){.header = header, .fd = -1};
+    NEW(upload, u, {.header = header, .fd = -1});
     TRY(session_keep(c->session, upload_free, u, err));
     buffer_printf(&u->path, "%s/upload", folder);
     TRY(buffer_check(&u->path, err));
@@ -153,13 +150,11 @@ status op_restore_stage(call *c, error *err)
         return fail(err, STATUS_FAILED, "the backup is damaged: it is cut short");
 
     /* The task must outlive the session, which a lock or a hang-up empties. */
-    upload *u = malloc(sizeof *u);
-    if (!u)
-        return fail_memory(err);
-    *u = (upload){.base = {check_work, check_finish, check_release},
-                  .header = kept->header,
-                  .path = buffer_move(&kept->path),
-                  .fd = take_fd(&kept->fd)};
+    NEW(upload, u,
+        {.base = {check_work, check_finish, check_release},
+         .header = kept->header,
+         .path = buffer_move(&kept->path),
+         .fd = take_fd(&kept->fd)});
     c->task = &u->base;
     return session_keep(c->session, upload_free, NULL, err);
 }

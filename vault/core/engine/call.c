@@ -99,8 +99,8 @@ static const char *unless_empty(const char *text)
     return text && text[0] ? text : NULL;
 }
 
-static status record_as(call *c, const char *event, audit_outcome outcome, const char *subject,
-                        int64_t request, const char *detail, error *err)
+status call_record_as(call *c, const char *event, audit_outcome outcome, const char *subject,
+                      int64_t request, const char *detail, error *err)
 {
     const caller_job *job = c->who.job;
     const char *program = !job ? NULL : job->script.path[0] ? job->script.path : job->program.path;
@@ -121,13 +121,7 @@ static status record_as(call *c, const char *event, audit_outcome outcome, const
 status call_record(call *c, event_id event, audit_outcome outcome, const char *subject,
                    int64_t request, const char *detail, error *err)
 {
-    return record_as(c, event_name(event), outcome, subject, request, detail, err);
-}
-
-status call_record_itself(call *c, const char *operation, audit_outcome outcome, const char *detail,
-                          error *err)
-{
-    return record_as(c, operation, outcome, c->subject, c->request, detail, err);
+    return call_record_as(c, event_name(event), outcome, subject, request, detail, err);
 }
 
 void call_forbid_rollback(call *c)

@@ -26,8 +26,7 @@ static int64_t seconds_since_boot(void)
 status clock_watch_new(vault *v, error *err)
 {
     v->clock = calloc(1, sizeof *v->clock);
-    if (!v->clock)
-        return fail_memory(err);
+    TRY(allocated(v->clock, err));
     v->clock->booted = v->now - seconds_since_boot();
     return STATUS_OK;
 }

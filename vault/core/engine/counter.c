@@ -204,16 +204,14 @@ static status start_advance(vault *v, int64_t target, error *err)
 {
     BUFFER(handle);
     TRY(counter_handle(v, &handle, err));
-    advance *a = malloc(sizeof *a);
-    if (!a)
-        return fail_memory(err);
-    *a = (advance){.base = {advance_work, advance_finish, advance_release},
-                   .v = v,
-                   .handle = buffer_move(&handle),
-                   .binding = v->counter->binding,
-                   .target = target,
-                   .result = STATUS_UNAVAILABLE,
-                   .err = {"no thread could be started"}};
+    NEW(advance, a,
+        {.base = {advance_work, advance_finish, advance_release},
+         .v = v,
+         .handle = buffer_move(&handle),
+         .binding = v->counter->binding,
+         .target = target,
+         .result = STATUS_UNAVAILABLE,
+         .err = {"no thread could be started"}});
     v->counter->advancing = true;
     v->host->start_task(&a->base);
     return STATUS_OK;

@@ -19,8 +19,7 @@ struct refusals {
 status refusals_new(vault *v, error *err)
 {
     v->refusals = calloc(1, sizeof *v->refusals);
-    if (!v->refusals)
-        return fail_memory(err);
+    TRY(allocated(v->refusals, err));
     v->refusals->users[USERS].uid = NO_UID;
     return STATUS_OK;
 }

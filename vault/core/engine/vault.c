@@ -23,8 +23,7 @@ status vault_read_identity(vault *v, error *err)
 status vault_attach(const vault_host *host, vault **attached, error *err)
 {
     AUTO(vault_detachp) vault *v = calloc(1, sizeof *v);
-    if (!v)
-        return fail_memory(err);
+    TRY(allocated(v, err));
     *v = (vault){
         .host = host, .now = clock_now(), .root_key.locked = true, .root_key_before.locked = true};
     TRY(audit_new(v, err));

@@ -3,7 +3,6 @@
 
 #include "base/bounds.h"
 #include "base/clock.h"
-#include "base/text.h"
 #include "evidence/events.h"
 #include "policy/policy.h"
 #include "store/store.h"

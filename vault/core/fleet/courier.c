@@ -91,9 +91,7 @@ status op_fleet_open(call *c, error *err)
     buffer_add(c->reply, buffer_span(&row));
     TRY(fleet_role_of(c->v) == FLEET_AUTHORITY ? introduce_authority(c, is_new, err)
                                                : introduce_member(c, err));
-    courier *fresh = calloc(1, sizeof *fresh);
-    if (!fresh)
-        return fail_memory(err);
+    NEW(courier, fresh, {0});
     c->session->may_send_values = true;
     return session_keep(c->session, courier_free, fresh, err);
 }

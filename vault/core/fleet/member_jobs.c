@@ -25,15 +25,10 @@ static status end_here(call *c, const request *r, UNUSED const any_terms *t, err
 const request_kind delivered_request = {
     .name = "delivered", .form = job_form, .withdraw = end_here};
 
-static bool is_stored(vault *v, int64_t id)
-{
-    return store_has(v->store, TABLE_REQUESTS, key_of(KEY_NUMBER, id).text);
-}
-
 status member_withdraw(vault *v, int64_t id, error *err)
 {
     REQUEST(r);
-    if (!is_stored(v, id))
+    if (!store_has(v->store, TABLE_REQUESTS, key_of(KEY_NUMBER, id).text))
         return STATUS_OK;
     TRY(request_load(v, id, &r, err));
     TRY(request_update(v, &r, REQUEST_REVOKED, (record){0}, (record){0}, err));

@@ -137,10 +137,7 @@ status op_keyslot_puzzle(call *c, error *err)
     TRY(own_nomination(c, &nomination, err));
     TRY(custodian_of_account(c->v, c->actor, &who, err));
 
-    buffer *answer = malloc(sizeof *answer);
-    if (!answer)
-        return fail_memory(err);
-    *answer = (buffer){.locked = true};
+    NEW(buffer, answer, {.locked = true});
     TRY(session_keep(c->session, release_answer, answer, err));
     TRY(puzzle_make(account_key_span(&who.card.unlock), who.card.scheme, &puzzle, answer, err));
     who.puzzle = buffer_span(&puzzle);

@@ -138,7 +138,7 @@ status op_keyslot_list(call *c, error *err)
     return STATUS_OK;
 }
 
-static status replace_root_key(call *c, error *err)
+status op_rekey(call *c, error *err)
 {
     TPM_SLOT(tpm);
     TRY(tpm_slot_load(c->v, &tpm, err));
@@ -153,11 +153,6 @@ static status replace_root_key(call *c, error *err)
     if (result != STATUS_OK)
         error_prefix(err, "nothing was changed, as the TPM must seal the new root key");
     return result;
-}
-
-status op_rekey(call *c, error *err)
-{
-    return replace_root_key(c, err);
 }
 
 static status remove_tpm_slot(call *c, error *err)
@@ -201,5 +196,5 @@ status op_keyslot_remove(call *c, error *err)
         return fail(err, STATUS_POLICY,
                     "that would leave no card slot that can unlock the vault: the last one stays\n"
                     "first add another with: bursar keyslot add NAME");
-    return replace_root_key(c, err);
+    return op_rekey(c, err);
 }

@@ -44,10 +44,7 @@ static status presence_begin(call *c, error *err)
 {
     if (session_kept(c->session, presence_end))
         return STATUS_OK;
-    presence *p = malloc(sizeof *p);
-    if (!p)
-        return fail_memory(err);
-    *p = (presence){{do_nothing, lock_for_absence, presence_free}, c->v, c->v->unlockings};
+    NEW(presence, p, {{do_nothing, lock_for_absence, presence_free}, c->v, c->v->unlockings});
     return session_keep(c->session, presence_end, p, err);
 }
 

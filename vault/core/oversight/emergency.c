@@ -16,11 +16,6 @@ static row_key ready_key(int64_t id)
     return key_of(READY KEY_NUMBER, id);
 }
 
-static status load_ready(vault *v, const row_key *key, request *r, error *err)
-{
-    return request_load(v, strtoll(key->text + strlen(READY), NULL, 10), r, err);
-}
-
 static status key_of_actor(call *c, fingerprint *key, error *err)
 {
     BUFFER(der);
@@ -59,7 +54,7 @@ static status find_approved(call *c, const char *name, request *r, secret *s, er
     TRY(key_of_actor(c, &key, err));
     for (row_key ready = {0}; store_next(c->v->store, TABLE_STATE, READY, &ready);) {
         TERMS(emergency, t);
-        TRY(load_ready(c->v, &ready, r, err));
+        TRY(request_load(c->v, strtoll(ready.text + strlen(READY), NULL, 10), r, err));
         TRY(terms_read(&t.head, r->statement, err));
         TRY(secret_of_term(c->v, &t.secret, s, err));
         if (s->id != 0 && text_equal(s->name, name) && text_equal(r->asked_by, c->actor) &&
@@ -97,7 +92,7 @@ status emergencies_revoke(call *c, const char *account_name, const char *why, er
 {
     REQUEST(r);
     for (row_key ready = {0}; store_next(c->v->store, TABLE_STATE, READY, &ready);) {
-        TRY(load_ready(c->v, &ready, &r, err));
+        TRY(request_load(c->v, strtoll(ready.text + strlen(READY), NULL, 10), &r, err));
         if (text_equal(r.asked_by, account_name))
             TRY(request_end(c, r.id, REQUEST_REVOKED, why, err));
     }

@@ -3,8 +3,6 @@
 #include "core/oversight/handlers.h"
 #include "core/oversight/site_program.h"
 
-#include <limits.h>
-
 #define WAITING "incident/" /* rows of TABLE_STATE */
 #define RETRY_AFTER (5 * MINUTE)
 enum { GLANCE_MS = 25, PATIENCE_MS = 10000, MOST_AT_ONCE = 4 };
@@ -63,8 +61,7 @@ static status try_delivery(vault *v, const row_key *key, buffer *row, error *err
 {
     TRY(buffer_check(row, err));
     AUTO(freep) delivery *d = malloc(sizeof *d);
-    if (!d)
-        return fail_memory(err);
+    TRY(allocated(d, err));
     *d = (delivery){{deliver, note_outcome, release_delivery}, v->host->incident_program, *key};
     fields_read(delivery_fields, record_of(row), d);
     TRY(save(v, d, NULL, err));
@@ -115,8 +112,7 @@ status incident_report(call *c, const incident *what, error *err)
     }
     TRY(vault_next_number(c->v, "incidents", &number, err));
     row_key *key = malloc(sizeof *key);
-    if (!key)
-        return fail_memory(err);
+    TRY(allocated(key, err));
     *key = key_of(WAITING KEY_NUMBER, number);
     TRY(session_keep(c->session, release_awaited, key, err));
     put_text(&row, "kind", what->kind);

@@ -1,7 +1,6 @@
 #include "core/oversight/waivers.h"
 
 #include "core/accounts/accounts.h"
-#include "core/oversight/clauses.h"
 #include "core/oversight/exposure.h"
 #include "core/oversight/handlers.h"
 #include "core/secrets/holds.h"

@@ -1,6 +1,5 @@
 /* An import is staged page by page, which changes nothing and yields its plan, and is then applied
  * in one call, so that all of it is committed or none. */
-#include "core/oversight/clauses.h"
 #include "core/oversight/waivers.h"
 #include "core/owners/handlers.h"
 #include "core/owners/import_check.h"
@@ -31,9 +30,7 @@ static void staged_free(void *state)
 static status begin(call *c, error *err)
 {
     const char *user = record_text(c->arguments, "user");
-    staged *s = calloc(1, sizeof *s);
-    if (!s)
-        return fail_memory(err);
+    NEW(staged, s, {0});
     s->index.values.locked = s->to_seal.locked = true;
     s->by_value = record_flag(c->arguments, "by_value");
     TEXT_COPY(s->user, user ? user : "");

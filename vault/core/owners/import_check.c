@@ -47,8 +47,7 @@ status judging_start(call *c, record items, after_judging next, error *err)
 {
     const vault_settings *settings = &c->v->settings;
     judging *j = calloc(1, sizeof *j + record_count(items) * sizeof(verdict));
-    if (!j)
-        return fail_memory(err);
+    TRY(allocated(j, err));
     j->base = (task){judging_work, judging_finish, judging_release};
     j->next = next;
     j->settings = *settings;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "core/engine/call.h"
-#include "policy/policy.h"
 
 /* What a password breaks under its name, which holds while the settings stay at that version. */
 typedef struct {

@@ -1,6 +1,5 @@
 #include "core/owners/imported.h"
 
-#include "core/engine/requests.h"
 #include "core/engine/unix_user.h"
 #include "core/owners/job_request.h"
 
@@ -83,12 +82,10 @@ static status index_marked(call *c, const char *key, buffer *values, error *err)
 
 static status index_request(vault *v, const char *key, uid_t wanted, buffer *requests, error *err)
 {
-    BUFFER(row);
     TERMS(job, t);
-    request r = {0};
+    REQUEST(r);
     uid_t uid;
-    TRY(store_get(v->store, TABLE_REQUESTS, key, &row, err));
-    TRY(request_from_row(v, record_of(&row), &r, err));
+    TRY(request_load(v, strtoll(key, NULL, 10), &r, err));
     if (r.kind != &job_request || (r.state != REQUEST_PENDING && r.state != REQUEST_APPROVED))
         return STATUS_OK;
     TRY(terms_read(&t.head, r.statement, err));

@@ -49,10 +49,8 @@ status op_put(call *c, error *err)
 
 status op_remove(call *c, error *err)
 {
-    const char *name;
     secret s;
-    TRY(call_subject(c, "name", &name, err));
-    TRY(secret_load(c->v, name, &s, err));
+    TRY(secret_named(c, &s, err));
     TRY(secret_check_owner(c, &s, err));
     TRY(imported_forget(c->v, &s, err));
     return secret_destroy(c, &s, err);
@@ -94,10 +92,8 @@ status op_list(call *c, error *err)
 
 status op_show_secret(call *c, error *err)
 {
-    const char *name;
     secret s;
-    TRY(call_subject(c, "name", &name, err));
-    TRY(secret_load(c->v, name, &s, err));
+    TRY(secret_named(c, &s, err));
     size_t opened = put_open(c->reply, "details", FIELD_RECORD);
     secret_describe(c->v, &s, c->reply);
     approvals_put_ids(c->v, &s, "approvals", c->reply);

@@ -106,11 +106,8 @@ static status lease_take(call *c, const secret *s, int64_t approval, error *err)
         c->retry_ms = c->waited_ms < BUSY_PATIENCE_MS ? BUSY_RETRY_MS : 0;
         return fail(err, STATUS_UNAVAILABLE, "another rotation of %s is running", s->name);
     }
-    lease *l = malloc(sizeof *l);
-    if (!l)
-        return fail_memory(err);
-    *l = (lease){
-        .secret_id = s->id, .approval = approval, .back = record_flag(c->arguments, "back")};
+    NEW(lease, l,
+        {.secret_id = s->id, .approval = approval, .back = record_flag(c->arguments, "back")});
     TEXT_COPY(l->name, s->name);
     LIST_INSERT_HEAD(&leases, l, all);
     return session_keep(c->session, lease_release, l, err);
@@ -302,11 +299,9 @@ status op_rotation_abandon(call *c, error *err)
 
 status op_rollback(call *c, error *err)
 {
-    const char *name;
     secret s;
     SECRET(value);
-    TRY(call_subject(c, "name", &name, err));
-    TRY(secret_load(c->v, name, &s, err));
+    TRY(secret_named(c, &s, err));
     TRY(secret_check_owner(c, &s, err));
     if (is_leased(&s) || hold_is_on_secret(c->v, &s, HOLD_CAUSE))
         return fail(err, STATUS_FAILED,

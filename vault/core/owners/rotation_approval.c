@@ -1,7 +1,6 @@
 #include "core/owners/rotation_approval.h"
 
 #include "core/engine/identify.h"
-#include "core/engine/requests.h"
 #include "core/engine/unix_user.h"
 #include "core/owners/handlers.h"
 #include "core/owners/job_request.h"

@@ -1,6 +1,5 @@
 #include "core/secrets/approvals.h"
 
-#include "core/engine/requests.h"
 #include "core/engine/unix_user.h"
 #include "core/secrets/conditions.h"
 

@@ -3,7 +3,6 @@
 #include "base/text.h"
 
 #include <fnmatch.h>
-#include <string.h>
 
 #define UNIT_LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789:-_.@\\"
 

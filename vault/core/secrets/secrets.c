@@ -70,6 +70,13 @@ status secret_load(vault *v, const char *name, secret *s, error *err)
     return STATUS_OK;
 }
 
+status secret_named(call *c, secret *s, error *err)
+{
+    const char *name;
+    TRY(call_subject(c, "name", &name, err));
+    return secret_load(c->v, name, s, err);
+}
+
 status secret_check_owner(const call *c, const secret *s, error *err)
 {
     if (text_equal(s->owner, c->actor))

@@ -27,6 +27,7 @@ typedef struct {
 
 status secret_find(vault *v, const char *name, secret *s, error *err); /* may leave s->id 0 */
 status secret_load(vault *v, const char *name, secret *s, error *err); /* STATUS_USAGE if absent */
+status secret_named(call *c, secret *s, error *err); /* loads the argument "name" */
 void secret_from_row(const char *name, record row, secret *s);
 status secret_save(vault *v, const secret *s, error *err);
 

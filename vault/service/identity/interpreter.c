@@ -3,8 +3,6 @@
 #include "base/text.h"
 #include "service/identity/process.h"
 
-#include <string.h>
-
 /* Options are listed if harmless rather than if harmful, so that a new one fails closed. */
 static const interpreter interpreters[] = {
     {"bash", "abefhklmprtuvxBCEHPT", "oO", "",

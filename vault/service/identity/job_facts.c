@@ -8,7 +8,6 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 
@@ -59,8 +58,7 @@ status job_facts_new(int socket, record request, job_facts **made, error *err)
     if (getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) != 0)
         return fail_errno(err, STATUS_FAILED, "cannot tell who is connected");
     AUTO(job_facts_freep) job_facts *in = calloc(1, sizeof *in);
-    if (!in)
-        return fail_memory(err);
+    TRY(allocated(in, err));
     in->uid = peer.uid;
     in->pid = peer.pid;
     in->pidfd = pidfd_of_peer(socket, peer.pid);

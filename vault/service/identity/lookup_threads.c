@@ -5,7 +5,6 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
-#include <string.h>
 #include <sys/eventfd.h>
 #include <sys/queue.h>
 #include <time.h>
@@ -154,8 +153,7 @@ static void *serve(void *argument)
 status lookup_threads_new(const char *bursar, lookup_threads **made, error *err)
 {
     lookup_threads *i = malloc(sizeof *i);
-    if (!i)
-        return fail_memory(err);
+    TRY(allocated(i, err));
     *i = (lookup_threads){.path = strdup(bursar),
                           .bursar.at_start.fd = -1,
                           .ready = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),

@@ -4,7 +4,6 @@
 
 #include <fcntl.h>
 #include <stdio.h>
-#include <string.h>
 
 /* Fields of /proc/PID/stat as proc(5) numbers them, and the kernel's PF_FORKNOEXEC. */
 enum { STAT_STATE = 3, STAT_PARENT = 4, STAT_FLAGS = 9, STAT_STACK = 28, FORKED_NO_EXEC = 0x40 };

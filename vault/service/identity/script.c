@@ -4,7 +4,6 @@
 
 #include <fcntl.h>
 #include <stdio.h>
-#include <string.h>
 
 enum { SHEBANG_LIMIT = 256, DESCRIPTORS_TRIED = 246 };
 

@@ -3,7 +3,6 @@
 #include "base/text.h"
 
 #include <fnmatch.h>
-#include <string.h>
 
 /* The path in the unified hierarchy, unless systemd keeps its processes only in its named one. */
 static void find_path(span cgroups, buffer *path)
