@@ -2,8 +2,8 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "support/folders.h"
 
-#include <ftw.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -50,15 +50,9 @@ bool is_safe_to_show(span text)
     return text.size == 0;
 }
 
-static int remove_entry(const char *path, __attribute__((unused)) const struct stat *facts,
-                        __attribute__((unused)) int type, __attribute__((unused)) struct FTW *at)
-{
-    return remove(path);
-}
-
 static void remove_scratch_folder(void)
 {
-    nftw(scratch_folder(), remove_entry, 4, FTW_DEPTH | FTW_PHYS);
+    remove_folder(scratch_folder());
 }
 
 const char *scratch_folder(void)

@@ -1,6 +1,5 @@
 #include "scratch_vault.h"
 
-#include "base/clock.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "core/accounts/accounts.h"
@@ -10,32 +9,23 @@
 #include "core/engine/unix_user.h"
 #include "service/dispatch.h"
 #include "store/copies.h"
-#include "support/stopped_vault.h"
+#include "support/local_vault.h"
 #include "target.h"
 
 #include <fcntl.h>
-
-static void drop_task(task *t)
-{
-    t->release(t);
-}
 
 static const char *const people[] = {"ada", "olga"};
 static const digest pin = {{1}};
 static vault_host host;
 static vault *v;
 static int64_t made;
-static buffer private_key, public_key, root_key, database, database_path, reply;
+static key_pair keys;
+static buffer root_key, database, database_path, reply;
 static session sessions[ASKERS], after_login[ASKERS];
 
-static void put_signature(buffer *arguments, const char *purpose, span body)
+static void sign(buffer *arguments, const char *purpose, span body)
 {
-    BUFFER(text);
-    BUFFER(signature);
-    signed_text(&text, purpose, v->id, body);
-    REQUIRE_OK(
-        signing_key_sign(buffer_span(&private_key), buffer_span(&text), &signature, &problem));
-    put_bytes(arguments, "signature", buffer_span(&signature));
+    REQUIRE_OK(put_signature(arguments, v, &keys, purpose, body, &problem));
 }
 
 static void sign_decision(const char *name, record given, buffer *arguments)
@@ -47,22 +37,10 @@ static void sign_decision(const char *name, record given, buffer *arguments)
         return;
     decision_text(&body, r.statement, record_text_or(given, "reason", ""));
     if (text_equal(name, "approve"))
-        put_signature(arguments, PURPOSE_APPROVAL, r.statement);
+        sign(arguments, PURPOSE_APPROVAL, r.statement);
     else
-        put_signature(arguments, text_equal(name, "deny") ? PURPOSE_DENIAL : PURPOSE_REVOCATION,
-                      buffer_span(&body));
-}
-
-static status dispatch_with_tasks(call *c, const operation *op)
-{
-    status result = dispatch(c, op, NULL, &problem);
-    while (c->task) {
-        task *t = TAKE(c->task);
-        t->work(t);
-        result = dispatch(c, op, t, &problem);
-        t->release(t);
-    }
-    return result;
+        sign(arguments, text_equal(name, "deny") ? PURPOSE_DENIAL : PURPOSE_REVOCATION,
+             buffer_span(&body));
 }
 
 status scratch_vault_ask(asker who, const char *name, record arguments, record *answer)
@@ -84,7 +62,7 @@ status scratch_vault_ask(asker who, const char *name, record arguments, record *
 
     call c = {.v = v, .session = &sessions[who], .arguments = record_of(&all), .reply = &reply};
     c.who = (caller){.uid = getuid(), .job = &job, .proven = true, .pinned = &pinned};
-    status result = dispatch_with_tasks(&c, op);
+    status result = dispatch_with_tasks(&c, op, &problem);
     buffer_add(&reply, buffer_span(&c.notices));
     buffer_free(&c.notices);
     REQUIRE_OK(vault_commit(v, &problem));
@@ -110,8 +88,7 @@ static void log_in(asker who)
     BUFFER(proof);
     session_clear(&sessions[who]);
     record answer = ask_spelled(who, "login.begin", key_of("t account %s", people[who]).text);
-    put_signature(&proof, PURPOSE_LOGIN, record_bytes(answer, "challenge"));
-    put_bytes(&proof, "pin", SPAN_OF(pin.bytes));
+    REQUIRE_OK(put_login_proof(&proof, v, &keys, answer, pin, &problem));
     REQUIRE_OK(scratch_vault_ask(who, "login.prove", record_of(&proof), &answer));
     ask_spelled(who, "login.admit", "");
     after_login[who] = sessions[who];
@@ -120,13 +97,10 @@ static void log_in(asker who)
 static void enrol(asker who, unsigned roles)
 {
     ACCOUNT(a);
-    a = (account){.roles = roles, .state = ACCOUNT_ACTIVE, .uid = getuid(), .enrolment = 100 + who};
+    a = (account){.roles = roles, .uid = getuid(), .enrolment = 100 + who};
     TEXT_COPY(a.name, people[who]);
-    TEXT_COPY(a.unix_user, unix_user_name(getuid()).text);
-    a.last_active = a.pin.changed = v->now;
-    a.pin.history[a.pin.count++] = pin;
-    REQUIRE_OK(account_key_set(&a.card.login, buffer_span(&public_key), &problem));
-    REQUIRE_OK(account_save(v, &a, &problem));
+    a.pin.history[0] = pin;
+    REQUIRE_OK(account_activate(v, &a, &keys, &problem));
     REQUIRE_OK(vault_commit(v, &problem));
     log_in(who);
 }
@@ -137,11 +111,9 @@ static void make(void)
     host = host_in(scratch_folder(), NULL);
     host.start_task = drop_task;
     buffer_printf(&database_path, "%s/vault.db", host.folder);
-    REQUIRE_OK(signing_key_generate(&private_key, &public_key, &problem));
-    REQUIRE_OK(vault_attach(&host, &v, &problem));
-    v->now = made = clock_now();
-    REQUIRE_OK(vault_create(v, &problem));
-    REQUIRE_OK(settings_create(v, "fdic", false, &problem));
+    REQUIRE_OK(key_pair_make(&keys, &problem));
+    REQUIRE_OK(local_vault_make(&host, &v, &problem));
+    made = v->now;
     enrol(OWNER_AND_ADMIN, ROLE_OWNER | ROLE_ADMIN);
     enrol(OFFICER, ROLE_ISP | ROLE_ISM);
     ask_spelled(OWNER_AND_ADMIN, "put", "t name open\nb value " OPEN_VALUE);

@@ -6,11 +6,11 @@
 #include "core/engine/unix_user.h"
 #include "core/secrets/waiver_lookup.h"
 #include "service/dispatch.h"
-#include "support/stopped_vault.h"
+#include "support/folders.h"
+#include "support/local_vault.h"
 #include "support/unit.h"
 #include "wire/statement.h"
 
-#include <ftw.h>
 #include <stdio.h>
 
 enum { CONNECTIONS = 7, MAX_FAILURES = 5, HISTORY = 10, ROUNDS = 1500, SOME_PINS = 14 };
@@ -19,7 +19,8 @@ static error err;
 static char folder[] = "/tmp/bursar-logins.XXXXXX";
 static vault_host host;
 static vault *v;
-static buffer private_key, public_key, reply;
+static key_pair keys;
+static buffer reply;
 static bool must_wait;
 
 static digest pin_number(int number)
@@ -53,56 +54,35 @@ static status ask(session *s, const char *name, const buffer *arguments)
 static void enrol_afresh(void)
 {
     ACCOUNT(a);
-    a = (account){.name = "ada", .roles = ROLE_OWNER, .state = ACCOUNT_ACTIVE, .enrolment = 1};
-    snprintf(a.unix_user, sizeof a.unix_user, "%.100s", unix_user_name(getuid()).text);
-    a.last_active = a.pin.changed = v->now;
-    a.pin.count = 1;
-    assert_ok(account_key_set(&a.card.login, buffer_span(&public_key), &err));
-    assert_ok(account_save(v, &a, &err));
+    a = (account){.name = "ada", .roles = ROLE_OWNER, .uid = getuid(), .enrolment = 1};
+    assert_ok(account_activate(v, &a, &keys, &err));
 }
 
 static int make_vault(__attribute__((unused)) void **state)
 {
     assert_non_null(mkdtemp(folder));
     host = host_in(folder, NULL);
-    assert_ok(vault_attach(&host, &v, &err));
-    v->now = clock_now();
-    assert_ok(vault_create(v, &err));
-    assert_ok(settings_create(v, "fdic", false, &err));
-    assert_ok(vault_commit(v, &err));
-    assert_ok(signing_key_generate(&private_key, &public_key, &err));
+    assert_ok(local_vault_make(&host, &v, &err));
+    assert_ok(key_pair_make(&keys, &err));
     return 0;
-}
-
-static int remove_entry(const char *path, __attribute__((unused)) const struct stat *facts,
-                        __attribute__((unused)) int type, __attribute__((unused)) struct FTW *at)
-{
-    return remove(path);
 }
 
 static int remove_vault(__attribute__((unused)) void **state)
 {
     vault_detach(v);
-    buffer_free(&private_key);
-    buffer_free(&public_key);
+    key_pair_free(&keys);
     buffer_free(&reply);
-    return nftw(folder, remove_entry, 2, FTW_DEPTH | FTW_PHYS);
+    return remove_folder(folder);
 }
 
 /* Leaves in *proof the arguments that complete the attempt. */
 static status begin(session *s, int pin, buffer *proof)
 {
     BUFFER(arguments);
-    BUFFER(text);
-    BUFFER(signature);
     put_text(&arguments, "account", "ada");
     TRY(ask(s, "login.begin", &arguments));
-    signed_text(&text, PURPOSE_LOGIN, v->id, record_bytes(record_of(&reply), "challenge"));
-    TRY(signing_key_sign(buffer_span(&private_key), buffer_span(&text), &signature, &err));
     buffer_truncate(proof, 0);
-    put_bytes(proof, "signature", buffer_span(&signature));
-    put_pin(proof, "pin", pin);
-    return STATUS_OK;
+    return put_login_proof(proof, v, &keys, record_of(&reply), pin_number(pin), &err);
 }
 
 static status complete(session *s, const buffer *proof, const buffer *admission)

@@ -1,9 +1,6 @@
 #include "unit/fleet/pair.h"
 
-#include "support/stopped_vault.h"
-
-#include <ftw.h>
-#include <stdio.h>
+#include "support/folders.h"
 
 error err;
 machine center, edge;
@@ -85,16 +82,12 @@ void exchange_all(void)
 void approve(int64_t id, const officer *by, const char *instead)
 {
     REQUEST(r);
-    BUFFER(text);
-    BUFFER(signature);
     BUFFER(fields);
     call c = call_at(&center);
     assert_ok(request_load(c.v, id, &r, &err));
-    signed_text(&text, PURPOSE_APPROVAL, c.v->id, instead ? span_of_text(instead) : r.statement);
-    assert_ok(
-        signing_key_sign(buffer_span(&by->private_key), buffer_span(&text), &signature, &err));
     put_bytes(&fields, "public_key", buffer_span(&by->public_key));
-    put_bytes(&fields, "signature", buffer_span(&signature));
+    assert_ok(put_signature(&fields, c.v, by, PURPOSE_APPROVAL,
+                            instead ? span_of_text(instead) : r.statement, &err));
     assert_ok(request_update(c.v, &r, r.kind->withdraw ? REQUEST_APPROVED : REQUEST_DONE,
                              record_of(&fields), (record){0}, &err));
     assert_ok(request_run(&c, &r, r.kind->apply, &err));
@@ -181,10 +174,7 @@ static void make_machine(machine *m)
 {
     *m = (machine){.folder = "/tmp/bursar-fleet.XXXXXX"};
     m->host = host_in(mkdtemp(m->folder), NULL);
-    assert_ok(vault_attach(&m->host, &m->v, &err));
-    assert_ok(vault_create(m->v, &err));
-    assert_ok(settings_create(m->v, NULL, false, &err));
-    assert_ok(vault_commit(m->v, &err));
+    assert_ok(local_vault_make(&m->host, &m->v, &err));
 }
 
 int make_fleet(__attribute__((unused)) void **state)
@@ -194,8 +184,8 @@ int make_fleet(__attribute__((unused)) void **state)
     HOST(h);
     make_machine(&center);
     make_machine(&edge);
-    assert_ok(signing_key_generate(&olga.private_key, &olga.public_key, &err));
-    assert_ok(signing_key_generate(&rogue.private_key, &rogue.public_key, &err));
+    assert_ok(key_pair_make(&olga, &err));
+    assert_ok(key_pair_make(&rogue, &err));
     put_text(&arguments, "database", "none");
     assert_ok(ask(&center, "fleet.init", &arguments));
     assert_ok(charter_read(record_bytes(record_of(&reply), "charter"), &m.authority, &err));
@@ -210,12 +200,6 @@ int make_fleet(__attribute__((unused)) void **state)
     return 0;
 }
 
-static int remove_entry(const char *path, const struct stat *about, int kind, struct FTW *where)
-{
-    (void)about, (void)kind, (void)where;
-    return remove(path);
-}
-
 int end_fleet(__attribute__((unused)) void **state)
 {
     machine *machines[] = {&center, &edge};
@@ -223,9 +207,8 @@ int end_fleet(__attribute__((unused)) void **state)
     for (size_t i = 0; i < COUNT_OF(machines); i++) {
         session_clear(&sessions[i]);
         vault_detach(machines[i]->v);
-        nftw(machines[i]->folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
-        buffer_free(&officers[i]->private_key);
-        buffer_free(&officers[i]->public_key);
+        remove_folder(machines[i]->folder);
+        key_pair_free(officers[i]);
     }
     buffer_free(&reply);
     return 0;

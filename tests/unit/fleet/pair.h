@@ -8,6 +8,7 @@
 #include "core/secrets/approvals.h"
 #include "crypto/public_key.h"
 #include "service/dispatch.h"
+#include "support/local_vault.h"
 #include "support/unit.h"
 
 typedef struct {
@@ -16,9 +17,7 @@ typedef struct {
     vault *v;
 } machine;
 
-typedef struct {
-    buffer private_key, public_key;
-} officer;
+typedef key_pair officer;
 
 extern error err;
 extern machine center, edge;
