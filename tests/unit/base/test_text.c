@@ -169,6 +169,30 @@ TEST(a_number_is_plain_digits_within_its_bound)
     assert_int_equal(number, INT64_MAX);
 }
 
+TEST(a_phrase_is_whole_or_is_cut_between_characters_and_says_so)
+{
+    static const char *const characters[] = {"a", "\xc3\xa9", "\xe2\x82\xac", "\xf0\x9f\x94\x91"};
+    const size_t most = sizeof(phrase) - 1, mark = strlen("[...]");
+    uint64_t seed = 13;
+    assert_string_equal(phrase_of("%s %d", "approval", 14).text, "approval 14");
+    for (size_t round = 0; round < 400; round++) {
+        BUFFER(text);
+        while (text.size < most - 10 + round % 20)
+            buffer_add_text(&text, characters[next_random(&seed) % COUNT_OF(characters)]);
+        phrase words = phrase_of("%s", buffer_text(&text));
+        if (text.size <= most) {
+            assert_string_equal(words.text, buffer_text(&text));
+            continue;
+        }
+        span kept = {(const uint8_t *)words.text, strlen(words.text) - mark};
+        assert_string_equal(words.text + kept.size, "[...]");
+        assert_in_range(kept.size, most - mark - 3, most - mark);
+        assert_true(span_starts_with(buffer_span(&text), kept));
+        for (uint32_t character; kept.size > 0;)
+            assert_true(utf8_take(&kept, &character));
+    }
+}
+
 TEST(copied_text_is_cut_to_fit)
 {
     char small[4];
@@ -315,6 +339,7 @@ int main(void)
         cmocka_unit_test(a_bad_name_is_explained_but_not_repeated),
         cmocka_unit_test(free_text_is_present_valid_and_bounded),
         cmocka_unit_test(a_number_is_plain_digits_within_its_bound),
+        cmocka_unit_test(a_phrase_is_whole_or_is_cut_between_characters_and_says_so),
         cmocka_unit_test(copied_text_is_cut_to_fit),
         cmocka_unit_test(times_and_dates_come_back_from_their_text),
         cmocka_unit_test(an_impossible_or_ambiguous_date_is_refused),
