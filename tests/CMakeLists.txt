@@ -6,7 +6,8 @@ set(long_tests admin.enrolment accounts.lockout accounts.pins backup.in_place
     backup.new_machine pkcs11.holder fleet.approvals fleet.outages fleet.restore owners.rotation
     keys.keyslots keys.last_custodian admin.recovery keys.two_custodians audit.compliance
     oversight.compromise oversight.emergency oversight.review oversight.waivers resilience.crashes
-    resilience.memory resilience.model resilience.rollback owners.values tpm.sealing audit.evidence)
+    resilience.memory resilience.model resilience.rollback owners.values tpm.sealing audit.evidence
+    release.contents release.fleet release.interface release.keys release.requests)
 list(TRANSFORM long_tests PREPEND e2e.)
 
 function(bursar_test name labels)

@@ -10,14 +10,8 @@ PRIMARY=data STANDBY=standby
 SERVER=$PRIMARY
 
 # A courier may take a second, and asking again at once would cost more than the whole test.
-eventually() {
-    local deadline=$((SECONDS + 60)) pause=2
-    until "$@" >/dev/null 2>&1; do
-        ((SECONDS < deadline)) || die "gave up waiting for: $*"
-        sleep "${pause}e-2"
-        ((pause > 16)) || pause=$((pause * 2))
-    done
-}
+# shellcheck disable=SC2034 # eventually reads it
+LONGEST_PAUSE=32
 
 # start_server NAME: on a port that it has managed to take, and keeps from then on.
 start_server() {
@@ -154,7 +148,7 @@ join() { password_of "$1" | on "$1" fleet join --authority "$AUTHORITY" --databa
 # authority_sql SQL: waiting by a look at the authority's store costs no login.
 authority_sql() { sqlite3 -readonly "$T/state/vault.db" "$1"; }
 authority_has() { [[ -n $(authority_sql "SELECT 1 FROM $1 LIMIT 1") ]]; }
-authority_lacks() { [[ -z $(authority_sql "SELECT 1 FROM $1 LIMIT 1") ]]; }
+authority_lacks() { [[ $(authority_sql "SELECT EXISTS (SELECT 1 FROM $1)") == 0 ]]; }
 
 # application_of HOST: waits for its request, and prints the id.
 application_of() {

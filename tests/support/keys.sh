@@ -17,7 +17,7 @@ is_locked() {
     exits 4 bursar get db/payroll
     exits 4 bursar status --json
     same "$(jq -r .state "$T/out")" locked
-    printed "${1:-}"
+    (($# == 0)) || printed "$1"
 }
 
 # add_custodian NAME: for an enrolled account; `olga` signs.

@@ -3,6 +3,8 @@
 # vault.sh.
 
 mishaps_ordered=0
+# shellcheck disable=SC2034 # libfaketime cannot run beside an allocator that fails
+CLOCK_SHIFT=0
 
 # mishap KIND [N]
 mishap() {

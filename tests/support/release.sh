@@ -37,6 +37,7 @@ mounting) become_batch ;;
 esac
 
 umask 022
+CLOCK_SHIFT=0
 # shellcheck source=tests/support/harness.sh
 source "$(dirname "${BASH_SOURCE[0]}")/harness.sh"
 # shellcheck source=tests/support/vault.sh
@@ -47,16 +48,6 @@ source "$BURSAR_SOURCE/tests/support/fleet.sh"
 POSTGRES_DIR=$SITE/postgres PGHOST=$SITE/postgres
 FIXTURE=$T/fixture JOBS=$SITE/jobs
 export WIRE_RIG=$BURSAR_SOURCE/tests/rig/release/wire.py
-
-# set_clock TIME: for every program that starts from now on. It runs on from there.
-set_clock() {
-    local library now
-    for library in /usr/lib{,64,/*}/faketime/libfaketimeMT.so.1; do [[ -e $library ]] && break; done
-    [[ -e $library ]] || die "libfaketime is missing"
-    printf -v now '%(%s)T' -1
-    printf -v FAKETIME %+d $(($(date --date "$1" +%s) - now))
-    export FAKETIME LD_PRELOAD=$library FAKETIME_DONT_FAKE_MONOTONIC=1 NO_FAKE_STAT=1
-}
 
 # restart_service_for USER: the service then takes every caller for that Unix user. A namespace
 # that needs no root holds one user, so the service gets another in which that one has USER's uid.
@@ -131,6 +122,13 @@ is_served() { gets_value "$1" on "${2:-authority}" get "$1"; }
 
 # is_withheld NAME [HOST]
 is_withheld() { exits 3 on "${2:-authority}" get "$1" && holds test ! -s "$T/out"; }
+
+# set_clock TIME: for every program that starts from now on. It runs on from there.
+set_clock() {
+    [[ -e $FAKETIME_LIBRARY ]] || die "libfaketime is missing"
+    printf -v FAKETIME %+d $(($(date --date "$1" +%s) - EPOCHSECONDS))
+    export FAKETIME LD_PRELOAD=$FAKETIME_LIBRARY FAKETIME_DONT_FAKE_MONOTONIC=1 NO_FAKE_STAT=1
+}
 
 # gets_value NAME COMMAND...: the command writes that secret's value.
 gets_value() { ok "${@:2}" && holds cmp "$T/out" "$FIXTURE/values/$1"; }

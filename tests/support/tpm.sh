@@ -38,11 +38,14 @@ stop_tpm() {
 # extend_pcr NUMBER: what a firmware update does to a PCR.
 extend_pcr() { tpm pcrextend "$1:sha256=$(printf '%064d' 1)"; }
 
+# driver STEP...: see tests/rig/tpm.
+driver() { tpm-driver "$TCTI" "$@"; }
+
 # tpm_handles: prints how many objects and sessions the TPM holds.
 tpm_handles() {
     local kind
     for kind in transient loaded-session saved-session; do
-        tpm getcap "handles-$kind" || echo unreachable
+        tpm getcap "handles-$kind" || die "the TPM does not list its handles"
     done | wc -l
 }
 

@@ -9,7 +9,7 @@ sql() { sqlite3 "$T/state/vault.db" "$@"; }
 # write_history [OFFSET]: restarts the service with the records of stdin added: see trail_writer.c.
 write_history() {
     stop_service
-    quietly trail-writer "$T/state" "$TCTI"
+    quietly in_vault_time trail-writer "$T/state" "$TCTI"
     start_service "${1:-}"
 }
 
@@ -24,8 +24,7 @@ fetches() {
     }'
 }
 
-# Days are counted from the one on which the test began, and no test may straddle its end.
-while (($(date +%s) % 86400 > 86400 - 200)); do sleep 1; done
+# Days are counted from the one on which the test began.
 MIDNIGHT=$(($(date +%s) / 86400 * 86400))
 
 # at DAY HOUR, and day DAY: a time and a date, so many days from today.

@@ -4,6 +4,8 @@
 source "$BURSAR_SOURCE/tests/support/softhsm.sh"
 # shellcheck source=tests/support/tpm.sh
 source "$BURSAR_SOURCE/tests/support/tpm.sh"
+# shellcheck source=tests/support/clock.sh
+source "$BURSAR_SOURCE/tests/support/clock.sh"
 
 # Everyone's Unix user, and that of every job.
 ME=$(id -un)
@@ -22,15 +24,18 @@ service_answers() {
     [[ $(bursar status --json) == *state* ]]
 }
 
+# service_state: as `status` names it.
+service_state() { bursar status --json 2>/dev/null | jq -r .state; }
+
+# status_warns WORDS
+status_warns() { [[ $(bursar status 2>&1) == *"$1"* ]]; }
+
 # start_service [OFFSET]: with $TCTI if a TPM was started, and with ${service_options[@]}. An
 # offset such as +91d moves its clock.
 # shellcheck disable=SC2120 # the arguments are optional
 start_service() {
-    local library clock=()
-    if [[ -n ${1:-} ]]; then
-        for library in /usr/lib{,64,/*}/faketime/libfaketimeMT.so.1; do [[ -e $library ]] && break; done
-        clock=("LD_PRELOAD=$library" "FAKETIME=$1" FAKETIME_DONT_FAKE_MONOTONIC=1 NO_FAKE_STAT=1)
-    fi
+    local clock
+    clock_variables "${1:-}"
     [[ -e $T/bursard.conf ]] || (umask 077 && : >"$T/bursard.conf")
     env "${clock[@]}" "${service_environment[@]}" \
         bursard --state "$T/state" --socket "$BURSAR_SOCKET" --tcti "${TCTI:-none}" \

@@ -30,7 +30,7 @@ for mistake in --seal=disk --pcrs=24 --pcrs= --nv-index=7 --nv-index=0x1800001x 
 done
 exits 6 typing ada "$(lines "$FACTORY_PIN" password)" init --admin ada --allow-pin-fd
 is_uninitialized
-same "$(tpm getcap handles-nv-index)" ''
+is_silent tpm getcap handles-nv-index
 
 behaviour init_happens_once
 ok init_with ada --pcrs 0,7

@@ -34,7 +34,7 @@ same "$(findings '6.a(18)' waived approval)" "$id"
 quietly as ada put plain <<<'vkqzhw mxtrbd plgwnc'
 waive --vault --clause '6.a(5),6.a(7)'
 survey
-same "$(clauses_that_are violated)" ''
+is_silent clauses_that_are violated
 same "$(clauses_that_are waived)" '6.a(5) 6.a(7) 6.a(18)'
 
 behaviour password_from_a_looser_time_is_found
@@ -56,7 +56,7 @@ behaviour waived_secret_names_its_approval
 waive --secret plain --clause '6.a(5)'
 survey
 same "$(findings '6.a(5)' waived approval) $(findings '6.a(5)' waived name)" "$WAIVER plain"
-same "$(clauses_that_are violated)" ''
+is_silent clauses_that_are violated
 
 behaviour compromise_is_a_violation_until_the_change
 add_person omar owner
@@ -76,7 +76,7 @@ ok typing omar "$(lines "$FIRST_PIN" "$SHORT")" list
 pins[omar]=$SHORT
 survey
 same "$(findings '6.a(3)' waived name)" omar
-same "$(clauses_that_are violated)" ''
+is_silent clauses_that_are violated
 
 behaviour pin_must_change_when_its_waiver_ends
 quietly as olga revoke "$WAIVER" --reason 'new card stock'

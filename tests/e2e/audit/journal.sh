@@ -15,7 +15,6 @@ start_journal() {
 }
 copied() { jq -r .BURSAR_SEQUENCE journal.jsonl | paste -sd' '; }
 has_caught_up() { [[ $(copied) == "$(sql 'SELECT sequence FROM audit' | paste -sd' ')" ]]; }
-status_warns() { [[ $(bursar status 2>&1) == *"the journal has no copy"* ]]; }
 
 start_journal
 service_options=(--journal "$T/journal.sock")
@@ -37,7 +36,7 @@ lacks journal.jsonl 'Kv8#pw2'
 behaviour "a journal that is stuck holds up no fetch, and gets what it missed"
 kill -STOP "$journal_pid"
 fetches 1200 "$(at 0 0)" 0 db/payroll | write_history ""
-eventually status_warns
+eventually status_warns "the journal has no copy"
 ok bursar get db/payroll
 kill -CONT "$journal_pid"
 eventually has_caught_up
@@ -47,7 +46,7 @@ kill "$journal_pid"
 wait "$journal_pid" || true
 quietly as olga revoke "$APPROVAL" --reason $'gone\nPRIORITY=7' >/dev/null
 restart_service ""
-eventually status_warns
+eventually status_warns "the journal has no copy"
 start_journal
 eventually has_caught_up
 same "$(jq -r 'select(.BURSAR_EVENT == "revoke") | .PRIORITY + .BURSAR_DETAIL' journal.jsonl)" '6gone\nPRIORITY=7'

@@ -25,12 +25,12 @@ same "$(listed .event --secret db/payroll)" "approve get put request"
 same "$(listed .subject --outcome refused)" db/ledger
 same "$(listed .actor --caller olga)" olga
 same "$(listed .uid --caller "$ME")" "$EUID"
-same "$(listed .event --caller 54321)" ""
+is_silent listed .event --caller 54321
 same "$(listed .event --event user)" user.add
-same "$(listed .event --event use)" ""
+is_silent listed .event --event use
 same "$(listed .event --event put --since 1h --until "$(date +%F)")" put
-same "$(listed .event --until 1h)" ""
-same "$(listed .event --since "$(date -d '+2 days' +%F)")" ""
+is_silent listed .event --until 1h
+is_silent listed .event --since "$(date -d '+2 days' +%F)"
 
 behaviour "a filter that cannot be meant is refused"
 exits 2 as olga audit list --outcome denied

@@ -75,8 +75,7 @@ chmod 755 mail
 printf 'report_program = %s\nreport_format = html\n' "$T/mail" >bursard.conf
 touch mail-is-down
 restart_service +3d
-status_warns() { [[ $(bursar status 2>&1) == *"report_program has failed"* ]]; }
-eventually status_warns
+eventually status_warns "report_program has failed"
 rm mail-is-down
 restart_service +3d
 eventually grep -q "$(day 2)" mail.list
@@ -123,12 +122,12 @@ quietly as olga approve "$waiver" >/dev/null
     fetches 40 "$(at 40 2)" 1 db/nightly
 } | write_history +41d
 ok as ivy report --date "$(day 39)" --json
-same "$(findings unusual '\(.detail)')" ""
+is_silent findings unusual '\(.detail)'
 ok as ivy report --date yesterday --json
 same "$(findings unusual '\(.subject) \(.uid): \(.detail)')" "db/nightly 54321: 40 fetches, where its busiest day had 1"
 same "$(findings unused '\(.request)' | paste -sd' ')" "$idle $waiver"
 same "$(findings ending '\(.request)')" "$waiver"
-same "$(findings overdue '\(.subject)')" ""
+is_silent findings overdue '\(.subject)'
 
 behaviour "a password is overdue after 90 days, unless that is waived"
 restart_service +75d

@@ -3,13 +3,13 @@
 # shellcheck disable=SC2016 # the quoted text is for other shells
 source "$(dirname "$0")/../../support/harness.sh"
 source "$BURSAR_SOURCE/tests/support/vault.sh"
+source "$BURSAR_SOURCE/tests/support/identity.sh"
 
 new_vault --seal card
 quietly as ada put db/pay --kind key <<<"the-value"
 quietly as ada put open --kind key <<<"the-value"
+# wire-caller also prints the steps on its way.
 gets() { ok "$@" && printed "the-value"; }
-refused() { exits 3 "$@" && lacks out "the-value"; }
-latest() { sqlite3 state/vault.db "select $1 from audit order by sequence desc limit 1"; }
 
 mkdir good other
 cp "$BURSAR_BUILD/rig/wire-caller" good/caller

@@ -3,12 +3,11 @@
 # shellcheck disable=SC2016 # the quoted text is for other shells
 source "$(dirname "$0")/../../support/harness.sh"
 source "$BURSAR_SOURCE/tests/support/vault.sh"
+source "$BURSAR_SOURCE/tests/support/identity.sh"
 
 new_vault --seal card
 quietly as ada put db/pay --kind key <<<"the-value"
 mkdir jobs other
-gets() { ok "$@" && same "$(cat out)" "the-value" "$*"; }
-refused() { exits 3 "$@" && lacks out "the-value"; }
 from() { (cd "$1" && "${@:2}"); }
 last_refusal() { sqlite3 state/vault.db "select $1 from audit where outcome = 1 order by sequence desc limit 1"; }
 

@@ -4,6 +4,7 @@
 # shellcheck disable=SC2016 # the quoted text is for other shells
 source "$(dirname "$0")/../../support/harness.sh"
 source "$BURSAR_SOURCE/tests/support/vault.sh"
+source "$BURSAR_SOURCE/tests/support/identity.sh"
 needs_root "to make cgroups and to act as other users"
 
 slice=$(findmnt --noheadings --first-only --types cgroup2 --output TARGET || true)/bursartest$$.slice
@@ -20,11 +21,8 @@ PATH=$T/prefix/bin:$T/prefix/sbin:$PATH
 
 JOURNAL_STREAM=0:0 new_vault
 for name in db/pay own for-root scripted; do quietly as ada put "$name" --kind key <<<"the-value"; done
-gets() { ok "$@" && same "$(cat out)" "the-value" "$*"; }
-refused() { exits 3 "$@" && lacks out "the-value"; }
 as_uid() { setpriv --reuid "$1" --regid "$1" --clear-groups "${@:2}"; }
 within() { (mkdir -p "$slice/$1" && echo "$BASHPID" >"$slice/$1/cgroup.procs" && "${@:2}"); }
-latest() { sqlite3 state/vault.db "select $1 from audit order by sequence desc limit 1"; }
 credential() { load-credential "$T/credentials.sock" "$@"; }
 nothing() { ok "$@" && same "$(wc -c <out)" 0; }
 

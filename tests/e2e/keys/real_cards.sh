@@ -29,7 +29,7 @@ watch_card() {
     eventually grep -q 'until the card is pulled' watcher.log
     ok bursar status
 }
-has_locked() { ! bursar status; }
+has_locked() { [[ $(service_state) == locked ]]; }
 
 behaviour each_kind_of_card_opens_its_slot
 vault_on_card openpgp rsa "$FIRST_PIN" rsa-pkcs1

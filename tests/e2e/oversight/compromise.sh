@@ -131,7 +131,7 @@ ok as olga compliance
 printed '6.a(15)  violated'
 rm mail-is-down
 restart_service +10m
-all_told() { ! bursar status 2>&1 | grep 'incident team'; }
+all_told() { bursar status >told 2>&1 && [[ $(<told) != *'incident team'* ]]; }
 eventually all_told
 has incidents '"ledger"'
 ok as olga compliance

@@ -263,6 +263,14 @@ approve_job signing
 ok bursar run --env P=signing -- openssl pkey -in key.pem -passin env:P -noout
 exits 1 openssl pkey -in key.pem -passin file:passphrase -noout
 
+behaviour "a failed rotation reaches the daily report"
+remember
+AT=start-change DO='exit 1' exits 1 rotate
+is_unchanged
+ok as olga report --json
+ok jq -r '.findings[] | select(.kind == "change") | "\(.subject): \(.detail)"' <<<"$(<out)"
+printed "db: a rotation failed"
+
 behaviour "the trail has every step, and nothing shows a password"
 ok as olga audit list --json
 for step in begin stage commit abandon; do printed "rotation.$step"; done

@@ -16,8 +16,7 @@ stop_service
 start_fragile_service
 
 released=0
-state() { bursar status --json 2>/dev/null | jq -r .state; }
-state_is() { [[ $(state) == "$1" ]]; }
+state_is() { [[ $(service_state) == "$1" ]]; }
 is_served() { ok bursar get db/payroll && same "$(cat out)" "$VALUE" && released=$((released + 1)); }
 is_refused() { exits 4 bursar get db/payroll && same "$(cat out)" "" && said "$1"; }
 recovers() { eventually state_is unlocked && is_served; }
@@ -67,7 +66,7 @@ sqlite3 state/vault.db "UPDATE versions SET body = x'$bad' WHERE $value_row"
 # An edit that meets one of the service's own commits fails that commit too, for a second.
 names_the_row() { is_refused vault.db && grep -q "was changed" err; }
 eventually names_the_row
-same "$(state)" degraded
+same "$(service_state)" degraded
 ok bursar get db/ledger
 sqlite3 state/vault.db "UPDATE versions SET body = x'$good' WHERE $value_row"
 recovers

@@ -7,7 +7,7 @@ source "$BURSAR_SOURCE/tests/support/vault.sh"
 
 needs_root "to read the memory of a process that forbids tracing"
 VALUE='Zq4!mXw8-pLc3#Rv-Hk7+Td2'
-found() { { printf %s "$VALUE" | memory-holds "$service_pid" state "$TCTI" || echo failed; } | xargs; }
+found() { printf %s "$VALUE" | memory-holds "$service_pid" state "$TCTI" | xargs; }
 new_vault
 
 behaviour "a value is gone once it is stored, replaced or fetched"
@@ -21,15 +21,15 @@ same "$(found)" "root rows set of rows head"
 
 behaviour "locking leaves no key, however the vault was unlocked"
 ok as ada lock
-same "$(found)" ""
+is_silent found
 ok as ada unlock
 ok as ada rekey
 ok as ada lock
-same "$(found)" ""
+is_silent found
 restart_service ""
 ok bursar get db/payroll
 ok as ada lock
-same "$(found)" ""
+is_silent found
 
 behaviour "the programs are position independent, with full RELRO and stack protection"
 for program in bin/bursar sbin/bursard libexec/bursar/bursar-staff; do

@@ -65,7 +65,8 @@ for table in $(sqlite3 latest/vault.db .tables); do
     sqlite3 state/vault.db "ATTACH 'approved/vault.db' AS old;
         DELETE FROM $table; INSERT INTO $table SELECT * FROM old.$table"
     start_service ""
-    holds test -z "$(bursar get db/payroll 2>/dev/null)"
+    bursar get db/payroll >out 2>err || holds test $? = 3 -o $? = 4
+    same "$(<out)" ""
     [[ $table != accounts ]] || holds status_is locked
 done
 
@@ -84,7 +85,7 @@ approve_job db/other
 signal_tpm STOP
 as olga revoke "$APPROVAL" --reason retired 2>revoking.err &
 revoking=$!
-refused() { ! bursar check db/other; }
+refused() { bursar check db/other; (($? == 3)); }
 eventually refused
 ok bursar get db/payroll
 holds kill -0 $revoking

@@ -61,8 +61,8 @@ same "$(completes request db/payroll --sc)" --script
 same "$(completes put --kind '')" "key password"
 same "$(completes put --kind = k)" key
 same "$(completes request --user roo)" root
-same "$(completes get --scr)" ""
-same "$(completes run -- program --en)" ""
+is_silent completes get --scr
+is_silent completes run -- program --en
 
 behaviour "so does zsh"
 cat >.zshrc <<RC

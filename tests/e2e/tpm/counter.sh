@@ -2,7 +2,6 @@
 source "$(dirname "$0")/../../support/harness.sh"
 source "$BURSAR_SOURCE/tests/support/tpm.sh"
 
-driver() { tpm-driver "$TCTI" "$@"; }
 reads() { ok driver read "$1" && same "$(<out)" "$2"; }
 define() { tpm nvdefine -Q -C o -s 8 -a "$2" "$1" "${@:3}"; }
 SUITABLE='nt=counter|authread|authwrite|no_da'

@@ -4,7 +4,6 @@ source "$BURSAR_SOURCE/tests/support/tpm.sh"
 
 KEY=0123456789-the-root-key-01234567
 printf %s "$KEY" >key
-driver() { tpm-driver "$TCTI" "$@"; }
 opens() { ok driver unseal "$1" && same "$(<out)" "$KEY"; }
 
 start_tpm
