@@ -190,6 +190,26 @@ static line_fate read_line(terms *t, const term_line *line, char *whole, span la
     return fate;
 }
 
+static bool has_line(span statement, const char *label)
+{
+    BUFFER(value);
+    for (span found; statement.size > 0;)
+        if (statement_take(&statement, &found, &value) && span_equal(found, span_of_text(label)))
+            return true;
+    return false;
+}
+
+static status check_complete(const term_line *line, span statement, error *err)
+{
+    for (; line && line->label; line++)
+        if (line->inner && !line->item_size)
+            TRY(check_complete(line->inner, statement, err));
+        else if (!line->inner && !line->optional && line->parts[0].type &&
+                 !has_line(statement, line->label))
+            return fail(err, STATUS_FAILED, "the request has no line \"%s\"", line->label);
+    return STATUS_OK;
+}
+
 static status read_form(terms *t, const term_line *form, span statement, error *err)
 {
     BUFFER(value);
@@ -202,10 +222,7 @@ static status read_form(terms *t, const term_line *form, span statement, error *
             return fail(err, STATUS_FAILED, "the request's line \"%.*s\" cannot be read",
                         (int)label.size, label.data);
     }
-    for (; form && form->label; form++)
-        if (!form->optional && form->parts[0].type == HOLDS_TEXT && !is_set(form->parts, (char *)t))
-            return fail(err, STATUS_FAILED, "the request has no line \"%s\"", form->label);
-    return STATUS_OK;
+    return check_complete(form, statement, err);
 }
 
 status terms_read(terms *t, span statement, error *err)

@@ -134,17 +134,17 @@ static status read_edited(const term_line *form, const char *label, const char *
     return terms_read(&back.head, buffer_span(&edited), &err);
 }
 
-TEST(a_missing_line_of_text_fails)
+TEST(a_missing_line_fails)
 {
+    static const char *const of_all[] = {"Request", "Kind", "Asked by", "Asked at", "Until"};
     for (size_t i = 0; i < COUNT_OF(forms); i++) {
-        assert_fails(read_edited(forms[i], "Kind", NULL), STATUS_FAILED, "no line \"Kind\"");
-        assert_fails(read_edited(forms[i], "Asked by", NULL), STATUS_FAILED, "Asked by");
+        for (size_t j = 0; j < COUNT_OF(of_all); j++)
+            assert_fails(read_edited(forms[i], of_all[j], NULL), STATUS_FAILED, of_all[j]);
         for (const term_line *line = forms[i]; line->label; line++)
-            if (!line->optional && line->parts[0].type == HOLDS_TEXT &&
-                !(forms[i] == officer_form && /* two lines give the name */
-                  line->parts[0].offset == offsetof(officer_terms, name)))
+            if (!line->optional && !line->inner && line->parts[0].type)
                 assert_fails(read_edited(forms[i], line->label, NULL), STATUS_FAILED, line->label);
     }
+    assert_fails(read_edited(emergency_form, "Secret", NULL), STATUS_FAILED, "Secret");
 }
 
 TEST(a_line_that_does_not_fit_fails)
@@ -183,7 +183,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_form_reads_back_as_the_same_struct_and_the_same_text),
-        cmocka_unit_test(a_missing_line_of_text_fails),
+        cmocka_unit_test(a_missing_line_fails),
         cmocka_unit_test(a_line_that_does_not_fit_fails),
         cmocka_unit_test(a_line_that_the_form_lacks_is_skipped),
     };
