@@ -5,6 +5,7 @@
 #include "frame/output.h"
 #include "login/login.h"
 
+#include <stdio.h>
 #include <sys/stat.h>
 
 /* Evidence that is there already is never replaced by something else. */
@@ -25,6 +26,26 @@ static status write_file(const buffer *stem, const char *ending, span contents, 
     return STATUS_OK;
 }
 
+/* ECDSA signs alike only by chance, so a signature that is there is kept if it verifies. */
+static status write_attestation(record one, const buffer *stem, buffer *row, error *err)
+{
+    BUFFER(pem);
+    BUFFER(earlier);
+    span key = record_bytes(one, "vault_key"), words = record_bytes(one, "attestation");
+    span signature = record_bytes(one, "attestation_signature");
+    TRY(signature_verify(key, words, signature, err));
+    TRY(public_key_pem(key, &pem, err));
+    AUTO(freep) char *path = NULL;
+    if (asprintf(&path, "%s.attestation.sig", buffer_text(stem)) < 0)
+        return fail_memory(err);
+    if (file_read(path, KIB, &earlier, err) == STATUS_OK &&
+        signature_verify(key, words, buffer_span(&earlier), err) == STATUS_OK)
+        signature = buffer_span(&earlier);
+    TRY(write_file(stem, "attestation.txt", words, row, "attestation", err));
+    TRY(write_file(stem, "attestation.sig", signature, row, "attestation_signature", err));
+    return write_file(stem, "attestation.pem", buffer_span(&pem), row, "vault_key", err);
+}
+
 static status write_signed(const invocation *in, record one, const buffer *stem, error *err)
 {
     BUFFER(pem);
@@ -42,6 +63,7 @@ static status write_signed(const invocation *in, record one, const buffer *stem,
     TRY(write_file(stem, "txt", record_bytes(one, "text"), &row, "text", err));
     TRY(write_file(stem, "sig", record_bytes(one, "signature"), &row, "signature", err));
     TRY(write_file(stem, "pem", buffer_span(&pem), &row, "public_key", err));
+    TRY(write_attestation(one, stem, &row, err));
     TRY(buffer_check(&row, err));
     return print_details(in, record_of(&row), err);
 }
@@ -89,7 +111,8 @@ COMMAND(audit_approval) = {
     .usage = "ID [FOLDER]",
     .summary = "write an approval as text, signature and public key, for openssl",
     .details = "Writes approval-ID.txt, .sig and .pem, and likewise a second officer's\n"
-               "signature, a denial or a revocation.",
+               "signature, a denial or a revocation. In approval-ID.attestation.txt the vault\n"
+               "states under its own key who signed, and when.",
     .example = "bursar audit approval 14 evidence",
     .uses = USES_LOGIN | USES_JSON,
     ARGUMENTS(1, 2),

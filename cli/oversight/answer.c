@@ -21,6 +21,8 @@ static status answer(const invocation *in, const answer_kind *kind, error *err)
     if (!text_equal(state, kind->from_state))
         return fail(err, STATUS_FAILED, "request %" PRId64 " is %s, not %s", id, state,
                     kind->from_state);
+    if (kind == &approval && record_has(r.details, "stale"))
+        return fail(err, STATUS_FAILED, "%s", record_text_or(r.details, "stale", ""));
     TRY(answer_show(in, l, &r, kind, reason, err));
     TRY(prompt_confirm(in, kind->question, err));
     return answer_send(l, &r, kind, reason, err);

@@ -93,6 +93,8 @@ status answer_show(const invocation *in, login *l, const viewed_request *r, cons
     if (kind != &approval)
         return STATUS_OK;
     TRY(changes_show(in, l, r, err));
+    if (record_has(r->details, "stale"))
+        say("%s", record_text_or(r->details, "stale", ""));
     return show_signers(in, r, err);
 }
 

@@ -125,7 +125,7 @@ COMMAND(request) = {
         {"host", "HOST", "on this member of the fleet, instead of here", true},
         {"group", "GROUP", "on every member of this group, instead of here", true},
         {"rotate-with", "HOOK", "ask instead that this hook, as it is now, may rotate them"},
-        {"renew", "ID", "follow up an approval, with its files as they are now"},
+        {"renew", "ID", "ask again, with the files as they are now"},
         {"from", "FILE", "a copy of the file, which is elsewhere or not yet deployed"}),
     .uses = USES_LOGIN | USES_JSON,
     .most_arguments = ANY_NUMBER,

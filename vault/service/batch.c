@@ -180,8 +180,8 @@ static void run(batch *b, peer *p, task *finished)
         put_off(b, p);
         return;
     }
-    if (p->call.forbids_rollback)
-        p->counter_awaited = counter_demand(b->v);
+    int64_t demanded = p->call.forbids_rollback ? counter_demand(b->v) : 0;
+    p->counter_awaited = p->call.answers_early ? 0 : demanded;
     hold(b, p);
     if ((op->flags & ALONE) || p->call.lock_because)
         commit(b, p->call.lock_because ? p : NULL);

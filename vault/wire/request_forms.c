@@ -61,7 +61,9 @@ const term_line officer_form[] = {
 const term_line setting_form[] = {
     LINE(setting_terms, "Setting", "{}", name),
     LINE(setting_terms, "From", "{}", from),
-    LINE(setting_terms, "To", "{}", to), {0}};
+    LINE(setting_terms, "To", "{}", to),
+    EACH(setting_terms, also, LINE(change_term, "Also changes", "{} from {} to {}",
+                                   name, AT(change_term, from), AT(change_term, to))), {0}};
 
 const term_line keyslot_form[] = {
     LINE(keyslot_terms, "Effect", "{} will open the whole vault", cards),
@@ -99,7 +101,7 @@ const term_line group_form[] = {
     EACH(group_terms, added, HOST_LINE("Add host")),
     EACH(group_terms, removed, HOST_LINE("Remove host")),
     EACH(group_terms, approvals, LINE(approval_term, "The group has approval", "{}, for {}",
-                                      id, AT(approval_term, subject))), {0}};
+                                      id, AT(approval_term, secrets))), {0}};
 
 const term_line limit_form[] = {
     LINE(limit_terms, "Offline limit", "{}", span),

@@ -68,8 +68,13 @@ typedef struct {
 } officer_terms;
 
 typedef struct {
+    const char *name, *from, *to;
+} change_term;
+
+typedef struct {
     terms head;
     const char *name, *from, *to;
+    TERM_LIST(change_term) also;
 } setting_terms;
 
 typedef struct {
@@ -106,7 +111,7 @@ typedef struct {
 
 typedef struct {
     int64_t id;
-    const char *subject;
+    const char *secrets;
 } approval_term;
 
 typedef struct {

@@ -21,7 +21,8 @@ typedef struct {
     int64_t id;
     const char *kind, *asked_by;
     int64_t asked, until;
-    bool is_bare; /* no request: the text has the form's lines alone */
+    const char *basis; /* optional, and in no text: a digest of state that the words stand for */
+    bool is_bare;      /* no request: the text has the form's lines alone */
     struct terms_piece *memory;
     bool failed; /* sticks, as in a buffer */
 } terms;

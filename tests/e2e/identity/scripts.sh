@@ -135,8 +135,6 @@ printed "Script's SHA-256: $(sha256sum <version2 | cut -c 1-64)"
 printed "Reason: monthly pay"
 printed "Replaces approval: $old"
 refused jobs/pay.sh
-exits 2 as ada request --renew "$unused"
-said "is pending"
 quietly as olga approve "$unused" >/dev/null
 ok jobs/pay.sh 'bursar check db/pay'
 cp version1 jobs/pay.sh

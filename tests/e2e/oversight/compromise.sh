@@ -87,9 +87,9 @@ cmp -s /dev/fd/3 target || exit 1
 HOOK
 chmod 755 hook
 mkfifo gate
-quietly as ada put rotated <<<"$OLD"
-quietly as ada put rotated <<<"$VALUE"
-printf %s "$VALUE" >target
+quietly as ada put rotated <<<"$OLD-r"
+quietly as ada put rotated <<<"$VALUE-r"
+printf %s "$VALUE-r" >target
 approve_job rotated
 approve_job rotated --rotate-with ./hook
 bursar rotate rotated --hook ./hook --grace 0s --back &>rotate.log &

@@ -46,7 +46,7 @@ expect Why?
 send name the script
 expect Request $stale: [a]pprove
 send a
-expect was removed
+expect is stale
 expect Request $stale: [a]pprove
 send d
 expect Why?

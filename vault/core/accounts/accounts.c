@@ -36,6 +36,7 @@ static const stored_field hidden_fields[] = {
     STORED(account, roles, "roles"),
     STORED(account, created, "created", .as = FIELD_TIME),
     STORED(account, enrolment, "enrolment"),
+    STORED(account, tenure, "tenure"),
     STORED(account, request, "request"),
     STORED(account, active_from, "active_from", .as = FIELD_TIME),
     STORED(account, last_active, "last_active", .as = FIELD_TIME),
@@ -99,6 +100,16 @@ status account_delete(vault *v, const char *name, error *err)
 {
     TRY(store_delete(v->store, TABLE_VAULT, clear_key(name).text, err));
     return store_delete(v->store, TABLE_ACCOUNTS, name, err);
+}
+
+status account_begin_tenure(vault *v, account *a, error *err)
+{
+    return vault_next_number(v, "tenures", &a->tenure, err);
+}
+
+bool account_held_then(const account *a, int64_t tenure, int64_t time)
+{
+    return a->name[0] && a->tenure == tenure && (tenure != 0 || a->created <= time);
 }
 
 status account_peek(vault *v, const char *name, account *a, error *err)

@@ -60,6 +60,7 @@ typedef struct {
     account_state state; /* as stored: see account_state_now() */
     int64_t created;
     int64_t enrolment;   /* the number of its latest enrolment, which no other has */
+    int64_t tenure;      /* see account_begin_tenure() */
     int64_t request;     /* of a pending officer */
     int64_t active_from; /* if set, an officer's next enrolment waits for this, not a signature */
     int64_t last_active; /* its latest login or enrolment */
@@ -82,6 +83,16 @@ status account_load(vault *v, const char *name, account *a,
                     error *err); /* STATUS_USAGE if absent */
 status account_save(vault *v, const account *a, error *err);
 status account_delete(vault *v, const char *name, error *err);
+
+/* A name is no identity. A tenure is the time for which one person is taken to hold an account: a
+ * new account, another card and a report of compromise each begin one, with a number that no other
+ * has. What was asked, signed or imported in an earlier tenure no longer counts as the holder's.
+ * The caller saves the account. */
+status account_begin_tenure(vault *v, account *a, error *err);
+
+/* Whether the holder is the one who did something in this tenure and at this time. The time counts
+ * only for what format 1 stored, which has no tenure. */
+bool account_held_then(const account *a, int64_t tenure, int64_t time);
 
 /* The same two, but a locked vault answers too: from a clear copy that nothing vouches for, which
  * has only the name, the Unix user, the state, the failures, the login key and the PIN's salt. */

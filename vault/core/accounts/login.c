@@ -20,6 +20,7 @@ static void act_as(call *c, const account *a)
 {
     TEXT_COPY(c->actor, a->name);
     c->roles = a->roles;
+    c->tenure = a->tenure;
 }
 
 status login_check(call *c, error *err)

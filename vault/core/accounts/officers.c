@@ -41,14 +41,24 @@ status officer_let_in(call *c, account *a, error *err)
     return departure_end(c, a, err);
 }
 
-static status ask_another_officer(call *c, account *a, const fingerprint *key, error *err)
+static status state_officer(const account *a, officer_terms *t, error *err)
+{
+    BUFFER(roles);
+    fingerprint key;
+    roles_add_text(&roles, a->roles, ",");
+    TRY(public_key_fingerprint(account_key_span(&a->card.login), &key, err));
+    t->name = terms_text(&t->head, "%s", a->name);
+    t->roles = terms_text(&t->head, "%s", buffer_text(&roles));
+    t->unix_user = terms_text(&t->head, "%s", a->unix_user);
+    t->key = terms_text(&t->head, "%s", key.text);
+    return buffer_check(&roles, err);
+}
+
+static status ask_another_officer(call *c, account *a, error *err)
 {
     TERMS(officer, t);
-    BUFFER(roles);
     size_t officers;
-    roles_add_text(&roles, a->roles, ",");
-    t = (officer_terms){t.head, a->name, buffer_text(&roles), a->unix_user, key->text};
-    TRY(buffer_check(&roles, err));
+    TRY(state_officer(a, &t, err));
     TRY(request_ask(c, &officer_request, &t.head, a->name, err));
     a->request = t.head.id;
     a->state = ACCOUNT_PENDING;
@@ -61,9 +71,7 @@ static status ask_another_officer(call *c, account *a, const fingerprint *key, e
 
 status officer_enrol(call *c, account *a, error *err)
 {
-    fingerprint shown;
     bool is_first = !vault_has_had_officer(c->v);
-    TRY(public_key_fingerprint(account_key_span(&a->card.login), &shown, err));
     /* These places need no signature, and in an older copy of the store they are still free. */
     if (is_first || a->active_from)
         call_forbid_rollback(c);
@@ -78,7 +86,7 @@ status officer_enrol(call *c, account *a, error *err)
         return STATUS_OK;
     }
     if (!is_first)
-        return ask_another_officer(c, a, &shown, err);
+        return ask_another_officer(c, a, err);
     call_notice(c,
                 "%s is this vault's first officer, so nobody signs for this key\n"
                 "have its fingerprint checked in person against: bursar user list --json",
@@ -95,19 +103,15 @@ status officer_withdraw(call *c, account *a, error *err)
     return request_end(c, id, REQUEST_REVOKED, "the account no longer waits for it", err);
 }
 
-static bool waits_for(const account *a, const request *r)
+static bool waits_for(const account *a, int64_t id)
 {
-    return a->state == ACCOUNT_PENDING && a->request == r->id;
+    return a->state == ACCOUNT_PENDING && a->request == id;
 }
 
-static status apply_officer(call *c, const request *r, const any_terms *t, error *err)
+static status apply_officer(call *c, UNUSED const request *r, const any_terms *t, error *err)
 {
     ACCOUNT(a);
-    fingerprint key;
     TRY(account_load(c->v, t->officer.name, &a, err));
-    TRY(public_key_fingerprint(account_key_span(&a.card.login), &key, err));
-    if (!waits_for(&a, r) || !text_equal(key.text, t->officer.key))
-        return fail(err, STATUS_FAILED, "account %s no longer waits with this key", a.name);
     TRY(officer_let_in(c, &a, err));
     return account_save(c->v, &a, err);
 }
@@ -116,16 +120,27 @@ static status drop_officer(call *c, const request *r, UNUSED const any_terms *t,
 {
     ACCOUNT(a);
     TRY(account_find(c->v, r->subject, &a, err));
-    if (!waits_for(&a, r))
+    if (!waits_for(&a, r->id))
         return STATUS_OK;
     a.state = ACCOUNT_DISABLED;
     a.request = 0;
     return account_save(c->v, &a, err);
 }
 
+static status restate(call *c, any_terms *t, error *err)
+{
+    ACCOUNT(a);
+    TRY(account_load(c->v, t->officer.name, &a, err));
+    if (!waits_for(&a, t->head.id))
+        return fail(err, STATUS_FAILED, "account %s no longer waits with this key", a.name);
+    return state_officer(&a, &t->officer, err);
+}
+
 const request_kind officer_request = {
     .name = "officer",
     .form = officer_form,
+    .restate = restate,
+    .again = "bursar user reset %s",
     .apply = apply_officer,
     .drop = drop_officer,
 };

@@ -54,7 +54,7 @@ status account_new(call *c, const char *name, const char *unix_user, unsigned ro
     TEXT_COPY(a->unix_user, unix_user);
     TRY(crypto_random(&salt, PIN_SALT_SIZE, err));
     memcpy(a->pin.salt, salt.data, PIN_SALT_SIZE);
-    return STATUS_OK;
+    return account_begin_tenure(c->v, a, err);
 }
 
 status account_invite(call *c, account *a, int64_t active_from, error *err)
@@ -209,7 +209,11 @@ static status bind_card(call *c, account *a, error *err)
     TRY(check_possession(c, begun, &card, err));
     TRY(pin_propose(c, a, err));
     TRY(vault_next_number(c->v, "enrolment", &a->enrolment, err));
+    if (a->card.login.size &&
+        !span_equal(account_key_span(&a->card.login), account_key_span(&card.login)))
+        TRY(account_begin_tenure(c->v, a, err));
 
+    c->tenure = a->tenure;
     a->card = card;
     a->state = ACCOUNT_ACTIVE;
     a->invitation = (one_time_password){0};

@@ -170,16 +170,37 @@ static status adopt(call *c, const char *name, vault_settings *next, int64_t app
     return settings_save(c->v, next, err);
 }
 
+static change_term state_change(terms *t, const char *name, vault_settings *from,
+                                vault_settings *to)
+{
+    BUFFER(before);
+    BUFFER(after);
+    add_value(&before, from, name);
+    add_value(&after, to, name);
+    t->failed |= before.failed || after.failed;
+    return (change_term){name, terms_text(t, "%s", buffer_text(&before)),
+                         terms_text(t, "%s", buffer_text(&after))};
+}
+
+/* A profile sets every number, and the officer is to see each that moves. */
+static void state_terms(vault *v, setting_terms *t, vault_settings *next)
+{
+    change_term own = state_change(&t->head, t->name, &v->settings, next);
+    t->from = own.from;
+    t->to = own.to;
+    t->also.count = 0;
+    for (const policy_number *number = policy_numbers; number->name; number++) {
+        change_term other = state_change(&t->head, number->name, &v->settings, next);
+        if (!text_equal(other.name, t->name) && !text_equal(other.from, other.to))
+            TERMS_ADD(t, also, other);
+    }
+}
+
 static status ask_officer(call *c, const char *name, vault_settings *next, error *err)
 {
-    BUFFER(from);
-    BUFFER(to);
-    add_value(&from, &c->v->settings, name);
-    add_value(&to, next, name);
-    setting_terms t = {{setting_form, .failed = from.failed || to.failed},
-                       name,
-                       buffer_text(&from),
-                       buffer_text(&to)};
+    TERMS(setting, t);
+    t.name = name;
+    state_terms(c->v, &t, next);
     return request_ask(c, &setting_request, &t.head, name, err);
 }
 
@@ -202,5 +223,16 @@ static status apply_setting(call *c, const request *r, const any_terms *t, error
     return adopt(c, t->setting.name, &next, r->id, err);
 }
 
-const request_kind setting_request = {
-    .name = "setting", .form = setting_form, .apply = apply_setting};
+static status restate(call *c, any_terms *t, error *err)
+{
+    AUTO(settings_free) vault_settings next = {0};
+    TRY(propose(c, t->setting.name, t->setting.to, &next, err));
+    state_terms(c->v, &t->setting, &next);
+    return STATUS_OK;
+}
+
+const request_kind setting_request = {.name = "setting",
+                                      .form = setting_form,
+                                      .restate = restate,
+                                      .again = "bursar settings set %s VALUE",
+                                      .apply = apply_setting};

@@ -229,7 +229,7 @@ static status check_account(call *c, const char *name, UNUSED record row, buffer
     uid_t uid;
     if (a.pin.fallback[0])
         put_finding(findings, &(finding){"6.a(5)", "note", FOR_ACCOUNT, name, a.pin.fallback});
-    if (text_equal(a.pin.must_change, COMPROMISED_PIN))
+    if (account_is_compromised(&a))
         put_finding(findings, &(finding){"6.a(16)", "violated", FOR_ACCOUNT, name,
                                          "its PIN is compromised, and has not been changed"});
     if (unix_user_find(a.unix_user, &uid, &(error){0}) != STATUS_OK)

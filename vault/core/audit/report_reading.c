@@ -2,6 +2,7 @@
 #include "core/accounts/accounts.h"
 #include "core/audit/handlers.h"
 #include "core/audit/report_days.h"
+#include "core/audit/trail_evidence.h"
 #include "evidence/report.h"
 #include "wire/statement.h"
 
@@ -192,11 +193,12 @@ status op_report_evidence(call *c, error *err)
         TRY(store_get(c->v->store, TABLE_REPORTS, key.text, &row, err));
         if (!record_has(record_of(&row), "sign_off"))
             continue;
-        size_t opened = put_open(c->reply, "", FIELD_RECORD);
-        put_text(c->reply, "purpose", PURPOSE_SIGN_OFF);
-        buffer_add(c->reply, record_inner(record_of(&row), "sign_off").fields);
-        buffer_add(c->reply, record_inner(record_of(&row), "evidence").fields);
-        put_close(c->reply, opened);
+        BUFFER(signer);
+        buffer_add(&signer, record_inner(record_of(&row), "sign_off").fields);
+        buffer_add(&signer, record_inner(record_of(&row), "evidence").fields);
+        TRY(buffer_check(&signer, err));
+        TRY(evidence_put(c, PURPOSE_SIGN_OFF, record_bytes(record_of(&signer), "text"),
+                         record_of(&signer), err));
         count++;
     }
     put_close(c->reply, list);

@@ -139,9 +139,6 @@ static status apply(call *c, const request *r, const any_terms *t, error *err)
     vault *v = c->v;
     TRY(restore_load(v, &row, err));
     record plan = record_of(&row);
-    if (record_int(plan, "request", 0) != r->id)
-        return fail(err, STATUS_FAILED, "request %" PRId64 " is for another restore", r->id);
-
     span probe = record_bytes(plan, "probe");
     TRY(probe.size ? tpm_slot_reseal(v, probe, (uint32_t)record_int(plan, "pcrs", 0), err)
                    : tpm_slot_delete(v, err));
@@ -153,4 +150,15 @@ static status apply(call *c, const request *r, const any_terms *t, error *err)
     return call_record(c, EVENT_RESTORE, OUTCOME_OK, NULL, r->id, t->restore.cause, err);
 }
 
-const request_kind restore_request = {.name = "restore", .form = restore_form, .apply = apply};
+static status restate(call *c, any_terms *t, error *err)
+{
+    if (restore_waiting_request(c->v) != t->head.id)
+        return fail(err, STATUS_FAILED, "it is for another restore");
+    return STATUS_OK;
+}
+
+const request_kind restore_request = {.name = "restore",
+                                      .form = restore_form,
+                                      .restate = restate,
+                                      .again = "bursar restore",
+                                      .apply = apply};

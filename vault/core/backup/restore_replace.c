@@ -21,15 +21,22 @@ static status describe_state(vault *v, buffer *text, error *err)
     return buffer_check(text, err);
 }
 
-status restore_ask_to_replace(call *c, error *err)
+static status state_terms(vault *v, replace_terms *t, error *err)
 {
     AUTO(vault_detachp) vault *staged = NULL;
     BUFFER(state);
-    TRY(staging_open(c->v, &staged, err));
+    TRY(staging_open(v, &staged, err));
     TRY(describe_state(staged, &state, err));
-    replace_terms t = {{replace_form, .until = c->v->now + REQUEST_LIFE},
-                       store_head_of(staged->store)->time,
-                       buffer_text(&state)};
+    t->back_to = store_head_of(staged->store)->time;
+    t->state = terms_text(&t->head, "%s", buffer_text(&state));
+    return STATUS_OK;
+}
+
+status restore_ask_to_replace(call *c, error *err)
+{
+    TERMS(replace, t);
+    t.head.until = c->v->now + REQUEST_LIFE;
+    TRY(state_terms(c->v, &t, err));
     return request_ask(c, &replace_request, &t.head, "vault", err);
 }
 
@@ -79,15 +86,10 @@ static status record_gap(call *c, vault *staged, const request *r, error *err)
                         err);
 }
 
-static status apply(call *c, const request *r, const any_terms *t, error *err)
+static status apply(call *c, const request *r, UNUSED const any_terms *t, error *err)
 {
     AUTO(vault_detachp) vault *staged = NULL;
-    BUFFER(state);
     TRY(staging_open(c->v, &staged, err));
-    TRY(describe_state(staged, &state, err));
-    if (!text_equal(buffer_text(&state), t->replace.state))
-        return fail(err, STATUS_FAILED,
-                    "another backup has taken the place of the one in request %" PRId64, r->id);
     TRY(carry_request(staged, r, err));
     TRY(carry_tpm(c->v, staged, err));
     TRY(officers_close_first_place(staged, err));
@@ -99,4 +101,13 @@ static status apply(call *c, const request *r, const any_terms *t, error *err)
     return STATUS_OK;
 }
 
-const request_kind replace_request = {.name = "replace", .form = replace_form, .apply = apply};
+static status restate(call *c, any_terms *t, error *err)
+{
+    return state_terms(c->v, &t->replace, err);
+}
+
+const request_kind replace_request = {.name = "replace",
+                                      .form = replace_form,
+                                      .restate = restate,
+                                      .again = "bursar restore FILE",
+                                      .apply = apply};

@@ -43,6 +43,7 @@ struct call {
     /* Set from the login, for an operation that needs a role. */
     char actor[LIMIT_NAME + 1];
     unsigned roles;
+    int64_t tenure; /* see accounts.h */
 
     /* For the call's own audit record: see call_about(). */
     char subject[LIMIT_NAME + 1];
@@ -58,6 +59,7 @@ struct call {
     task *task;        /* answer once this is done */
     const char *lock_because;
     bool forbids_rollback;
+    bool answers_early; /* without waiting for the counter, as a fetch must */
 };
 
 typedef status handler(call *c, error *err);

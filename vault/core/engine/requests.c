@@ -18,6 +18,8 @@ static const stored_field request_fields[] = {
     STORED(request, id, "id"),
     STORED(request, state, "state", .names = state_names),
     STORED(request, asked_by, "asked_by"),
+    STORED(request, tenure, "tenure"),
+    STORED(request, basis, "basis"),
     STORED(request, subject, "subject"),
     STORED(request, asked, "asked", .as = FIELD_TIME),
     STORED(request, until, "until", .as = FIELD_TIME),
@@ -77,17 +79,6 @@ status request_load_terms(vault *v, int64_t id, terms *t, error *err)
     return terms_read(t, r.statement, err);
 }
 
-status request_run(call *c, const request *r, request_step step, error *err)
-{
-    AUTO(terms_free) any_terms t;
-    memset(&t, 0, sizeof t);
-    t.head.form = r->kind->form;
-    if (!step)
-        return STATUS_OK;
-    TRY(terms_read(&t.head, r->statement, err));
-    return step(c, r, &t, err);
-}
-
 static bool is_open(request_state state)
 {
     return state == REQUEST_PENDING || state == REQUEST_APPROVED;
@@ -134,6 +125,8 @@ status request_file(call *c, const request_kind *kind, terms *t, const char *sub
     request filed = {.id = t->id,
                      .kind = kind,
                      .asked_by = c->actor,
+                     .tenure = c->tenure,
+                     .basis = t->basis,
                      .subject = subject,
                      .asked = t->asked,
                      .until = t->until,

@@ -25,6 +25,8 @@ typedef struct {
     const request_kind *kind;
     request_state state;
     const char *asked_by;
+    int64_t tenure;    /* of the asker: see accounts.h */
+    const char *basis; /* of its terms, or NULL */
     const char *subject;
     int64_t asked;
     int64_t until;
@@ -42,8 +44,13 @@ typedef status (*request_step)(call *c, const request *r, const any_terms *t, er
 struct request_kind {
     const char *name;
     const term_line *form;
-    bool one_officer;      /* is enough, also where the vault requires two */
-    request_step apply;    /* with the last signature; a failure refuses that signature */
+    bool one_officer; /* is enough, also where the vault requires two */
+    /* Brings the terms up to the present state, and changes nothing else. It runs before each
+     * signature counts. If it fails, or the text would now differ, the request is stale. */
+    status (*restate)(call *c, any_terms *t, error *err);
+    const char *again;  /* the command that files it afresh; a format of the subject and the id */
+    bool asked_by_host; /* and by no account */
+    request_step apply; /* with the last signature; a failure refuses that signature */
     request_step withdraw; /* when revoked or expired; NULL if `apply` is once and for all */
     request_step drop;     /* optional: when denied, or expired without an answer */
 };
@@ -58,6 +65,9 @@ status request_ask(call *c, const request_kind *kind, terms *t, const char *subj
 
 /* Runs one of its kind's steps, if the kind has that one, on the terms that its text has. */
 status request_run(call *c, const request *r, request_step step, error *err);
+
+/* STATUS_FAILED, with what has changed, unless a pending request would be worded alike today. */
+status request_check_terms(call *c, const request *r, error *err);
 
 /* STATUS_USAGE if there is none. */
 status request_load(vault *v, int64_t id, request *r, error *err);

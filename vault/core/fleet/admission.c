@@ -2,7 +2,7 @@
 #include "core/fleet/authority.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/values_sent.h"
-#include "core/oversight/exposure.h"
+#include "core/secrets/exposure.h"
 #include "crypto/public_key.h"
 
 /* The database's administrator can make up any number of hosts. */
@@ -49,8 +49,6 @@ static status admit(call *c, const request *r, UNUSED const any_terms *t, error 
 {
     HOST(h);
     TRY(host_find(c->v, r->subject, &h, err));
-    if (h.state != HOST_PENDING || h.admission != r->id)
-        return fail(err, STATUS_FAILED, "host %s no longer waits with this key", r->subject);
     h.state = HOST_ACTIVE;
     h.heard = h.heartbeat = c->v->now;
     TRY(fleet_delete(c->v, key_of("pending %s", h.name), err));
@@ -71,8 +69,25 @@ static status turn_away(call *c, const request *r, UNUSED const any_terms *t, er
     return host_save(c->v, &h, err);
 }
 
-const request_kind host_request = {
-    .name = "host", .form = admission_form, .apply = admit, .drop = turn_away};
+static status restate(call *c, any_terms *t, error *err)
+{
+    HOST(h);
+    fingerprint key;
+    TRY(host_find(c->v, t->admission.name, &h, err));
+    if (h.state != HOST_PENDING || h.admission != t->head.id)
+        return fail(err, STATUS_FAILED, "host %s no longer waits with this key", h.name);
+    TRY(public_key_fingerprint(h.key, &key, err));
+    t->admission.key = terms_text(&t->head, "%s", key.text);
+    return STATUS_OK;
+}
+
+const request_kind host_request = {.name = "host",
+                                   .form = admission_form,
+                                   .restate = restate,
+                                   .again = "bursar fleet join, on host %s",
+                                   .asked_by_host = true,
+                                   .apply = admit,
+                                   .drop = turn_away};
 
 static status settle_secret(call *c, const char *host, row_key key, size_t *listed, error *err)
 {

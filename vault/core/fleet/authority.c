@@ -142,14 +142,10 @@ status op_fleet_limit(call *c, error *err)
     return request_ask(c, &limit_request, &t.head, "fleet", err);
 }
 
-/* Hosts take limits only in the order of their requests, so that none can be replayed. */
 static status apply_limit(call *c, const request *r, const any_terms *t, error *err)
 {
     authority a;
     TRY(authority_load(c->v, &a, err));
-    if (r->id < a.limit_request)
-        return fail(err, STATUS_FAILED,
-                    "the later request %" PRId64 " has set the limit\ndeny this", a.limit_request);
     TRY(duration_parse(t->limit.span, &a.limit, err));
     a.limit_request = r->id;
     call_forbid_rollback(c);
@@ -157,8 +153,22 @@ static status apply_limit(call *c, const request *r, const any_terms *t, error *
     return hosts_owe(c->v, ITEM_TERMS, "", err);
 }
 
-const request_kind limit_request = {
-    .name = "fleet-limit", .form = limit_form, .apply = apply_limit};
+/* Hosts take limits only in the order of their requests, so that none can be replayed. */
+static status restate_limit(call *c, any_terms *t, error *err)
+{
+    authority a;
+    TRY(authority_load(c->v, &a, err));
+    if (t->head.id < a.limit_request)
+        return fail(err, STATUS_FAILED, "the later request %" PRId64 " has set the limit",
+                    a.limit_request);
+    return STATUS_OK;
+}
+
+const request_kind limit_request = {.name = "fleet-limit",
+                                    .form = limit_form,
+                                    .restate = restate_limit,
+                                    .again = "bursar fleet limit SPAN",
+                                    .apply = apply_limit};
 
 status fleet_note_restore(call *c, vault *restored, error *err)
 {
@@ -198,8 +208,6 @@ static status apply_resume(call *c, const request *r, const any_terms *t, error 
 {
     authority a;
     TRY(authority_load(c->v, &a, err));
-    if (!a.restored || a.restored != t->resume.restored)
-        return fail(err, STATUS_FAILED, "that restore no longer waits for an officer\ndeny this");
     a.restored = 0;
     a.resumption = r->id;
     a.last_number = a.resumed_from = t->resume.from_number;
@@ -209,5 +217,17 @@ static status apply_resume(call *c, const request *r, const any_terms *t, error 
     return start_all_over(c->v, err);
 }
 
-const request_kind resume_request = {
-    .name = "fleet-resume", .form = resume_form, .apply = apply_resume};
+static status restate_resume(call *c, any_terms *t, error *err)
+{
+    authority a;
+    TRY(authority_load(c->v, &a, err));
+    t->resume.restored = a.restored;
+    return a.restored ? STATUS_OK
+                      : fail(err, STATUS_FAILED, "that restore no longer waits for an officer");
+}
+
+const request_kind resume_request = {.name = "fleet-resume",
+                                     .form = resume_form,
+                                     .restate = restate_resume,
+                                     .again = "bursar fleet resume",
+                                     .apply = apply_resume};

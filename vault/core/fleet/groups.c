@@ -42,10 +42,16 @@ static status state_terms(vault *v, group_terms *t, error *err)
     row_key prefix = key_of("named %s ", target_of_group(t->name).text);
     TRY(state_hosts(v, t->name, t->added, true, err));
     TRY(state_hosts(v, t->name, t->removed, false, err));
+    t->approvals.count = 0;
     for (row_key key = {0}; fleet_next(v, prefix, &key);) {
-        REQUEST(r);
-        TRY(request_load(v, number_of(key.text, 2), &r, err));
-        TERMS_ADD(t, approvals, {r.id, terms_text(&t->head, "%s", r.subject)});
+        TERMS(job, approved);
+        BUFFER(names);
+        TRY(request_load_terms(v, number_of(key.text, 2), &approved.head, err));
+        FOR_EACH (named, approved.secrets)
+            buffer_printf(&names, "%s%s", names.size ? " " : "", named->name);
+        TRY(buffer_check(&names, err));
+        TERMS_ADD(t, approvals,
+                  {approved.head.id, terms_text(&t->head, "%s", buffer_text(&names))});
     }
     return STATUS_OK;
 }
@@ -69,17 +75,13 @@ status op_fleet_group(call *c, error *err)
     return request_ask(c, &group_request, &t.head, t.name, err);
 }
 
-/* A host that has left the fleet since is passed over, and so is a new one of its name. */
 static status move_hosts(vault *v, const group_terms *t, bool adding, error *err)
 {
     FOR_EACH (named, adding ? t->added : t->removed) {
-        HOST(h);
-        TRY(host_find(v, named->name, &h, err));
-        if (h.state != HOST_ACTIVE || h.admission != named->admission)
-            continue;
-        TRY(adding ? enter(v, t->name, h.name, t->head.id, err) : leave(v, t->name, h.name, err));
-        TRY(host_owe(v, h.name, ITEM_GROUP, t->name, err));
-        TRY(host_owe_target(v, h.name, target_of_group(t->name).text, err));
+        TRY(adding ? enter(v, t->name, named->name, t->head.id, err)
+                   : leave(v, t->name, named->name, err));
+        TRY(host_owe(v, named->name, ITEM_GROUP, t->name, err));
+        TRY(host_owe_target(v, named->name, target_of_group(t->name).text, err));
     }
     return STATUS_OK;
 }
@@ -91,4 +93,13 @@ static status apply_group(call *c, UNUSED const request *r, const any_terms *t, 
     return move_hosts(c->v, &t->group, false, err);
 }
 
-const request_kind group_request = {.name = "group", .form = group_form, .apply = apply_group};
+static status restate(call *c, any_terms *t, error *err)
+{
+    return state_terms(c->v, &t->group, err);
+}
+
+const request_kind group_request = {.name = "group",
+                                    .form = group_form,
+                                    .restate = restate,
+                                    .again = "bursar fleet group %s --add HOST --remove HOST",
+                                    .apply = apply_group};

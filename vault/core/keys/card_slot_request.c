@@ -44,7 +44,7 @@ static status state_custodian(terms *t, const custodian *who, custodian_term *na
     TRY(public_key_fingerprint(account_key_span(&who->card.login), &login, err));
     TRY(public_key_fingerprint(account_key_span(&who->card.unlock), &unlock, err));
     *named =
-        (custodian_term){who->name, terms_text(t, "%s", login.text),
+        (custodian_term){terms_text(t, "%s", who->name), terms_text(t, "%s", login.text),
                          terms_text(t, "%s", unlock.text), unlock_scheme_name(who->card.scheme)};
     return STATUS_OK;
 }
@@ -208,17 +208,13 @@ status op_keyslot_add(call *c, error *err)
     return file_request(c, &slot, record_text_or(record_of(&mine), "by", ""), err);
 }
 
-static status custodian_of_term(vault *v, const custodian_term *named, custodian *who, error *err)
+static status slot_of_terms(vault *v, const keyslot_terms *t, card_slot *slot, error *err)
 {
-    TERMS(keyslot, t);
-    custodian_term present;
-    TRY(custodian_of_account(v, named->name, who, err));
-    TRY(state_custodian(&t.head, who, &present, err));
-    if (!text_equal(present.login_key, named->login_key) ||
-        !text_equal(present.unlock_key, named->unlock_key) ||
-        !text_equal(present.scheme, named->scheme))
-        return fail(err, STATUS_FAILED, "%s has another card now: deny this request", who->name);
-    return STATUS_OK;
+    if (t->custodians.count == 0 || t->custodians.count > CUSTODIANS_MOST)
+        return fail(err, STATUS_FAILED, "a slot has one custodian, or two");
+    FOR_EACH (named, t->custodians)
+        TRY(custodian_of_account(v, named->name, &slot->custodians[slot->count++], err));
+    return check_is_new(v, slot, err);
 }
 
 static status check_signers(const request *r, const card_slot *slot, error *err)
@@ -234,16 +230,25 @@ static status check_signers(const request *r, const card_slot *slot, error *err)
 static status apply(call *c, const request *r, const any_terms *t, error *err)
 {
     CARD_SLOT(slot);
-    if (t->keyslot.custodians.count == 0 || t->keyslot.custodians.count > CUSTODIANS_MOST)
-        return fail(err, STATUS_FAILED, "a slot has one custodian, or two");
-    FOR_EACH (named, t->keyslot.custodians)
-        TRY(custodian_of_term(c->v, named, &slot.custodians[slot.count++], err));
+    TRY(slot_of_terms(c->v, &t->keyslot, &slot, err));
     TRY(check_signers(r, &slot, err));
-    TRY(check_is_new(c->v, &slot, err));
     slot.request = r->id;
     TRY(card_slot_create(c->v, &slot, err));
     call_notice(c, "keyslot %" PRId64 " is made", slot.id);
     return STATUS_OK;
 }
 
-const request_kind card_slot_request = {.name = "keyslot", .form = keyslot_form, .apply = apply};
+static status restate(call *c, any_terms *t, error *err)
+{
+    CARD_SLOT(slot);
+    TRY(slot_of_terms(c->v, &t->keyslot, &slot, err));
+    for (size_t i = 0; i < slot.count; i++)
+        TRY(state_custodian(&t->head, &slot.custodians[i], &t->keyslot.custodians.each[i], err));
+    return STATUS_OK;
+}
+
+const request_kind card_slot_request = {.name = "keyslot",
+                                        .form = keyslot_form,
+                                        .restate = restate,
+                                        .again = "bursar keyslot add",
+                                        .apply = apply};

@@ -6,6 +6,14 @@
 #include "core/keys/tpm_slot.h"
 #include "tpm/tpm.h"
 
+/* NULL if sealing to these PCRs needs no officer. */
+static const char *effect_of(const tpm_slot *slot, uint32_t pcrs)
+{
+    return slot->sealed.size == 0 ? "this host's TPM will open the vault unattended"
+           : slot->pcrs & ~pcrs   ? "the TPM will no longer check some of the PCRs"
+                                  : NULL;
+}
+
 /* A counter only makes the vault stricter, so it is bound at once, while someone is there to give
  * the TPM's owner password. */
 static status file_request(call *c, const tpm_choice *choice, const char *effect, error *err)
@@ -42,10 +50,8 @@ status op_keyslot_reseal(call *c, error *err)
                     "this needs an admin; a custodian may only reseal to the same PCRs");
     call_detail(c, "PCRs %s", tpm_pcrs_text(choice.pcrs).text);
 
-    if (!exists)
-        return file_request(c, &choice, "this host's TPM will open the vault unattended", err);
-    if (slot.pcrs & ~choice.pcrs)
-        return file_request(c, &choice, "the TPM will no longer check some of the PCRs", err);
+    if (effect_of(&slot, choice.pcrs))
+        return file_request(c, &choice, effect_of(&slot, choice.pcrs), err);
     TRY(tpm_slot_reseal(c->v, slot.sealed, choice.pcrs, err));
     call_forbid_rollback(c); /* the earlier slot opens on other PCRs */
     call_notice(c, "sealed to PCRs %s as they are now: the vault opens by itself at start",
@@ -68,4 +74,19 @@ static status apply(call *c, const request *r, const any_terms *t, error *err)
     return tpm_slot_reseal(c->v, probe, pcrs, err);
 }
 
-const request_kind tpm_slot_request = {.name = "tpm-slot", .form = tpm_slot_form, .apply = apply};
+static status restate(call *c, any_terms *t, error *err)
+{
+    TPM_SLOT(slot);
+    uint32_t pcrs;
+    TRY(tpm_slot_load(c->v, &slot, err));
+    TRY(tpm_pcrs_parse(t->tpm_slot.pcrs, &pcrs, err));
+    t->tpm_slot.effect = effect_of(&slot, pcrs);
+    return t->tpm_slot.effect ? STATUS_OK
+                              : fail(err, STATUS_FAILED, "the TPM slot has been sealed anew");
+}
+
+const request_kind tpm_slot_request = {.name = "tpm-slot",
+                                       .form = tpm_slot_form,
+                                       .restate = restate,
+                                       .again = "bursar keyslot reseal --pcrs LIST",
+                                       .apply = apply};

@@ -2,10 +2,10 @@
 
 #include "core/accounts/accounts.h"
 #include "core/oversight/emergency.h"
-#include "core/oversight/exposure.h"
 #include "core/oversight/handlers.h"
 #include "core/oversight/incidents.h"
 #include "core/oversight/waivers.h"
+#include "core/secrets/exposure.h"
 #include "core/secrets/holds.h"
 
 #define COMPROMISED_VALUE "compromised, 6.a(16)"
@@ -36,6 +36,8 @@ static status stop_secret(call *c, const char *name, const char *reason, error *
                   time_text(c->v->now).text);
     TRY(compromise_load_secret(c, name, &s, err));
     TRY(secret_expose(c, &s, EXPOSE_BOTH, COMPROMISED_VALUE, err));
+    TRY(exposure_ban(c->v, &s, &s.current, err));
+    TRY(exposure_ban(c->v, &s, &s.previous, err));
     TRY(hold_secret(c->v, &s, COMPROMISE_HOLD, &(hold){STATUS_DENIED, words.text}, err));
     call_detail(c, "secret, version %" PRId64 "%s%s", s.current.version, reason ? ": " : "",
                 reason ? reason : "");
@@ -62,11 +64,18 @@ status secret_returned(call *c, secret *s, span value, error *err)
                        err);
 }
 
+bool account_is_compromised(const account *a)
+{
+    return text_equal(a->pin.must_change, COMPROMISED_PIN);
+}
+
 static status stop_account(call *c, const char *name, const char *reason, error *err)
 {
     ACCOUNT(a);
     TRY(account_load(c->v, name, &a, err));
     TRY(check_answerable(c, name, name, err));
+    TRY(account_begin_tenure(c->v, &a, err));
+    TRY(account_save(c->v, &a, err));
     TRY(account_force_pin_change(c, name, COMPROMISED_PIN, err));
     TRY(emergencies_revoke(c, name, "the account was reported as compromised", err));
     if (a.state == ACCOUNT_INVITED)

@@ -2,8 +2,8 @@
 
 #include "core/accounts/accounts.h"
 #include "core/engine/requests.h"
-#include "core/oversight/exposure.h"
 #include "core/oversight/handlers.h"
+#include "core/secrets/exposure.h"
 #include "core/secrets/holds.h"
 
 #define DEFAULT_WINDOW HOUR
@@ -16,10 +16,10 @@ static row_key ready_key(int64_t id)
     return key_of(READY KEY_NUMBER, id);
 }
 
-static status key_of_actor(call *c, fingerprint *key, error *err)
+static status key_of_person(vault *v, const char *name, fingerprint *key, error *err)
 {
     BUFFER(der);
-    TRY(account_login_key(c->v, c->actor, &der, err));
+    TRY(account_login_key(v, name, &der, err));
     return public_key_fingerprint(buffer_span(&der), key, err);
 }
 
@@ -36,7 +36,7 @@ status op_emergency_request(call *c, error *err)
     if (t.head.until - c->v->now > LONGEST_WINDOW)
         return fail(err, STATUS_USAGE, "an emergency's window is at most %" PRId64 " hours",
                     LONGEST_WINDOW / HOUR);
-    TRY(key_of_actor(c, &key, err));
+    TRY(key_of_person(c->v, c->actor, &key, err));
     t.secret = secret_as_term(&t.head, &s);
     t.person = c->actor;
     t.key = key.text;
@@ -51,7 +51,7 @@ status op_emergency_request(call *c, error *err)
 static status find_approved(call *c, const char *name, request *r, secret *s, error *err)
 {
     fingerprint key;
-    TRY(key_of_actor(c, &key, err));
+    TRY(key_of_person(c->v, c->actor, &key, err));
     for (row_key ready = {0}; store_next(c->v->store, TABLE_STATE, READY, &ready);) {
         TERMS(emergency, t);
         TRY(request_load(c->v, strtoll(ready.text + strlen(READY), NULL, 10), r, err));
@@ -99,13 +99,8 @@ status emergencies_revoke(call *c, const char *account_name, const char *why, er
     return STATUS_OK;
 }
 
-static status make_ready(call *c, const request *r, const any_terms *t, error *err)
+static status make_ready(call *c, const request *r, UNUSED const any_terms *t, error *err)
 {
-    secret s;
-    TRY(secret_of_term(c->v, &t->emergency.secret, &s, err));
-    if (s.id == 0)
-        return fail(err, STATUS_FAILED, "%s was removed after the request was made\ndeny it",
-                    s.name);
     return store_put(c->v->store, TABLE_STATE, ready_key(r->id).text, &(buffer){0}, err);
 }
 
@@ -114,5 +109,20 @@ static status withdraw(call *c, const request *r, UNUSED const any_terms *t, err
     return store_delete(c->v->store, TABLE_STATE, ready_key(r->id).text, err);
 }
 
-const request_kind emergency_request = {
-    .name = "emergency", .form = emergency_form, .apply = make_ready, .withdraw = withdraw};
+static status restate(call *c, any_terms *t, error *err)
+{
+    secret s;
+    fingerprint key;
+    TRY(secret_load(c->v, t->emergency.secret.name, &s, err));
+    TRY(key_of_person(c->v, t->emergency.person, &key, err));
+    t->emergency.secret = secret_as_term(&t->head, &s);
+    t->emergency.key = terms_text(&t->head, "%s", key.text);
+    return STATUS_OK;
+}
+
+const request_kind emergency_request = {.name = "emergency",
+                                        .form = emergency_form,
+                                        .restate = restate,
+                                        .again = "bursar emergency request %s --reason TEXT",
+                                        .apply = make_ready,
+                                        .withdraw = withdraw};

@@ -1,8 +1,8 @@
 #include "core/oversight/waivers.h"
 
 #include "core/accounts/accounts.h"
-#include "core/oversight/exposure.h"
 #include "core/oversight/handlers.h"
+#include "core/secrets/exposure.h"
 #include "core/secrets/holds.h"
 #include "core/secrets/waiver_lookup.h"
 
@@ -107,9 +107,17 @@ static status named_secret(call *c, waiver_terms *t, error *err)
     return STATUS_OK;
 }
 
-static status named_beneficiary(call *c, waiver_terms *t, error *err)
+static status state_account(vault *v, waiver_terms *t, error *err)
 {
     ACCOUNT(a);
+    TRY(account_load(v, t->account, &a, err));
+    t->account_made = a.created;
+    t->head.basis = terms_text(&t->head, "%" PRId64, a.tenure);
+    return STATUS_OK;
+}
+
+static status named_beneficiary(call *c, waiver_terms *t, error *err)
+{
     bool for_secret = record_has(c->arguments, "secret");
     bool for_account = record_has(c->arguments, "account");
     if (for_secret + for_account + record_flag(c->arguments, "vault") != 1)
@@ -118,9 +126,7 @@ static status named_beneficiary(call *c, waiver_terms *t, error *err)
     if (!for_account)
         return for_secret ? named_secret(c, t, err) : STATUS_OK;
     TRY(call_subject(c, "account", &t->account, err));
-    TRY(account_load(c->v, t->account, &a, err));
-    t->account_made = a.created;
-    return STATUS_OK;
+    return state_account(c->v, t, err);
 }
 
 status op_waiver_request(call *c, error *err)
@@ -151,9 +157,6 @@ static status grant(call *c, const request *r, const any_terms *t, error *err)
     secret s;
     field signer;
     TRY(find_beneficiary(c->v, &t->waiver, &prefix, &s, err));
-    if (!prefix.text[0])
-        return fail(err, STATUS_FAILED, "%s was removed after the petition was made\ndeny it",
-                    r->subject);
     for (record rest = r->signatures; record_next(&rest, &signer);)
         if (text_equal(record_text(signer.inner, "officer"), t->waiver.account))
             return fail(err, STATUS_DENIED,
@@ -180,8 +183,28 @@ static status withdraw(call *c, const request *r, const any_terms *t, error *err
     return account_force_pin_change(c, t->waiver.account, why.text, err);
 }
 
-const request_kind waiver_request = {
-    .name = "waiver", .form = waiver_form, .apply = grant, .withdraw = withdraw};
+static status restate(call *c, any_terms *t, error *err)
+{
+    FOR_EACH (named, t->waiver.secrets) {
+        secret s;
+        TRY(secret_load(c->v, named->name, &s, err));
+        *named = secret_as_term(&t->head, &s);
+    }
+    FOR_EACH (waived, t->waiver.clauses) {
+        if (!clause_numbered(waived->number))
+            return fail(err, STATUS_FAILED, "the circular has no clause %s", waived->number);
+        waived->at_present =
+            state_clause(c->v, &t->waiver, clause_numbered(waived->number)).at_present;
+    }
+    return t->waiver.account ? state_account(c->v, &t->waiver, err) : STATUS_OK;
+}
+
+const request_kind waiver_request = {.name = "waiver",
+                                     .form = waiver_form,
+                                     .restate = restate,
+                                     .again = "bursar waiver request",
+                                     .apply = grant,
+                                     .withdraw = withdraw};
 
 static status describe_waiver(call *c, UNUSED const char *key, record row, buffer *fields,
                               error *err)

@@ -190,7 +190,7 @@ static status seal_item(call *c, record one, buffer *petitions, error *err)
         TRY(judge_again(c->v, &s, value, &judged, err));
     TRY(secret_seal(c, &s, value, judged.broken, record_inner(c->arguments, "petition"), &waiver,
                     err));
-    TRY(imported_mark(c->v, &s, err));
+    TRY(imported_mark(c, &s, err));
     if (waiver)
         put_int(petitions, "", waiver);
     return call_record(c, EVENT_PUT, OUTCOME_OK, name, waiver, "version 1, imported", err);

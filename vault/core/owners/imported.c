@@ -1,5 +1,6 @@
 #include "core/owners/imported.h"
 
+#include "core/accounts/accounts.h"
 #include "core/engine/unix_user.h"
 #include "core/owners/job_request.h"
 
@@ -23,12 +24,14 @@ static row_key mark_key(const secret *s)
     return key_of(MARK_PREFIX KEY_NUMBER, s->id);
 }
 
-status imported_mark(vault *v, secret *s, error *err)
+status imported_mark(call *c, secret *s, error *err)
 {
+    vault *v = c->v;
     BUFFER(row);
     put_time(&row, "time", v->now);
     put_text(&row, "name", s->name);
-    put_text(&row, "by", s->owner);
+    put_text(&row, "by", c->actor);
+    put_int(&row, "tenure", c->tenure);
     TRY(store_put(v->store, TABLE_STATE, mark_key(s).text, &row, err));
     TEXT_COPY(s->due, "exposed: imported from a plain file");
     return secret_save(v, s, err);
@@ -59,14 +62,17 @@ static int by_request(const void *a, const void *b)
     return (int)first->progress - (int)second->progress;
 }
 
-static status index_marked(call *c, const char *key, buffer *values, error *err)
+static status index_marked(call *c, const account *importer, const char *key, buffer *values,
+                           error *err)
 {
     BUFFER(mark);
     SECRET(value);
     secret s;
     TRY(store_get(c->v->store, TABLE_STATE, key, &mark, err));
     /* Owning it is not enough: an admin who is an owner can transfer any secret to themselves. */
-    if (!text_equal(record_text(record_of(&mark), "by"), c->actor))
+    if (!text_equal(record_text(record_of(&mark), "by"), c->actor) ||
+        !account_held_then(importer, record_int(record_of(&mark), "tenure", 0),
+                           record_int(record_of(&mark), "time", 0)))
         return STATUS_OK;
     TRY(secret_find(c->v, record_text_or(record_of(&mark), "name", ""), &s, err));
     if (!text_equal(mark_key(&s).text, key) || !text_equal(s.owner, c->actor) ||
@@ -115,11 +121,13 @@ static const void *look_up(const buffer *all, const void *wanted, size_t size,
 
 status imported_index_build(call *c, const char *user, imported_index *index, error *err)
 {
+    ACCOUNT(importer);
     uid_t uid = ANY_USER;
+    TRY(account_load(c->v, c->actor, &importer, err));
     if (user)
         TRY(unix_user_find(user, &uid, err));
     for (row_key key = {0}; store_next(c->v->store, TABLE_STATE, MARK_PREFIX, &key);)
-        TRY(index_marked(c, key.text, &index->values, err));
+        TRY(index_marked(c, &importer, key.text, &index->values, err));
     for (row_key key = {0};
          index->values.size > 0 && store_next(c->v->store, TABLE_REQUESTS, "", &key);)
         TRY(index_request(c->v, key.text, uid, &index->requests, err));

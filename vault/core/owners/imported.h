@@ -7,7 +7,7 @@
 #include "core/secrets/secrets.h"
 
 /* Marks a new secret's first value as imported, makes it due for rotation, and saves it. */
-status imported_mark(vault *v, secret *s, error *err);
+status imported_mark(call *c, secret *s, error *err);
 status imported_forget(vault *v, const secret *s, error *err);
 
 /* A snapshot of the caller's imported values, and of the job requests for one Unix user. */

@@ -17,6 +17,8 @@ static status state_hosts(vault *v, job_terms *t, error *err)
         TRY(host_load_active(v, named->name, &h, err));
         named->admission = h.admission;
     }
+    BUFFER(members);
+    digest sum;
     FOR_EACH (group, t->groups) {
         TRY(host_name_check(group->name, "a group's name", err));
         group->hosts =
@@ -25,7 +27,15 @@ static status state_hosts(vault *v, job_terms *t, error *err)
         if (group->hosts == 0)
             return fail(err, STATUS_USAGE, "the fleet has no group %s\nsee: bursar fleet list",
                         group->name);
+        for (row_key key = {0}; fleet_next(v, key_of("in %s ", group->name), &key);) {
+            HOST(h);
+            TRY(host_find(v, word_of(key.text, 2).text, &h, err));
+            put_int(&members, "", h.admission);
+        }
     }
+    TRY(buffer_check(&members, err));
+    TRY(sha256(buffer_span(&members), &sum, err));
+    t->head.basis = t->groups.count ? terms_hex(&t->head, SPAN_OF(sum.bytes)) : NULL;
     return t->any_user ? STATUS_OK : name_check(t->host_user, "the Unix user", err);
 }
 
@@ -92,34 +102,40 @@ status op_request(call *c, error *err)
     return STATUS_OK;
 }
 
-static status load_renewable(call *c, job_terms *t, error *err)
+static bool was_never_in_force(const request *r)
 {
-    REQUEST(old);
-    TRY(request_load(c->v, record_int(c->arguments, "id", 0), &old, err));
-    call_about(c, old.subject, old.id);
-    if (old.kind != &job_request)
+    return r->state == REQUEST_PENDING || r->state == REQUEST_DENIED;
+}
+
+static status load_renewable(call *c, request *old, job_terms *t, error *err)
+{
+    TRY(request_load(c->v, record_int(c->arguments, "id", 0), old, err));
+    call_about(c, old->subject, old->id);
+    if (old->kind != &job_request && !(old->kind == &rotation_request && was_never_in_force(old)))
         return fail(err, STATUS_USAGE,
-                    "request %" PRId64 " is of the kind %s; only a job's can be renewed", old.id,
-                    old.kind->name);
-    if (old.state == REQUEST_PENDING || old.state == REQUEST_DENIED)
-        return fail(err, STATUS_USAGE, "request %" PRId64 " is %s; only an approval can be renewed",
-                    old.id, request_state_name(old.state));
-    return terms_read(&t->head, old.statement, err);
+                    "request %" PRId64 " is of the kind %s; only a job's can be renewed", old->id,
+                    old->kind->name);
+    return terms_read(&t->head, old->statement, err);
 }
 
 /* Tells the owner's program which files to hash for a renewal. */
 status op_request_conditions(call *c, error *err)
 {
-    TERMS(job, old);
-    TRY(load_renewable(c, &old, err));
-    return conditions_put(&old, c->reply, err);
+    REQUEST(old);
+    TERMS(job, t);
+    TRY(load_renewable(c, &old, &t, err));
+    return conditions_put(&t, c->reply, err);
 }
 
-/* A renewal will end the old approval, so it keeps that one's secrets, user and unit. */
+/* A renewal will end the old approval, so it keeps that one's secrets, user and unit. A request
+ * that is pending or was denied is filed afresh in the same way. */
 status op_request_renew(call *c, error *err)
 {
+    REQUEST(old);
     TERMS(job, t);
-    TRY(load_renewable(c, &t, err));
+    TRY(load_renewable(c, &old, &t, err));
+    if (old.state == REQUEST_PENDING && text_equal(old.asked_by, c->actor))
+        TRY(request_end(c, old.id, REQUEST_REVOKED, "it was filed afresh", err));
     const char *differs = !t.program.path != !record_text(c->arguments, "program") ? "program"
                           : !t.script.path != !record_text(c->arguments, "script") ? "script"
                           : record_has(c->arguments, "unit")                       ? "unit"
@@ -129,8 +145,8 @@ status op_request_renew(call *c, error *err)
                     "a renewal pins a %s only if the old approval does\nmake a new request instead",
                     differs);
     t.user = t.user ? terms_text(&t.head, "%" PRId64, t.uid) : NULL;
-    t.replaces = t.head.id;
-    TRY(file(c, &job_request, &t, c->arguments, err));
+    t.replaces = was_never_in_force(&old) ? t.replaces : old.id;
+    TRY(file(c, old.kind, &t, c->arguments, err));
     put_int(c->reply, "request", c->request);
     return STATUS_OK;
 }
@@ -160,11 +176,6 @@ static status set_grants(vault *v, const job_terms *t, const buffer *grant, erro
     FOR_EACH (named, t->secrets) {
         secret s;
         TRY(secret_of_term(v, named, &s, err));
-        if (s.id == 0 && grant)
-            return fail(
-                err, STATUS_FAILED,
-                "%s was removed after the request was made\ndeny it, and have it asked again",
-                s.name);
         row_key key =
             job_is_for_hosts(t) ? secret_key(&s, key_of(HOSTS_GRANT KEY_NUMBER, t->head.id).text)
             : t->rotates ? secret_key(&s, key_of(ROTATION_GRANT KEY_NUMBER, uid, t->head.id).text)
@@ -187,5 +198,15 @@ status job_request_withdraw(call *c, UNUSED const request *r, const any_terms *t
     return set_grants(c->v, &t->job, NULL, err);
 }
 
-const request_kind job_request = {
-    .name = "job", .form = job_form, .apply = job_request_grant, .withdraw = job_request_withdraw};
+status job_request_restate(call *c, any_terms *t, error *err)
+{
+    t->job.user = t->job.user ? terms_text(&t->head, "%" PRId64, t->job.uid) : NULL;
+    return state_terms(c, &t->job, err);
+}
+
+const request_kind job_request = {.name = "job",
+                                  .form = job_form,
+                                  .restate = job_request_restate,
+                                  .again = "bursar request --renew %.0s%s",
+                                  .apply = job_request_grant,
+                                  .withdraw = job_request_withdraw};

@@ -14,6 +14,7 @@ status job_request_user(const job_terms *t, uid_t *uid, error *err);
 status job_request_write_grant(const job_terms *t, buffer *row, error *err);
 
 /* The steps of both kinds. */
+status job_request_restate(call *c, any_terms *t, error *err);
 status job_request_grant(call *c, const request *r, const any_terms *t, error *err);
 status job_request_withdraw(call *c, const request *r, const any_terms *t, error *err);
 

@@ -3,9 +3,9 @@
  * password is known to work, so no interruption loses the one that the target has. */
 #include "core/engine/requests.h"
 #include "core/oversight/compromise.h"
-#include "core/oversight/exposure.h"
 #include "core/owners/handlers.h"
 #include "core/owners/rotation_approval.h"
+#include "core/secrets/exposure.h"
 #include "core/secrets/holds.h"
 
 #include <sys/queue.h>
@@ -144,12 +144,13 @@ static status check_user_is_not_held(call *c, const secret *s, error *err)
     return holds_check(c, &unheld, err);
 }
 
-/* Of course a value that returns has been used before. */
+/* Of course a value that returns has been used before. That counts only if it did at first. */
 static status judge_returning(vault *v, const secret *s, span value, broken_rules *broken,
                               error *err)
 {
     TRY(secret_judge(v, s, value, broken, err));
     *broken &= ~RULE_BIT(RULE_HISTORY);
+    *broken |= s->previous.reused ? RULE_BIT(RULE_HISTORY) : 0;
     return STATUS_OK;
 }
 

@@ -60,6 +60,8 @@ status rotation_approval_find(call *c, const secret *s, int64_t *id, error *err)
 
 const request_kind rotation_request = {.name = "rotation",
                                        .form = job_form,
+                                       .restate = job_request_restate,
+                                       .again = "bursar request --renew %.0s%s",
                                        .apply = job_request_grant,
                                        .withdraw = job_request_withdraw};
 

@@ -166,9 +166,7 @@ status approval_end_replaced(call *c, const secret *s, const approval *renewal, 
         TRY(request_end(c, id, REQUEST_REVOKED, why.text, err));
         id = old.replaces;
     }
-    /* A fetch never uses the TPM. The next advance covers this too, and until then an older copy
-     * brings back only an approval that no officer has withdrawn. */
-    c->forbids_rollback = false;
+    c->answers_early = true; /* the counter follows, but a fetch never waits for the TPM */
     return STATUS_OK;
 }
 

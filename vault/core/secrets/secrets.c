@@ -1,5 +1,7 @@
 #include "core/secrets/secrets.h"
 
+#include "core/engine/trail_chain.h"
+#include "core/secrets/exposure.h"
 #include "core/secrets/history.h"
 #include "core/secrets/holds.h"
 #include "core/secrets/waiver_lookup.h"
@@ -10,6 +12,7 @@ static const stored_field version_fields[] = {
     STORED(secret_version, version, "version"),
     STORED(secret_version, changed, "changed", .as = FIELD_TIME),
     STORED(secret_version, exposed, "exposed"),
+    STORED(secret_version, reused, "reused"),
     {0},
 };
 
@@ -104,6 +107,20 @@ status secret_new(call *c, const char *name, secret_kind kind, secret *s, error 
     return vault_next_number(c->v, "secrets", &s->id, err);
 }
 
+status value_fingerprint(vault *v, span value, const char *purpose, phrase *hex, error *err)
+{
+    SECRET(key);
+    SECRET(hash);
+    BUFFER(digits);
+    TRY(audit_key_export(v, &key, err));
+    put_bytes(&key, "", value);
+    TRY(buffer_check(&key, err));
+    TRY(key_derive(buffer_span(&key), span_of_text(v->id), purpose, &hash, err));
+    buffer_add_hex(&digits, buffer_span(&hash));
+    *hex = phrase_of("%s", buffer_text(&digits));
+    return buffer_check(&digits, err);
+}
+
 static password_setting setting_for(const vault_settings *settings, const char *name)
 {
     return (password_setting){.account = name, .site_words = buffer_text(&settings->site_words)};
@@ -149,6 +166,7 @@ static status retire_previous(vault *v, const secret *s, error *err)
 {
     if (s->previous.version == 0)
         return STATUS_OK;
+    TRY(exposure_ban(v, s, &s->previous, err));
     if (s->kind == KIND_PASSWORD)
         TRY(history_add_previous(v, s, err));
     return store_delete(v->store, TABLE_VALUES, value_key(s, s->previous.version).text, err);
@@ -170,6 +188,7 @@ status secret_replace(call *c, secret *s, span value, broken_rules broken, error
         call_forbid_rollback(c);
     TRY(retire_previous(v, s, err));
     s->previous = s->current;
+    s->previous.reused = s->broken & RULE_BIT(RULE_HISTORY);
     s->current = (secret_version){.version = s->previous.version + 1, .changed = v->now};
     s->broken = broken;
     s->due[0] = '\0';
@@ -182,6 +201,8 @@ status secret_destroy(call *c, const secret *s, error *err)
 {
     store *rows = c->v->store;
     call_forbid_rollback(c);
+    TRY(exposure_ban(c->v, s, &s->current, err));
+    TRY(exposure_ban(c->v, s, &s->previous, err));
     TRY(store_delete_all(rows, TABLE_VALUES, secret_key(s, "").text, err));
     TRY(store_delete_all(rows, TABLE_GRANTS, secret_key(s, "").text, err));
     TRY(store_delete_all(rows, TABLE_WAIVERS, scope_of_secret(s).text, err));

@@ -10,6 +10,7 @@ const char *secret_kind_name(secret_kind kind);
 typedef struct {
     int64_t version; /* 0 if there is none */
     int64_t changed;
+    bool reused;  /* broke 6.a(4) when it was stored, and so does again if it returns */
     bool exposed; /* compromised, or seen by a person: never to be rolled back to */
 } secret_version;
 
@@ -36,6 +37,10 @@ status secret_check_owner(const call *c, const secret *s, error *err);
 
 /* Appends the current or the previous value. The caller answers for "who may see it". */
 status secret_value(vault *v, const secret *s, int64_t version, buffer *value, error *err);
+
+/* Equal for equal values and purposes, and fit for a row's key: it rests on the trail's key, so a
+ * copy of the disk gives nothing to guess against. */
+status value_fingerprint(vault *v, span value, const char *purpose, phrase *hex, error *err);
 
 /* Fills in a secret that c->actor is about to make; secret_replace() gives it its first value. */
 status secret_new(call *c, const char *name, secret_kind kind, secret *s, error *err);

@@ -13,5 +13,10 @@ typedef enum {
 /* Marks the versions, makes the secret due for rotation for this reason, and saves it. */
 status secret_expose(call *c, secret *s, exposure_reach reach, const char *why, error *err);
 
-/* STATUS_POLICY if this secret has had this value exposed. No waiver reaches that. */
+/* Bars a version, if it is exposed, from every secret for good. That waits until the value is
+ * compromised or leaves the vault, since a refusal would confirm any owner's guess at it. */
+status exposure_ban(vault *v, const secret *s, const secret_version *version, error *err);
+
+/* STATUS_POLICY if this secret has had this value exposed, or it is barred. No waiver reaches that.
+ */
 status exposure_check(vault *v, const secret *s, span value, error *err);

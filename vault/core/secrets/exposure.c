@@ -1,4 +1,4 @@
-#include "core/oversight/exposure.h"
+#include "core/secrets/exposure.h"
 
 static row_key row_of(const secret *s)
 {
@@ -53,15 +53,37 @@ status secret_expose(call *c, secret *s, exposure_reach reach, const char *why, 
     return secret_save(v, s, err);
 }
 
+static status ban_key(vault *v, span value, row_key *key, error *err)
+{
+    phrase print;
+    TRY(value_fingerprint(v, value, "banned value", &print, err));
+    *key = key_of("banned/%s", print.text);
+    return STATUS_OK;
+}
+
+status exposure_ban(vault *v, const secret *s, const secret_version *version, error *err)
+{
+    SECRET(value);
+    row_key key;
+    if (!version->exposed)
+        return STATUS_OK;
+    TRY(secret_value(v, s, version->version, &value, err));
+    TRY(ban_key(v, buffer_span(&value), &key, err));
+    return store_put(v->store, TABLE_STATE, key.text, &(buffer){0}, err);
+}
+
 status exposure_check(vault *v, const secret *s, span value, error *err)
 {
     SECRET(hashes);
     SECRET(hash);
+    row_key key = {0};
+    if (store_next(v->store, TABLE_STATE, "banned/", &key))
+        TRY(ban_key(v, value, &key, err));
     TRY(store_get(v->store, TABLE_VALUES, row_of(s).text, &hashes, err));
-    if (hashes.size == 0)
-        return STATUS_OK;
-    TRY(hash_of(v, s, value, &hash, err));
-    if (!is_among(record_of(&hashes), buffer_span(&hash)))
+    if (hashes.size > 0)
+        TRY(hash_of(v, s, value, &hash, err));
+    if (!store_has(v->store, TABLE_STATE, key.text) &&
+        !is_among(record_of(&hashes), buffer_span(&hash)))
         return STATUS_OK;
     return fail(err, STATUS_POLICY,
                 "that value of %s was compromised or released in an emergency, 6.a(16)\n"
