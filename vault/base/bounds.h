@@ -19,5 +19,6 @@
 #define LIMIT_CONNECTIONS ((size_t)4096)
 
 #define DEFAULT_SOCKET "/run/bursar/bursar.sock"
+#define ROOT_SOCKET_MARK "security.bursar" /* an extended attribute: see client/server.h */
 #define SERVICE_USER "bursar"
 #define COURIER_USER "bursar-courier"

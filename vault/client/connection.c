@@ -2,42 +2,13 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "client/server.h"
 
 #include <poll.h>
-#include <pwd.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
 
 enum { DEFAULT_TIMEOUT_MS = 30000 };
-
-/* From the local file alone: asking the name services would cost more than the whole fetch. */
-static bool is_service_user(uid_t uid)
-{
-    struct passwd entry;
-    struct passwd *found = NULL;
-    char strings[4096];
-    FILE *users = fopen("/etc/passwd", "re");
-    if (!users)
-        return false;
-    while (fgetpwent_r(users, &entry, strings, sizeof strings, &found) == 0 &&
-           !text_equal(entry.pw_name, SERVICE_USER))
-        continue;
-    fclose(users);
-    return found && found->pw_uid == uid;
-}
-
-static status check_server(int fd, const char *path, error *err)
-{
-    struct ucred peer;
-    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) != 0)
-        return fail_errno(err, STATUS_UNAVAILABLE, "cannot tell who serves %s", path);
-    if (peer.uid == 0 || peer.uid == geteuid() || is_service_user(peer.uid))
-        return STATUS_OK;
-    return fail(err, STATUS_FAILED,
-                "%s is served by uid %u, which is not root, " SERVICE_USER " or you", path,
-                peer.uid);
-}
 
 const char *connection_path(const char *socket_path)
 {
@@ -62,19 +33,35 @@ static bool connect_in_time(int fd, const struct sockaddr_un *address)
     return false;
 }
 
-status connection_open(connection *c, const char *socket_path, error *err)
+static status reach(const char *path, int *fd, error *err)
 {
-    const char *path = connection_path(socket_path);
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     if (strlen(path) > LONGEST_SOCKET_PATH)
         return fail(err, STATUS_USAGE, "the socket's path is longer than %zu bytes",
                     LONGEST_SOCKET_PATH);
     TEXT_COPY(address.sun_path, path);
-
-    AUTO(closep) int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (fd < 0 || !connect_in_time(fd, &address))
+    *fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (*fd < 0 || !connect_in_time(*fd, &address))
         return fail_errno(err, STATUS_UNAVAILABLE, "cannot reach the service at %s", path);
-    TRY(check_server(fd, path, err));
+    return STATUS_OK;
+}
+
+static status reach_service(const char *path, int *fd, error *err)
+{
+    BUFFER(link);
+    TRY(reach(path, fd, err));
+    status result = server_check(*fd, path, err);
+    AUTO(closep) int marked = result == STATUS_OK ? -1 : server_open_marked(path, &link);
+    if (marked < 0)
+        return result;
+    closep(fd);
+    return reach(buffer_text(&link), fd, err);
+}
+
+status connection_open(connection *c, const char *socket_path, error *err)
+{
+    AUTO(closep) int fd = -1;
+    TRY(reach_service(connection_path(socket_path), &fd, err));
     *c = (connection){.fd = take_fd(&fd), .timeout_ms = DEFAULT_TIMEOUT_MS, .reply.locked = true};
     return STATUS_OK;
 }

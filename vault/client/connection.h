@@ -17,8 +17,8 @@ typedef struct {
 
 #define CONNECTION(name) AUTO(connection_close) connection name = {.fd = -1}
 
-/* NULL means BURSAR_SOCKET, then the default. Refuses a service that is run by anyone but root,
- * the service's user or the caller. */
+/* NULL means BURSAR_SOCKET, then the default. Refuses a service that client/server.h gives no
+ * reason to believe. */
 status connection_open(connection *c, const char *socket_path, error *err);
 void connection_close(connection *c);
 
