@@ -43,7 +43,7 @@ static bool at_escape(const csv_reader *r)
 static void read_quoted(csv_reader *r, csv_row *row)
 {
     for (r->at++; r->at < r->text.size && (peek(r, 0) != '"' || at_escape(r));) {
-        if (take_line_end(r)) {
+        if (!(r->keeps_returns && peek(r, 0) == '\r') && take_line_end(r)) {
             buffer_add_byte(&row->text, '\n');
             continue;
         }
@@ -67,6 +67,7 @@ static void read_cell(csv_reader *r, csv_row *row)
         read_quoted(r, row);
     while (!at_cell_end(r))
         buffer_add_byte(&row->text, r->text.data[r->at++]);
+    row->width++;
     if (row->count < MOST_CELLS) {
         row->quoted[row->count] = quoted;
         row->end[row->count++] = row->text.size;
@@ -79,7 +80,7 @@ bool csv_next(csv_reader *r, csv_row *row)
         return false;
     buffer_truncate(&row->text, 0);
     row->line = r->lines_read + 1;
-    row->count = 0;
+    row->count = row->width = 0;
     row->problem = NULL;
     for (read_cell(r, row); r->at < r->text.size && !take_line_end(r); read_cell(r, row))
         r->at++;

@@ -8,8 +8,9 @@ enum { MOST_CELLS = 64 };
 typedef struct {
     span text;
     uint8_t delimiter;
-    bool backslashes; /* escape quotes, as in KeePass 1 */
-    bool spaced;      /* blanks after a delimiter are layout */
+    bool backslashes;   /* escape quotes, as in KeePass 1 */
+    bool spaced;        /* blanks after a delimiter are layout */
+    bool keeps_returns; /* a CR inside quotes is data, and not a line ending */
     size_t at;
     int64_t lines_read;
 } csv_reader;
@@ -20,7 +21,8 @@ typedef struct {
     buffer text;
     size_t end[MOST_CELLS];
     bool quoted[MOST_CELLS];
-    size_t count;
+    size_t count;        /* of the cells that are kept */
+    size_t width;        /* of all */
     const char *problem; /* or NULL */
 } csv_row;
 

@@ -43,7 +43,7 @@ TEST(csv_is_read_with_any_delimiter_below_any_title)
 {
     assert_reads(csv_read,
                  "sep=;\r\nOur list\r\n;;\r\n Name "
-                 ";Notes;PASSWORD\r\na;\"x\r\ny\";\"b;\"\"c\"\r\n;;\r\nd;;e,f;\r\n",
+                 ";Notes;PASSWORD\r\na;\"x\r\ny\";\"b;\"\"c\"\r\n;;\r\nd;;e,f\r\n",
                  "5 a=b;\"c|8 d=e,f|");
     assert_reads(csv_read, "name\tvalue\tkind\na\tb\tkey", "2 key a=b|");
     assert_reads(csv_read, "name, password\na, \" b\"\nc, d", "2 a= b|3 c=d|");
