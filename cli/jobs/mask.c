@@ -75,16 +75,21 @@ static void add_pattern(mask *m, span pattern)
         nodes_of(m)[at].match = (uint32_t)pattern.size;
 }
 
-void mask_add(mask *m, span value)
+void mask_for_each_part(mask *m, span value, void (*add)(mask *m, span part))
 {
     span line;
     while (value.size > 0 &&
            (value.data[value.size - 1] == '\n' || value.data[value.size - 1] == '\r'))
         value.size--;
-    add_pattern(m, value);
-    while (span_take_line(&value, &line))
-        if (line.size >= SHORTEST_LINE)
-            add_pattern(m, line);
+    add(m, value);
+    for (span rest = value; span_take_line(&rest, &line);)
+        if (line.size >= SHORTEST_LINE && line.size < value.size)
+            add(m, line);
+}
+
+void mask_add(mask *m, span value)
+{
+    mask_for_each_part(m, value, add_pattern);
 }
 
 static uint32_t step(const node *nodes, uint32_t state, uint8_t byte)

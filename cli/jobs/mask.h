@@ -27,6 +27,9 @@ void mask_stream_free(mask_stream *s);
  * alone, since logs put a prefix before each. */
 void mask_add(mask *m, span value);
 
+/* Calls `add` for each part of the value that mask_add() would hide. */
+void mask_for_each_part(mask *m, span value, void (*add)(mask *m, span part));
+
 /* Call once, after the last mask_add(). */
 status mask_finish(mask *m, error *err);
 

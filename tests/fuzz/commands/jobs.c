@@ -1,6 +1,6 @@
 /* What `run` and `inject` read: templates, maps, and the output that they mask. */
 #include "base/text.h"
-#include "jobs/mask.h"
+#include "jobs/mask_shells.h"
 #include "jobs/plan.h"
 #include "target.h"
 
@@ -86,7 +86,7 @@ void fuzz_masks(span input)
     span values[2];
     for (size_t i = 0; i < COUNT_OF(values); i++) {
         values[i] = take_until(&input, '\n');
-        mask_add(&m, values[i]);
+        mask_add_quoted(&m, values[i]);
     }
     REQUIRE_OK(mask_finish(&m, &problem));
     filter_in_reads(&m, input, input.size + 1, &at_once);
