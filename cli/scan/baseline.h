@@ -1,5 +1,5 @@
 /* Accepted findings: the saved output of `scan --json`. Each entry excuses one finding with its
- * path, rule and key, on any line. Nothing in it derives from a value. */
+ * path, rule and key, on any line. Nothing that it is matched on derives from a value. */
 #pragma once
 
 #include "base/record.h"

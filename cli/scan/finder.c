@@ -1,41 +1,25 @@
 #include "scan/finder.h"
 
+#include "scan/arguments.h"
 #include "scan/key.h"
-#include "scan/keywords.h"
-#include "scan/place.h"
+#include "scan/rulebook.h"
 
 #include <ctype.h>
 
 enum {
-    MOST_RULES = 128,
     BEFORE_REACH = 120,
     KEY_LEAD_REACH = 300,
     LEAD_REACH = 600,
+    ABOVE_REACH = 600,
     NEARBY_REACH = 200
 };
 enum { MARKER_REACH = 1000 };
-
-/* The numbers of the rules that one keyword wakes, in the order of the table. */
-typedef struct {
-    uint8_t number[MOST_RULES];
-    size_t count;
-} rule_list;
-
-struct rulebook {
-    keyword_set keywords;
-    size_t key_keywords; /* the first so many lead to names of passwords */
-    rule_list by_keyword[MOST_KEYWORDS];
-    rule_list by_key;
-    rule_list by_line;
-    pattern *lead[MOST_RULES];
-    pattern *before[MOST_RULES];
-    value_judge *judge;
-};
 
 struct finder {
     const rulebook *book;
     matcher matcher;
     literal_reader reader;
+    argument_reader arguments;
     /* The search in hand: */
     span text;
     syntax kind;
@@ -74,68 +58,12 @@ span finding_value(const findings *found, const finding *one)
     return slice(buffer_span(&found->values), one->value_at, one->value_at + one->value_size);
 }
 
-static void list_add(rule_list *list, size_t number)
-{
-    list->number[list->count++] = (uint8_t)number;
-}
-
-static status add_keywords(rulebook *book, const char *list, size_t rule_number, error *err)
-{
-    for (const char *end; (end = strchr(list, ' ')); list = end + 1) {
-        span keyword = slice(span_of_text(list), 0, (size_t)(end - list));
-        size_t number = keywords_add(&book->keywords, keyword);
-        if (number == MOST_KEYWORDS)
-            return fail(err, STATUS_FAILED, "the rules have too many keywords");
-        if (rule_number < rule_count)
-            list_add(&book->by_keyword[number], rule_number);
-    }
-    return STATUS_OK;
-}
-
-static status add_rule(rulebook *book, size_t number, error *err)
-{
-    const rule *r = &rules[number];
-    TRY(pattern_compile(r->lead, true, &book->lead[number], err));
-    if (r->before)
-        TRY(pattern_compile(r->before, false, &book->before[number], err));
-    if (r->keywords && r->keywords[0])
-        return add_keywords(book, r->keywords, number, err);
-    list_add(r->keywords ? &book->by_line : &book->by_key, number);
-    return STATUS_OK;
-}
-
-status rulebook_new(rulebook **made, error *err)
-{
-    if (rule_count > MOST_RULES)
-        return fail(err, STATUS_FAILED, "there are too many rules");
-    AUTO(rulebook_freep) rulebook *book = calloc(1, sizeof *book);
-    if (!book)
-        return fail_memory(err);
-    TRY(value_judge_new(&book->judge, err));
-    TRY(add_keywords(book, KEY_KEYWORDS, rule_count, err));
-    book->key_keywords = book->keywords.count;
-    for (size_t number = 0; number < rule_count; number++)
-        TRY(add_rule(book, number, err));
-    *made = TAKE(book);
-    return STATUS_OK;
-}
-
-void rulebook_free(rulebook *book)
-{
-    for (size_t i = 0; i < MOST_RULES; i++) {
-        pattern_free(book->lead[i]);
-        pattern_free(book->before[i]);
-    }
-    value_judge_free(book->judge);
-    free(book);
-}
-
 status finder_new(const rulebook *book, finder **made, error *err)
 {
     AUTO(finder_freep) finder *f = malloc(sizeof *f);
     if (!f)
         return fail_memory(err);
-    *f = (finder){.book = book, .reader = LITERAL_READER};
+    *f = (finder){.book = book, .reader = LITERAL_READER, .arguments = ARGUMENT_READER};
     TRY(matcher_open(&f->matcher, err));
     *made = TAKE(f);
     return STATUS_OK;
@@ -145,6 +73,7 @@ void finder_free(finder *f)
 {
     matcher_close(&f->matcher);
     literal_reader_free(&f->reader);
+    argument_reader_free(&f->arguments);
     free(f);
 }
 
@@ -174,7 +103,10 @@ static bool locate_value(finder *f, size_t number, const trigger *t, span *sourc
     if (m->group.data && offset_in(f->text, m->group) + m->group.size == t->lead_at + reach)
         return false; /* the value goes on, past any password's length */
     *source = m->group.data ? m->group : slice(f->text, t->lead_at + m->whole.size, f->text.size);
-    return before_first || matches_before(f, number, t, source);
+    const pattern *above = f->book->above[number];
+    return (before_first || matches_before(f, number, t, source)) &&
+           (!above || pattern_matches(
+                          above, slice(f->text, back_by(t->lead_at, ABOVE_REACH), t->lead_at), m));
 }
 
 /* "pass" + name is the start of a value, and "%s:%s" % pair is a format. */
@@ -186,9 +118,8 @@ static bool is_continued(const finder *f, size_t end)
            (next == '.' && is_one_of(byte_at(f->text, at + 1), " $"));
 }
 
-static demand demand_of(const finder *f, const rule *r, const trigger *t, const finding *one)
+static demand demand_of(const finder *f, demand least, const trigger *t, const finding *one)
 {
-    demand least = r->least;
     if (t->is_key && t->class == KEY_DOUBTFUL)
         return least == DEMAND_ANY ? DEMAND_KNOWN : DEMAND_MIXED;
     if (t->is_key && t->class == KEY_SHORT && least < DEMAND_MIXED)
@@ -223,54 +154,82 @@ static void keep(finder *f, finding *one)
     buffer_add(&f->found->items, (span){(const uint8_t *)one, sizeof *one});
 }
 
-static bool apply_rule(finder *f, size_t number, const trigger *t)
+/* Keeps what is at the spot if it is a password. */
+static bool judge_spot(finder *f, const trigger *t, rule_family family, demand least,
+                       const spot *where, const place *there)
 {
-    const rule *r = &rules[number];
-    span source;
-    if (t->is_key && t->class == KEY_DOUBTFUL && r->least > DEMAND_WORD)
-        return false;
-    if (!(r->where & (f->kind | SYNTAX_STRING | SYNTAX_PROSE)) ||
-        !locate_value(f, number, t, &source))
-        return false;
-
-    size_t start = offset_in(f->text, source);
-    place_move(&f->place, f->text, f->kind, offset_in(f->text, t->word));
-    place there = f->place;
-    place_move(&there, f->text, f->kind, start);
-    syntax kind = place_syntax(&there, f->kind);
-    if (!(r->where & kind))
-        return false;
-
     literal read;
-    literal_form form = place_form(&there, f->text, f->kind, r->bare);
-    if (!literal_read(&f->reader, source, &form, &read) || read.expands)
+    if (!literal_read(&f->reader, where->source, &where->form, &read) || read.expands)
         return false;
-    finding one = {.family = r->family,
+    size_t start = offset_in(f->text, where->source);
+    finding one = {.family = family,
                    .key = t->word,
                    .start = start,
                    .end = start + read.size,
                    .inner = read.inner,
-                   .outer = form.outer,
-                   .unsure = read.unsure,
-                   .commented = there.commented};
+                   .outer = where->form.outer,
+                   .unsure = read.unsure || where->unsure,
+                   .commented = there->commented};
     candidate c = {.value = buffer_span(&f->reader.value),
                    .key = t->is_key ? t->word : (span){0},
                    .nearby = slice(f->text, back_by(start, NEARBY_REACH), start + NEARBY_REACH),
                    .key_is_quoted = is_one_of(byte_at(f->text, t->lead_at), "\"'"),
-                   .kind = kind,
-                   .least = demand_of(f, r, t, &one)};
-    if (!value_is_password(f->book->judge, &c, &f->matcher))
+                   .kind = place_syntax(there, f->kind),
+                   .least = demand_of(f, least, t, &one)};
+    one.confidence = value_confidence(f->book->judge, &c, &f->matcher);
+    if (one.confidence == CONFIDENCE_NONE)
         return false;
     keep(f, &one);
     return true;
 }
 
+/* In {{ required "run with --set password=VALUE1" .x }} the string is a message, not a setting. */
+static bool is_in_template_call(const finder *f)
+{
+    if (!f->place.quote || (f->kind & SYNTAXES_CODE))
+        return false;
+    size_t at = f->place.at;
+    for (; at > f->place.line && !text_has_at(f->text, at, "{{") && !text_has_at(f->text, at, "{%");
+         at--)
+        if (text_has_at(f->text, at, "}}") || text_has_at(f->text, at, "%}"))
+            return false;
+    span call = slice(f->text, at, f->place.at);
+    return is_one_of(byte_at(call, 1), "{%") && byte_at(call, 0) == '{' &&
+           (text_has(call, "\"") || text_has(call, "'")) && !text_has(call, "lookup") &&
+           !text_has(call, "default");
+}
+
+static bool apply_rule(finder *f, size_t number, const trigger *t)
+{
+    const rule *r = &rules[number];
+    spot where;
+    if (t->is_key && t->class == KEY_DOUBTFUL && r->least > DEMAND_WORD)
+        return false;
+    if (!(r->where & (f->kind | SYNTAX_STRING | SYNTAX_PROSE)) ||
+        !locate_value(f, number, t, &where.source))
+        return false;
+
+    place_move(&f->place, f->text, f->kind, offset_in(f->text, t->word));
+    place there = f->place;
+    place_move(&there, f->text, f->kind, offset_in(f->text, where.source));
+    if (!(r->where & place_syntax(&there, f->kind)) ||
+        (t->is_key && there.quote && is_in_template_call(f)))
+        return false;
+    where.form = place_form(&there, f->text, f->kind, r->bare);
+    where.unsure = r->doubt == DOUBT_ALWAYS ||
+                   (r->doubt == DOUBT_IN_STRINGS && there.quote && (f->kind & SYNTAXES_SHELL));
+    return judge_spot(f, t, r->family, r->least, &where, &there);
+}
+
 static void apply_rules(finder *f, const rule_list *list, trigger *t)
 {
     size_t at = offset_in(f->text, t->word);
-    t->before = slice(f->text, line_start(f->text, at, BEFORE_REACH), at);
+    if (list->count > 0)
+        t->before = slice(f->text, line_start(f->text, at, BEFORE_REACH), at);
+    uint8_t first = byte_at(f->text, t->lead_at);
     for (size_t i = 0; i < list->count; i++)
-        if (apply_rule(f, list->number[i], t))
+        if (pattern_may_start(f->book->lead[list->number[i]], first) &&
+            apply_rule(f, list->number[i], t))
             return;
 }
 
@@ -282,12 +241,49 @@ static bool is_working_folder(const finder *f, span key)
             span_equal(key, span_of_text("PWD")));
 }
 
+/* The command in hand. */
+typedef struct {
+    finder *finder;
+    const trigger *trigger;
+    const program *program;
+} invoked;
+
+static void at_argument(void *context, const spot *where)
+{
+    const invoked *in = context;
+    finder *f = in->finder;
+    const program *p = in->program;
+    bool is_script =
+        (place_syntax(&f->place, f->kind) & (SYNTAXES_SHELL | SYNTAX_BATCH)) && !f->place.commented;
+    demand least = p->is_vague && !is_script ? DEMAND_KNOWN : p->least;
+    size_t name = in->trigger->lead_at;
+    if (least == DEMAND_KNOWN && byte_at(f->text, name - 1) == ' ' &&
+        isalpha(byte_at(f->text, name - 2)))
+        return; /* it is in the middle of a sentence */
+    judge_spot(f, in->trigger, RULE_COMMAND_LINE, least, where, &f->place);
+}
+
+static void apply_programs(finder *f, const rule_list *list, const trigger *t)
+{
+    for (size_t i = 0; i < list->count && f->kind != SYNTAX_TRANSLATION; i++) {
+        const program *p = &programs[list->number[i]];
+        size_t name_end = program_name_end(p, f->text, t->word);
+        if (name_end == 0)
+            continue;
+        place_move(&f->place, f->text, f->kind, t->lead_at);
+        f->arguments.found = at_argument;
+        f->arguments.context = &(invoked){f, t, p};
+        arguments_search(&f->arguments, p, (command_site){f->text, f->kind, f->place}, name_end);
+    }
+}
+
 static void at_keyword(void *context, size_t number, size_t at)
 {
     finder *f = context;
     if (number >= f->book->key_keywords) {
         trigger t = {slice(f->text, at, at + f->book->keywords.keyword[number].size), at};
         apply_rules(f, &f->book->by_keyword[number], &t);
+        apply_programs(f, &f->book->programs_by_keyword[number], &t);
     } else if (at >= f->key_end) {
         span key = key_around(f->text, at);
         f->key_end = offset_in(f->text, key) + key.size;
@@ -335,6 +331,7 @@ status finder_search(finder *f, span text, syntax kind, size_t from, size_t to, 
     f->kind = kind;
     f->place = (place){0};
     f->key_end = 0;
+    f->arguments.outermost_end = f->arguments.nested = 0;
     f->found = found;
     f->matcher.failed = false;
 
@@ -347,6 +344,8 @@ status finder_search(finder *f, span text, syntax kind, size_t from, size_t to, 
         return fail(err, STATUS_FAILED, "a line is too complex to search");
     TRY(buffer_check(&f->reader.value, err));
     TRY(buffer_check(&f->reader.unwrapped, err));
+    TRY(buffer_check(&f->arguments.command.copy, err));
+    TRY(buffer_check(&f->arguments.feeder.copy, err));
     TRY(buffer_check(&found->values, err));
     return buffer_check(&found->items, err);
 }

@@ -19,6 +19,7 @@ typedef struct {
     bool unsure; /* programs differ on what the source means */
     bool commented;
     bool allowed; /* by the inline marker */
+    confidence confidence;
     size_t value_at;
     size_t value_size;
 } finding;

@@ -8,19 +8,22 @@
 #include <ctype.h>
 #include <inttypes.h>
 
-static void text_finding(buffer *out, const char *path, record row, bool first)
+bool row_is_low(record row)
 {
-    (void)first;
+    return text_equal(record_text(row, "confidence"), "low");
+}
+
+static void text_finding(buffer *out, const char *path, record row)
+{
     text_display(out, span_of_text(path), false);
     buffer_printf(out, ":%" PRId64 ":%" PRId64 ": %s: ", record_int(row, "line", 0),
                   record_int(row, "column", 0), record_text(row, "rule"));
     text_display(out, span_of_text(record_text(row, "shown")), false);
-    buffer_add_text(out, "\n");
+    buffer_add_text(out, row_is_low(row) ? " [low confidence]\n" : "\n");
 }
 
-static void json_finding(buffer *out, const char *path, record row, bool first)
+static void json_finding(buffer *out, const char *path, record row)
 {
-    (void)first;
     BUFFER(fields);
     put_text(&fields, "path", path);
     put_int(&fields, "line", record_int(row, "line", 0));
@@ -29,6 +32,7 @@ static void json_finding(buffer *out, const char *path, record row, bool first)
         put_int(&fields, "offset", record_int(row, "offset", 0));
     put_text(&fields, "rule", record_text(row, "rule"));
     put_text(&fields, "key", record_text(row, "key"));
+    put_text(&fields, "confidence", record_text(row, "confidence"));
     out->failed |= fields.failed;
     json_add_record(out, record_of(&fields));
     buffer_add_text(out, "\n");
@@ -59,16 +63,17 @@ static void sarif_open_location(buffer *out, const char *path)
     buffer_add_text(out, "\"}");
 }
 
-static void sarif_finding(buffer *out, const char *path, record row, bool first)
+static void sarif_finding(buffer *out, const char *path, record row)
 {
     size_t index = 0;
     while (index + 1 < FAMILY_COUNT &&
            !text_equal(rule_labels[index].name, record_text(row, "rule")))
         index++;
     buffer_printf(out,
-                  "%s\n{\"ruleId\":\"%s\",\"ruleIndex\":%zu,\"level\":\"error\","
-                  "\"message\":{\"text\":\"%s.\"},",
-                  first ? "" : ",", rule_labels[index].name, index, rule_labels[index].description);
+                  "\n{\"ruleId\":\"%s\",\"ruleIndex\":%zu,\"level\":\"error\","
+                  "\"message\":{\"text\":\"%s.\"},\"properties\":{\"confidence\":\"%s\"},",
+                  rule_labels[index].name, index, rule_labels[index].description,
+                  record_text(row, "confidence"));
     sarif_open_location(out, path);
     if (record_has(row, "offset"))
         buffer_printf(out, ",\"region\":{\"byteOffset\":%" PRId64, record_int(row, "offset", 0));
@@ -95,9 +100,9 @@ static void sarif_end(buffer *out, record unreadable)
 }
 
 static const scan_format formats[] = {
-    {"text", NULL, text_finding, NULL},
-    {"json", NULL, json_finding, NULL},
-    {"sarif", sarif_begin, sarif_finding, sarif_end},
+    {"text", NULL, text_finding, "", NULL},
+    {"json", NULL, json_finding, "", NULL},
+    {"sarif", sarif_begin, sarif_finding, ",", sarif_end},
 };
 
 const scan_format *scan_format_named(const char *name)

@@ -9,14 +9,18 @@ static const char *const clear_stems[] = {"password", "passwd",  "passphrase", "
                                           "passcode", "passwrd", "pword",      "pswd",
                                           "pwd",      "passw"};
 
-/* These do so alone, or joined to an owner: rootpw, but not bypass. */
+/* These do so surely when joined to an owner, as in rootpw, and perhaps otherwise. */
 static const char *const short_stems[] = {"pass", "pw", "psw"};
 
 static const char owners[] =
     "db user admin root store key keystore truststore trust smtp ftp sftp ssh ssl require mysql pg "
     "sql my new old bind master test mail email auth ldap http src dest srcstore deststore srckey "
     "destkey redis mongo vnc wifi login app api sa sys cert git svn imap pop proxy mq default "
-    "database account client server sudo become zip ora oracle rpc priv ";
+    "database account client server sudo become zip ora oracle rpc priv u ";
+
+/* Joined to a short stem, these make another word. */
+static const char other_compounds[] =
+    "com sur over under tres encom out re ask get last one no kee ";
 
 /* After the stem, these leave it a password. */
 static const char neutral_after[] =
@@ -44,7 +48,8 @@ static const char other_after[] =
     "state "
     "success failed failure invalid mismatch match empty missing incorrect through thru rate by "
     "index version generator manager service stdin fd query sql event action tag set protected "
-    "quality md sha mgr host hosts port visible visibility too is not must level list ";
+    "encrypted crypted ciphertext bcrypt verifier quality md sha mgr host hosts port visible "
+    "visibility too is not must level list ";
 
 /* Before the stem, these suggest a question, an action or a label. */
 static const char doubtful_before[] =
@@ -53,7 +58,7 @@ static const char doubtful_before[] =
     "allow disable need needs no without remember save generate toggle label lbl msg "
     "message "
     "error err hint title text txt btn button input field column col param prop property attr "
-    "attribute pref extra arg opt option tag action event route url path type hashed encrypted "
+    "attribute pref extra arg opt option tag action event route path type hashed encrypted "
     "crypted missing empty permit skip validate get find send recover update edit select str ids "
     "on ";
 
@@ -97,7 +102,7 @@ static int lead_before(const char *word, const char *stem)
 
 static key_class classify_word(const char *word)
 {
-    if (!strchr(word, 'p'))
+    if (!strchr(word, 'p') || strcmp(word, "stopword") == 0)
         return KEY_UNRELATED;
     for (size_t i = 0; i < COUNT_OF(clear_stems); i++)
         if (lead_before(word, clear_stems[i]) >= 0)
@@ -109,6 +114,8 @@ static key_class classify_word(const char *word)
             return KEY_SHORT;
         if (lead > 0 && word_in(memcpy(owner, word, (size_t)lead), owners))
             return KEY_PASSWORD;
+        if (lead > 1 && !word_in(owner, other_compounds) && !word_in(owner, other_passes))
+            return KEY_SHORT;
     }
     return KEY_UNRELATED;
 }
@@ -151,6 +158,9 @@ key_class key_classify(span key)
     while (stem > 0 && found == KEY_UNRELATED)
         found = classify_word(split.word[--stem]);
     if (found == KEY_UNRELATED || words_describe_other(&split, stem + 1))
+        return KEY_UNRELATED;
+
+    if (stem > 0 && word_in(split.word[stem - 1], "hashed encrypted crypted "))
         return KEY_UNRELATED;
 
     if (found == KEY_SHORT && stem > 0) {

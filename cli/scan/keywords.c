@@ -2,78 +2,67 @@
 
 #include "scan/words.h"
 
-#include <ctype.h>
+#include <endian.h>
 
-enum { BUCKETS = 16, PLACES = 4, LAST_PLACE = BUCKETS * (PLACES - 1) };
+enum { LOADED = sizeof(uint32_t) };
 
-/* Keywords shorter than PLACES match loosely, so each has a bucket to itself. */
-enum { SHORT_BUCKETS = 2 };
-
-static size_t bucket_of(span keyword)
+/* Of the first three of four bytes, without the bit that tells a letter's case. */
+static uint32_t hash_of_three(const uint8_t *bytes)
 {
-    if (keyword.size < PLACES)
-        return keyword.size % SHORT_BUCKETS;
-    return SHORT_BUCKETS + keyword.data[0] % (size_t)(BUCKETS - SHORT_BUCKETS);
+    uint32_t four;
+    memcpy(&four, bytes, LOADED);
+    return (le32toh(four) & 0x5f5f5f) * 0x9e3779b1 >> (32 - KEYWORD_HASH_BITS);
+}
+
+static uint8_t hash_of_two(span text, size_t at)
+{
+    return (uint8_t)((byte_at(text, at) & 0x1f) * 37 + (byte_at(text, at + 1) & 0x1f));
 }
 
 size_t keywords_add(keyword_set *set, span keyword)
 {
-    size_t number = 0;
-    while (number < set->count && !span_equal(set->keyword[number], keyword))
-        number++;
-    if (number < set->count || number == MOST_KEYWORDS)
-        return number;
+    uint8_t *link = &set->first[hash_of_two(keyword, 0)];
+    for (; *link != 0; link = &set->next[*link - 1])
+        if (span_equal(set->keyword[*link - 1], keyword))
+            return *link - 1U;
+    if (set->count == MOST_KEYWORDS)
+        return MOST_KEYWORDS;
 
+    for (uint8_t any = 0; any < 0x80; any++) {
+        uint8_t start[LOADED] = {keyword.data[0], keyword.data[1],
+                                 keyword.size > 2 ? keyword.data[2] : any};
+        set->may_start[hash_of_three(start)] = true;
+    }
     set->keyword[set->count++] = keyword;
-    for (size_t place = 0; place < PLACES; place++)
-        for (int byte = 0; byte < 256; byte++)
-            if (place >= keyword.size || tolower(byte) == keyword.data[place])
-                set->allowed[byte] |= (uint64_t)1 << (place * BUCKETS + bucket_of(keyword));
-    return number;
+    *link = (uint8_t)set->count;
+    return set->count - 1;
 }
 
 static void confirm(const keyword_set *set, span text, size_t at, keyword_found *found,
                     void *context)
 {
-    int first = tolower(text.data[at]);
-    for (size_t number = 0; number < set->count; number++) {
-        span keyword = set->keyword[number];
-        if (keyword.data[0] != first)
-            continue;
-        size_t same = 1;
-        while (same < keyword.size && tolower(byte_at(text, at + same)) == keyword.data[same])
-            same++;
-        if (same == keyword.size)
-            found(context, number, at);
-    }
+    for (size_t link = set->first[hash_of_two(text, at)]; link != 0; link = set->next[link - 1])
+        if (text_has_in_any_case(text, at, set->keyword[link - 1]))
+            found(context, link - 1, at);
 }
 
-/* Returns the position after the first byte that completes a candidate, or `end`. */
-__attribute__((noinline)) static size_t skim(const uint64_t *allowed, const uint8_t *bytes,
-                                             size_t at, size_t end, uint64_t *carried)
+/* Returns the first position at which a keyword may start, or `end`. */
+__attribute__((noinline)) static size_t skim(const bool *may_start, const uint8_t *bytes, size_t at,
+                                             size_t end)
 {
-    uint64_t state = *carried;
 #pragma GCC unroll 8
-    while (at < end) {
-        state = (state << BUCKETS | 0xffff) & allowed[bytes[at++]];
-        if (__builtin_expect(state >> LAST_PLACE != 0, 0))
+    for (; at < end; at++)
+        if (__builtin_expect(may_start[hash_of_three(bytes + at)], 0))
             break;
-    }
-    *carried = state;
     return at;
 }
 
 void keywords_find(const keyword_set *set, span text, size_t from, size_t to, keyword_found *found,
                    void *context)
 {
-    uint64_t state = 0;
-    size_t end = slice(text, 0, to + PLACES - 1).size;
-    for (size_t at = from; at < end;) {
-        at = skim(set->allowed, text.data, at, end, &state);
-        if (state >> LAST_PLACE != 0)
-            confirm(set, text, at - PLACES, found, context);
-    }
-    for (size_t at = back_by(end, PLACES - 1); at < to && at < end; at++)
-        if (at >= from)
-            confirm(set, text, at, found, context);
+    size_t end = slice(text, 0, to).size;
+    size_t skimmed_to = back_by(text.size, LOADED - 1);
+    skimmed_to = skimmed_to < end ? skimmed_to : end;
+    for (size_t at = from; (at = skim(set->may_start, text.data, at, skimmed_to)) < end; at++)
+        confirm(set, text, at, found, context);
 }

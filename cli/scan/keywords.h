@@ -1,14 +1,17 @@
-/* The filter in front of the rules: finds a few dozen keywords, in any case, at one table look-up
- * for each byte. It is a shift-and search on their first bytes, with the keywords in buckets. */
+/* The filter in front of the rules: finds keywords, in any case, at one table look-up for each
+ * byte. The table is indexed by a hash of three bytes. */
 #pragma once
 
 #include "base/buffer.h"
 
-enum { MOST_KEYWORDS = 96 };
+enum { MOST_KEYWORDS = 200, KEYWORD_HASH_BITS = 16 };
 
 /* Start it zeroed. It borrows its keywords, which are lower case and at least two bytes long. */
 typedef struct {
-    uint64_t allowed[256]; /* for each byte: in which places of which buckets it may stand */
+    bool may_start[1 << KEYWORD_HASH_BITS];
+    /* Chains of the keywords whose first two bytes hash alike. A link is a number plus 1. */
+    uint8_t first[256];
+    uint8_t next[MOST_KEYWORDS];
     span keyword[MOST_KEYWORDS];
     size_t count;
 } keyword_set;

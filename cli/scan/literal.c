@@ -92,9 +92,14 @@ static bool read_quoted(span text, size_t *at, wrapping w, buffer *value, litera
     return true;
 }
 
-static bool read_shell_word(span text, buffer *value, literal *read)
+static bool read_shell_word(span text, uint8_t open, buffer *value, literal *read)
 {
     size_t at = 0;
+    if (open) {
+        wrapping first = {open == '"' ? QUOTING_SHELL_DOUBLE : QUOTING_RAW, open};
+        at = decode(text, 0, first, value, NULL, read);
+        at += byte_at(text, at) == open;
+    }
     for (;;) {
         size_t start = at;
         at = decode(text, at, (wrapping){QUOTING_SHELL}, value, NULL, read);
@@ -152,7 +157,7 @@ static bool read_inner(span text, const literal_form *form, buffer *value, liter
     if (read->inner.quote)
         return read_quoted(text, &read->size, read->inner, value, read);
     if (read->inner.style == QUOTING_SHELL)
-        return read_shell_word(text, value, read);
+        return read_shell_word(text, form->open_quote, value, read);
     return read->inner.style != QUOTING_NONE && read_bare(text, value, read);
 }
 

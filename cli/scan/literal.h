@@ -57,6 +57,7 @@ typedef struct {
     quoting single_quoted; /* QUOTING_NONE if the quote is an ordinary character */
     quoting double_quoted;
     quoting back_quoted;
+    uint8_t open_quote; /* if the text starts within the quotes of a shell's word */
 } literal_form;
 
 /* Reads from the front of `text` into r->value. False if no whole literal is there. */

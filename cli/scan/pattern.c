@@ -3,6 +3,12 @@
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>
 
+struct pattern {
+    pcre2_code *code;
+    bool has_jit;
+    const uint8_t *first_bytes; /* a bit for each that a subject may start with, or NULL for all */
+};
+
 status pattern_compile(const char *source, bool anchored, pattern **made, error *err)
 {
     int cause;
@@ -15,15 +21,29 @@ status pattern_compile(const char *source, bool anchored, pattern **made, error 
         pcre2_get_error_message(cause, words, sizeof words);
         return fail(err, STATUS_FAILED, "cannot compile %s: %s at %zu", source, words, at);
     }
+    pattern *p = *made = calloc(1, sizeof *p);
+    if (!p) {
+        pcre2_code_free(code);
+        return fail_memory(err);
+    }
+    p->code = code;
     /* Where executable memory is forbidden this fails, and PCRE2 interprets the pattern. */
-    (void)pcre2_jit_compile(code, PCRE2_JIT_COMPLETE);
-    *made = (pattern *)code;
+    p->has_jit = pcre2_jit_compile(code, PCRE2_JIT_COMPLETE) == 0;
+    if (anchored)
+        (void)pcre2_pattern_info(code, PCRE2_INFO_FIRSTBITMAP, &p->first_bytes);
     return STATUS_OK;
 }
 
 void pattern_free(pattern *p)
 {
-    pcre2_code_free((pcre2_code *)p);
+    if (p)
+        pcre2_code_free(p->code);
+    free(p);
+}
+
+bool pattern_may_start(const pattern *p, uint8_t byte)
+{
+    return !p->first_bytes || (p->first_bytes[byte / 8] >> byte % 8 & 1);
 }
 
 status matcher_open(matcher *m, error *err)
@@ -40,7 +60,10 @@ void matcher_close(matcher *m)
 static bool match(const pattern *p, span subject, uint32_t flags, matcher *m)
 {
     const uint8_t *text = subject.data ? subject.data : (const uint8_t *)"";
-    int groups = pcre2_match((const pcre2_code *)p, text, subject.size, 0, flags, m->data, NULL);
+    int groups = (p->has_jit ? pcre2_jit_match : pcre2_match)(p->code, text, subject.size, 0, flags,
+                                                              m->data, NULL);
+    if (groups == PCRE2_ERROR_JIT_STACKLIMIT) /* the interpreter uses the heap */
+        groups = pcre2_match(p->code, text, subject.size, 0, flags | PCRE2_NO_JIT, m->data, NULL);
     if (groups < 0) {
         m->failed |= groups != PCRE2_ERROR_NOMATCH;
         return false;

@@ -9,6 +9,9 @@ typedef struct pattern pattern;
 status pattern_compile(const char *source, bool anchored, pattern **made, error *err);
 void pattern_free(pattern *p);
 
+/* A quick test: false if no subject that starts with this byte matches. */
+bool pattern_may_start(const pattern *p, uint8_t byte);
+
 /* One thread's working memory, and the result of its last match. */
 typedef struct {
     void *data;

@@ -1,4 +1,4 @@
-/* How each syntax holds a password, as data. */
+/* How each syntax holds a password, as data. The options of programs are in programs.c. */
 #pragma once
 
 #include "scan/literal.h"
@@ -26,6 +26,13 @@ typedef struct {
 
 extern const rule_label rule_labels[FAMILY_COUNT];
 
+/* When a finding is marked as unsure. */
+typedef enum {
+    DOUBT_NONE,
+    DOUBT_IN_STRINGS, /* of a shell script: a second program takes the string apart */
+    DOUBT_ALWAYS,
+} doubt;
+
 typedef struct {
     rule_family family;
     unsigned where; /* the syntaxes of the place where the value stands */
@@ -38,6 +45,8 @@ typedef struct {
     /* A capture in either pattern is the value's source, when a literal alone would run further. */
     quoting bare;
     demand least;
+    const char *above; /* optional: must match the last few lines, up to the start of `lead` */
+    doubt doubt;
 } rule;
 
 /* At each keyword, the first rule that finds a password wins. */

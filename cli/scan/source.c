@@ -139,6 +139,7 @@ static void put_row(search *s, span text, size_t index, size_t offset)
         put_int(rows, "offset", (int64_t)offset);
     put_text(rows, "rule", rule_labels[one->family].name);
     put_text(rows, "key", buffer_text(&key));
+    put_text(rows, "confidence", one->confidence == CONFIDENCE_HIGH ? "high" : "low");
     put_shown(rows, "shown", buffer_span(&shown));
     put_flag(rows, "allowed", one->allowed);
     put_close(rows, row);

@@ -19,8 +19,8 @@ typedef struct {
 #define SOURCE_READER(with) ((source_reader){.finder = (with), .found.values.locked = true})
 void source_reader_free(source_reader *r);
 
-/* Takes a list of records {line, column, rule, key, shown, allowed, offset in an executable}. The
- * list may be empty, to show that a large file is making progress. */
+/* Takes a list of records {line, column, rule, key, confidence, shown, allowed, offset in an
+ * executable}. The list may be empty, to show that a large file is making progress. */
 typedef void rows_found(void *context, record rows);
 
 /* Other binary files, such as images and archives, are passed over. */

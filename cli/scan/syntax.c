@@ -16,7 +16,8 @@ static const known_kind kinds[] = {
     {SYNTAX_CODE,
      "c h cc cpp cxx hpp hh m mm java js mjs cjs jsx ts tsx mts py pyi pyx go rs cs fs swift scala "
      "sbt dart lua r jl ex exs erl hrl hs ml clj cljs edn el lisp scm nim zig d vala ino sol vue "
-     "svelte coffee elm tf hcl nix bicep jsonnet libsonnet cue rego proto graphql bzl qml vim cls ",
+     "svelte coffee elm tf hcl nix bicep jsonnet libsonnet cue rego proto graphql bzl qml vim cls "
+     "y ",
      "build "},
     {SYNTAX_SCRIPT,
      "php phtml inc module pl pm t cgi rb rake gemspec ru pp cr groovy gradle kt kts tcl exp ",

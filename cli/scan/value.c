@@ -4,7 +4,7 @@
 
 #include <ctype.h>
 
-enum { SHORTEST_PASSWORD = 3, LONGEST_PHRASE = 5 };
+enum { SHORTEST_PASSWORD = 3, SHORT_WORD = 5, LONGEST_PHRASE = 5 };
 
 #define STEM "(?:pass(?:word|wd|phrase)?|pwd?)"
 
@@ -13,16 +13,30 @@ static const char *const other_shapes[] = {
     /* Variables, templates and formats. */
     "\\$\\{|\\$\\(|\\{\\{|\\{%|<%|<\\?|#\\{|%\\{|%\\(\\w|\\\\\\(\\w|\\$\\[|^\\{[\\w.:!\\[\\]()$ "
     "'\"-]*\\}$|^`",
-    "\\{(?:\\d?|[a-z_][a-z_.]*)\\}|^\\$+[a-z_][a-z_.:>\\[\\]'\"-]*\\d{0,2}\\]?$|^\\$\\d$|(?-i)^\\$["
+    "\\{(?!noop|plain|clear)(?:\\d?|[a-z_][a-z_.]*)\\}|^\\$+[a-z_][a-z_.:>\\[\\]'\"-]*\\d{0,2}\\]?$"
+    "|^\\$\\d$|(?-i)^\\$["
     "A-Z0-9_]+$",
     "^%[\\w.:~()-]+%$|^![a-z_]+!$|^@[\\w.-]+@$|^#[\\w.-]+#$|^_\\w+_$|^\\$\\w+\\$$|^%~?\\d$",
     "^[:@&*%?#.]{1,2}[a-z_][a-z_.-]*$|^%[-.\\d*]*[sdvqr]|%[sv](?![a-z0-9])|^--?[a-z][a-z-]*(?:=|$)",
+    "^([#@%_!~=*+$^|:-]{2,})(?:[a-z_.-]+\\d?|(?-i:[A-Z]+_[A-Z0-9_]+))\\1$|^(?:<<|\\[[\\[%]|\\(\\(|["
+    "@#][{\\[])"
+    "|^[#@%]{2,}[a-z_]+[#@%]+$|^\\$\\w+\\(|^\\$[a-z]+_[a-z_]+\\W*$|^\\$[a-z_.]+\\)",
+    "\\(\\w\\|\\w\\)|[a-z]\\.\\*$|^(?:\\w+:)?(?:none|null|nil|true|false)\\W*$",
+    /* The two sides of a substitution, as sed takes it. */
+    "^\\\\(?:\\d|[gk]<)|(?:^|\\W)\\\\\\d(?!\\w)|\\\\\\d[/|#]g?$|^\\$\\d(?:[/|#$,]|$)|^&[/"
+    "|#]g?$|^\\.[*+]|^\\\\?\\(\\\\?[.\\[]|\\[\\^.+\\]",
     /* References to a store, and what is already encrypted or hashed. */
     "^(?:bursar|env|file|vault|secrets?|ssm|arn|op|ref|keyring|exec|cmd|fd|classpath|kms):",
     "^(?:enc|encrypted|vault)[(\\[]|^\\{(?:cipher|s?sha\\d*|s?md5|crypt|bcrypt|aes|pbkdf2\\S*)\\}",
-    "^\\$(?:\\d[a-z]?|apr1|argon2\\w*|y|p|h|s|pbkdf2[\\w-]*|scrypt)\\$|^\\$ANSIBLE_VAULT|^-----",
+    "^(?:\\w+:)?\\$(?:\\d[a-z]?|apr1|argon2\\w*|y|p|h|s|pbkdf2[\\w-]*|scrypt)\\$|^\\$ANSIBLE_VAULT|"
+    "^-----",
     "^(?:pbkdf2|sha\\d+|md5|bcrypt|argon2|scrypt|scram-sha-\\d+|crypt)\\w*[$:]|^\\*[0-9a-f]{40}$"
     "|^md5[0-9a-f]{32}$",
+    "^\\{(?!noop|plain|clear)[a-z][\\w.-]{1,24}\\}[\\w+/=$.:-]{8,}$|^\\{[\\w+/"
+    "]{16,}=*\\}$|^!*\\$[a-z0-9,=-]{1,20}\\$[\\w./+=,$-]{20,}$"
+    "|^(?:obf|enc|encrypted|aes\\d*|grub\\.pbkdf2)[:.]|^!\\[.*\\]$|^0x[0-9a-f]{32,}$|^[sh]:[0-9a-f]"
+    "{32}"
+    "|(?-i)^(?:U2FsdGVkX1|gAAAAA|AQICAH|AQECAH|AQAAA[AN]|01000000[dD]08[cC]|jA0E|hQ[EI]MA).{10}",
     /* Masks, placeholders and markup. */
     "^[^a-z0-9]*$|^[x*#._ "
     "-]+$|\\*{3}|x{4}|\\.\\.\\.|\\xe2\\x80[\\xa2\\xa6]|^<.*>$|^\\[.*\\]$|^\\(.*\\)$"
@@ -34,20 +48,27 @@ static const char *const other_shapes[] = {
     "/",
     "\\.(?:txt|pem|key|crt|jks|p12|json|ya?ml|xml|conf|cfg|ini|php|html?|jsp|js|ts|py|rb|sh|png|svg"
     "|md|go|java|properties|twig|vue|db|log|exe|gpg)$",
+    "^[a-z]+(?:/[\\w.-]+)*/secrets?/|^[a-z-]+/\\d+\\.\\d+$|^\\[[a-z]+ [a-z]+ |^" STEM "[)\\]]$",
     "^\\^.*\\$$|\\(\\?[=:!<]|\\[[a0A]-[z9Z]|\\\\[dws][+*{]|\\.[*+]\\)|\\[(?:name|type|id)[=*^]"
     "|^[\\w.-]+@[a-z-]+\\.(?:com|org|net)$",
     /* Pieces of code, and of a string that was cut at the wrong quote. */
     "^[a-z_$][\\w.:>$-]*\\((?:.*\\))?[;,]?$|^[a-z_$][\\w.]*\\[.*\\][;,]?$|^[,;)\\]}]|^[+.] |[ "
     "][+.]$"
     "|^\\+[a-z_.]+\\+$|^\\.\\$|[a-z ]:\\s*$|[\\x00-\\x1f]",
+    "^\\w+(?:::\\w+){2,}$|^\\w+(?:\\.\\w+){2,}:[a-z]\\w+$|^(?:unix|tcp|inet|urn):|^[a-z]+(?:,[a-z]+"
+    "){2,"
+    "}$|^\\{[a-z_]+[\\[.(]"
+    "|\\w\\?!?\\w.*(?:\\|\\||&&)|^[=!]=",
     /* Versions, ports, class names and validation rules. */
-    "^[\\^~v]?\\d+(?:\\.\\d+)+$|^0x[0-9a-f]{1,8}$|^\\d+/"
+    "^(?:[\\^~v]|[<>]=?)?\\d+(?:\\.\\d+)+$|^0x[0-9a-f]{1,8}$|^\\d+/"
     "(?:tcp|udp)$|^[a-z.-]+\\.[a-z]+:\\d+$|^\\\\?\\w+(?:\\\\[a-z]\\w+){2,}",
+    "^(?:[\\d.]+:)?\\d{2,5}:\\d{2,5}$|^\\d{4}-\\d\\d-\\d\\d(?:[T ]\\d\\d:|$)",
     "^[a-z_]+(?::[\\w,]*)?(?:\\|[a-z_]+(?::[^|]*)?)+$|^(?:min|max|same):\\w+$|^x-oauth-\\w+$",
     /* Algorithms and types. */
     "^(?:sha|md|aes|des|rsa|utf|latin|base|u?int|float|argon|pbkdf|scram-sha|oauth|ntlmv|ssha)-?"
     "\\d+"
     "\\w{0,2}$"
+    "|^(?:unsalted_|pbkdf2_|bcrypt_)?(?:md5|sha\\d+)(?:[_-]crypt)?$"
     "|^(?:n?var)?char\\b|_password_\\w*plugin|^(?:mysql_\\w+|caching_sha2|sha256)_password$",
 };
 
@@ -62,11 +83,12 @@ static const char other_words[] =
     "x509 bearer file ascii url username current-password new-password on_create lock eye nullable "
     "confirmed ";
 
-/* "Password" in other languages. Those outside ASCII are caught by their letters. */
+/* "Password" in other languages. Most that are outside ASCII are caught by their letters. */
 static const char translations[] =
     "passwort kennwort wachtwoord senha clave contrasena contrasenya salasana heslo haslo lozinka "
     "geslo parola parool parole passord adgangskode kodeord losenord sifre jelszo pasahitza "
-    "palavra-passe contrasinal pasvorto wagwoord cyfrinair katalaluan sandi nenosiri ";
+    "palavra-passe contrasinal pasvorto wagwoord cyfrinair katalaluan sandi nenosiri contraseña "
+    "hasło lösenord jelszó şifre slaptažodis ";
 
 /* Words that mark a sentence, or the prose that follows "password:" in one. */
 static const char everyday_words[] =
@@ -75,7 +97,8 @@ static const char everyday_words[] =
     "when which what how than then too only also see use used using set get read check again "
     "required invalid incorrect confirm change changed reset forgot missing empty provide provided "
     "specify specified given current match leave optional default authentication login account "
-    "cat echo getent user server database de la le el du des der die das ein di da en och het van "
+    "clause cat echo getent user server database de la le el du des der die das ein di da en och "
+    "het van "
     "kata ";
 
 static const char weak_passwords[] =
@@ -101,6 +124,7 @@ typedef enum {
     SHAPE_EXPRESSION,
     SHAPE_ECHO,
     SHAPE_ACCOUNT,
+    SHAPE_EXAMPLE,
     SHAPE_COUNT
 } shape;
 
@@ -111,6 +135,13 @@ static const char *const shapes[SHAPE_COUNT] = {
     [SHAPE_EXPRESSION] =
         "^[a-z_]+\\d*(?:(?:\\.|->|::)[a-z_]+\\d*)+[;,]?$|^[a-z-]+[.,;:?]$|^[\\w.]+[(\\[<{]"
         "|(?-i)^[A-Z]+(?:_[A-Z0-9]+)+$",
+    /* What people make up for a manual or a test, and bare digests, which may be either. */
+    [SHAPE_EXAMPLE] =
+        "example|sample|dummy|fake|change[_-]?(?:me|it|this)|^(?:my|some|the|new|old)[_-]?(?:"
+        "\\w*" STEM "|secret)\\d{0,3}!?$"
+        "|(?-i:^(?:pass(?:word|wd)?|pwd?|secret|test|foo|bar|value|user)[_-]?\\d$)|^(?:abc|test|"
+        "foo|xyz)?[_-]?0?12(?:3(?:4(?:5(?:67?8?9?0?)?)?)?)?$"
+        "|^(.)\\1+$|^hunter2$|^(?:[0-9a-f]{32}|[0-9a-f]{40}|[0-9a-f]{64}|[0-9a-f]{128})$",
     /* A neighbour that names an account, as in USER = "ann". */
     [SHAPE_ACCOUNT] =
         "user(?:_?name)?\\h*=\\h*[\"'](?![\\w.-]*(?:name|\\.user|_user|login)|user[\"'])\\w",
@@ -193,13 +224,23 @@ static bool is_kind_of_credential(const traits *t)
            (t->split.count > 1 || t->smalls == 0 || !word_in(t->lower, weak_passwords));
 }
 
+/* Letters outside ASCII mostly spell a translated label, except where no labels are kept. */
+static bool is_foreign_label(const traits *t)
+{
+    if (t->foreign == 0 || has_shape(t, SHAPE_MIXED))
+        return false;
+    bool has_one_accent = t->foreign <= 2 && t->capitals == 0;
+    return t->spaces > 0 ||
+           (t->digits == 0 && !has_one_accent && !(t->c->kind & (SYNTAX_SHELL | SYNTAX_ENV)));
+}
+
 static bool is_something_else(const traits *t)
 {
     if (is_kind_of_credential(t))
         return true;
     if (word_in(t->lower, other_words) || word_in(t->lower, translations))
         return true;
-    if (t->foreign > 0 && (t->digits == 0 || t->spaces > 0) && !has_shape(t, SHAPE_MIXED))
+    if (is_foreign_label(t))
         return true;
     if (t->digits == t->value.size && t->digits < 4 && !word_in(t->lower, weak_passwords))
         return true;
@@ -209,14 +250,25 @@ static bool is_something_else(const traits *t)
     return false;
 }
 
+/* "this is secret" is a passphrase, and "is not valid" a message. */
+static bool is_sentence(const traits *t)
+{
+    const words *w = &t->split;
+    return any_word_in(w, 0, w->count, everyday_words) &&
+           !(w->count > 1 && word_in(w->word[w->count - 1], "secret password passphrase ") &&
+             word_in(w->word[0], "this my not a "));
+}
+
 static bool is_passphrase(const traits *t)
 {
-    if (t->c->least == DEMAND_ANY && t->spaces == 1 && t->digits > 0 && !t->mentions_password)
+    bool is_marked =
+        t->c->least == DEMAND_ANY || (t->c->least == DEMAND_WORD && t->c->key.size == 0);
+    if (is_marked && t->spaces == 1 && t->digits > 0 && !t->mentions_password)
         return !text_has(t->value, "=");
     bool starts_as_sentence = isupper(t->value.data[0]) && t->digits == 0;
     return t->c->least == DEMAND_ANY && t->spaces < LONGEST_PHRASE && !starts_as_sentence &&
-           !any_word_in(&t->split, 0, t->split.count, everyday_words) && !text_has(t->value, "=") &&
-           !text_has(t->value, ", ") && !text_has(t->value, "|");
+           !is_sentence(t) && !text_has(t->value, "=") && !text_has(t->value, ", ") &&
+           !text_has(t->value, "|");
 }
 
 /* Constants in capitals mostly hold the names of fields, except beside an account. */
@@ -263,7 +315,7 @@ static bool names_a_field(const traits *t)
         return true;
     if (is_constant(t) && word_in(key.word[0], "key conf config setting "))
         return true;
-    return pattern_matches(t->judge->shape[SHAPE_ECHO], t->c->nearby, t->m);
+    return key.count == 1 && pattern_matches(t->judge->shape[SHAPE_ECHO], t->c->nearby, t->m);
 }
 
 /* As in the usage line --password=WORD. */
@@ -293,13 +345,46 @@ static bool meets_demand(const traits *t)
     return is_worded || (has_shape(t, SHAPE_MIXED) && !is_numbered_field);
 }
 
-bool value_is_password(const value_judge *judge, const candidate *c, matcher *m)
+static bool is_stock_word(const char *word)
+{
+    return word_means_password(word) || word_in(word, weak_passwords) ||
+           word_in(word, invented_with) || word_in(word, other_words) ||
+           word_in(word, credential_words) || word_in(word, everyday_words);
+}
+
+/* Digits and symbols show that somebody chose it: Welcome1 is in use somewhere, and welcome may
+ * be. A word that is on no list counts too, unless it is short or stands in prose. */
+static bool is_stock_or_example(const traits *t)
+{
+    if (has_shape(t, SHAPE_EXAMPLE))
+        return true;
+    /* Where only its digits spoke for it, a name such as addr_1 or V3Password is as likely. */
+    if (t->c->least == DEMAND_MIXED &&
+        (strpbrk(t->lower, "_:/") || (t->mentions_password && t->split.count > 1)))
+        return true;
+    size_t joints = t->spaces;
+    for (size_t i = 0; i < t->value.size; i++)
+        joints += is_one_of(t->value.data[i], "_-.");
+    if (t->smalls + t->capitals + joints < t->value.size)
+        return false;
+    if (t->value.size <= SHORT_WORD || t->mentions_password || word_in(t->lower, weak_passwords) ||
+        strstr(t->lower, "secret") || strstr(t->lower, "password"))
+        return true;
+    size_t stock = 0;
+    for (size_t i = 0; i < t->split.count; i++)
+        stock += is_stock_word(t->split.word[i]);
+    return stock == t->split.count || (t->c->kind == SYNTAX_PROSE && t->split.count == 1);
+}
+
+confidence value_confidence(const value_judge *judge, const candidate *c, matcher *m)
 {
     traits t = {.judge = judge, .c = c, .m = m, .value = trim_blanks(c->value)};
     if (t.value.size < SHORTEST_PASSWORD && !span_equal(t.value, span_of_text("sa")))
-        return false;
+        return CONFIDENCE_NONE;
     take_apart(&t);
-    bool verdict = meets_demand(&t) && !is_something_else(&t);
+    confidence verdict = CONFIDENCE_NONE;
+    if (meets_demand(&t) && !is_something_else(&t))
+        verdict = is_stock_or_example(&t) ? CONFIDENCE_LOW : CONFIDENCE_HIGH;
     explicit_bzero(&t, sizeof t);
     return verdict;
 }

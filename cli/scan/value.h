@@ -12,6 +12,12 @@ typedef enum {
     DEMAND_MIXED, /* letters mixed with digits or symbols */
 } demand;
 
+typedef enum {
+    CONFIDENCE_NONE, /* it is no password */
+    CONFIDENCE_LOW,  /* a stock word or an example, which may yet be in use */
+    CONFIDENCE_HIGH,
+} confidence;
+
 typedef struct {
     span value;
     span key; /* empty if the rule needs none */
@@ -25,4 +31,4 @@ typedef struct value_judge value_judge;
 status value_judge_new(value_judge **made, error *err);
 void value_judge_free(value_judge *judge);
 
-bool value_is_password(const value_judge *judge, const candidate *c, matcher *m);
+confidence value_confidence(const value_judge *judge, const candidate *c, matcher *m);

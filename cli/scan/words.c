@@ -79,6 +79,24 @@ bool word_in(const char *word, const char *list)
     return false;
 }
 
+bool list_next(const char **list, span *word)
+{
+    const char *end = *list ? strchr(*list, ' ') : NULL;
+    if (!end)
+        return false;
+    *word = (span){(const uint8_t *)*list, (size_t)(end - *list)};
+    *list = end + 1;
+    return true;
+}
+
+bool span_in(span word, const char *list)
+{
+    for (span listed; list_next(&list, &listed);)
+        if (span_equal(word, listed))
+            return true;
+    return false;
+}
+
 bool any_word_in(const words *split, size_t from, size_t to, const char *list)
 {
     for (size_t i = from; i < to; i++)

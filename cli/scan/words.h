@@ -15,6 +15,20 @@ static inline size_t back_by(size_t at, size_t distance)
     return at > distance ? at - distance : 0;
 }
 
+/* `lower` is in lower case. */
+static inline bool text_has_in_any_case(span text, size_t at, span lower)
+{
+    if (at > text.size || text.size - at < lower.size)
+        return false;
+    /* From the end, since callers have often seen that the start matches. */
+    for (size_t i = lower.size; i-- > 0;) {
+        uint8_t byte = text.data[at + i];
+        if ((byte >= 'A' && byte <= 'Z' ? byte | 0x20 : byte) != lower.data[i])
+            return false;
+    }
+    return true;
+}
+
 bool text_has(span text, const char *wanted);
 span trim_blanks(span text);
 
@@ -32,6 +46,8 @@ typedef struct {
 
 void words_split(span name, words *split);
 
-/* A list is lower-case words, each followed by a space. */
+/* A list is words, each followed by a space. Those for word_in() are lower case. */
 bool word_in(const char *word, const char *list);
+bool span_in(span word, const char *list); /* false for a NULL list */
+bool list_next(const char **list, span *word);
 bool any_word_in(const words *split, size_t from, size_t to, const char *list);

@@ -33,7 +33,7 @@ for tree; do
 done
 
 printf '\n%-24s %8s %8s %9s\n' 'CPU, one line repeating' '1 MiB' '4 MiB' 'peak MiB'
-for piece in 'password=' 'password="a' 'mysql "' '://a:' 'password=Found1t '; do
+for piece in 'password=' 'password="a' 'mysql "' 'zip -r ' '://a:' 'password=Found1t '; do
     for size in 1 4; do
         perl -e 'print $ARGV[0] x ($ARGV[1] * 2**20 / length $ARGV[0])' "$piece" "$size" >"$work/$size.sh"
     done

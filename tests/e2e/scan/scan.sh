@@ -24,6 +24,47 @@ same "$(jq '.version == "2.1.0" and (.runs[0] | .tool.driver.rules as $rules |
 has found.text "cases/nightly.sh:2:19: assignment: export PGPASSWORD='********'"
 exits 2 bursar scan --format html cases
 
+behaviour "the passwords of batch programs are found, and their look-alikes are not"
+cp -r "$BURSAR_SOURCE/tests/cases/migration/scan" batch
+exits 6 bursar scan --json --confidence high batch
+same "$(jq -r '"\(.path):\(.line)"' out | sort)" \
+    "$(awk -F'\t' '$3 == "found" {print "batch/" $1 ":" $2}' batch/expected.tsv | sort)"
+exits 6 bursar scan batch
+same "$(wc -l <out)" 19
+same "$(grep -cE '[A-Z][a-z][0-9][a-z]{2}[0-9]' out)" 0
+
+behaviour "findings of high confidence come first in every format, and can be had alone"
+mkdir rated && echo PASSWORD=secret >rated/a.sh && echo PASSWORD=Welcome1 >rated/b.sh
+echo PASSWORD=my-password >rated/c.sh
+exits 6 bursar scan --json rated
+same "$(jq -r '"\(.path) \(.confidence)"' out | xargs)" "rated/b.sh high rated/a.sh low rated/c.sh low"
+exits 6 bursar scan --format sarif rated
+same "$(jq -r '.runs[0].results[].properties.confidence' out | xargs)" "high low low"
+exits 6 bursar scan --format sarif rated/a.sh rated/c.sh
+same "$(jq '.runs[0].results | length' out)" 2
+exits 6 bursar scan rated
+same "$(grep -n 'low confidence' out | cut -d: -f1 | xargs)" "2 3"
+exits 6 bursar scan --json --confidence high rated
+same "$(places)" "rated/b.sh:1:10"
+said "2 of low confidence left out"
+ok bursar scan --confidence high rated/a.sh
+same "$(cat out)" ""
+exits 2 bursar scan --confidence medium rated
+said "must be high or low"
+
+behaviour "more findings of low confidence than are kept in memory all come, in order"
+{ seq -f 'PASSWORD=secret # %g' 16000 && echo PASSWORD=Welcome1; } >rated/a.sh
+exits 6 bursar scan --format sarif rated/a.sh
+same "$(jq '[.runs[0].results[].locations[0].physicalLocation.region.startLine] ==
+    [16001, range(1; 16001)]' out)" true
+
+behaviour "a baseline that release 1 wrote still accepts its findings"
+cp -r "$BURSAR_SOURCE/tests/cases/baseline" released
+exits 6 bursar scan --json released/commands.sh
+identities() { jq -c '[.path, .line, .rule, .key]' "$1" | sort; }
+same "$(identities out)" "$(identities released/accepted.jsonl)"
+ok bursar scan --baseline released/accepted.jsonl released/commands.sh
+
 behaviour "a clean tree gives status 0, no output, and SARIF without results"
 mkdir clean && echo 'password_min_length = 12' >clean/a.ini
 ok bursar scan clean
@@ -41,7 +82,7 @@ echo 'not json' >>found.json
 exits 2 bursar scan --baseline found.json cases
 said "line 14 is not a finding"
 
-behaviour "a baseline is the same whatever the values are"
+behaviour "a baseline is the same whatever the values are, if their confidence is"
 echo 'PASSWORD=first77' >v.sh && exits 6 bursar scan --json v.sh && cp out first
 echo 'PASSWORD=another-one-9' >v.sh && exits 6 bursar scan --json v.sh
 holds cmp first out

@@ -24,12 +24,15 @@ static void read_cases(const char *name, buffer *text)
     assert_ok(file_read(buffer_text(&path), MIB, text, &err));
 }
 
-static void add_with_breaks(buffer *text, span line, const char *line_ending)
+/* Gives the places of any guillemets in `marked`. */
+static void add_with_breaks(buffer *text, span line, const char *line_ending, size_t marked[2])
 {
     for (size_t at = 0; at < line.size; at++) {
         if (text_has_at(line, at, "¶")) {
             buffer_add_text(text, line_ending);
             at++;
+        } else if (text_has_at(line, at, "«") || text_has_at(line, at, "»")) {
+            marked[text_has_at(line, at++, "»")] = text->size;
         } else {
             buffer_add_byte(text, line.data[at]);
         }
@@ -37,20 +40,35 @@ static void add_with_breaks(buffer *text, span line, const char *line_ending)
     buffer_add_text(text, line_ending);
 }
 
+static bool is_as_labelled(const finding *one, uint8_t label, const size_t marked[2])
+{
+    if (label == 'H' || label == 'L')
+        return one->confidence == (label == 'H' ? CONFIDENCE_HIGH : CONFIDENCE_LOW);
+    return marked[1] == 0 ||
+           (one->start == marked[0] && one->end == marked[1] && one->unsure == (label == '?'));
+}
+
 static bool case_holds(const char *name, span line, const char *line_ending)
 {
     const uint8_t *arrow = memmem(line.data, line.size, " ==> ", 5);
     size_t end = arrow ? (size_t)(arrow - line.data) : line.size;
+    size_t marked[2] = {0};
     BUFFER(text);
+    BUFFER(got);
     FINDINGS(found);
-    add_with_breaks(&text, slice(line, 2, end), line_ending);
+    add_with_breaks(&text, slice(line, 2, end), line_ending, marked);
     search(buffer_span(&text), name, &found);
-    span got = findings_count(&found) ? finding_value(&found, findings_at(&found, 0)) : (span){0};
-    if (findings_count(&found) == (arrow != NULL) &&
-        span_equal(got, slice(line, end + 5, line.size)))
+    for (size_t i = 0; i < findings_count(&found); i++) {
+        buffer_add_text(&got, " ==> ");
+        buffer_add(&got, finding_value(&found, findings_at(&found, i)));
+    }
+    if (span_equal(buffer_span(&got), slice(line, end, line.size)) &&
+        (!arrow || is_as_labelled(findings_at(&found, 0), line.data[0], marked)))
         return true;
-    print_error("%s: %.*s: %zu found, the first '%.*s'\n", name, (int)line.size, line.data,
-                findings_count(&found), (int)got.size, got.data ? (const char *)got.data : "");
+    print_error("%s: %.*s, but found%s\n", name, (int)line.size, line.data, buffer_text(&got));
+    if (findings_count(&found) > 0)
+        print_error("  from %zu to %zu%s\n", findings_at(&found, 0)->start,
+                    findings_at(&found, 0)->end, findings_at(&found, 0)->unsure ? ", unsure" : "");
     return false;
 }
 
@@ -65,13 +83,38 @@ TEST(each_labelled_line_gives_its_value_or_nothing_with_either_line_ending)
     for (span rest = buffer_span(&cases); span_take_line(&rest, &line);) {
         if (text_has_at(line, 0, "== "))
             snprintf(name, sizeof name, "%.*s", (int)line.size - 3, line.data + 3);
-        if (!text_has_at(line, 0, "+ ") && !text_has_at(line, 0, "- "))
+        if (!is_one_of(byte_at(line, 0), "+-HL?") || byte_at(line, 1) != ' ')
             continue;
         tried++;
         wrong += !case_holds(name, line, "\n") || !case_holds(name, line, "\r\n");
     }
-    assert_true(tried > 150);
+    assert_true(tried > 350);
     assert_int_equal(wrong, 0);
+}
+
+/* A pattern that can divide a run in many ways would make PCRE2 give up on the file. */
+TEST(no_long_run_in_a_labelled_line_is_too_complex_to_search)
+{
+    BUFFER(cases);
+    FINDINGS(found);
+    char name[64] = "";
+    span line;
+    read_cases("scan-lines.txt", &cases);
+    for (span rest = buffer_span(&cases); span_take_line(&rest, &line);) {
+        if (text_has_at(line, 0, "== "))
+            snprintf(name, sizeof name, "%.*s", (int)line.size - 3, line.data + 3);
+        for (size_t at = 2; at < line.size; at++) {
+            if (!is_one_of(line.data[at], " ,$("))
+                continue;
+            BUFFER(text);
+            add_with_breaks(&text, slice(line, 2, at), "\n", (size_t[2]){0});
+            for (int i = 0; i < 80; i++)
+                buffer_add_byte(&text, line.data[at]);
+            buffer_add_text(&text, "-");
+            add_with_breaks(&text, slice(line, at, line.size), "\n", (size_t[2]){0});
+            search(buffer_span(&text), name, &found);
+        }
+    }
 }
 
 TEST(the_starting_cases_give_exactly_the_expected_values)
@@ -98,6 +141,15 @@ TEST(the_starting_cases_give_exactly_the_expected_values)
         }
     }
     assert_string_equal(buffer_text(&got), strchr(buffer_text(&expected), '\n') + 1);
+}
+
+TEST(a_carriage_return_alone_ends_a_line)
+{
+    FINDINGS(found);
+    search(span_of_text("mysql orders\rmkdir -parents1\r"), "job.sh", &found);
+    assert_int_equal(findings_count(&found), 0);
+    search(span_of_text("password:\r  Ne7xtl\r"), "values.yaml", &found);
+    assert_int_equal(findings_count(&found), 1);
 }
 
 static void assert_last_masked(const char *line, const char *expected)
@@ -181,7 +233,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_labelled_line_gives_its_value_or_nothing_with_either_line_ending),
+        cmocka_unit_test(no_long_run_in_a_labelled_line_is_too_complex_to_search),
         cmocka_unit_test(the_starting_cases_give_exactly_the_expected_values),
+        cmocka_unit_test(a_carriage_return_alone_ends_a_line),
         cmocka_unit_test(a_masked_line_hides_its_neighbours_its_copies_and_its_tail),
         cmocka_unit_test(the_keyword_filter_agrees_with_a_plain_search_however_the_text_is_cut),
         cmocka_unit_test(findings_in_damaged_text_stay_inside_it_and_in_order),
