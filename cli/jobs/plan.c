@@ -3,6 +3,7 @@
 #include "base/text.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 #define LIMIT_VARIABLES (4 * LIMIT_NAMES_AT_ONCE)
 
@@ -53,45 +54,62 @@ static bool is_variable_name(span name)
     return name.size > 0 && name.size <= LIMIT_NAME;
 }
 
+static status add_delivery(plan *p, delivery_kind kind, error *err)
+{
+    if (p->count == LIMIT_VARIABLES)
+        return fail(err, STATUS_USAGE, "there are more than the limit of %zu variables and files",
+                    LIMIT_VARIABLES);
+    delivery *grown = reallocarray(p->deliveries, p->count + 1, sizeof *grown);
+    if (!grown)
+        return fail_memory(err);
+    p->deliveries = grown;
+    p->deliveries[p->count++] = (delivery){.kind = kind};
+    return STATUS_OK;
+}
+
 static status add_variable(plan *p, delivery_kind kind, span variable, error *err)
 {
     if (!is_variable_name(variable))
         return fail(err, STATUS_USAGE,
                     "a variable's name is 1 to %zu letters, digits and _, and starts with no digit",
                     LIMIT_NAME);
-    if (p->count == LIMIT_VARIABLES)
-        return fail(err, STATUS_USAGE, "there are more than the limit of %zu variables",
-                    LIMIT_VARIABLES);
     for (size_t i = 0; i < p->count; i++)
         if (span_equal(variable, span_of_text(p->deliveries[i].variable)))
             return fail(err, STATUS_USAGE, "%s is given twice", p->deliveries[i].variable);
 
-    delivery *grown = reallocarray(p->deliveries, p->count + 1, sizeof *grown);
-    if (!grown)
+    TRY(add_delivery(p, kind, err));
+    delivery *added = &p->deliveries[p->count - 1];
+    added->variable = strndup((const char *)variable.data, variable.size);
+    return added->variable ? STATUS_OK : fail_memory(err);
+}
+
+static status read_template(plan *p, span path, error *err)
+{
+    struct stat about;
+    delivery *added = &p->deliveries[p->count - 1];
+    added->path = strndup((const char *)path.data, path.size);
+    if (!added->path)
         return fail_memory(err);
-    p->deliveries = grown;
-    char *copy = strndup((const char *)variable.data, variable.size);
-    if (!copy)
-        return fail_memory(err);
-    p->deliveries[p->count++] = (delivery){.kind = kind, .variable = copy};
-    return STATUS_OK;
+    if (added->kind == IN_PLACE && (text_equal(added->path, "-") ||
+                                    (stat(added->path, &about) == 0 && !S_ISREG(about.st_mode))))
+        return fail(err, STATUS_USAGE, "%s is not a regular file", added->path);
+    return template_read(added->path, &added->form, &p->secrets, err);
 }
 
 status plan_add(plan *p, delivery_kind kind, span assignment, error *err)
 {
     span source = assignment;
+    if (kind == IN_PLACE) {
+        TRY(add_delivery(p, kind, err));
+        return read_template(p, source, err);
+    }
     span variable = trimmed(take_until(&source, "="));
     if (!span_take(&source, 1, &(span){0}))
         return fail(err, STATUS_USAGE, "expected VAR=%s", kind == AS_TEMPLATE ? "FILE" : "NAME");
     TRY(add_variable(p, kind, variable, err));
-
-    delivery *added = &p->deliveries[p->count - 1];
-    if (kind != AS_TEMPLATE)
-        return secret_set_add(&p->secrets, trimmed(source), &added->secret, err);
-    added->path = strndup((const char *)source.data, source.size);
-    if (!added->path)
-        return fail_memory(err);
-    return template_read(added->path, &added->form, &p->secrets, err);
+    if (kind == AS_TEMPLATE)
+        return read_template(p, source, err);
+    return secret_set_add(&p->secrets, trimmed(source), &p->deliveries[p->count - 1].secret, err);
 }
 
 static status add_map_line(plan *p, span line, error *err)

@@ -1,15 +1,15 @@
-/* What `run` is to deliver: each variable, and the secret or the template behind it. */
+/* What `run` is to deliver: each variable or file, and the secret or the template behind it. */
 #pragma once
 
 #include "jobs/template.h"
 
-typedef enum { AS_VARIABLE, AS_FILE, AS_TEMPLATE } delivery_kind;
+typedef enum { AS_VARIABLE, AS_FILE, AS_TEMPLATE, IN_PLACE } delivery_kind;
 
 typedef struct {
     delivery_kind kind;
-    char *variable;
-    size_t secret; /* its place in the set, unless AS_TEMPLATE */
-    char *path;    /* of the template */
+    char *variable; /* NULL if IN_PLACE */
+    size_t secret;  /* its place in the set, unless there is a template */
+    char *path;     /* of the template, or NULL */
     template_file form;
 } delivery;
 
@@ -23,8 +23,8 @@ typedef struct {
 
 void plan_free(plan *p);
 
-/* Takes VAR=NAME, or VAR=FILE for a template, which it reads. Errors never repeat a name, since
- * it may be a password in the wrong place. */
+/* Takes VAR=NAME, VAR=FILE for a template, or FILE for one that is filled in place, and reads the
+ * template. Errors never repeat a name, since it may be a password in the wrong place. */
 status plan_add(plan *p, delivery_kind kind, span assignment, error *err);
 
 /* Takes the UTF-8 text of a map: lines of VAR=NAME, blank lines and # comments. */

@@ -76,15 +76,33 @@ static bool is_unchanged(const struct stat *now, const struct stat *then)
            now->st_ctim.tv_nsec == then->st_ctim.tv_nsec;
 }
 
-static status check_unchanged(const program *p, error *err)
+static status changed(const program *p, error *err)
 {
-    struct stat now;
-    if (stat(buffer_text(&p->path), &now) == 0 && is_unchanged(&now, &p->when_opened))
-        return STATUS_OK;
     errno = ESTALE;
     return fail(err, STATUS_FAILED,
                 "%s changed while its secrets were fetched, so it was not started\nrun it again",
                 buffer_text(&p->path));
+}
+
+bool program_is_at(const program *p, const char *path)
+{
+    struct stat there;
+    return stat(path, &there) == 0 && is_unchanged(&there, &p->when_opened);
+}
+
+static status check_unchanged(const program *p, error *err)
+{
+    return program_is_at(p, buffer_text(&p->path)) ? STATUS_OK : changed(p, err);
+}
+
+status program_open_again(program *p, bool is_replaced, error *err)
+{
+    struct stat judged = p->when_opened;
+    closep(&p->fd);
+    errno = open_candidate(p);
+    if (errno != 0)
+        return fail_errno(err, STATUS_FAILED, "cannot run %s", buffer_text(&p->path));
+    return is_replaced || is_unchanged(&p->when_opened, &judged) ? STATUS_OK : changed(p, err);
 }
 
 status program_execute(const program *p, char *const *arguments, error *err)

@@ -2,7 +2,9 @@
 #include "base/text.h"
 #include "frame/output.h"
 #include "jobs/asking.h"
-#include "jobs/memory_file.h"
+#include "jobs/fill.h"
+#include "jobs/keeper.h"
+#include "jobs/mask_shells.h"
 #include "jobs/plan.h"
 #include "jobs/program.h"
 #include "jobs/supervisor.h"
@@ -15,8 +17,7 @@
 typedef struct {
     plan wanted;
     answer got;
-    int *files; /* in the order of the deliveries that have one */
-    size_t file_count;
+    buffer *filled;   /* for each delivery: its template with the values, if it has one */
     buffer spellings; /* of values in templates, for the mask */
     mask hidden;
     buffer variables; /* VAR=VALUE and a NUL, for each */
@@ -26,6 +27,8 @@ static void launch_wipe(void *context)
 {
     launch *l = context;
     answer_free(&l->got);
+    for (size_t i = 0; l->filled && i < l->wanted.count; i++)
+        buffer_free(&l->filled[i]);
     buffer_free(&l->spellings);
     mask_free(&l->hidden);
     buffer_free(&l->variables);
@@ -35,9 +38,7 @@ static void launch_free(launch *l)
 {
     launch_wipe(l);
     plan_free(&l->wanted);
-    for (size_t i = 0; i < l->file_count; i++)
-        closep(&l->files[i]);
-    free(l->files);
+    free(l->filled);
 }
 
 static status read_map(plan *wanted, const char *path, error *err)
@@ -53,7 +54,7 @@ static status read_map(plan *wanted, const char *path, error *err)
 static status read_option(plan *wanted, const given_option *given, error *err)
 {
     static const char *const options[] = {
-        [AS_VARIABLE] = "env", [AS_FILE] = "file", [AS_TEMPLATE] = "template"};
+        [AS_VARIABLE] = "env", [AS_FILE] = "file", [AS_TEMPLATE] = "template", [IN_PLACE] = "fill"};
     if (text_equal(given->which->name, "map"))
         return read_map(wanted, given->value, err);
     status result = STATUS_OK;
@@ -99,29 +100,46 @@ static status prepare_variable(launch *l, const delivery *d, error *err)
     return STATUS_OK;
 }
 
-static status prepare_file(launch *l, span contents, error *err)
+static status prepare_template(launch *l, size_t index, bool masked, error *err)
 {
-    if (!l->files && !(l->files = calloc(l->wanted.count, sizeof *l->files)))
+    const delivery *d = &l->wanted.deliveries[index];
+    if (!l->filled && !(l->filled = calloc(l->wanted.count, sizeof *l->filled)))
         return fail_memory(err);
-    TRY(memory_file_create(contents, &l->files[l->file_count], err));
-    l->file_count++;
+    l->filled[index].locked = true;
+    status result = template_render(&d->form, &l->wanted.secrets, &l->filled[index],
+                                    masked ? &l->spellings : NULL, err);
+    if (result != STATUS_OK)
+        error_prefix(err, "%s", d->path);
+    return result;
+}
+
+static status prepare(launch *l, bool masked, error *err)
+{
+    for (size_t i = 0; i < l->wanted.count; i++) {
+        if (l->wanted.deliveries[i].kind == AS_VARIABLE)
+            TRY(prepare_variable(l, &l->wanted.deliveries[i], err));
+        else if (l->wanted.deliveries[i].path)
+            TRY(prepare_template(l, i, masked, err));
+    }
     return STATUS_OK;
 }
 
-static status prepare(launch *l, const delivery *d, bool masked, error *err)
+static status fill_in_place(const invocation *in, launch *l, program *job, error *err)
 {
-    if (d->kind == AS_VARIABLE)
-        return prepare_variable(l, d, err);
-    if (d->kind == AS_FILE)
-        return prepare_file(l, l->wanted.secrets.values[d->secret], err);
-
-    SECRET(filled);
-    status result =
-        template_render(&d->form, &l->wanted.secrets, &filled, masked ? &l->spellings : NULL, err);
-    if (result == STATUS_OK)
-        return prepare_file(l, buffer_span(&filled), err);
-    error_prefix(err, "%s", d->path);
-    return result;
+    bool fills_program = false;
+    TRY(fill_begin(job, option_value(in, "socket"), err));
+    for (size_t i = 0; i < l->wanted.count; i++) {
+        const delivery *d = &l->wanted.deliveries[i];
+        if (d->kind != IN_PLACE)
+            continue;
+        fills_program |= program_is_at(job, d->path);
+        TRY(fill_file(d->path, buffer_span(&l->filled[i]), err));
+        buffer_free(&l->filled[i]);
+    }
+    TRY(fill_end(err));
+    if (program_open_again(job, fills_program, err) != STATUS_OK)
+        program_give_up(err);
+    return STATUS_OK;
 }
 
 static status start_masking(launch *l, error *err)
@@ -129,26 +147,28 @@ static status start_masking(launch *l, error *err)
     field spelling;
     TRY(buffer_check(&l->spellings, err));
     for (size_t i = 0; i < l->wanted.secrets.count; i++)
-        mask_add(&l->hidden, l->wanted.secrets.values[i]);
+        mask_add_quoted(&l->hidden, l->wanted.secrets.values[i]);
     for (record rest = record_of(&l->spellings); record_next(&rest, &spelling);)
-        mask_add(&l->hidden, spelling.bytes);
+        mask_add_quoted(&l->hidden, spelling.bytes);
     TRY(mask_finish(&l->hidden, err));
     return supervisor_start(&l->hidden, err);
 }
 
 static status publish_files(launch *l, error *err)
 {
-    pid_t keeper;
-    TRY(keeper_start(l->files, l->file_count, launch_wipe, l, &keeper, err));
-    const int *file = l->files;
+    size_t count = 0;
+    AUTO(freep) kept_file *files = calloc(l->wanted.count, sizeof *files);
+    if (!files)
+        return fail_memory(err);
     for (size_t i = 0; i < l->wanted.count; i++) {
-        if (l->wanted.deliveries[i].kind == AS_VARIABLE)
-            continue;
-        buffer_printf(&l->variables, "%s=", l->wanted.deliveries[i].variable);
-        TRY(keeper_path(keeper, *file++, &l->variables, err));
-        buffer_add_byte(&l->variables, 0);
+        const delivery *d = &l->wanted.deliveries[i];
+        if (d->kind == AS_FILE)
+            files[count++] = (kept_file){d->variable, l->wanted.secrets.names[d->secret],
+                                         l->wanted.secrets.values[d->secret]};
+        else if (d->kind == AS_TEMPLATE)
+            files[count++] = (kept_file){d->variable, d->path, buffer_span(&l->filled[i])};
     }
-    return STATUS_OK;
+    return keeper_start(files, count, launch_wipe, l, &l->variables, err);
 }
 
 /* putenv() borrows, so the values stay in locked memory. */
@@ -176,11 +196,12 @@ static status run_run(const invocation *in, error *err)
         program_give_up(err);
 
     TRY(fetch_all(in, &l, &job, err));
-    for (size_t i = 0; i < l.wanted.count; i++)
-        TRY(prepare(&l, &l.wanted.deliveries[i], masked, err));
+    TRY(prepare(&l, masked, err));
+    if (option_given(in, "fill"))
+        TRY(fill_in_place(in, &l, &job, err));
     if (masked)
         TRY(start_masking(&l, err));
-    if (l.file_count > 0)
+    if (option_given(in, "file") || option_given(in, "template"))
         TRY(publish_files(&l, err));
     TRY(publish_variables(&l, err));
     program_execute(&job, in->arguments, err);
@@ -195,13 +216,15 @@ COMMAND(run) = {
     .details = "All secrets are fetched in one request, or the program does not start. Files\n"
                "exist only in memory, and only while the program runs. The exit status is the\n"
                "program's; 125 if bursar failed, 126 if the program cannot run, 127 if it is\n"
-               "not found.",
+               "not found. --fill needs root, or a host that allows user namespaces.",
     .example = "bursar run --env PGPASSWORD=db/payroll -- psql -h db -f nightly.sql\n"
-               "bursar run --file KEY=sftp/bank --mask --wait 10m -- /opt/pay/send.sh",
+               "bursar run --file KEY=sftp/bank --mask --wait 10m -- /opt/pay/send.sh\n"
+               "bursar run --fill /etc/ledger/db.ini -- /opt/ledger/bin/post",
     .options = OPTIONS(
         {"env", "VAR=NAME", "put the value in a variable", true},
         {"file", "VAR=NAME", "put the value in a file, and its path in a variable", true},
         {"template", "VAR=FILE", "the same for a filled template: see bursar inject --help", true},
+        {"fill", "FILE", "let the program read this template filled, at its own path", true},
         {"map", "FILE", "as --env, for each line of VAR=NAME", true},
         {"mask", NULL, "show " MASK_TEXT " for each value in the program's output", false},
         WAIT_OPTION),

@@ -69,7 +69,7 @@ for script in with.sh without.sh; do
     same "$(<out)" "$T/bin/$script x"
 done
 
-for mode in --env=B=odd --file=F=odd --mask; do
+for mode in --env=B=odd --file=F=odd --fill=plain.in --mask; do
     job=(bursar run --env A=plain "$mode" --)
     behaviour "under $mode, status, signals, descriptors and the terminal are the program's"
     exits 42 "${job[@]}" sh -c 'cat; exit 42' <<<input
