@@ -1,146 +1,144 @@
 #include "jobs/filters.h"
 
 #include "base/text.h"
+#include "jobs/writers.h"
 
-#include <string.h>
-
-static bool is_printable_ascii(uint32_t character)
+static status refuse_unknown(error *err)
 {
-    return character >= ' ' && character <= '~';
+    BUFFER(names);
+    for (size_t i = 0; i < writer_count; i++)
+        buffer_printf(&names, "%s%s", i == 0 ? "" : i % 8 == 7 ? ",\n" : ", ", writers[i].name);
+    return fail(err, STATUS_USAGE, "unknown filter\nthe filters are %s", buffer_text(&names));
 }
 
-static void add_escaping(buffer *out, uint32_t byte, const char *special)
+status filter_chain_add(filter_chain *chain, span names, error *err)
 {
-    if (is_one_of(byte, special))
-        buffer_add_byte(out, '\\');
-    buffer_add_byte(out, (uint8_t)byte);
-}
-
-/* The escapes that JSON, YAML and Java share. They leave only ASCII, which any encoding holds. */
-static void add_backslashed(buffer *out, uint32_t character, const char *special)
-{
-    if (is_printable_ascii(character))
-        add_escaping(out, character, special);
-    else if (is_one_of(character, "\n\r\t"))
-        buffer_add_text(out, character == '\n' ? "\\n" : character == '\r' ? "\\r" : "\\t");
-    else if (character < 0x10000)
-        buffer_printf(out, "\\u%04x", character);
-    else
-        buffer_printf(out, "\\u%04x\\u%04x", 0xd7c0 + (character >> 10),
-                      0xdc00 + (character & 0x3ff));
-}
-
-static bool add_json(buffer *out, uint32_t character, quotes open)
-{
-    (void)open;
-    add_backslashed(out, character, "\"\\");
-    return true;
-}
-
-static bool add_yaml(buffer *out, uint32_t character, quotes open)
-{
-    if (open == QUOTES_SINGLE) {
-        if (character == '\'')
-            buffer_add_byte(out, '\'');
-        utf8_add(out, character);
-        return character_is_visible(character);
+    uint32_t stage = 0;
+    for (size_t start = 0, end = 0; start <= names.size; start = ++end) {
+        while (end < names.size && names.data[end] != ',')
+            end++;
+        size_t i = 0;
+        while (!span_equal(slice(names, start, end), span_of_text(writers[i].name)))
+            if (++i == writer_count)
+                return refuse_unknown(err);
+        stage |= 1U << i;
     }
-    if (character >= 0x10000)
-        buffer_printf(out, "\\U%08x", character);
-    else
-        add_backslashed(out, character, "\"\\");
-    return true;
+    if (chain->count == MOST_STAGES)
+        return fail(err, STATUS_USAGE, "a placeholder takes up to %d filters", MOST_STAGES);
+    chain->stages[chain->count++] = stage;
+    return STATUS_OK;
 }
 
-static bool add_properties(buffer *out, uint32_t character, quotes open)
+/* NULL if the stage has several. */
+static const writer *only_writer(uint32_t stage)
 {
-    (void)open;
-    add_backslashed(out, character, "\\ =:#!");
-    return true;
+    return stage & (stage - 1) ? NULL : &writers[__builtin_ctz(stage)];
 }
 
-static bool add_xml(buffer *out, uint32_t character, quotes open)
+quote_rules filter_chain_rules(const filter_chain *chain)
 {
-    static const char *const entities[] = {
-        ['"'] = "&quot;", ['&'] = "&amp;", ['\''] = "&apos;", ['<'] = "&lt;", ['>'] = "&gt;"};
-    (void)open;
-    if (character < COUNT_OF(entities) && entities[character])
-        buffer_add_text(out, entities[character]);
-    else if (is_printable_ascii(character))
-        buffer_add_byte(out, (uint8_t)character);
-    else
-        buffer_printf(out, "&#%u;", character);
-    return is_one_of(character, "\t\n\r") ||
-           (character >= ' ' && character != 0xfffe && character != 0xffff);
+    if (chain->count == 0)
+        return RULES_NONE;
+    const writer *last = only_writer(chain->stages[chain->count - 1]);
+    return last ? last->rules : RULES_SETTING;
 }
 
-static bool add_url(buffer *out, uint32_t byte, quotes open)
-{
-    (void)open;
-    if ((byte >= 'a' && byte <= 'z') || (byte >= 'A' && byte <= 'Z') ||
-        is_one_of(byte, "0123456789-._~"))
-        buffer_add_byte(out, (uint8_t)byte);
-    else
-        buffer_printf(out, "%%%02X", byte);
-    return true;
-}
-
-static bool add_shell(buffer *out, uint32_t byte, quotes open)
-{
-    if (open == QUOTES_SINGLE && byte == '\'')
-        buffer_add_text(out, "'\\''");
-    else
-        add_escaping(out, byte, open == QUOTES_DOUBLE ? "\"\\$`" : "");
-    return byte != 0;
-}
-
-static bool add_pgpass(buffer *out, uint32_t byte, quotes open)
-{
-    (void)open;
-    add_escaping(out, byte, "\\:");
-    return byte != 0 && !is_one_of(byte, "\r\n");
-}
-
-static const filter filters[] = {
-    {"json", SYNTAX_JSON, true, add_json},      {"xml", SYNTAX_NONE, true, add_xml},
-    {"url", SYNTAX_NONE, false, add_url},       {"shell", SYNTAX_SHELL, false, add_shell},
-    {"yaml", SYNTAX_YAML, true, add_yaml},      {"properties", SYNTAX_NONE, true, add_properties},
-    {"pgpass", SYNTAX_NONE, false, add_pgpass},
-};
-
-const filter *filter_find(span name)
-{
-    for (size_t i = 0; i < COUNT_OF(filters); i++)
-        if (span_equal(name, span_of_text(filters[i].name)))
-            return &filters[i];
-    return NULL;
-}
-
-static bool take_unit(const filter *which, span *value, uint32_t *unit)
+static bool take_unit(const writer *w, span *value, uint32_t *unit)
 {
     uint64_t byte = 0;
-    if (which->needs_utf8)
+    if (w->needs_utf8)
         return utf8_take(value, unit);
     bool taken = span_take_number(value, 1, &byte);
     *unit = (uint32_t)byte;
     return taken;
 }
 
-status filter_apply(const filter *which, span value, quotes open, buffer *out, error *err)
+/* Appends all of at.rest, between quotes unless `form` is a blank or 0; or else nothing. */
+static bool add_value(const writer *w, spot at, char form, buffer *out)
 {
-    const char *quote = "";
-    if (which->quoting != SYNTAX_NONE && open == QUOTES_NONE) {
-        open = which->quoting == SYNTAX_SHELL ? QUOTES_SINGLE : QUOTES_DOUBLE;
-        quote = open == QUOTES_SINGLE ? "'" : "\"";
+    size_t start = out->size;
+    bool is_quoted = form > ' ';
+    at.open = is_quoted ? (quotes)form : form ? QUOTES_BARE : at.open;
+    if (is_quoted)
+        buffer_add_byte(out, (uint8_t)form);
+    for (uint32_t unit; take_unit(w, &at.rest, &unit); at.previous = unit) {
+        if (!w->add(out, unit, &at)) {
+            buffer_truncate(out, start);
+            return false;
+        }
     }
-    buffer_add_text(out, quote);
-    for (uint32_t unit; take_unit(which, &value, &unit);)
-        if (!which->add(out, unit, open))
+    if (is_quoted)
+        buffer_add_byte(out, form == '{' ? '}' : (uint8_t)form);
+    return true;
+}
+
+static status check_text(const writer *w, span value, error *err)
+{
+    if (w->needs_utf8 && !utf8_is_valid(value))
+        return fail(err, STATUS_USAGE, "the value is not UTF-8 text, which %s needs", w->name);
+    if (w->longest > 0 && value.size > w->longest)
+        return fail(err, STATUS_USAGE, "the value is longer than the %zu bytes that %s can hold",
+                    w->longest, w->name);
+    return STATUS_OK;
+}
+
+static spot first_spot(span value, quotes open)
+{
+    return (spot){.open = open, .previous = open == QUOTES_BARE ? '=' : 0, .rest = value};
+}
+
+static status write_for_one(const writer *w, span value, quotes open, buffer *out, error *err)
+{
+    TRY(check_text(w, value, err));
+    const char *form = open == QUOTES_NONE && w->forms ? w->forms : "";
+    do {
+        if (add_value(w, first_spot(value, open), *form, out))
+            return STATUS_OK;
+    } while (*form && *++form);
+
+    bool has_control = false;
+    for (size_t i = 0; i < value.size; i++)
+        has_control |= value.data[i] < ' ';
+    return fail(err, STATUS_USAGE, "the value holds a %scharacter that %s cannot express here",
+                has_control ? "control " : "", w->name);
+}
+
+static status write_for_all(uint32_t stage, span value, quotes open, buffer *out, error *err)
+{
+    for (; stage; stage &= stage - 1) {
+        SECRET(written);
+        const writer *w = &writers[__builtin_ctz(stage)];
+        spot at = first_spot(value, open);
+        at.as_is = true;
+        TRY(check_text(w, value, err));
+        bool is_bare = open == QUOTES_NONE || w->rules == RULES_NONE;
+        bool fits = add_value(w, at, is_bare ? ' ' : 0, &written);
+        TRY(buffer_check(&written, err));
+        if (!fits || !span_equal(buffer_span(&written), value))
             return fail(err, STATUS_USAGE,
-                        "the value holds a control character that %s cannot express here",
-                        which->name);
-    if (value.size > 0)
-        return fail(err, STATUS_USAGE, "the value is not UTF-8 text, which %s needs", which->name);
-    buffer_add_text(out, quote);
+                        "the value holds a character that %s would not read as it is\n"
+                        "choose another value, or name only the filter of the file's real reader",
+                        w->name);
+    }
+    buffer_add(out, value);
+    return STATUS_OK;
+}
+
+status filter_chain_apply(const filter_chain *chain, span value, quotes open, buffer *out,
+                          error *err)
+{
+    SECRET(inner);
+    for (size_t i = 0; i < chain->count; i++) {
+        SECRET(outer);
+        const writer *w = only_writer(chain->stages[i]);
+        quotes here = i + 1 == chain->count ? open : QUOTES_NONE;
+        TRY(w ? write_for_one(w, value, here, &outer, err)
+              : write_for_all(chain->stages[i], value, here, &outer, err));
+        TRY(buffer_check(&outer, err));
+        buffer_free(&inner);
+        inner = buffer_move(&outer);
+        value = buffer_span(&inner);
+    }
+    buffer_add(out, value);
     return buffer_check(out, err);
 }

@@ -1,7 +1,6 @@
 #include "base/file.h"
 #include "frame/output.h"
 #include "jobs/asking.h"
-#include "jobs/filters.h"
 #include "jobs/template.h"
 
 static status run_inject(const invocation *in, error *err)
@@ -33,7 +32,9 @@ COMMAND(inject) = {
     .usage = "TEMPLATE",
     .summary = "fill a template with values, to standard output",
     .details = "Fills {{ bursar:NAME }} and {{ bursar:NAME | FILTER }}, and leaves all else as it\n"
-               "is. The filters are " FILTER_NAMES ".\n"
+               "is. A filter is named for the format: json, yaml, toml, xml, properties, shell,\n"
+               "dotenv, python-ini, php-ini, mysql, netrc, pgpass, url, conninfo, odbc and more.\n"
+               "Where formats nest, name the inner one first: {{ bursar:NAME | odbc | xml }}.\n"
                "A TEMPLATE of - is standard input. After an error nothing is written.",
     .example = "bursar inject ledger.json.in | ledger --config /dev/stdin",
     .options = OPTIONS(WAIT_OPTION),

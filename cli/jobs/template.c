@@ -11,7 +11,7 @@
 
 typedef struct {
     size_t secret;
-    const filter *through; /* or NULL */
+    filter_chain through;
     quotes open;
 } placeholder;
 
@@ -19,7 +19,7 @@ typedef struct {
     span text;
     span rest;
     size_t at; /* where the latest placeholder starts */
-    quote_reader readers[SYNTAX_COUNT];
+    quote_reader readers[RULES_COUNT];
 } walk;
 
 void template_free(template_file *t)
@@ -33,9 +33,20 @@ static bool take_literal(span *from, const char *literal)
     return span_starts_with(*from, wanted) && span_take(from, wanted.size, &(span){0});
 }
 
+/* A placeholder that was copied from a document may hold a no-break space. */
+static bool take_blank(span *from)
+{
+    span rest = *from;
+    uint32_t character;
+    if (!utf8_take(&rest, &character) || !(character_is_blank(character) || character == 0x200b))
+        return false;
+    *from = rest;
+    return true;
+}
+
 static void skip_blanks(span *from)
 {
-    while (take_literal(from, " ") || take_literal(from, "\t"))
+    while (take_blank(from))
         continue;
 }
 
@@ -44,8 +55,9 @@ static span take_word(span *from)
     span word = {0};
     size_t size = 0;
     skip_blanks(from);
-    while (size < from->size && from->data[size] > ' ' && !strchr("|}", from->data[size]))
-        size++;
+    for (span rest = *from;
+         byte_at(rest, 0) > ' ' && !is_one_of(rest.data[0], "|}") && !take_blank(&rest);)
+        rest = slice(*from, ++size, from->size);
     span_take(from, size, &word);
     skip_blanks(from);
     return word;
@@ -76,19 +88,21 @@ static bool take_plain_text(walk *w, span *plain)
     return false;
 }
 
-static status take_filter(walk *w, placeholder *found, error *err)
+static status take_filters(walk *w, placeholder *found, error *err)
 {
-    found->through = filter_find(take_word(&w->rest));
-    if (!found->through)
-        return fail(err, STATUS_USAGE, "unknown filter\nthe filters are " FILTER_NAMES);
-    syntax rules = found->through->quoting;
+    span names = {0};
+    while (take_literal(&w->rest, "|")) {
+        names = take_word(&w->rest);
+        TRY(filter_chain_add(&found->through, names, err));
+    }
+    quote_rules rules = filter_chain_rules(&found->through);
     found->open = quotes_at(&w->readers[rules], rules, w->text, w->at);
     if (found->open == QUOTES_UNCLEAR)
         return fail(
             err, STATUS_USAGE,
             "cannot tell how to quote a value after the \\, `, $' or \"$( on this line\n"
-            "give the placeholder a line of its own, as in: password={{ bursar:NAME | %s }}",
-            found->through->name);
+            "give the placeholder a line of its own, as in: password={{ bursar:NAME | %.*s }}",
+            (int)names.size, names.data);
     return STATUS_OK;
 }
 
@@ -96,8 +110,7 @@ static status take_placeholder(walk *w, secret_set *secrets, placeholder *found,
 {
     *found = (placeholder){0};
     TRY(secret_set_add(secrets, take_word(&w->rest), &found->secret, err));
-    if (take_literal(&w->rest, "|"))
-        TRY(take_filter(w, found, err));
+    TRY(take_filters(w, found, err));
     if (!take_literal(&w->rest, "}}"))
         return fail(err, STATUS_USAGE,
                     "the placeholder does not end with }}\n"
@@ -142,6 +155,19 @@ status template_parse(span bytes, template_file *t, secret_set *secrets, error *
     return STATUS_OK;
 }
 
+void template_blank_out(buffer *text)
+{
+    span plain;
+    for (walk w = {.text = buffer_span(text), .rest = buffer_span(text)};
+         take_plain_text(&w, &plain);) {
+        do
+            take_word(&w.rest);
+        while (take_literal(&w.rest, "|"));
+        if (take_literal(&w.rest, "}}"))
+            memset(text->data + w.at, 'x', w.text.size - w.rest.size - w.at);
+    }
+}
+
 status template_read(const char *path, template_file *t, secret_set *secrets, error *err)
 {
     BUFFER(bytes);
@@ -163,9 +189,9 @@ typedef struct {
 
 static status add_value(rendering *r, const placeholder *place, span value, error *err)
 {
-    if (place->through) {
+    if (place->through.count > 0) {
         buffer_truncate(&r->filtered, 0);
-        TRY(filter_apply(place->through, value, place->open, &r->filtered, err));
+        TRY(filter_chain_apply(&place->through, value, place->open, &r->filtered, err));
         value = buffer_span(&r->filtered);
     }
     size_t start = r->out->size;

@@ -20,6 +20,10 @@ status template_parse(span bytes, template_file *t, secret_set *secrets, error *
 /* The same for a file, or stdin for "-". */
 status template_read(const char *path, template_file *t, secret_set *secrets, error *err);
 
+/* Overwrites each placeholder in UTF-8 text with letters, so that its format's reader can read it.
+ */
+void template_blank_out(buffer *text);
+
 /* Appends the filled template, once the set has its values. A failure appends nothing.
  * Unless NULL, `spellings` gains a list item of bytes for each way that a value was written. */
 status template_render(const template_file *t, secret_set *secrets, buffer *out, buffer *spellings,

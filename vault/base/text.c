@@ -71,6 +71,13 @@ bool character_is_visible(uint32_t character)
     return true;
 }
 
+bool character_is_blank(uint32_t character)
+{
+    return is_one_of(character, " \t") || character == 0xa0 || character == 0x1680 ||
+           (character >= 0x2000 && character <= 0x200a) || character == 0x202f ||
+           character == 0x205f || character == 0x3000;
+}
+
 static void add_escaped(buffer *b, span text, bool double_backslashes, bool keep_lines)
 {
     uint32_t character;

@@ -37,6 +37,8 @@ size_t utf8_length(span text); /* in characters; an invalid byte counts as one *
 /* False for controls, for what reorders or breaks a line, and for what has no visible form. */
 bool character_is_visible(uint32_t character);
 
+bool character_is_blank(uint32_t character); /* a tab, or any of Unicode's spaces */
+
 /* Appends text as one line that shows all it holds: \\, \n, \t, \u{00202e}, and \xff for a byte
  * that is not UTF-8. text_unescape() is its exact inverse, and is false for any other input. */
 void text_escape(buffer *b, span text);

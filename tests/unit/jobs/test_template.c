@@ -75,12 +75,50 @@ TEST(quotes_are_added_only_where_none_are_open)
         {"- k: '{{ bursar:a | yaml }}'", "- k: '''\"$'"},
         {"k: 'it''s {{ bursar:a | yaml }}'", "k: 'it''s ''\"$'"},
         {"k: [\"x\", \"{{ bursar:a | yaml }}\"]", "k: [\"x\", \"'\\\"$\"]"},
+        {"k: &x !!str \"{{ bursar:a | yaml }}\"", "k: &x !!str \"'\\\"$\""},
+        {"k = {{ bursar:a | mysql }}", "k = \"'\\\"$\""},
+        {"k = '{{ bursar:a | mysql }}'", "k = '\\'\"$'"},
         {"p=\"{{ bursar:a | shell }}\"", "p=\"'\\\"\\$\""},
         {"p='{{ bursar:a | shell }}'", "p=''\\''\"$'"},
         {"# it's\np={{ bursar:a | shell }}", "# it's\np=''\\''\"$'"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         assert_fills(cases[i][0], "'\"$", cases[i][1]);
+}
+
+TEST(filters_are_chained_from_the_inside_out)
+{
+    assert_fills("{{ bursar:a | url | python-ini }}", "a&b", "a%%26b");
+    assert_fills("<a b=\"PWD={{ bursar:a | odbc | xml }}\"/>", "a}&", "<a b=\"PWD={a}}&amp;}\"/>");
+    assert_fills("\"{{ bursar:a|json|json }}\"", "\"", "\"\\\"\\\\\\\"\\\"\"");
+    assert_refused(BYTES("{{ bursar:a |raw|raw|raw|raw|raw|raw|raw|raw|raw }}"), BYTES("v"),
+                   "up to 8");
+}
+
+TEST(several_readers_get_only_a_value_that_each_reads_as_it_is)
+{
+    assert_fills("k = {{ bursar:a | ini,python-ini,php-ini }}", "a#b\\c", "k = a#b\\c");
+    assert_fills("k = \"{{ bursar:a | ini,php-ini }}\"", "a;b\\c", "k = \"a;b\\c\"");
+    assert_refused(BYTES("k = {{ bursar:a | ini,python-ini }}"), BYTES("a%b"),
+                   "python-ini would not");
+    assert_refused(BYTES("k = {{ bursar:a | ini,php-ini }}"), BYTES("None"), "php-ini would not");
+    assert_refused(BYTES("k = {{ bursar:a | ini, }}"), BYTES("v"), "unknown filter");
+}
+
+TEST(filters_without_a_reader_here_write_what_their_formats_document)
+{
+    assert_fills("{{ bursar:a | ado }}", "a;\"b", "\"a;\"\"b\"");
+    assert_fills("{{ bursar:a | dollar }}", "a$b$", "a$$b$$");
+    assert_refused(BYTES("{{ bursar:a | oracle }}"), BYTES("a@b"), "oracle cannot express");
+    assert_refused(BYTES("{{ bursar:a | word }}"), BYTES("a;b"), "word cannot express");
+    assert_refused(BYTES("{{ bursar:a | echo }}"), BYTES("a\\n"), "echo cannot express");
+    assert_refused(BYTES("{{ bursar:a | ascii }}"), BYTES("ä"), "ascii cannot express");
+}
+
+TEST(a_no_break_space_in_a_placeholder_is_a_blank)
+{
+    assert_fills("{{\u00a0bursar:a\u00a0|\u202furl\u200b}}", " ", "%20");
+    assert_fills_bytes(BYTES("{{\xa0 bursar:a }}"), BYTES("v"), BYTES("v"));
 }
 
 TEST(shell_quoting_that_cannot_be_known_is_refused)
@@ -152,6 +190,10 @@ int main(void)
         cmocka_unit_test(values_are_not_expanded_again),
         cmocka_unit_test(each_filter_writes_its_format),
         cmocka_unit_test(quotes_are_added_only_where_none_are_open),
+        cmocka_unit_test(filters_are_chained_from_the_inside_out),
+        cmocka_unit_test(several_readers_get_only_a_value_that_each_reads_as_it_is),
+        cmocka_unit_test(filters_without_a_reader_here_write_what_their_formats_document),
+        cmocka_unit_test(a_no_break_space_in_a_placeholder_is_a_blank),
         cmocka_unit_test(shell_quoting_that_cannot_be_known_is_refused),
         cmocka_unit_test(a_value_that_the_format_cannot_hold_is_refused),
         cmocka_unit_test(errors_give_line_and_column_in_characters),
