@@ -1,5 +1,5 @@
 # Bottom to top.
-foreach(folder frame jobs scan login oversight secrets import admin fleet audit setup courier hooks)
+foreach(folder frame jobs scan dialects login oversight secrets import admin fleet audit setup courier hooks)
     add_subdirectory(${folder})
 endforeach()
 bursar_part(cli_commands cli_import cli_fleet cli_audit cli_setup)

@@ -1,1 +1,1 @@
-bursar_part(cli_import cli_oversight cli_scan cli_jobs)
+bursar_part(cli_import cli_oversight cli_dialects cli_jobs)

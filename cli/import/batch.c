@@ -15,6 +15,7 @@ void batch_free(batch *b)
 {
     buffer_free(&b->items);
     buffer_free(&b->values);
+    buffer_free(&b->keys);
     buffer_free(&b->problems);
     buffer_free(&b->notes);
 }
@@ -32,6 +33,18 @@ item *batch_at(const batch *b, size_t index)
 span item_value(const batch *b, const item *one)
 {
     return slice(buffer_span(&b->values), one->value_at, one->value_at + one->value_size);
+}
+
+const char *item_key(const batch *b, const item *one)
+{
+    return b->keys.failed ? "" : buffer_text(&b->keys) + one->key_at;
+}
+
+void item_set_key(batch *b, item *one, span key)
+{
+    one->key_at = b->keys.size;
+    buffer_add(&b->keys, key);
+    buffer_add_byte(&b->keys, 0);
 }
 
 static void add_remark(buffer *to, const char *path, int64_t line, const char *format, va_list rest)
@@ -95,6 +108,7 @@ void batch_add(batch *b, int64_t line, span name, span value, bool is_key)
     } else if (batch_count(b) == LIMIT_IMPORT) {
         batch_problem(b, line, "past the limit of %zu values in one import", LIMIT_IMPORT);
     } else {
+        item_set_key(b, &one, name);
         buffer_add(&b->values, value);
         buffer_add(&b->items, (span){(const uint8_t *)&one, sizeof one});
     }
@@ -164,6 +178,27 @@ status batch_link_equals(batch *b, error *err)
         batch_at(b, first[i])->is_needed |= batch_at(b, i)->is_needed;
     }
     return STATUS_OK;
+}
+
+static span key_of(const batch *b, const item *one)
+{
+    return span_of_text(item_key(b, one));
+}
+
+/* A file's items stand together, so the latest with a key is the only one to look at. */
+status batch_number_keys(batch *b, error *err)
+{
+    AUTO(freep) size_t *first = first_alike(b, key_of);
+    AUTO(freep) size_t *latest = calloc(batch_count(b) + 1, sizeof *latest);
+    if (!first || !latest)
+        return fail_memory(err);
+    for (size_t i = 0; i < batch_count(b); i++) {
+        const item *earlier = batch_at(b, latest[first[i]]);
+        bool is_repeat = first[i] != i && earlier->path == batch_at(b, i)->path;
+        batch_at(b, i)->ordinal = is_repeat ? earlier->ordinal + 1 : 1;
+        latest[first[i]] = i;
+    }
+    return buffer_check(&b->keys, err);
 }
 
 status batch_refuse_repeats(batch *b, error *err)

@@ -16,6 +16,8 @@ typedef struct {
     bool is_needed;   /* by a job, unlike a password that stands only in comments */
     const char *path; /* borrowed */
     int64_t line;
+    size_t key_at;  /* see item_key() */
+    size_t ordinal; /* from 1, among the items with this path and key; set by batch_number_keys() */
     size_t value_at;
     size_t value_size;
     /* Set by batch_link_equals(): */
@@ -31,11 +33,13 @@ typedef struct {
 typedef struct {
     buffer items;
     buffer values;
+    buffer keys;
     buffer problems; /* the first few, a line each */
     size_t problem_count;
     buffer notes;       /* lines that stop nothing */
     const char *path;   /* of the file that is being read */
     const char *prefix; /* of every name */
+    uint32_t dialects;  /* that --dialect names, or 0 */
     bool is_legacy;     /* that file is in a code page that can only be guessed */
 } batch;
 
@@ -45,6 +49,11 @@ void batch_free(batch *b);
 size_t batch_count(const batch *b);
 item *batch_at(const batch *b, size_t index);
 span item_value(const batch *b, const item *one);
+
+/* Where in its file the value stands, such as section/key. It outlasts edits of other lines. */
+const char *item_key(const batch *b, const item *one);
+void item_set_key(batch *b, item *one, span key); /* at first it is the name, without the prefix */
+status batch_number_keys(batch *b, error *err);
 
 /* Adds an item, or a problem if its name or value is unusable, or a note if its value is empty. */
 void batch_add(batch *b, int64_t line, span name, span value, bool is_key);

@@ -1,13 +1,10 @@
 #include "import/edits.h"
 
-#include "scan/words.h"
+#include "base/text.h"
+#include "jobs/template.h"
 
+#include <stdarg.h>
 #include <stdio.h>
-
-enum {
-    SETTINGS = SYNTAX_ENV | SYNTAX_INI | SYNTAX_PROPERTIES | SYNTAX_TOML | SYNTAX_YAML |
-               SYNTAX_JSON | SYNTAX_XML | SYNTAX_NETRC | SYNTAX_PGPASS,
-};
 
 static const struct {
     unsigned kinds;
@@ -15,7 +12,8 @@ static const struct {
 } advice_by_kind[] = {
     {SYNTAX_RECIPE, "start the command with: bursar run --env VAR=NAME --"},
     {SYNTAX_PROSE | SYNTAX_TRANSLATION, "delete it from the text"},
-    {SYNTAX_SQL | SYNTAX_JCL | SYNTAX_CONF,
+    {SYNTAX_CONF, "name the file's reader with --dialect, or write {{ bursar:NAME }} there"},
+    {SYNTAX_SQL | SYNTAX_JCL,
      "write {{ bursar:NAME }} there, and pass the file through bursar inject"},
     {SYNTAX_BATCH | SYNTAX_POWERSHELL,
      "read it from a variable that bursar run --env VAR=NAME sets"},
@@ -25,6 +23,7 @@ static const struct {
 void rewriting_free(rewriting *r)
 {
     free(TAKE(r->edits));
+    buffer_free(&r->texts);
     buffer_free(&r->preamble);
 }
 
@@ -33,22 +32,43 @@ bool edit_applies(const edit *e)
     return e->name && !e->by_hand;
 }
 
-span finding_spelling(const embedded_file *file, size_t index, const char **quote)
+void edit_set(rewriting *r, edit *e, range source, const char *format, ...)
 {
-    const finding *one = findings_at(&file->found, index);
-    span source = slice(buffer_span(&file->text), one->start, one->end);
-    uint8_t first = byte_at(source, 0);
-    bool is_quoted = source.size > 2 && is_one_of(first, "'\"") &&
-                     byte_at(source, source.size - 1) == first &&
-                     (one->inner.quote || one->inner.style == QUOTING_SHELL);
-    *quote = !is_quoted ? "" : first == '"' ? "\"" : "'";
-    return slice(source, is_quoted, source.size - is_quoted);
+    va_list rest;
+    va_start(rest, format);
+    vsnprintf(e->shown, sizeof e->shown, format, rest);
+    va_end(rest);
+    e->source = source;
+    e->text.start = r->texts.size;
+    buffer_add_text(&r->texts, e->shown);
+    e->text.end = r->texts.size;
 }
 
-void edit_as_remark(edit *e)
+void edit_as_remark(rewriting *r, edit *e, const finding *one)
 {
     e->is_remark = true;
-    snprintf(e->text, sizeof e->text, "<bursar:%s>", e->name);
+    edit_set(r, e, (range){one->start, one->end}, "<bursar:%s>", e->name);
+}
+
+const char *shell_closing(uint8_t quote)
+{
+    return quote == '"' ? "\"" : is_one_of(quote, "'$") ? "'" : "";
+}
+
+const char *shell_opening(uint8_t quote)
+{
+    return quote == '$' ? "$'" : shell_closing(quote);
+}
+
+bool filters_can_write(const char *filters, span value)
+{
+    SECRET(filled);
+    SECRET_SET(secrets);
+    TEMPLATE(form);
+    error unused;
+    buffer_printf(&form.text, "{{ bursar:a%s }}", filters);
+    secrets.values[0] = value;
+    return template_render(&form, &secrets, &filled, NULL, &unused) == STATUS_OK && filled.size > 0;
 }
 
 void rewriting_give_up(const embedded_file *file, rewriting *r, const char *advice)
@@ -60,21 +80,13 @@ void rewriting_give_up(const embedded_file *file, rewriting *r, const char *advi
     r->is_template = false;
 }
 
-static bool has_settings_name(const char *path)
+status rewriting_plan(const embedded_file *file, const char *program, rewriting *r, error *err)
 {
-    const char *ending = strrchr(path, '.');
-    return ending && word_in(ending + 1, "conf config cf ");
-}
-
-status rewriting_plan(const embedded_file *file, finder *f, const char *program, rewriting *r,
-                      error *err)
-{
+    r->texts.locked = true;
     if (file->kind == SYNTAX_SHELL)
         return script_plan(file, program, r, err);
-    if ((file->kind & SETTINGS) || (file->kind == SYNTAX_CONF && has_settings_name(file->path))) {
-        template_plan(file, f, r);
-        return STATUS_OK;
-    }
+    if (embedded_file_has_settings(file))
+        return template_plan(file, r, err);
     size_t i = 0;
     while (!(advice_by_kind[i].kinds & file->kind))
         i++;
@@ -82,19 +94,21 @@ status rewriting_plan(const embedded_file *file, finder *f, const char *program,
     return STATUS_OK;
 }
 
-status rewriting_apply(const embedded_file *file, const rewriting *r, buffer *text, error *err)
+status rewriting_apply(const embedded_file *file, const rewriting *r, span old, buffer *text,
+                       error *err)
 {
-    span old = buffer_span(&file->text);
     size_t copied = r->preamble.size > 0 ? r->preamble_at : 0;
     buffer_add(text, slice(old, 0, copied));
     buffer_add(text, buffer_span(&r->preamble));
     for (size_t i = 0; i < findings_count(&file->found); i++) {
-        if (!edit_applies(&r->edits[i]))
+        const edit *e = &r->edits[i];
+        if (!edit_applies(e))
             continue;
-        buffer_add(text, slice(old, copied, findings_at(&file->found, i)->start));
-        buffer_add_text(text, r->edits[i].text);
-        copied = findings_at(&file->found, i)->end;
+        buffer_add(text, slice(old, copied, e->source.start));
+        buffer_add(text, slice(buffer_span(&r->texts), e->text.start, e->text.end));
+        copied = e->source.end;
     }
     buffer_add(text, slice(old, copied, old.size));
+    TRY(buffer_check(&r->texts, err));
     return buffer_check(text, err);
 }

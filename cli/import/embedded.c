@@ -9,6 +9,7 @@
 #include "scan/words.h"
 
 #include <ctype.h>
+#include <inttypes.h>
 #include <sys/stat.h>
 
 enum { LONGEST_PART = 48 };
@@ -25,10 +26,7 @@ void embedded_files_free(embedded_files *files)
 {
     for (embedded_file *file; (file = files->first); free(file)) {
         files->first = file->next;
-        free(file->path);
-        free(file->item_of);
-        buffer_free(&file->text);
-        findings_free(&file->found);
+        embedded_file_free(file);
     }
     finder_freep(&files->finder);
     rulebook_freep(&files->book);
@@ -54,24 +52,27 @@ static void leave_executable(gathering *g, const char *path, record rows)
     g->batch->path = "";
 }
 
-static void note_file(void *context, const char *path, record rows)
+static void add_file(gathering *g, const char *path)
 {
-    gathering *g = context;
-    field first;
-    if (record_next(&(record){rows.fields}, &first) && record_has(first.inner, "offset")) {
-        leave_executable(g, path, rows);
-        return;
-    }
     if (g->last && text_equal(g->last->path, path))
         return;
     embedded_file *file = calloc(1, sizeof *file);
     if (file) {
-        *file =
-            (embedded_file){.path = strdup(path), .text.locked = true, .found.values.locked = true};
+        *file = (embedded_file){
+            .path = strdup(path), .text.locked = true, .dialects = g->batch->dialects};
         *(g->last ? &g->last->next : &g->files->first) = file;
         g->last = file;
     }
     g->batch->items.failed |= !file || !file->path;
+}
+
+static void note_file(void *context, const char *path, record rows)
+{
+    field first;
+    if (record_next(&(record){rows.fields}, &first) && record_has(first.inner, "offset"))
+        leave_executable(context, path, rows);
+    else
+        add_file(context, path);
 }
 
 static void note_unreadable(void *context, const char *path, const char *cause)
@@ -93,11 +94,7 @@ static status read_file(finder *f, embedded_file *file, error *err)
     TRY(sha256(buffer_span(&bytes), &file->as_read, err));
     file->saved_as = encoding_detect(buffer_span(&bytes));
     TRY(encoding_decode(buffer_span(&bytes), file->saved_as, &file->text, err));
-    span text = buffer_span(&file->text);
-    file->kind = syntax_of(file->path, text);
-    TRY(finder_search(f, text, file->kind, 0, text.size, &file->found, err));
-    file->item_of = calloc(findings_count(&file->found) + 1, sizeof *file->item_of);
-    return file->item_of ? STATUS_OK : fail_memory(err);
+    return embedded_file_read(file, f, err);
 }
 
 /* "nightly.sh" and PGPASSWORD give nightly/pgpassword. The key's part never holds a dash or a dot,
@@ -129,9 +126,13 @@ static status add_item(batch *b, embedded_file *file, size_t index, int64_t line
     BUFFER(name);
     SECRET(bytes);
     const finding *one = findings_at(&file->found, index);
-    span value = finding_value(&file->found, one);
+    const reading *read = readings_at(&file->read, index);
+    bool is_remark = finding_is_remark(file, index);
+    /* No program reads a comment, so there scan's guess is as good as any. */
+    span value =
+        is_remark ? finding_value(&file->found, one) : readings_text(&file->read, read->value);
     /* A shell passes on bytes, whereas the readers of settings decode them. */
-    if ((file->kind & SYNTAXES_SHELL) && file->saved_as.set == CHARSET_LATIN1) {
+    if (file->kind == SYNTAX_SHELL && file->saved_as.set == CHARSET_LATIN1) {
         TRY(encoding_encode(value, file->saved_as, &bytes, err));
         value = buffer_span(&bytes);
     }
@@ -143,12 +144,14 @@ static status add_item(batch *b, embedded_file *file, size_t index, int64_t line
     if (batch_count(b) == added)
         return STATUS_OK;
     file->item_of[index] = added;
-    batch_at(b, added)->is_needed = !one->commented;
-    if (one->unsure)
-        batch_note(
-            b, line,
-            "check this value: it is taken as written, but the program may read it otherwise");
-    return STATUS_OK;
+    batch_at(b, added)->is_needed =
+        !is_remark && !(one->commented && file->dialects == ONLY(LITERAL));
+    BUFFER(place);
+    buffer_printf(&place, "%s%s", is_remark ? "#" : "", reading_key(&file->read, read));
+    if (place.size == is_remark)
+        buffer_add(&place, key);
+    item_set_key(b, batch_at(b, added), buffer_span(&place));
+    return buffer_check(&place, err);
 }
 
 /* Gives a finding as `scan` would report it. Call in order, with one position. */
@@ -165,24 +168,100 @@ static void describe(const embedded_file *file, size_t index, position *at, buff
 }
 
 /* The first pass leaves out what is accepted on its very line, as baseline.h asks. */
-static status add_items(gathering *g, embedded_file *file, error *err)
+static status leave_accepted(gathering *g, embedded_file *file, error *err)
 {
-    g->batch->path = file->path;
     for (int pass = 1; pass <= 2; pass++) {
         position at = POSITION_START;
         for (size_t i = 0; i < findings_count(&file->found); i++) {
             BUFFER(row);
             describe(file, i, &at, &row);
             TRY(buffer_check(&row, err));
-            if (file->item_of[i] == NO_ITEM ||
+            if (file->item_of[i] != NO_ITEM &&
                 is_accepted(g, file->path, record_of(&row), pass == 1))
                 file->item_of[i] = NO_ITEM;
-            else if (pass == 2)
-                TRY(add_item(g->batch, file, i, at.line,
-                             span_of_text(record_text(record_of(&row), "key")), err));
         }
     }
     return STATUS_OK;
+}
+
+static void note_doubt(batch *b, const embedded_file *file, const reading *one, position at)
+{
+    BUFFER(cause);
+    span text = buffer_span(&file->text);
+    size_t place = file->read.is_broken         ? file->read.broken_at
+                   : one->verdict == READ_DOUBT ? one->doubt_at
+                                                : one->at;
+    at = place < at.at ? POSITION_START : at;
+    position_move(&at, text, place < text.size ? place : text.size);
+    if (file->read.is_broken)
+        buffer_printf(&cause, "this is not valid %s", dialect_first(file->dialects)->name);
+    else if (one->verdict == READ_DOUBT)
+        reading_add_doubt(&cause, one, text);
+    else
+        buffer_add_text(&cause, "it is unclear where this password ends, or how it is read");
+    batch_note(b, at.line, "character %" PRId64 ": %s", at.column, buffer_text(&cause));
+}
+
+/* A finding inside the password before it is part of that one. */
+static size_t leave_unread(gathering *g, embedded_file *file)
+{
+    size_t unread = 0;
+    size_t covered = 0;
+    position at = POSITION_START;
+    for (size_t i = 0; i < findings_count(&file->found); i++) {
+        const reading *one = readings_at(&file->read, i);
+        position_move(&at, buffer_span(&file->text), findings_at(&file->found, i)->start);
+        if (file->item_of[i] == NO_ITEM || finding_is_remark(file, i))
+            continue;
+        if (one->at < covered) {
+            file->item_of[i] = NO_ITEM;
+        } else if (one->verdict == READ_VALUE) {
+            covered = one->content.end;
+        } else {
+            file->item_of[i] = NO_ITEM;
+            if (unread++ == 0 || !file->read.is_broken)
+                note_doubt(g->batch, file, one, at);
+        }
+    }
+    return unread;
+}
+
+/* A doubt about a file's reader is a doubt about all its values. */
+static status add_items(gathering *g, embedded_file *file, error *err)
+{
+    g->batch->path = file->path;
+    TRY(leave_accepted(g, file, err));
+    size_t unread = leave_unread(g, file);
+    bool is_declined = unread > 0 && embedded_file_has_settings(file);
+    position at = POSITION_START;
+    for (size_t i = 0; i < findings_count(&file->found); i++) {
+        BUFFER(row);
+        if (file->item_of[i] == NO_ITEM)
+            continue;
+        file->item_of[i] = NO_ITEM;
+        describe(file, i, &at, &row);
+        TRY(buffer_check(&row, err));
+        if (is_declined)
+            unread++;
+        else
+            TRY(add_item(g->batch, file, i, at.line,
+                         span_of_text(record_text(record_of(&row), "key")), err));
+    }
+    g->files->unread += unread;
+    return STATUS_OK;
+}
+
+/* Scan might not search such a file as what it is. */
+static status take_named_files(const invocation *in, gathering *g, error *err)
+{
+    for (size_t i = 0; i < in->argument_count; i++) {
+        struct stat about;
+        if (stat(in->arguments[i], &about) == 0 && !S_ISREG(about.st_mode))
+            return fail(err, STATUS_USAGE, "with --dialect, name files: %s is not one",
+                        in->arguments[i]);
+        add_file(g, in->arguments[i]);
+    }
+    return buffer_check(&g->batch->items, err);
 }
 
 static status find_files(const invocation *in, gathering *g, error *err)
@@ -192,6 +271,8 @@ static status find_files(const invocation *in, gathering *g, error *err)
     for (size_t i = 0; i < in->argument_count; i++)
         if (text_equal(in->arguments[i], "-"))
             return fail(err, STATUS_USAGE, "standard input can be imported only with --from");
+    if (g->batch->dialects)
+        return take_named_files(in, g, err);
     TRY(tree_open(in, &walk, err));
     TRY(sweep_tree(walk, &(sweep_listener){g, note_file, note_unreadable}, &searched, err));
     if (g->unreadable > 0)

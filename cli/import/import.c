@@ -32,6 +32,7 @@ static status check_options(const invocation *in, error *err)
                         (const char *[]){"from", "prefix", "reason", "expires", "petition", NULL},
                         err));
     TRY(refuse_together(in, "from", (const char *[]){"exclude", "baseline", NULL}, err));
+    TRY(refuse_together(in, "dialect", (const char *[]){"exclude", NULL}, err));
     if (option_given(in, "reason"))
         TRY(free_text_check(option_value(in, "reason"), "--reason", err));
     if (option_given(in, "reason") && option_given(in, "from") && !option_given(in, "user"))
@@ -54,6 +55,17 @@ static status set_prefix(const invocation *in, buffer *prefix, batch *b, error *
     buffer_printf(prefix, given[strlen(given) - 1] == '/' ? "%s" : "%s/", given);
     b->prefix = buffer_text(prefix);
     return buffer_check(prefix, err);
+}
+
+static status set_dialect(const invocation *in, batch *b, error *err)
+{
+    if (!option_given(in, "dialect"))
+        return STATUS_OK;
+    TRY(dialect_find(option_value(in, "dialect"), &b->dialects, err));
+    if (option_given(in, "from") && (!text_equal(option_value(in, "from"), "env") ||
+                                     dialect_first(b->dialects)->kind != SYNTAX_ENV))
+        return fail(err, STATUS_USAGE, "with --from, --dialect is only for the readers of env");
+    return STATUS_OK;
 }
 
 static status read_in_bulk(const invocation *in, batch *b, error *err)
@@ -176,13 +188,22 @@ static status run_import(const invocation *in, error *err)
     BATCH(b);
     TRY(check_options(in, err));
     TRY(set_prefix(in, &prefix, &b, err));
+    TRY(set_dialect(in, &b, err));
     TRY(option_given(in, "from") ? read_in_bulk(in, &b, err) : read_embedded(in, &files, &b, err));
     if (b.notes.size > 0)
         say("%s", buffer_text(&b.notes));
     TRY(batch_verdict(&b, err));
+    TRY(batch_number_keys(&b, err));
     if (batch_count(&b) > 0)
-        return option_given(in, "rewrite") ? rewrite(in, &files, &b, err)
-                                           : import(in, &files, &b, err);
+        TRY(option_given(in, "rewrite") ? rewrite(in, &files, &b, err)
+                                        : import(in, &files, &b, err));
+    if (files.unread > 0)
+        return fail(err, STATUS_POLICY,
+                    "%zu password%s left untouched and not sealed, for the causes above\n"
+                    "name a file's reader with --dialect, or seal the value with: bursar put NAME",
+                    files.unread, files.unread == 1 ? " was" : "s were");
+    if (batch_count(&b) > 0)
+        return STATUS_OK;
     if (option_given(in, "from"))
         return fail(err, STATUS_USAGE, "there is no value to import");
     if (files.left_alone > 0)
@@ -199,12 +220,15 @@ COMMAND(import) = {
     .details = "Shows a plan, then seals everything or nothing, and writes the id of each request\n"
                "and petition to standard output. It never replaces a secret, and is safe to run\n"
                "again. Once an officer has approved, --rewrite makes shell scripts fetch the\n"
-               "values, and turns files of settings into templates for bursar run --template.",
+               "values, and turns files of settings into templates for bursar run.\n"
+               "A file whose possible readers differ on a password is left alone, with status 6.",
     .example = "bursar import /opt/pay --user batch --prefix pay\n"
                "bursar import --rewrite /opt/pay\n"
                "bursar import --from csv keepass.csv --prefix legacy",
     .options = OPTIONS({"rewrite", NULL, "take the approved passwords out of their files"},
                        {"from", "FORMAT", "import every value of an export: env, csv or vault"},
+                       {"dialect", "NAME",
+                        "the files' reader, such as shell, python-ini or php-ini"},
                        {"prefix", "NAME", "name the secrets NAME/..."},
                        {"user", "USER", "the job's Unix user; default: the scanned files' owner"},
                        {"reason", "TEXT", "why the job needs them; default: where they were found"},

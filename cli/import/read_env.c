@@ -1,132 +1,83 @@
-/* .env files, in the syntax that the common loaders share. */
+/* Every variable of a .env file. This finds the names, and the dialects read the values. */
 #include "import/readers.h"
 
+#include "dialects/reader.h"
+#include "dialects/reading.h"
 #include "scan/key.h"
+#include "scan/source.h"
 
 #include <ctype.h>
-
-typedef struct {
-    span text;
-    size_t at;
-    int64_t line;
-    buffer value;
-    const char *problem;
-} env_reader;
-
-static const char expands[] = "loaders differ on $ here: put the value in single quotes";
+#include <inttypes.h>
 
 bool name_is_of_key(span name)
 {
     return key_classify(name) < KEY_SHORT;
 }
 
-static uint8_t peek(const env_reader *r, size_t ahead)
+static void want_values(readings *all, span text, dialect_set set)
 {
-    return byte_at(r->text, r->at + ahead);
+    for (reader r = {text}; take_until_any(&r, "="), !at_end(&r);) {
+        bool is_equals = text.data[r.at++] == '=';
+        if (is_equals && (set & DOTENV_LOADERS))
+            skip_blanks(&r);
+        if (is_equals)
+            readings_want(all, r.at, (span){0});
+    }
 }
 
-static bool at_line_end(const env_reader *r)
+static void skip_keywords(reader *r)
 {
-    return r->at >= r->text.size || is_one_of(peek(r, 0), "\r\n");
+    static const char *const keywords[] = {"export ", "export\t", "declare -x ", "readonly "};
+    for (size_t i = 0; i < COUNT_OF(keywords); i++)
+        r->at += is_at(r, keywords[i]) ? strlen(keywords[i]) : 0;
+    skip_blanks(r);
 }
 
-static void skip_blanks(env_reader *r)
+static void note_doubt(batch *b, position at, const reading *one, span text)
 {
-    while (isblank(peek(r, 0)))
-        r->at++;
+    BUFFER(cause);
+    position_move(&at, text, one->doubt_at);
+    reading_add_doubt(&cause, one, text);
+    batch_problem(b, at.line, "character %" PRId64 ": %s%s", at.column, buffer_text(&cause),
+                  b->dialects ? "" : "; quote the value, or name the file's reader with --dialect");
 }
 
-static void next_line(env_reader *r)
+static void read_statements(span text, const readings *all, batch *b)
 {
-    while (!at_line_end(r))
-        r->at++;
-    r->at += text_has_at(r->text, r->at, "\r\n") ? 2 : 1;
-    r->line++;
-}
-
-static void take_expandable(env_reader *r)
-{
-    if (peek(r, 0) == '$' && (isalpha(peek(r, 1)) || is_one_of(peek(r, 1), "_{(")))
-        r->problem = expands;
-    buffer_add_byte(&r->value, r->text.data[r->at++]);
-}
-
-static void take_escape(env_reader *r)
-{
-    static const char escaped[] = "nrt\\\"$";
-    uint8_t next = peek(r, 1);
-    bool is_known = is_one_of(next, escaped);
-    buffer_add_byte(&r->value,
-                    is_known ? (uint8_t) "\n\r\t\\\"$"[strchr(escaped, next) - escaped] : '\\');
-    r->at += is_known ? 2 : 1;
-}
-
-static void read_quoted(env_reader *r)
-{
-    uint8_t quote = r->text.data[r->at++];
-    while (r->at < r->text.size && peek(r, 0) != quote) {
-        if (at_line_end(r)) {
-            buffer_add_byte(&r->value, '\n');
-            next_line(r);
-        } else if (quote == '\'') {
-            buffer_add_byte(&r->value, r->text.data[r->at++]);
-        } else if (peek(r, 0) == '\\') {
-            take_escape(r);
-        } else {
-            take_expandable(r);
+    position at = POSITION_START;
+    size_t next = 0;
+    for (reader r = {text}; skip_any(&r, " \t\r\n;"), !at_end(&r);) {
+        position_move(&at, text, r.at);
+        size_t start = r.at;
+        skip_keywords(&r);
+        bool has_keyword = r.at > start || is_at(&r, "set -a") || is_at(&r, "set +a");
+        span name = take_until_any(&r, "=#;");
+        while (next < readings_count(all) && readings_at(all, next)->at <= r.at)
+            next++;
+        const reading *one =
+            is_at(&r, "=") && next < readings_count(all) ? readings_at(all, next) : NULL;
+        if (one && one->verdict == READ_VALUE) {
+            batch_add(b, at.line, name, readings_text(all, one->value), name_is_of_key(name));
+            r.at = one->source.end;
+            continue;
         }
+        if (one && one->verdict == READ_DOUBT)
+            note_doubt(b, at, one, text);
+        else if (one || (name.size > 0 && !has_keyword))
+            batch_problem(b, at.line, "expected NAME=VALUE");
+        if (!is_at(&r, ";"))
+            next_line(&r);
     }
-    if (r->at++ >= r->text.size)
-        r->problem = "the quote is never closed";
-    skip_blanks(r);
-    if (!at_line_end(r) && peek(r, 0) != '#')
-        r->problem = "text follows the closing quote";
-}
-
-static void read_bare(env_reader *r)
-{
-    while (!at_line_end(r) && !(peek(r, 0) == '#' && isblank(r->text.data[r->at - 1])))
-        take_expandable(r);
-    buffer_truncate(&r->value, trim_blanks(buffer_span(&r->value)).size);
-}
-
-static void read_assignment(env_reader *r, batch *b)
-{
-    int64_t line = r->line;
-    if (text_has_at(r->text, r->at, "export") && isblank(peek(r, 6))) {
-        r->at += 6;
-        skip_blanks(r);
-    }
-    size_t start = r->at;
-    while (!at_line_end(r) && peek(r, 0) != '=')
-        r->at++;
-    span name = trim_blanks(slice(r->text, start, r->at));
-    if (at_line_end(r)) {
-        batch_problem(b, line, "expected NAME=VALUE");
-        return;
-    }
-    r->at++;
-    skip_blanks(r);
-    r->problem = NULL;
-    buffer_truncate(&r->value, 0);
-    if (is_one_of(peek(r, 0), "'\""))
-        read_quoted(r);
-    else
-        read_bare(r);
-    if (r->problem)
-        batch_problem(b, line, "%s", r->problem);
-    else
-        batch_add(b, line, name, buffer_span(&r->value), name_is_of_key(name));
 }
 
 void env_read(span text, batch *b)
 {
-    env_reader r = {text, .line = 1, .value.locked = true};
-    for (; r.at < text.size; next_line(&r)) {
-        skip_blanks(&r);
-        if (!at_line_end(&r) && peek(&r, 0) != '#')
-            read_assignment(&r, b);
-    }
-    b->values.failed |= r.value.failed;
-    buffer_free(&r.value);
+    READINGS(all);
+    error unused;
+    dialect_set set = b->dialects ? b->dialects : dialects_of("", text, SYNTAX_ENV);
+    want_values(&all, text, set);
+    if (readings_make(&all, text, set, SYNTAX_ENV, &unused) == STATUS_OK)
+        read_statements(text, &all, b);
+    else
+        b->values.failed = true;
 }

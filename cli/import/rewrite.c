@@ -18,6 +18,7 @@ typedef struct {
     const embedded_files *files;
     const batch *batch;
     buffer program;
+    buffer start;     /* the options of run that the templates need */
     rewriting *plans; /* one for each file */
     size_t count;
     size_t changed_files;
@@ -30,6 +31,18 @@ static void rewrite_free(rewrite *w)
         rewriting_free(&w->plans[i]);
     free(w->plans);
     buffer_free(&w->program);
+    buffer_free(&w->start);
+}
+
+static void add_shell_word(buffer *line, const char *word)
+{
+    bool is_plain = true;
+    for (const char *c = word; *c; c++)
+        is_plain &= *c >= '+' && *c <= 'z' && !is_one_of((uint8_t)*c, ";<>?[\\]^`");
+    buffer_add_text(line, is_plain ? "" : "'");
+    for (const char *c = word; *c; c++)
+        buffer_printf(line, *c == '\'' ? "'\\'%c" : "%c", *c);
+    buffer_add_text(line, is_plain ? "" : "'");
 }
 
 /* Cron's PATH has only /usr/bin and /bin, so from anywhere else a script needs the whole path. */
@@ -37,15 +50,9 @@ static status name_program(buffer *program, error *err)
 {
     BUFFER(path);
     TRY(installed_path("bin/bursar", &path, err));
-    bool is_plain = true;
-    for (size_t i = 0; i < path.size; i++)
-        is_plain &=
-            path.data[i] >= '-' && path.data[i] <= 'z' && !is_one_of(path.data[i], ";<>?[\\]^`");
-    if (word_in(buffer_text(&path), "/usr/bin/bursar /bin/bursar ") ||
-        text_has(buffer_span(&path), "'"))
-        buffer_add_text(program, "bursar");
-    else
-        buffer_printf(program, is_plain ? "%s" : "'%s'", buffer_text(&path));
+    add_shell_word(program, word_in(buffer_text(&path), "/usr/bin/bursar /bin/bursar ")
+                                ? "bursar"
+                                : buffer_text(&path));
     return buffer_check(program, err);
 }
 
@@ -72,7 +79,7 @@ static status plan_file(rewrite *w, const embedded_file *file, rewriting *r, err
     for (size_t i = 0; i < findings_count(&file->found); i++)
         if (file->item_of[i] != NO_ITEM)
             r->edits[i].name = batch_at(w->batch, file->item_of[i])->name;
-    TRY(rewriting_plan(file, w->files->finder, buffer_text(&w->program), r, err));
+    TRY(rewriting_plan(file, buffer_text(&w->program), r, err));
     const char *obstacle = obstacle_to_replacing(file->path);
     if (obstacle)
         rewriting_give_up(file, r, obstacle);
@@ -102,7 +109,7 @@ static void show_diff(const rewrite *w, const embedded_file *file, const rewriti
         BUFFER(old);
         BUFFER(new);
         mask_line(&old, text, &file->found, i);
-        mask_line_with(&new, text, &file->found, i, r->edits[i].text);
+        mask_line_with(&new, text, &file->found, i, r->edits[i].shown);
         plan_line(w->in, "@@ line %" PRId64, batch_at(w->batch, file->item_of[i])->line);
         plan_line(w->in, "-%s", buffer_text(&old));
         plan_line(w->in, "+%s", buffer_text(&new));
@@ -131,6 +138,50 @@ static status show_outcomes(rewrite *w, const embedded_file *file, const rewriti
     return STATUS_OK;
 }
 
+/* A variable can name one file only. */
+static const char *variable_for(const rewrite *w, const embedded_file *file)
+{
+    for (const embedded_file *other = w->files->first; other; other = other->next)
+        if (other != file && other->dialects == file->dialects)
+            return NULL;
+    return dialect_first(file->dialects)->variable;
+}
+
+static status add_to_start(rewrite *w, const embedded_file *file, error *err)
+{
+    BUFFER(word);
+    const char *variable = variable_for(w, file);
+    AUTO(freep) char *real = realpath(file->path, NULL);
+    if (!real)
+        return fail_errno(err, STATUS_FAILED, "cannot reach %s", file->path);
+    buffer_printf(&word, "%s%s%s", variable ? variable : "", variable ? "=" : "", real);
+    buffer_add_text(&w->start, variable ? " --template " : " --fill ");
+    add_shell_word(&w->start, buffer_text(&word));
+    TRY(buffer_check(&word, err));
+    return buffer_check(&w->start, err);
+}
+
+/* Docker would keep the quotes that the dotenv filter puts round a later value. */
+static bool may_be_for_docker(const embedded_file *file)
+{
+    span text = buffer_span(&file->text);
+    return (file->dialects & DOTENV_LOADERS) && !file->is_named && !text_has(text, "export ");
+}
+
+static void warn_of_start(const rewrite *w)
+{
+    const rewriting *r = w->plans;
+    plan_line(w->in, "A job that reads a template will fail until it is started like this:");
+    plan_line(w->in, "  bursar run%s -- PROGRAM", buffer_text(&w->start));
+    if (strstr(buffer_text(&w->start), " --template "))
+        plan_line(w->in,
+                  "If the job sets that variable itself, write --fill and the path instead.");
+    for (const embedded_file *file = w->files->first; file; file = file->next, r++)
+        if (r->is_template && may_be_for_docker(file))
+            plan_line(w->in, "If %s is for docker --env-file, stop and add --dialect docker-env.",
+                      file->path);
+}
+
 static status plan_files(rewrite *w, error *err)
 {
     size_t count = 0;
@@ -146,8 +197,12 @@ static status plan_files(rewrite *w, error *err)
             w->changed_files++;
             show_diff(w, file, r);
         }
+        if (r->is_template)
+            TRY(add_to_start(w, file, err));
         TRY(show_outcomes(w, file, r, err));
     }
+    if (w->start.size > 0)
+        warn_of_start(w);
     return STATUS_OK;
 }
 
@@ -165,7 +220,7 @@ static status write_here(const char *name, const embedded_file *file, const rewr
         return fail(err, STATUS_FAILED,
                     "%s has changed since it was read, and is left alone\nrun this again",
                     file->path);
-    TRY(rewriting_apply(file, r, &text, err));
+    TRY(rewriting_apply(file, r, buffer_span(&file->text), &text, err));
     TRY(encoding_encode(buffer_span(&text), file->saved_as, &bytes, err));
     return file_replace_like(name, buffer_span(&bytes), old, err);
 }
@@ -193,13 +248,11 @@ static status write_files(const rewrite *w, error *err)
         if (!changes_file(file, r))
             continue;
         TRY(write_file(file, r, err));
-        if (r->is_template)
-            say("%s is now a template; start its program so that it reads the file $CONFIG:\n"
-                "bursar run --template CONFIG=%s -- PROGRAM",
-                file->path, file->path);
-        else
-            say("rewrote %s", file->path);
+        say(r->is_template ? "%s is now a template" : "rewrote %s", file->path);
     }
+    if (w->start.size > 0)
+        say("start the job like this from now on:\nbursar run%s -- PROGRAM",
+            buffer_text(&w->start));
     say("copies and version control still hold these passwords: change each one soon");
     return STATUS_OK;
 }

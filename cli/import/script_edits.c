@@ -3,7 +3,6 @@
 #include "import/edits.h"
 
 #include "base/text.h"
-#include "jobs/shell.h"
 #include "scan/words.h"
 
 #include <stdio.h>
@@ -12,7 +11,7 @@ enum { MOST_VARIABLES = 200 };
 
 typedef struct {
     const char *secret;
-    const char *filter; /* or NULL */
+    char filters[128];
     char name[64];
 } variable;
 
@@ -56,95 +55,63 @@ static void name_variable(const script *s, variable *v)
                  buffer_text(&stem));
 }
 
-static const variable *variable_for(script *s, const char *secret, const char *filter)
+static const variable *variable_for(script *s, const char *secret, const char *filters)
 {
     for (size_t i = 0; i < s->count; i++)
-        if (text_equal(s->variables[i].secret, secret) && s->variables[i].filter == filter)
+        if (text_equal(s->variables[i].secret, secret) &&
+            text_equal(s->variables[i].filters, filters))
             return &s->variables[i];
     if (s->count == MOST_VARIABLES)
         return NULL;
     variable *v = &s->variables[s->count++];
-    *v = (variable){secret, filter};
+    *v = (variable){secret};
+    TEXT_COPY(v->filters, filters);
     name_variable(s, v);
     buffer *lines = &s->rewriting->preamble;
-    if (filter)
-        buffer_printf(lines, "%s=$(echo '{{ bursar:%s | %s }}' | %s inject -)", v->name, secret,
-                      filter, s->program);
+    if (filters[0])
+        buffer_printf(lines, "%s=$(echo '{{ bursar:%s%s }}' | %s inject -)", v->name, secret,
+                      filters, s->program);
     else
         buffer_printf(lines, "%s=$(%s get %s)", v->name, s->program, secret);
     buffer_printf(lines, " || exit%s", s->line_ending);
     return v;
 }
 
-/* What must stand on each side of a variable there, or NULL if none can. */
-static const char *opening_for(shell_context context, const finding *one, const char *quote,
-                               bool ends_string)
+/* A guess within quotes may be a command for another shell or for an SQL server, which would parse
+ * the value anew. In a here-document, the word filter guards it. */
+static bool can_hold_variable(const reading *one)
 {
-    bool is_shell_word = one->inner.style == QUOTING_SHELL;
-    /* As in ssh host 'PASSWORD=... job', where another shell would parse the value. */
-    bool may_be_command =
-        is_shell_word || one->inner.quote || (one->family == RULE_ASSIGNMENT && !ends_string);
-    switch (context) {
-    case IN_COMMAND:
-        return one->outer.quote || (quote[0] && !is_shell_word && one->family != RULE_ASSIGNMENT)
-                   ? NULL
-                   : "\"";
-    case IN_DOUBLE_QUOTES:
-        return one->outer.quote == '"' && !may_be_command ? "" : NULL;
-    case IN_SINGLE_QUOTES:
-        return one->outer.quote == '\'' && !may_be_command ? "'\"" : NULL;
-    case IN_DOCUMENT:
-        /* Another shell or an SQL server would parse the value, whatever it is changed to. */
-        return one->family == RULE_COMMAND_LINE || (one->family == RULE_SQL && quote[0]) ? NULL
-                                                                                         : quote;
-    default:
-        return NULL;
-    }
+    return one->form != FORM_QUOTED_DOCUMENT && (!one->is_guessed || one->opens == '<');
 }
 
-/* Whether the shell hands on exactly the sealed value from this source. */
-static bool is_read_as_sealed(shell_context context, const finding *one, span spelling, span value)
+static void plan_edit(script *s, size_t index)
 {
-    bool is_url = one->inner.style == QUOTING_URL || one->inner.style == QUOTING_QUERY;
-    if (one->unsure)
-        return false;
-    if (context == IN_COMMAND && one->inner.style == QUOTING_SHELL)
-        return true;
-    if (context == IN_SINGLE_QUOTES || context == IN_DOUBLE_QUOTES)
-        return !(context == IN_DOUBLE_QUOTES && text_has(spelling, "$"));
-    for (size_t i = 0; i < spelling.size; i++)
-        if (is_one_of(spelling.data[i], context == IN_COMMAND ? "\\$`'\";&|<>() " : "\\$`"))
-            return false;
-    return is_url || span_equal(spelling, value);
-}
-
-static void plan_edit(script *s, size_t index, shell_context context)
-{
-    static const char url[] = "url";
-    static const char json[] = "json";
+    BUFFER(filters);
     edit *e = &s->rewriting->edits[index];
-    const finding *one = findings_at(&s->file->found, index);
-    const char *quote;
-    span spelling = finding_spelling(s->file, index, &quote);
-    const char *filter =
-        one->inner.style == QUOTING_URL || one->inner.style == QUOTING_QUERY ? url : NULL;
-    const char *opening = opening_for(
-        context, one, quote, is_one_of(byte_at(buffer_span(&s->file->text), one->end), "'\"}&"));
-    /* As in curl -d '{"password": "..."}'. The filter brings its own quotes. */
-    if (context == IN_SINGLE_QUOTES && one->outer.quote == '\'' && one->inner.quote == '"' &&
-        text_has(slice(buffer_span(&s->file->text), back_by(one->start, 3), one->start), "\":")) {
-        filter = json;
-        opening = "'\"";
-    }
+    const reading *one = readings_at(&s->file->read, index);
+    span value = readings_text(&s->file->read, one->value);
+    /* The shell itself reads ${NAME:-default}, and is not misled by what a variable holds. */
+    if (!one->is_default || one->opens == '\'' || !text_equal(one->inner, " | word") ||
+        one->guard[0])
+        reading_add_filters(&filters, one, false);
+    s->rewriting->texts.failed |= filters.failed;
 
+    /* "$(...)" drops line feeds at the end, and the filters know no code page. */
+    bool is_kept = byte_at(value, value.size - 1) != '\n' &&
+                   (filters.size == 0 || s->file->saved_as.set != CHARSET_LATIN1 ||
+                    utf8_length(value) == value.size);
     const variable *v = NULL;
-    if (opening && is_read_as_sealed(context, one, spelling, finding_value(&s->file->found, one)))
-        v = variable_for(s, e->name, filter);
-    if (v)
-        snprintf(e->text, sizeof e->text, "%s${%s:?}%s", opening, v->name,
-                 text_equal(opening, "'\"") ? "\"'" : opening);
-    else
+    if (can_hold_variable(one) && is_kept && filters_can_write(buffer_text(&filters), value))
+        v = variable_for(s, e->name, buffer_text(&filters));
+    if (!v) {
         e->by_hand = fetch_by_hand;
+        return;
+    }
+    bool opens = !is_one_of(one->opens, "\"<");
+    bool closes = !is_one_of(one->closes, "\"<");
+    edit_set(s->rewriting, e, one->source, "%s%s${%s:?}%s%s",
+             opens ? shell_closing(one->opens) : "", opens ? "\"" : "", v->name, closes ? "\"" : "",
+             closes ? shell_opening(one->closes) : "");
 }
 
 status script_plan(const embedded_file *file, const char *program, rewriting *r, error *err)
@@ -161,18 +128,16 @@ status script_plan(const embedded_file *file, const char *program, rewriting *r,
     /* A carriage return would become part of the word "exit", unless a comment takes it. */
     bool is_crlf = text_has_at(text, line_end(text, 0, text.size), "\r\n");
     script s = {file, program, r, is_crlf ? " #\r\n" : "\n"};
-    shell_reader reader = {text};
     r->preamble_at = preamble_place(text);
     for (size_t i = 0; i < findings_count(&file->found); i++) {
         const finding *one = findings_at(&file->found, i);
-        shell_context context = shell_context_at(&reader, one->start);
         if (!r->edits[i].name)
             continue;
-        if (context != IN_COMMENT) {
-            plan_edit(&s, i, context);
+        if (!finding_is_remark(file, i)) {
+            plan_edit(&s, i);
             continue;
         }
-        edit_as_remark(&r->edits[i]);
+        edit_as_remark(r, &r->edits[i], one);
         if (one->start < r->preamble_at)
             r->preamble_at =
                 text_has_at(text, 0, "#!") ? line_end(text, 0, text.size) + 1 + is_crlf : 0;

@@ -93,15 +93,15 @@ static void check_findings(const findings *found, size_t text_size)
     }
 }
 
-/* Whatever is not a replaced finding is still there, in its order. */
+/* Whatever is not replaced is still there, in its order. */
 static void check_rest_is_kept(const embedded_file *file, const rewriting *r, span after)
 {
     size_t next = 0, matched = 0;
     for (size_t at = 0; at < file->text.size; at++) {
-        while (next < findings_count(&file->found) && findings_at(&file->found, next)->end <= at)
+        while (next < findings_count(&file->found) &&
+               (!edit_applies(&r->edits[next]) || r->edits[next].source.end <= at))
             next++;
-        if (next < findings_count(&file->found) && at >= findings_at(&file->found, next)->start &&
-            edit_applies(&r->edits[next]))
+        if (next < findings_count(&file->found) && at >= r->edits[next].source.start)
             continue;
         while (matched < after.size && after.data[matched] != file->text.data[at])
             matched++;
@@ -113,27 +113,44 @@ static void check_rest_is_kept(const embedded_file *file, const rewriting *r, sp
 void fuzz_rewrites(span input)
 {
     BUFFER(name);
-    BUFFER(text);
     BUFFER(after);
-    FINDINGS(found);
     AUTO(rewriting_free) rewriting r = {0};
     buffer_add(&name, take_until(&input, '\n'));
-    buffer_add(&text, input);
-    syntax kind = syntax_of(buffer_text(&name), input);
-    REQUIRE_OK(finder_search(the_finder(), input, kind, 0, input.size, &found, &problem));
-    check_findings(&found, input.size);
-    if (findings_count(&found) == 0)
+    AUTO(embedded_file_free) embedded_file file = {.path = strdup(buffer_text(&name))};
+    buffer_add(&file.text, input);
+    REQUIRE_OK(embedded_file_read(&file, the_finder(), &problem));
+    check_findings(&file.found, input.size);
+    if (findings_count(&file.found) == 0)
         return;
 
-    embedded_file file = {
-        .path = (char *)buffer_text(&name), .text = text, .kind = kind, .found = found};
-    r.edits = calloc(findings_count(&found), sizeof *r.edits);
+    r.edits = calloc(findings_count(&file.found), sizeof *r.edits);
     REQUIRE(r.edits);
-    for (size_t i = 0; i < findings_count(&found); i++)
-        r.edits[i].name = i % 2 ? "a/b" : "a/c";
-    REQUIRE_OK(rewriting_plan(&file, the_finder(), "bursar", &r, &problem));
-    REQUIRE_OK(rewriting_apply(&file, &r, &after, &problem));
+    for (size_t i = 0; i < findings_count(&file.found); i++)
+        if (readings_at(&file.read, i)->verdict == READ_VALUE || finding_is_remark(&file, i))
+            r.edits[i].name = i % 2 ? "a/b" : "a/c";
+    REQUIRE_OK(rewriting_plan(&file, "bursar", &r, &problem));
+    REQUIRE_OK(rewriting_apply(&file, &r, input, &after, &problem));
     check_rest_is_kept(&file, &r, buffer_span(&after));
+}
+
+/* The first byte picks a dialect. Whichever places it is asked for, it answers from inside the
+ * text. */
+void fuzz_dialects(span input)
+{
+    READINGS(all);
+    dialect_set set = (dialect_set)1 << byte_at(input, 0) % DIALECT_STRING;
+    span text = slice(input, 1, 512);
+    for (size_t at = 0; at < text.size; at += 3)
+        readings_want(&all, at, slice(text, at, at + 4));
+    REQUIRE_OK(readings_make(&all, text, set, SYNTAX_CODE, &problem));
+    for (size_t i = 0; i < readings_count(&all); i++) {
+        const reading *one = readings_at(&all, i);
+        if (one->verdict != READ_VALUE)
+            continue;
+        REQUIRE(one->source.start <= one->content.start && one->content.start <= one->content.end);
+        REQUIRE(one->content.end <= one->source.end && one->source.end <= text.size);
+        REQUIRE(one->value.start <= one->value.end && one->value.end <= all.values.size);
+    }
 }
 
 /* Each entry excuses its own finding, and then there is none left to excuse another. */

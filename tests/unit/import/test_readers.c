@@ -27,16 +27,20 @@ static void assert_reads(reader read, const char *text, const char *expected)
 
 TEST(env_files_are_read_as_their_loaders_read_them)
 {
-    assert_reads(env_read, "# note\r\n\r\nexport DB_PASS = a#b # note\r\nHOST='a\\n$b'\rEMPTY=\n",
-                 "3 DB_PASS=a#b|4 key HOST=a\\n$b|");
-    assert_reads(env_read, "KEY=\"a\r\nb\\n\\\"\\$c\\d\" # note\nPWD=x",
-                 "1 key KEY=a\nb\n\"$c\\d|3 PWD=x|");
+    assert_reads(env_read, "# note\r\n\r\nexport DB_PASS = a-b # note\r\nHOST='a\\n$b'\rEMPTY=\n",
+                 "3 DB_PASS=a-b|4 key HOST=a\\n$b|");
+    assert_reads(env_read, "KEY=\"a\r\nb=\\\"c\" # note\nPWD=x", "1 key KEY=a\nb=\"c|3 PWD=x|");
+    assert_reads(env_read, "A=two words\nB=x://y?a=1&b=2\n",
+                 "1 key A=two words|2 key B=x://y?a=1&b=2|");
+    assert_reads(env_read, "export PWD=a; export B='c'\\''d'\nC=e; export C\n",
+                 "1 PWD=a|1 key B=c'd|2 key C=e|");
 }
 
 TEST(env_lines_that_loaders_differ_on_are_errors)
 {
     assert_reads(env_read, "A=$B\nC=\"${D}\"\nE='a'b\nno equals\nbad name=x\nF='open\n",
                  "1!|2!|3!|4!|5!|6!|");
+    assert_reads(env_read, "A=a#b\nB=a\\b\nC=a\"b\"\nD=\"a\\nb\"\nE=a;b\n", "1!|2!|3!|4!|5!|");
 }
 
 TEST(csv_is_read_with_any_delimiter_below_any_title)

@@ -1,0 +1,1 @@
+bursar_rig(rewriter SOURCES rewriter.c LIBRARIES cli_import)
