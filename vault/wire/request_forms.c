@@ -18,6 +18,7 @@
     "removed custodians and replaced values come back"}
 
 const term_line job_form[] = {
+    MAYBE(job_terms, "Job", "{}", name),
     MAYBE(job_terms, "Allows", "the program below to see and change these secrets, with no card",
           rotates),
     EACH(job_terms, secrets, SECRET_LINE),

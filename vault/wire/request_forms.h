@@ -28,6 +28,7 @@ typedef struct {
 /* Also those of a rotation, whose program is the hook. */
 typedef struct {
     terms head;
+    const char *name; /* optional */
     bool rotates;
     TERM_LIST(secret_term) secrets;
     host_list hosts;

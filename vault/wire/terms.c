@@ -20,7 +20,11 @@ static const term_line opening[] = {{"Request", "{}", {MEMBER_OF(terms, id)}},
                                     {"Asked by", "{}", {MEMBER_OF(terms, asked_by)}},
                                     {"Asked at", "{time}", {MEMBER_OF(terms, asked)}},
                                     {0}};
-static const term_line closing[] = {{"Until", "{time}", {MEMBER_OF(terms, until)}}, {0}};
+static const term_line closing[] = {
+    {"Ticket", "{}", {MEMBER_OF(terms, ticket)}, true},
+    {"Shortened by an officer from", "{time}", {MEMBER_OF(terms, first_until)}, true},
+    {"Until", "{time}", {MEMBER_OF(terms, until)}},
+    {0}};
 
 void terms_free(void *any_kind)
 {
@@ -228,6 +232,6 @@ static status read_form(terms *t, const term_line *form, span statement, error *
 status terms_read(terms *t, span statement, error *err)
 {
     TRY(read_form(t, t->is_bare ? NULL : opening, statement, err));
-    TRY(read_form(t, closing, statement, err));
+    TRY(read_form(t, t->is_bare ? NULL : closing, statement, err));
     return read_form(t, t->form, statement, err);
 }

@@ -19,8 +19,8 @@ typedef struct term_line {
 typedef struct {
     const term_line *form; /* NULL for only these */
     int64_t id;
-    const char *kind, *asked_by;
-    int64_t asked, until;
+    const char *kind, *asked_by, *ticket;
+    int64_t asked, until, first_until; /* the last is set once an officer has shortened it */
     const char *basis; /* optional, and in no text: a digest of state that the words stand for */
     bool is_bare;      /* no request: the text has the form's lines alone */
     struct terms_piece *memory;
