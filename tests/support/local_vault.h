@@ -41,7 +41,7 @@ static inline status local_vault_make(const vault_host *host, vault **v, error *
  * a uid and the number of its enrolment. */
 static inline status account_activate(vault *v, account *a, const key_pair *keys, error *err)
 {
-    TEXT_COPY(a->unix_user, unix_user_name(a->uid).text);
+    TEXT_COPY(a->unix_user, user_database_by_uid(a->uid, NULL).name.text);
     a->state = ACCOUNT_ACTIVE;
     a->last_active = a->pin.changed = v->now;
     a->pin.count = 1;

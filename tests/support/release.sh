@@ -57,6 +57,13 @@ restart_service_for() {
     restart_service
 }
 
+# rename_user OLD NEW: in place, since /etc/passwd is a mount of this file.
+rename_user() {
+    local users
+    users=$(sed "s/^$1:/$2:/" "$SITE/passwd")
+    echo "$users" >"$SITE/passwd"
+}
+
 power_off() {
     stop_courier authority
     stop_service

@@ -11,12 +11,19 @@ static inline void run_at_once(task *t)
     t->release(t);
 }
 
+static inline bool answer_at_once(user_question *q)
+{
+    user_question_answer(q);
+    return true;
+}
+
 /* `tcti` may be NULL. */
 static inline vault_host host_in(const char *folder, const char *tcti)
 {
     return (vault_host){.folder = folder,
                         .tcti = tcti,
                         .start_task = run_at_once,
+                        .start_question = answer_at_once,
                         .kinds = request_kinds,
                         .before_commit = fleet_before_commit};
 }

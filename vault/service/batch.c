@@ -207,6 +207,7 @@ static void begin_call(batch *b, peer *p)
     p->call = (call){.v = b->v,
                      .session = &p->session,
                      .who = p->who,
+                     .arrived = p->arrived,
                      .reply = &p->reply,
                      .waited_ms = clock_monotonic_ms() - p->arrived};
 }

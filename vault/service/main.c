@@ -8,6 +8,7 @@
 #include "service/credentials.h"
 #include "service/log.h"
 #include "service/loop.h"
+#include "service/user_threads.h"
 
 #include <fcntl.h>
 #include <signal.h>
@@ -79,6 +80,7 @@ static status serve(const config *settings, error *err)
                              .journal =
                                  text_equal(settings->journal, "none") ? NULL : settings->journal,
                              .start_task = loop_start_task,
+                             .start_question = user_thread_start,
                              .kinds = request_kinds,
                              .before_commit = fleet_before_commit};
     AUTO(closep) int folder = -1;

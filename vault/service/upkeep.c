@@ -13,6 +13,12 @@ static const operation chores[] = {
     {0},
 };
 
+static const operation user_chores[] = {
+#define USER_CHORE(function) {"chore", function, ANYONE, IN_RESTORE},
+#include "service/operations.def"
+    {0},
+};
+
 static void unlock_by_tpm(upkeep *u, vault *v)
 {
     static const operation unlock = {"unlock", keyslots_open_unattended, ANYONE,
@@ -40,15 +46,24 @@ static void log_outage(upkeep *u, const vault *v)
     u->is_out = outage != NULL;
 }
 
-static void do_chores(upkeep *u, vault *v)
+static void run_each(vault *v, const operation *chore)
 {
     error err;
+    for (; chore->run; chore++)
+        if (dispatch_own(v, chore, NULL, &err) != STATUS_OK)
+            log_line("%s", err.text);
+}
+
+static void do_chores(upkeep *u, vault *v, bool users_have_changed)
+{
+    if (users_have_changed) {
+        run_each(v, user_chores);
+        (void)user_cache_refresh(v); /* asks about those that are newly watched */
+    }
     if (u->unlockings == v->unlockings && llabs(v->now - u->chores_done_at) < MINUTE)
         return;
     u->chores_done_at = v->now;
-    for (const operation *chore = chores; chore->run; chore++)
-        if (dispatch_own(v, chore, NULL, &err) != STATUS_OK)
-            log_line("%s", err.text);
+    run_each(v, chores);
 }
 
 void upkeep_run(upkeep *u, batch *b)
@@ -61,10 +76,11 @@ void upkeep_run(upkeep *u, batch *b)
     u->tpm_may_unlock &= v->unlockings == 0 && v->state == VAULT_LOCKED;
     if (u->tpm_may_unlock && !vault_outage(v))
         unlock_by_tpm(u, v);
+    bool users_have_changed = user_cache_refresh(v);
     if (dispatch_catch_up(v, &err) == STATUS_OK && !vault_outage(v)) {
         (void)refusals_record_counts(v, false, &err);
         if (v->state == VAULT_UNLOCKED)
-            do_chores(u, v);
+            do_chores(u, v, users_have_changed);
     }
     u->unlockings = v->unlockings;
     batch_commit(b);

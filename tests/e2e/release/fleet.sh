@@ -12,6 +12,14 @@ is_served fleet/group member
 gets_value fleet/script env BURSAR_SOCKET="$T/member/bursar.sock" "$JOBS/nightly.sh" fleet/script
 for name in fleet/{script,revoked,late} job/user; do is_withheld "$name" member; done
 
+behaviour "but not to the next holder of the uid"
+stop_host member
+rename_user batch newcomer
+boot_host member
+is_withheld fleet/group member
+rename_user newcomer batch
+boot_host member
+
 behaviour "through the release's database, it gets the approval that was still on its way"
 start_fleet_database
 load_fleet_database

@@ -74,3 +74,16 @@ behaviour "the jobs of someone whose account was disabled stay suspended"
 restart_service_for leaver
 is_withheld job/leaver
 said suspended
+
+behaviour "until an officer signs a new approval"
+restart_service
+ok as officer approve "$(quietly as owner request job/leaver --user leaver --reason 'it must go on')"
+restart_service_for leaver
+is_served job/leaver
+
+behaviour "an approval does not pass to the next holder of its uid"
+boot authority
+rename_user batch newcomer
+restart_service
+is_withheld job/user
+said "has passed from the Unix user batch to newcomer"

@@ -6,7 +6,6 @@
 #include "core/backup/staging.h"
 #include "core/engine/requests.h"
 #include "core/engine/settings.h"
-#include "core/engine/unix_user.h"
 #include "service/dispatch.h"
 #include "store/copies.h"
 #include "support/local_vault.h"
@@ -78,7 +77,7 @@ static record ask_spelled(asker who, const char *name, const char *spelled)
     record answer;
     span text = span_of_text(spelled);
     take_spelled_fields(&text, &arguments);
-    put_text(&arguments, "user", unix_user_name(getuid()).text);
+    put_text(&arguments, "user", key_of("%u", getuid()).text);
     REQUIRE_OK(scratch_vault_ask(who, name, record_of(&arguments), &answer));
     return answer;
 }

@@ -97,13 +97,11 @@ static const caller_job hook = {.program = {.path = "/opt/hook", .hashed = true}
 static bool reached;
 
 /* The courier's Unix user exists only where Bursar is installed. */
-__typeof__(unix_user_find) __real_unix_user_find, __wrap_unix_user_find;
-status __wrap_unix_user_find(const char *name, uid_t *uid, error *why)
+__typeof__(user_database_by_uid) __real_user_database_by_uid, __wrap_user_database_by_uid;
+user_answer __wrap_user_database_by_uid(uid_t uid, const user_answer *before)
 {
-    if (!text_equal(name, "bursar-courier"))
-        return __real_unix_user_find(name, uid, why);
-    *uid = COURIER_UID;
-    return STATUS_OK;
+    return uid == COURIER_UID ? (user_answer){ANSWER_FOUND, uid, {"bursar-courier"}}
+                              : __real_user_database_by_uid(uid, before);
 }
 
 static bool has_word(const char *words, const char *word)
@@ -159,7 +157,7 @@ static void invite(client *who)
     BUFFER(arguments);
     put_text(&arguments, "account", who->name);
     put_text(&arguments, "roles", "owner");
-    put_text(&arguments, "unix_user", unix_user_name(PERSON).text);
+    put_text(&arguments, "unix_user", key_of("%d", PERSON).text);
     put_bytes(&arguments, "invitation_salt", SPAN_OF(salt));
     put_bytes(&arguments, "invitation", SPAN_OF(pin.bytes));
     ask(client_named("admin"), "user.add", &arguments);

@@ -1,6 +1,6 @@
 /* Whether an account may act, and in which roles. */
 #include "core/accounts/pins.h"
-#include "core/engine/unix_user.h"
+#include "core/engine/restore_state.h"
 #include "core/secrets/waiver_lookup.h"
 
 static const struct {
@@ -127,16 +127,36 @@ status account_check_active(vault *v, const account *a, error *err)
     return refusal ? fail(err, STATUS_LOGIN, refusal, a->name) : STATUS_OK;
 }
 
-uid_t account_uid(const account *a)
+unix_user account_user(const account *a)
 {
-    uid_t uid;
-    return unix_user_find(a->unix_user, &uid, &(error){0}) == STATUS_OK ? uid : a->uid;
+    return unix_user_of(unix_user_is_number(a->unix_user) ? "" : a->unix_user, a->uid);
 }
 
-bool account_belongs_to(const account *a, uid_t uid)
+static bool goes_by_name(vault *v, const account *a)
 {
-    uid_t own;
-    return unix_user_find(a->unix_user, &own, &(error){0}) == STATUS_OK && own == uid;
+    return a->uid == NO_CALLER || staging_is_on_trial(v) || restore_is_pending(v);
+}
+
+bool account_belongs_to(vault *v, const account *a, uid_t uid)
+{
+    unix_user user = unix_user_of(a->unix_user, uid);
+    if (unix_user_is_number(a->unix_user))
+        return strtoll(a->unix_user, NULL, 10) == uid;
+    if (uid == a->uid)
+        return unix_user_check(v, &user, &(error){0}) == STATUS_OK;
+    return goes_by_name(v, a) && unix_user_standing(v, &user) == USER_SAME;
+}
+
+bool account_is_callers(call *c, const account *a)
+{
+    unix_user user = {account_user(a).name, c->who.uid};
+    if (user.uid != a->uid && !goes_by_name(c->v, a))
+        return false;
+    if (unix_user_await(c, &user, &(error){0}) != STATUS_OK ||
+        !account_belongs_to(c->v, a, user.uid))
+        return false;
+    unix_user_watch(c->v, user.uid);
+    return true;
 }
 
 status account_active_roles(vault *v, const char *name, unsigned *roles, error *err)

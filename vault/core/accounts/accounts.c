@@ -24,6 +24,7 @@ status account_key_set(account_key *key, span der, error *err)
 /* These are also in the clear copy. */
 static const stored_field clear_fields[] = {
     STORED(account, unix_user, "unix_user"),
+    STORED(account, uid, "uid"),
     STORED(account, state, "state"),
     STORED(account, failures, "failures"),
     STORED(account, card.login.der, "login_key", KEY_USED(account, card.login)),
@@ -32,11 +33,11 @@ static const stored_field clear_fields[] = {
 };
 
 static const stored_field hidden_fields[] = {
-    STORED(account, uid, "uid"),
     STORED(account, roles, "roles"),
     STORED(account, created, "created", .as = FIELD_TIME),
     STORED(account, enrolment, "enrolment"),
     STORED(account, tenure, "tenure"),
+    STORED(account, first_enrolment, "first_enrolment", .unless_zero = true),
     STORED(account, request, "request"),
     STORED(account, active_from, "active_from", .as = FIELD_TIME),
     STORED(account, last_active, "last_active", .as = FIELD_TIME),
@@ -55,6 +56,7 @@ static const stored_field hidden_fields[] = {
     STORED(account, invitation.salt, "invitation_salt"),
     STORED(account, invitation.hash.bytes, "invitation"),
     STORED(account, invitation.issued, "invited", .as = FIELD_TIME),
+    STORED(account, invitation.uid, "invited_uid"),
     {0},
 };
 
@@ -72,6 +74,7 @@ status account_find(vault *v, const char *name, account *a, error *err)
         return STATUS_OK;
     TEXT_COPY(a->name, name);
     fields_read(clear_fields, record_of(&row), a);
+    a->invitation.uid = a->uid;
     fields_read(hidden_fields, record_of(&row), a);
     return STATUS_OK;
 }
@@ -122,6 +125,7 @@ status account_peek(vault *v, const char *name, account *a, error *err)
     if (!row.size)
         return STATUS_OK;
     TEXT_COPY(a->name, name);
+    a->uid = NO_CALLER;
     fields_read(clear_fields, record_of(&row), a);
     return STATUS_OK;
 }

@@ -1,7 +1,7 @@
 /* People's accounts: what is kept of each, and whether it may act (docs/accounts.md). */
 #pragma once
 
-#include "core/engine/call.h"
+#include "core/engine/unix_user.h"
 #include "crypto/public_key.h"
 
 /* The numbers are stored. */
@@ -32,6 +32,8 @@ typedef struct {
     unlock_scheme scheme; /* that passed a round trip through the unlock key */
 } account_card;
 
+#define ENROLMENTS "enrolment" /* their series of numbers */
+
 enum { PIN_HISTORY_MAX = 24 }; /* the most that a policy can ask for */
 
 /* PINs are known only as Argon2id hashes under the account's salt. */
@@ -50,18 +52,20 @@ typedef struct {
     uint8_t salt[PIN_SALT_SIZE];
     digest hash;
     int64_t issued; /* 0 if there is none */
+    uid_t uid;      /* that the account's Unix user had then */
 } one_time_password;
 
 typedef struct {
     char name[LIMIT_NAME + 1]; /* empty if there is no such account */
     char unix_user[LIMIT_NAME + 1];
-    uid_t uid; /* that the Unix user had when the account was made */
+    uid_t uid; /* of that user; NO_CALLER in a clear copy that release 1 wrote */
     unsigned roles;
     account_state state; /* as stored: see account_state_now() */
     int64_t created;
-    int64_t enrolment;   /* the number of its latest enrolment, which no other has */
-    int64_t tenure;      /* see account_begin_tenure() */
-    int64_t request;     /* of a pending officer */
+    int64_t enrolment;       /* the number of its latest enrolment, which no other has */
+    int64_t tenure;          /* see account_begin_tenure() */
+    int64_t first_enrolment; /* as this Unix user; 0 if that was under release 1 */
+    int64_t request;         /* of a pending officer */
     int64_t active_from; /* if set, an officer's next enrolment waits for this, not a signature */
     int64_t last_active; /* its latest login or enrolment */
     int64_t last_login;
@@ -95,7 +99,8 @@ status account_begin_tenure(vault *v, account *a, error *err);
 bool account_held_then(const account *a, int64_t tenure, int64_t time);
 
 /* The same two, but a locked vault answers too: from a clear copy that nothing vouches for, which
- * has only the name, the Unix user, the state, the failures, the login key and the PIN's salt. */
+ * has only the name, the Unix user, its uid, the state, the failures, the login key and the PIN's
+ * salt. */
 status account_peek(vault *v, const char *name, account *a, error *err);
 bool account_peek_next(vault *v, row_key *name); /* start from an empty one */
 
@@ -111,11 +116,14 @@ account_state account_state_now(vault *v, const account *a);
 /* STATUS_LOGIN, with the cause and the way out, unless the account is active. */
 status account_check_active(vault *v, const account *a, error *err);
 
-/* The number that the account's Unix user has now, or had if it is gone. */
-uid_t account_uid(const account *a);
+unix_user account_user(const account *a);
 
-/* Whether the account names this Unix user. */
-bool account_belongs_to(const account *a, uid_t uid);
+/* Whether this uid is the account's Unix user, by what the user database has last said. During a
+ * restore the name is enough, since another machine may number its users differently. */
+bool account_belongs_to(vault *v, const account *a, uid_t uid);
+
+/* The same for the caller, and up to date. False while the call is put off for that. */
+bool account_is_callers(call *c, const account *a);
 
 /* Appends the fields by which listings describe an account. */
 void account_describe(vault *v, const account *a, buffer *fields);

@@ -1,48 +1,190 @@
 #include "core/accounts/departures.h"
 
+#include "core/accounts/handlers.h"
 #include "core/engine/requests.h"
+#include "core/hosts/fleet.h"
 #include "core/secrets/holds.h"
 
+/* Release 1 wrote it without a number. The number comes from the series of enrolments, which tells
+ * the accounts that came before a suspension from those that came after. */
 #define HOLD_CAUSE "departure"
 
-/* Of each kind, so that the reply fits its frame. */
-enum { MOST_ROWS = 2000 };
+#define SUSPENDED                                                                                  \
+    "its approval is suspended, since the account of this Unix user's holder was disabled, "       \
+    "6.a(9)\n"                                                                                     \
+    "move the job to a service user, or ask for a new approval"
 
-static status find_sharer(vault *v, uid_t uid, row_key *sharer, error *err)
+/* Of each kind, so that the reply fits its frame. */
+enum { MOST_ROWS = 2000, MOST_NAMED = 50 };
+
+static bool has_same_user(const account *a, const account *other)
+{
+    return a->uid == other->uid &&
+           (text_equal(a->unix_user, other->unix_user) || unix_user_is_number(a->unix_user) ||
+            unix_user_is_number(other->unix_user));
+}
+
+static status find_sharer(vault *v, const account *a, row_key *sharer, error *err)
 {
     ACCOUNT(other);
     while (store_next(v->store, TABLE_ACCOUNTS, "", sharer)) {
         TRY(account_load(v, sharer->text, &other, err));
-        if (account_state_now(v, &other) == ACCOUNT_ACTIVE && account_belongs_to(&other, uid))
+        if (account_state_now(v, &other) == ACCOUNT_ACTIVE && has_same_user(a, &other))
             return STATUS_OK;
     }
     *sharer = (row_key){0};
     return STATUS_OK;
 }
 
+/* Steps *key to the next suspension that the account's return would end, or empties it. */
+static status next_own_suspension(vault *v, const account *a, row_key *key, error *err)
+{
+    BUFFER(row);
+    row_key prefix = hold_user_key(a->uid, NULL, HOLD_CAUSE);
+    while (store_next(v->store, TABLE_HOLDS, prefix.text, key)) {
+        hold h;
+        int64_t number = strtoll(key->text + strlen(prefix.text), NULL, 10);
+        TRY(hold_get(v, key, &row, &h, err));
+        if (a->first_enrolment <= number &&
+            (!h.user || unix_user_is_number(a->unix_user) || text_equal(h.user, a->unix_user)))
+            return STATUS_OK;
+    }
+    *key = (row_key){0};
+    return STATUS_OK;
+}
+
+static status next_request_id(vault *v, int64_t *id, error *err)
+{
+    TRY(vault_last_number(v, "requests", id, err));
+    ++*id;
+    return STATUS_OK;
+}
+
+static bool is_for_user(const job_terms *t, const account *a)
+{
+    if (!t->user)
+        return text_equal(t->host_user, a->unix_user);
+    return t->uid == a->uid &&
+           (unix_user_is_number(a->unix_user) || text_equal(t->user, a->unix_user));
+}
+
+/* Appends the ids of the user's approvals. A request that waits would be signed in vain, so it
+ * ends.
+ */
+static status stop_requests(call *c, const account *a, buffer *ids, error *err)
+{
+    size_t count = 0;
+    for (row_key key = {0}; store_next(c->v->store, TABLE_REQUESTS, "", &key);) {
+        REQUEST(r);
+        TERMS(job, t);
+        TRY(request_load(c->v, strtoll(key.text, NULL, 10), &r, err));
+        if (r.kind->form != job_form || (r.state != REQUEST_PENDING && r.state != REQUEST_APPROVED))
+            continue;
+        TRY(terms_read(&t.head, r.statement, err));
+        if (!is_for_user(&t, a))
+            continue;
+        if (r.state == REQUEST_PENDING)
+            TRY(request_end(c, r.id, REQUEST_REVOKED, "its Unix user's holder has left", err));
+        else if (++count <= MOST_NAMED)
+            buffer_printf(ids, "%s %" PRId64, count == 1 ? ":" : "", r.id);
+    }
+    buffer_add_text(ids, count > MOST_NAMED ? " and more" : "");
+    return buffer_check(ids, err);
+}
+
+static status suspend(call *c, const account *a, error *err)
+{
+    BUFFER(ids);
+    int64_t number;
+    hold h = {.code = STATUS_DENIED,
+              .reason = SUSPENDED,
+              .user = unix_user_is_number(a->unix_user) ? NULL : a->unix_user};
+    TRY(vault_next_number(c->v, ENROLMENTS, &number, err));
+    TRY(next_request_id(c->v, &h.first_spared, err));
+    TRY(stop_requests(c, a, &ids, err));
+    call_notice(c,
+                "approvals for jobs of Unix user %s are suspended%s\n"
+                "a job that must go on needs a new approval",
+                a->unix_user, buffer_text(&ids));
+    call_detail(c, "suspended the jobs of Unix user %s", a->unix_user);
+    row_key key = hold_user_key(a->uid, NULL, key_of(HOLD_CAUSE KEY_NUMBER, number).text);
+    return hold_put(c->v, &key, &h, err);
+}
+
 status departure_suspend_jobs(call *c, const account *a, error *err)
 {
-    static const hold suspension = {
-        .code = STATUS_DENIED,
-        .reason = "approvals for this Unix user are suspended, since its holder's account was "
-                  "disabled, 6.a(9)\nmove the job to a service user, and ask again for that one",
-    };
     row_key sharer = {0};
-    uid_t uid = account_uid(a);
-    TRY(find_sharer(c->v, uid, &sharer, err));
+    row_key earlier = {0};
+    /* Only its own Unix user can enrol an account. Until then the two are linked by an admin's word
+     * alone, which must stop no job. */
+    if (!a->enrolment) {
+        call_notice(c, "jobs of Unix user %s go on, because account %s never enrolled",
+                    a->unix_user, a->name);
+        return STATUS_OK;
+    }
+    TRY(find_sharer(c->v, a, &sharer, err));
     if (sharer.text[0]) {
         call_notice(c, "jobs of Unix user %s go on, because account %s shares that user",
                     a->unix_user, sharer.text);
         return STATUS_OK;
     }
-    call_notice(c, "approvals for jobs of Unix user %s are suspended", a->unix_user);
-    call_detail(c, "suspended the jobs of Unix user %s", a->unix_user);
-    return hold_user(c->v, uid, HOLD_CAUSE, &suspension, err);
+    /* A second suspension for one departure would stop what an officer has approved since. */
+    TRY(next_own_suspension(c->v, a, &earlier, err));
+    if (!earlier.text[0])
+        return suspend(c, a, err);
+    call_notice(c, "earlier approvals for jobs of Unix user %s are suspended already",
+                a->unix_user);
+    return STATUS_OK;
 }
 
 status departure_end(call *c, const account *a, error *err)
 {
-    return hold_lift_user(c->v, account_uid(a), HOLD_CAUSE, err);
+    for (row_key key = {0};;) {
+        TRY(next_own_suspension(c->v, a, &key, err));
+        if (!key.text[0])
+            return STATUS_OK;
+        TRY(store_delete(c->v->store, TABLE_HOLDS, key.text, err));
+        call_notice(c, "suspended approvals for jobs of Unix user %s serve again", a->unix_user);
+    }
+}
+
+/* The name is that in an account of the uid, or else the one that the user database gives it. */
+static status name_of_held(call *c, uid_t uid, user_name *name, error *err)
+{
+    ACCOUNT(a);
+    unix_user user = {0};
+    for (row_key key = {0}; store_next(c->v->store, TABLE_ACCOUNTS, "", &key);) {
+        TRY(account_load(c->v, key.text, &a, err));
+        if (a.uid == uid && a.state == ACCOUNT_DISABLED)
+            user = account_user(&a);
+    }
+    if (!user.name.text[0])
+        (void)unix_user_find_briefly(c, key_of("%u", uid).text, &user, err);
+    *name = user.name;
+    return STATUS_OK;
+}
+
+status departures_upgrade(call *c, error *err)
+{
+    BUFFER(row);
+    if (fleet_role_of(c->v) == FLEET_MEMBER)
+        return STATUS_OK;
+    for (row_key key = {0}; store_next(c->v->store, TABLE_HOLDS, USER_HOLDS, &key);) {
+        hold h;
+        user_name name;
+        TRY(hold_get(c->v, &key, &row, &h, err));
+        if (h.user)
+            continue;
+        TRY(name_of_held(c, hold_uid(&key), &name, err));
+        h.user = name.text[0] && !unix_user_is_number(name.text) ? name.text : NULL;
+        if (!h.user && h.first_spared)
+            continue;
+        if (!h.first_spared)
+            TRY(next_request_id(c->v, &h.first_spared, err));
+        h.reason = SUSPENDED;
+        TRY(hold_put(c->v, &key, &h, err));
+    }
+    return STATUS_OK;
 }
 
 static void put_row(buffer *rows, const char *relation, const char *subject, int64_t request_id)

@@ -3,11 +3,12 @@
 
 #include "core/accounts/accounts.h"
 
-/* For an account that has been saved as disabled: suspends the jobs that run as its Unix user,
- * unless an active account shares that user. */
+/* For an account that has been saved as disabled: suspends the approvals that its Unix user has
+ * so far, unless it never enrolled or an active account shares that user. */
 status departure_suspend_jobs(call *c, const account *a, error *err);
 
-/* For an account that becomes active: its Unix user's jobs resume. */
+/* For an account that becomes active: ends its Unix user's suspensions, but only those
+ * that came after it first enrolled. */
 status departure_end(call *c, const account *a, error *err);
 
 /* Adds "rows" to the reply: the secrets that it owns, and the approvals in force that it asked for

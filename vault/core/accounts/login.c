@@ -65,13 +65,14 @@ static status load_proven(call *c, const login_proof *proof, account *a, error *
     TRY(pin_check_source(c->v, proof->pin_from_fd, err));
     if (proof->for_recovery)
         return STATUS_OK;
-    if (!account_belongs_to(a, proof->uid))
+    if (!account_belongs_to(c->v, a, proof->uid))
         return fail(err, STATUS_LOGIN, "account %s belongs to another Unix user", a->name);
     return account_check_active(c->v, a, err);
 }
 
 static status record_login(call *c, const login_proof *proof, account *a, error *err)
 {
+    a->uid = proof->uid; /* it differs only during a restore */
     a->failures = a->failures_since = 0;
     a->last_login = a->last_active = c->v->now;
     TRY(account_save(c->v, a, err));

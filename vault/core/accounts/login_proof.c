@@ -52,16 +52,19 @@ static status check_purpose(call *c, error *err)
     return pin_check_source(c->v, record_flag(c->arguments, "pin_from_fd"), err);
 }
 
-static bool may_attempt(const call *c, const account *a)
+static bool may_attempt(call *c, const account *a)
 {
-    return has_purpose(c, "recover") || account_belongs_to(a, c->who.uid);
+    return has_purpose(c, "recover") || account_is_callers(c, a);
 }
 
 static status refuse_bystander(call *c, const char *name, error *err)
 {
     call_about(c, name, 0);
-    return fail(err, STATUS_LOGIN,
-                "this card's account belongs to another Unix user\nrun the command as that user");
+    return fail(
+        err, STATUS_LOGIN,
+        "this card's account belongs to another Unix user\nrun the command as that user; if "
+        "yours was given a new uid, ask an admin to run: bursar user reset %s",
+        name);
 }
 
 static bool shows_login_key(record keys, const account *a)

@@ -5,7 +5,6 @@
 #include "core/accounts/officers.h"
 #include "core/accounts/pins.h"
 #include "core/admin/handlers.h"
-#include "core/engine/unix_user.h"
 #include "core/keys/keyslots.h"
 #include "wire/statement.h"
 
@@ -33,9 +32,10 @@ static status salt_argument(call *c, const char *argument, uint8_t *salt, error 
     return STATUS_OK;
 }
 
-status account_new(call *c, const char *name, const char *unix_user, unsigned roles, account *a,
+status account_new(call *c, const char *name, const char *user, unsigned roles, account *a,
                    error *err)
 {
+    unix_user found;
     BUFFER(salt);
     TRY(name_check(name, "the account's name", err));
     if (store_has(c->v->store, TABLE_ACCOUNTS, name))
@@ -44,14 +44,16 @@ status account_new(call *c, const char *name, const char *unix_user, unsigned ro
                     "for a new one-time password, run: bursar user reset %s",
                     name, name);
     *a = (account){.roles = roles, .state = ACCOUNT_DISABLED, .created = c->v->now};
-    if (strlen(unix_user) >= sizeof a->unix_user ||
-        unix_user_find(unix_user, &a->uid, err) != STATUS_OK)
+    status result = unix_user_find(c, user, &found, err);
+    if (result == STATUS_USAGE)
         return fail(err, STATUS_USAGE,
                     "there is no Unix user named %.200s\n"
                     "say with --unix-user as whom %s logs in to this host",
-                    unix_user, name);
+                    user, name);
+    TRY(result);
     TEXT_COPY(a->name, name);
-    TEXT_COPY(a->unix_user, unix_user);
+    TEXT_COPY(a->unix_user, found.name.text);
+    a->uid = found.uid;
     TRY(crypto_random(&salt, PIN_SALT_SIZE, err));
     memcpy(a->pin.salt, salt.data, PIN_SALT_SIZE);
     return account_begin_tenure(c->v, a, err);
@@ -60,6 +62,17 @@ status account_new(call *c, const char *name, const char *unix_user, unsigned ro
 status account_invite(call *c, account *a, int64_t active_from, error *err)
 {
     policy rules = account_policy(c->v, a->name);
+    unix_user user;
+    /* This is how an account follows a Unix user that was given a new uid. */
+    if (unix_user_find_briefly(c, a->unix_user, &user, err) != STATUS_OK)
+        user.uid = a->uid;
+    if (c->retry_ms)
+        return STATUS_UNAVAILABLE;
+    if (user.uid != a->uid)
+        call_notice(c,
+                    "the Unix user %s had uid %u, and has %u now: check that it is the same person",
+                    a->unix_user, a->uid, user.uid);
+    a->invitation.uid = user.uid;
     TRY(salt_argument(c, "invitation_salt", a->invitation.salt, err));
     TRY(pin_argument(c, "invitation", &a->invitation.hash, err));
     /* Attempts from before the reset must not count after it. */
@@ -83,7 +96,9 @@ status caller_is_invited(call *c, error *err)
     const char *name;
     TRY(call_subject(c, "account", &name, err));
     TRY(account_find(c->v, name, &a, err));
-    if (!a.name[0] || !account_belongs_to(&a, c->who.uid))
+    if (a.state == ACCOUNT_INVITED)
+        a.uid = a.invitation.uid;
+    if (!a.name[0] || !account_is_callers(c, &a))
         return fail(err, STATUS_LOGIN,
                     "this Unix user has no account named %s\n"
                     "check the name, and run this as the user that the admin gave it",
@@ -197,7 +212,7 @@ static status check_possession(call *c, const enrolment *begun, const account_ca
     return STATUS_OK;
 }
 
-static status bind_card(call *c, account *a, error *err)
+static status bind_card(call *c, account *a, uid_t uid, error *err)
 {
     account_card card;
     fingerprint key;
@@ -208,7 +223,12 @@ static status bind_card(call *c, account *a, error *err)
     TRY(read_card(c, a, &card, err));
     TRY(check_possession(c, begun, &card, err));
     TRY(pin_propose(c, a, err));
-    TRY(vault_next_number(c->v, "enrolment", &a->enrolment, err));
+    bool is_first = !a->enrolment || uid != a->uid;
+    TRY(vault_next_number(c->v, ENROLMENTS, &a->enrolment, err));
+    if (is_first)
+        a->first_enrolment = a->enrolment;
+
+    a->uid = uid;
     if (a->card.login.size &&
         !span_equal(account_key_span(&a->card.login), account_key_span(&card.login)))
         TRY(account_begin_tenure(c->v, a, err));
@@ -237,7 +257,7 @@ status op_enroll(call *c, error *err)
     ACCOUNT(a);
     TRY(account_load(c->v, c->subject, &a, err));
     TRY(check_invitation(c, &a, err));
-    TRY(bind_card(c, &a, err));
+    TRY(bind_card(c, &a, c->who.uid, err));
     TRY(a.roles & ROLE_ISP ? officer_enrol(c, &a, err) : departure_end(c, &a, err));
     TRY(account_save(c->v, &a, err));
     TRY(keyslots_check_enrolment(c, a.name, err));
@@ -245,15 +265,14 @@ status op_enroll(call *c, error *err)
     return STATUS_OK;
 }
 
-status enrolment_of_first_account(call *c, const char *name, const char *unix_user, account *a,
+status enrolment_of_first_account(call *c, const char *name, const char *user, account *a,
                                   error *err)
 {
-    user_name caller_name = unix_user_name(c->who.uid);
-    TRY(account_new(c, name, unix_user ? unix_user : caller_name.text, ROLE_ADMIN | ROLE_OWNER, a,
-                    err));
+    TRY(account_new(c, name, user ? user : phrase_of("%u", c->who.uid).text,
+                    ROLE_ADMIN | ROLE_OWNER, a, err));
     /* There was no account to ask for its salt, so the CLI has made one. */
     TRY(salt_argument(c, "salt", a->pin.salt, err));
-    TRY(bind_card(c, a, err));
+    TRY(bind_card(c, a, a->uid, err));
     if (!a->card.unlock.size)
         return fail(err, STATUS_USAGE, "the first account needs a card with an unlock key");
     c->roles = a->roles;

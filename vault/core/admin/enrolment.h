@@ -5,12 +5,12 @@
 
 /* For `init`, after vault_create() and settings_create(): makes and saves the first account, admin
  * and owner, from the fields that the CLI's enrolment_send() added, and sets c->actor. A NULL
- * `unix_user` stands for the caller's. a->card has the unlock key and its scheme. */
-status enrolment_of_first_account(call *c, const char *name, const char *unix_user, account *a,
+ * `user` stands for the caller's. a->card has the unlock key and its scheme. */
+status enrolment_of_first_account(call *c, const char *name, const char *user, account *a,
                                   error *err);
 
 /* Fills in an account that does not exist yet; account_invite() saves it. */
-status account_new(call *c, const char *name, const char *unix_user, unsigned roles, account *a,
+status account_new(call *c, const char *name, const char *user, unsigned roles, account *a,
                    error *err);
 
 /* Saves a new or an existing account as invited, with the one-time password that the CLI's

@@ -1,6 +1,7 @@
 /* The way back in when nobody who could reset an account can log in (docs/recovery.md). It takes
  * root and a custodian's card, and changes one account. A locked vault stays locked. */
 #include "core/accounts/departures.h"
+#include "core/accounts/login.h"
 #include "core/accounts/officers.h"
 #include "core/admin/enrolment.h"
 #include "core/admin/handlers.h"
@@ -23,6 +24,15 @@ static status announce(call *c, const account *a, const char *what, error *err)
     return account_save(c->v, a, err);
 }
 
+static status follow_unix_user(call *c, account *a, uid_t uid, error *err)
+{
+    phrase what = phrase_of("its Unix user %s went from uid %u to %u", a->unix_user, a->uid, uid);
+    a->uid = uid;
+    TRY(vault_next_number(c->v, ENROLMENTS, &a->first_enrolment, err));
+    call_notice(c, "%s is recovered: %s", a->name, what.text);
+    return announce(c, a, what.text, err);
+}
+
 /* An officer who only lapsed keeps the standing that their key was given. One whom somebody chose
  * to stop is being appointed anew. */
 static status reactivate(call *c, error *err)
@@ -34,6 +44,12 @@ static status reactivate(call *c, error *err)
     /* A waiver of 6.a(13) does not get anyone into a locked vault, which cannot read it. */
     if (state == ACCOUNT_ACTIVE && account_is_locked_out(&c->v->settings.rules, a.failures))
         state = ACCOUNT_LOCKED;
+    unix_user user;
+    if (unix_user_find_briefly(c, a.unix_user, &user, err) == STATUS_OK && user.uid != a.uid &&
+        state == ACCOUNT_ACTIVE)
+        return follow_unix_user(c, &a, user.uid, err);
+    if (c->retry_ms)
+        return STATUS_UNAVAILABLE;
     if (state == ACCOUNT_ACTIVE || state == ACCOUNT_WAITING)
         return fail(err, STATUS_USAGE,
                     "%s is %s, and needs no recovery\nfor another account: bursar recover NAME",
@@ -56,10 +72,10 @@ static status reactivate(call *c, error *err)
 static status account_to_invite(call *c, const char *name, account *a, error *err)
 {
     const char *roles_text = record_text(c->arguments, "roles");
-    const char *unix_user = record_text(c->arguments, "unix_user");
+    const char *user = record_text(c->arguments, "unix_user");
     unsigned roles;
     TRY(account_find(c->v, name, a, err));
-    if (a->name[0] && (roles_text || unix_user))
+    if (a->name[0] && (roles_text || user))
         return fail(err, STATUS_USAGE, "%s exists, and keeps its roles and its Unix user", name);
     if (a->name[0])
         return STATUS_OK;
@@ -67,7 +83,7 @@ static status account_to_invite(call *c, const char *name, account *a, error *er
         return fail(err, STATUS_USAGE,
                     "there is no account %s\nto make one, add: --role admin, or --role isp", name);
     TRY(roles_parse(roles_text, &roles, err));
-    return account_new(c, name, unix_user ? unix_user : name, roles, a, err);
+    return account_new(c, name, user ? user : name, roles, a, err);
 }
 
 static status invite(call *c, error *err)
@@ -92,9 +108,25 @@ static status invite(call *c, error *err)
     return announce(c, &a, "invited to enrol", err);
 }
 
+/* A wait for the user database starts the call afresh, so it comes before the cards' part. */
+static status await_unix_user(call *c, error *err)
+{
+    ACCOUNT(a);
+    unix_user user;
+    const login_proof *proof;
+    TRY(login_proof_of(c, &proof, err));
+    const char *name = record_text_or(c->arguments, "name", proof->account);
+    TRY(account_peek(c->v, name, &a, err));
+    status result =
+        a.name[0] ? unix_user_find_briefly(c, a.unix_user, &user, err)
+                  : unix_user_find(c, record_text_or(c->arguments, "unix_user", name), &user, err);
+    return c->retry_ms ? result : STATUS_OK;
+}
+
 status op_recover(call *c, error *err)
 {
     bool was_locked = c->v->state == VAULT_LOCKED;
+    TRY(await_unix_user(c, err));
     TRY(was_locked ? custody_open(c, CUSTODY_RECOVER, err) : custody_confirm_recovery(c, err));
     if (c->v->state != VAULT_UNLOCKED)
         return STATUS_OK; /* the second custodian has yet to come */

@@ -103,6 +103,7 @@ static status check_staff(vault *v, buffer *findings, error *err)
 typedef struct {
     uid_t uid;
     char name[LIMIT_NAME + 1];
+    user_name user;
 } unix_tenant;
 
 static int by_uid_then_name(const void *a, const void *b)
@@ -118,7 +119,7 @@ static int by_uid_then_name(const void *a, const void *b)
 static void put_sharing(buffer *findings, const unix_tenant *tenants, size_t count)
 {
     BUFFER(words);
-    buffer_printf(&words, "accounts share the Unix user %s: ", unix_user_name(tenants->uid).text);
+    buffer_printf(&words, "accounts share the Unix user %s: ", tenants->user.text);
     for (size_t i = 0; i < count; i++)
         buffer_printf(&words, "%s%s", i ? ", " : "", tenants[i].name);
     findings->failed |= words.failed;
@@ -136,6 +137,7 @@ static status check_sharing(vault *v, buffer *findings, error *err)
         TRY(account_load(v, name.text, &a, err));
         tenants[count].uid = a.uid;
         TEXT_COPY(tenants[count].name, a.name);
+        TEXT_COPY(tenants[count].user.text, a.unix_user);
         count += a.state != ACCOUNT_DISABLED;
     }
     qsort(tenants, count, sizeof *tenants, by_uid_then_name);
@@ -226,13 +228,15 @@ static status check_account(call *c, const char *name, UNUSED record row, buffer
     TRY(account_load(c->v, name, &a, err));
     if (a.state == ACCOUNT_DISABLED)
         return STATUS_OK;
-    uid_t uid;
+    unix_user user = account_user(&a);
+    /* The listing goes on if the call is put off, so that all its users are asked for at once. */
+    (void)unix_user_await(c, &user, err);
     if (a.pin.fallback[0])
         put_finding(findings, &(finding){"6.a(5)", "note", FOR_ACCOUNT, name, a.pin.fallback});
     if (account_is_compromised(&a))
         put_finding(findings, &(finding){"6.a(16)", "violated", FOR_ACCOUNT, name,
                                          "its PIN is compromised, and has not been changed"});
-    if (unix_user_find(a.unix_user, &uid, &(error){0}) != STATUS_OK)
+    if (unix_user_check(c->v, &user, err) != STATUS_OK)
         put_finding(findings, &(finding){"6.a(9)", "violated", FOR_ACCOUNT, name,
                                          "its Unix user is gone, but it has not been disabled"});
     return STATUS_OK;

@@ -2,7 +2,7 @@
  * up for each user, program, approval and version. */
 #include "core/audit/handlers.h"
 #include "core/audit/trail_scan.h"
-#include "core/engine/unix_user.h"
+#include "core/engine/user_database.h"
 #include "core/oversight/compromise.h"
 
 /* A page ends at either limit, and the client adds up the pages. */
@@ -14,7 +14,7 @@ typedef struct {
     int64_t version;
     char person[LIMIT_NAME + 1];    /* in an emergency */
     char host[LIMIT_HOST_NAME + 1]; /* of a fleet's member */
-    user_name host_user;
+    user_name user;
     char *program;
     int64_t count;
     int64_t first;
@@ -63,7 +63,10 @@ static fetch_group *group_for(tally *t, const trail_entry *entry)
                            .first = entry->time};
     TEXT_COPY(added->person, entry->actor);
     TEXT_COPY(added->host, entry->host);
-    TEXT_COPY(added->host_user.text, entry->host_user);
+    if (entry->host)
+        TEXT_COPY(added->user.text, entry->host_user);
+    else
+        added->user = user_database_by_uid((uid_t)entry->uid, NULL).name;
     t->scan.stop = t->group_count == PAGE_GROUPS;
     return added->program ? added : NULL;
 }
@@ -88,7 +91,7 @@ static void put_group(buffer *reply, const fetch_group *g)
     size_t who = put_open(reply, "who", FIELD_RECORD);
     put_int(reply, "version", g->version);
     put_text(reply, "host", g->host[0] ? g->host : NULL);
-    put_text(reply, "user", g->host[0] ? g->host_user.text : unix_user_name((uid_t)g->uid).text);
+    put_text(reply, "user", g->user.text);
     put_int(reply, "uid", g->uid);
     put_text(reply, "account", g->person[0] ? g->person : NULL);
     put_text(reply, "program", g->program[0] ? g->program : NULL);

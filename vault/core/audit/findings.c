@@ -1,6 +1,6 @@
 #include "core/audit/findings.h"
 
-#include "core/engine/unix_user.h"
+#include "core/engine/user_database.h"
 
 #include <inttypes.h>
 
@@ -144,7 +144,7 @@ void findings_name_users(findings *f)
     for (section *s = f->sections; s < f->sections + FINDING_KINDS; s++)
         for (size_t i = 0; i < s->count; i++)
             if (s->kept[i]->what.uid != NO_UID && !s->kept[i]->user.text[0])
-                s->kept[i]->user = unix_user_name((uid_t)s->kept[i]->what.uid);
+                s->kept[i]->user = user_database_by_uid((uid_t)s->kept[i]->what.uid, NULL).name;
 }
 
 static void put_finding(buffer *list, const finding *found, const char *user)

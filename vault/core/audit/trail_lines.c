@@ -19,7 +19,7 @@ static const char *name_of(named_users *named, int64_t uid)
     size_t at = (size_t)uid % COUNT_OF(named->known);
     if (named->known[at].uid != uid || !named->known[at].name.text[0]) {
         named->known[at].uid = uid;
-        named->known[at].name = unix_user_name((uid_t)uid);
+        named->known[at].name = user_database_by_uid((uid_t)uid, NULL).name;
     }
     return named->known[at].name.text;
 }

@@ -3,9 +3,10 @@
 #pragma once
 
 #include "core/audit/trail_scan.h"
-#include "core/engine/unix_user.h"
+#include "core/engine/user_database.h"
 
-/* Names that were looked up, because that costs far more than a record does. Start it empty. */
+/* Names that the scan's thread has looked up, which costs far more than a record. Start it empty.
+ */
 typedef struct {
     struct {
         int64_t uid;

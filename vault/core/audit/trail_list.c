@@ -35,6 +35,16 @@ static bool passes(const trail_listing *l, const trail_entry *e)
             (e->uid != NO_UID && e->uid == l->caller_uid && (!e->host || l->caller_is_number)));
 }
 
+static status find_caller(trail_scan *scan, UNUSED error *err)
+{
+    trail_listing *l = (trail_listing *)scan;
+    if (l->caller.text[0] && !l->caller_is_number) {
+        user_answer answer = user_database_by_name(l->caller.text);
+        l->caller_uid = answer.kind == ANSWER_FOUND ? (int64_t)answer.uid : NO_UID;
+    }
+    return STATUS_OK;
+}
+
 static status add_row(trail_scan *scan, const trail_entry *e, error *err)
 {
     trail_listing *l = (trail_listing *)scan;
@@ -91,14 +101,11 @@ static status read_moment(call *c, const char *name, bool to_its_end, int64_t *m
 
 static status read_filter(call *c, trail_listing *l, error *err)
 {
-    uid_t uid;
     l->subject = phrase_of("%s", record_text_or(c->arguments, "secret", ""));
     l->caller = phrase_of("%s", record_text_or(c->arguments, "caller", ""));
     l->event = phrase_of("%s", record_text_or(c->arguments, "event", ""));
     l->outcome = phrase_of("%s", record_text_or(c->arguments, "outcome", ""));
-    if (l->caller.text[0] && unix_user_find(l->caller.text, &uid, err) == STATUS_OK)
-        l->caller_uid = uid;
-    l->caller_is_number = text_to_number(l->caller.text, INT64_MAX, &(int64_t){0});
+    l->caller_is_number = text_to_number(l->caller.text, INT64_MAX, &l->caller_uid);
     l->host = phrase_of("%s", record_text_or(c->arguments, "host", ""));
     bool is_known = !l->outcome.text[0];
     for (audit_outcome each = OUTCOME_OK; each <= OUTCOME_FAILED; each++)
@@ -118,6 +125,7 @@ status op_audit_list(call *c, error *err)
 {
     NEW(trail_listing, l,
         {.scan = {.task = {.finish = answer, .release = release},
+                  .prepare = find_caller,
                   .visit = add_row,
                   .most = RECORDS_PER_PAGE},
          .since = INT64_MIN,

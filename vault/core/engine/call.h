@@ -36,6 +36,7 @@ struct call {
     vault *v;
     session *session;
     caller who;
+    int64_t arrived; /* monotonic; 0 for a call that the service makes itself */
     record arguments;
     buffer *reply; /* locked memory */
     buffer notices;

@@ -6,6 +6,7 @@
 #include "core/engine/restore_state.h"
 #include "core/engine/settings.h"
 #include "core/engine/trail_chain.h"
+#include "core/engine/user_cache.h"
 #include "crypto/public_key.h"
 
 #define IDENTITY_ROW "identity"
@@ -30,6 +31,7 @@ status vault_attach(const vault_host *host, vault **attached, error *err)
     TRY(counter_new(v, err));
     TRY(clock_watch_new(v, err));
     TRY(refusals_new(v, err));
+    TRY(user_cache_new(v, err));
     TRY(store_open(host->folder, &v->store, err));
     TRY(vault_read_identity(v, err));
     *attached = TAKE(v);
@@ -44,6 +46,7 @@ void vault_detach(vault *v)
     }
     audit_free(v);
     counter_free(v);
+    user_cache_free(v);
     free(v->clock);
     free(v->refusals);
     buffer_free(&v->settings.site_words);
@@ -182,15 +185,25 @@ status vault_sign(vault *v, span message, buffer *signature, error *err)
     return signing_key_sign(record_bytes(record_of(&row), "private_key"), message, signature, err);
 }
 
+static row_key series_key(const char *series)
+{
+    return key_of("series/%s", series);
+}
+
+status vault_last_number(vault *v, const char *series, int64_t *number, error *err)
+{
+    BUFFER(row);
+    TRY(store_get(v->store, TABLE_STATE, series_key(series).text, &row, err));
+    *number = record_int(record_of(&row), "last", 0);
+    return STATUS_OK;
+}
+
 status vault_next_number(vault *v, const char *series, int64_t *number, error *err)
 {
     BUFFER(row);
-    row_key key = key_of("series/%s", series);
-    TRY(store_get(v->store, TABLE_STATE, key.text, &row, err));
-    *number = record_int(record_of(&row), "last", 0) + 1;
-    buffer_truncate(&row, 0);
-    put_int(&row, "last", *number);
-    return store_put(v->store, TABLE_STATE, key.text, &row, err);
+    TRY(vault_last_number(v, series, number, err));
+    put_int(&row, "last", ++*number);
+    return store_put(v->store, TABLE_STATE, series_key(series).text, &row, err);
 }
 
 void vault_begin_step(vault *v)

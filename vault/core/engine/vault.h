@@ -12,17 +12,19 @@
 typedef struct call call;
 typedef struct task task;
 typedef struct request_kind request_kind;
+typedef struct user_question user_question;
 typedef struct vault vault;
 
 /* What only the service's configuration says, never a request. It outlives the vault. */
 typedef struct {
     const char *folder;
-    const char *tcti;             /* NULL on a host without a TPM */
-    const char *incident_program; /* optional */
-    const char *report_program;   /* optional */
-    const char *report_format;    /* in which that program gets a report */
-    const char *journal;          /* journald's socket, or NULL */
-    void (*start_task)(task *t);  /* takes it over: see call.h */
+    const char *tcti;                         /* NULL on a host without a TPM */
+    const char *incident_program;             /* optional */
+    const char *report_program;               /* optional */
+    const char *report_format;                /* in which that program gets a report */
+    const char *journal;                      /* journald's socket, or NULL */
+    void (*start_task)(task *t);              /* takes it over: see call.h */
+    bool (*start_question)(user_question *q); /* false if it cannot: see user_cache.h */
     /* What the layers above add. */
     const request_kind *const *kinds; /* ends with NULL */
     status (*before_commit)(vault *v, error *err);
@@ -61,6 +63,7 @@ struct vault {
     struct counter *counter;
     struct clock_watch *clock;
     struct refusals *refusals;
+    struct user_cache *users;
 };
 
 /* Opens the store. The vault is then uninitialised or locked. */
@@ -94,6 +97,7 @@ status vault_sign(vault *v, span message, buffer *signature, error *err);
 
 /* The next number of a series that starts at 1 and never repeats. */
 status vault_next_number(vault *v, const char *series, int64_t *number, error *err);
+status vault_last_number(vault *v, const char *series, int64_t *number, error *err); /* or 0 */
 
 /* Makes durable all that has been done since the last commit, or undoes all of it. */
 status vault_commit(vault *v, error *err);

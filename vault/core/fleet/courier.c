@@ -40,9 +40,8 @@ void courier_hand_over(call *c, const char *host, const buffer *parcel)
 
 status caller_may_carry(call *c, error *err)
 {
-    uid_t uid;
     if (call_is_privileged(c) ||
-        (unix_user_find(COURIER_USER, &uid, err) == STATUS_OK && uid == c->who.uid))
+        (text_equal(unix_user_name(c, c->who.uid).text, COURIER_USER) && !c->retry_ms))
         return STATUS_OK;
     return fail(err, STATUS_DENIED,
                 "only " COURIER_USER ", root or the service's user may run the courier");

@@ -1,10 +1,10 @@
 /* What an envelope says about each item. It is read from the store as the envelope is made, so a
  * host that returns gets today's state, and no value that was withdrawn while it was away. */
 #include "core/engine/settings.h"
-#include "core/engine/unix_user.h"
 #include "core/fleet/authority.h"
 #include "core/fleet/values_sent.h"
 #include "core/owners/job_request.h"
+#include "core/secrets/holds.h"
 #include "core/secrets/waiver_lookup.h"
 
 status authority_put_proof(vault *v, int64_t id, const char *name, buffer *fields, error *err)
@@ -31,14 +31,14 @@ static status put_user_holds(vault *v, buffer *fields, error *err)
 {
     BUFFER(row);
     size_t holds = put_open(fields, "user_holds", FIELD_LIST);
-    for (row_key key = {0}; store_next(v->store, TABLE_HOLDS, "user/", &key);) {
-        char *cause;
-        uid_t uid = (uid_t)strtoul(key.text + strlen("user/"), &cause, 10);
-        TRY(store_get(v->store, TABLE_HOLDS, key.text, &row, err));
+    for (row_key key = {0}; store_next(v->store, TABLE_HOLDS, USER_HOLDS, &key);) {
+        hold h;
+        TRY(hold_get(v, &key, &row, &h, err));
         size_t opened = put_open(fields, "", FIELD_RECORD);
-        put_text(fields, "user", unix_user_name(uid).text);
-        put_text(fields, "cause", cause + 1);
-        put_text(fields, "reason", record_text(record_of(&row), "reason"));
+        put_text(fields, "user", h.user ? h.user : key_of("%u", hold_uid(&key)).text);
+        put_text(fields, "cause", strrchr(key.text, '/') + 1);
+        put_text(fields, "reason", h.reason);
+        put_int(fields, "first_spared", h.first_spared);
         put_close(fields, opened);
     }
     put_close(fields, holds);

@@ -25,10 +25,10 @@ status member_wipe(vault *v, error *err);
 /* member_secrets.c */
 status member_put_secret(call *c, const char *name, record item, error *err);
 
-/* member_jobs.c: STATUS_DENIED leaves the approval without grants. */
+/* member_jobs.c: after STATUS_DENIED the approval serves no job. */
 status member_grant(call *c, const member *m, int64_t id, record proof, error *err);
 status member_withdraw(vault *v, int64_t id, error *err);
-bool member_user_has_changed(vault *v, int64_t id, record proof);
+bool member_user_is_unsettled(vault *v, int64_t id, record proof);
 
 /* member_receive.c and member_send.c */
 status member_take(call *c, courier *carrier, span parcel, error *err);

@@ -2,7 +2,6 @@
  * effect, and is a trouble that the authority is told of; the rest go on. */
 #include "core/accounts/handlers.h"
 #include "core/engine/settings.h"
-#include "core/engine/unix_user.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
 #include "core/secrets/holds.h"
@@ -55,12 +54,14 @@ static status settle_limit(vault *v, member *m, record proof, error *err)
 static status hold_users(vault *v, record holds, error *err)
 {
     field each;
-    TRY(store_delete_all(v->store, TABLE_HOLDS, "user/", err));
+    TRY(store_delete_all(v->store, TABLE_HOLDS, USER_HOLDS, err));
     while (record_next(&holds, &each)) {
-        uid_t uid;
-        hold h = {STATUS_DENIED, record_text(each.inner, "reason")};
-        if (unix_user_find(record_text(each.inner, "user"), &uid, err) == STATUS_OK)
-            TRY(hold_user(v, uid, record_text_or(each.inner, "cause", ""), &h, err));
+        const char *user = record_text_or(each.inner, "user", "");
+        uid_t uid = unix_user_is_number(user) ? (uid_t)number_of(user, 0) : ANY_USER;
+        row_key key = hold_user_key(uid, user, record_text_or(each.inner, "cause", ""));
+        hold h = {STATUS_DENIED, record_text(each.inner, "reason"),
+                  .first_spared = record_int(each.inner, "first_spared", 0)};
+        TRY(hold_put(v, &key, &h, err));
     }
     return STATUS_OK;
 }
@@ -160,7 +161,7 @@ status member_keep(call *c, member *m, item_kind kind, const char *name, record 
     return settle(c, m, kind, name, item, err);
 }
 
-/* Whom it trusts, and what has ended, stays. */
+/* Whom it trusts, what has ended, and which Unix user each approval found, stays. */
 status member_wipe(vault *v, error *err)
 {
     static const table_id tables[] = {TABLE_SECRETS, TABLE_VALUES,   TABLE_GRANTS, TABLE_HOLDS,
@@ -173,7 +174,7 @@ status member_wipe(vault *v, error *err)
     return STATUS_OK;
 }
 
-/* Approvals and suspensions name Unix users, which are made, removed and renumbered. */
+/* An approval waits for its Unix user to be made, and is a trouble once that has changed. */
 status fleet_follow_users(call *c, error *err)
 {
     MEMBER(m);
@@ -184,12 +185,9 @@ status fleet_follow_users(call *c, error *err)
     for (row_key key = {0}; fleet_next(c->v, item_key(ITEM_APPROVAL, ""), &key);) {
         row_key id = word_of(key.text, 2);
         TRY(fleet_get(c->v, key, &row, err));
-        if (!member_user_has_changed(c->v, number_of(id.text, 0),
+        if (member_user_is_unsettled(c->v, number_of(id.text, 0),
                                      record_inner(record_of(&row), "proof")))
-            continue;
-        TRY(settle(c, &m, ITEM_APPROVAL, id.text, record_of(&row), err));
-        TRY(fleet_get(c->v, item_key(ITEM_TERMS, ""), &row, err));
-        TRY(hold_users(c->v, record_inner(record_of(&row), "user_holds"), err));
+            TRY(settle(c, &m, ITEM_APPROVAL, id.text, record_of(&row), err));
     }
     return STATUS_OK;
 }

@@ -43,23 +43,72 @@ static bool names_this_host(vault *v, const member *m, const job_terms *t)
     return hosts_include(t->hosts, m->name, m->admission);
 }
 
-static status put_grants(vault *v, const job_terms *t, uid_t uid, error *err)
+static status put_grants(vault *v, const job_terms *t, const unix_user *user, error *err)
 {
     BUFFER(grant);
-    TRY(job_request_write_grant(t, &grant, err));
+    TRY(grant_write(v, t, user, &grant, err));
     FOR_EACH (named, t->secrets) {
-        row_key key = grant_key(&(secret){.id = named->id}, uid, t->head.id);
+        row_key key = grant_key(&(secret){.id = named->id}, GRANT_TO_FETCH, user->uid, t->head.id);
         TRY(store_put(v->store, TABLE_GRANTS, key.text, &grant, err));
         TRY(fleet_mark(v, key_of("granted " KEY_NUMBER " %s", t->head.id, key.text), err));
     }
     return STATUS_OK;
 }
 
+static const stored_field user_fields[] = {
+    STORED(unix_user, name.text, "name"),
+    STORED(unix_user, uid, "uid"),
+    {0},
+};
+
+/* Gives ANY_USER if the approval has found none yet. The key goes by the text, since a restored
+ * authority gives a request's number out again. */
+static status load_user(vault *v, span statement, row_key *key, unix_user *user, error *err)
+{
+    BUFFER(row);
+    digest hash;
+    TRY(sha256(statement, &hash, err));
+    buffer_add_hex(&row, SPAN_OF(hash.bytes));
+    TRY(buffer_check(&row, err));
+    *key = key_of("user %s", buffer_text(&row));
+    TRY(fleet_get(v, *key, &row, err));
+    *user = (unix_user){.uid = ANY_USER};
+    fields_read(user_fields, record_of(&row), user);
+    return STATUS_OK;
+}
+
+/* Release 1 kept the uid beside the request. */
+static uid_t uid_of_release_1(vault *v, const request *r)
+{
+    REQUEST(old);
+    if (request_load(v, r->id, &old, &(error){0}) != STATUS_OK ||
+        !span_equal(old.statement, r->statement))
+        return ANY_USER;
+    return (uid_t)record_int(old.attachment, "uid", ANY_USER);
+}
+
+/* The text has only a name or a number. The first user that it finds here is the one for good. */
+static status find_user(call *c, const request *r, const char *name, unix_user *user, error *err)
+{
+    row_key key;
+    TRY(load_user(c->v, r->statement, &key, user, err));
+    if (user->uid != ANY_USER)
+        return STATUS_OK;
+    user->uid = uid_of_release_1(c->v, r);
+    if (user->uid == ANY_USER && unix_user_find_briefly(c, name, user, err) != STATUS_OK) {
+        error_prefix(err, "approval %" PRId64 " serves no job", r->id);
+        return STATUS_DENIED;
+    }
+    if (!unix_user_is_number(name))
+        TEXT_COPY(user->name.text, name);
+    return store_put_fields(c->v->store, TABLE_FLEET, key.text, user_fields, user, err);
+}
+
 status member_grant(call *c, const member *m, int64_t id, record proof, error *err)
 {
     BUFFER(attachment);
     TERMS(job, t);
-    uid_t uid;
+    unix_user user = {.uid = ANY_USER};
     request r = {.id = id,
                  .kind = &delivered_request,
                  .statement = record_bytes(proof, "statement"),
@@ -70,27 +119,30 @@ status member_grant(call *c, const member *m, int64_t id, record proof, error *e
     r.until = t.head.until;
     if (r.until <= c->v->now)
         return STATUS_OK;
-    if (job_request_user(&t, &uid, err) != STATUS_OK) {
-        error_prefix(err, "approval %" PRId64 " serves no job", id);
-        return STATUS_DENIED;
-    }
+    if (!t.any_user)
+        TRY(find_user(c, &r, t.host_user, &user, err));
     put_text(&attachment, SIGNED_FOR, m->authority.vault_id);
-    put_int(&attachment, "uid", uid);
     TRY(buffer_check(&attachment, err));
     r.attachment = record_of(&attachment);
     TRY(request_update(c->v, &r, REQUEST_APPROVED, (record){0}, (record){0}, err));
-    return put_grants(c->v, &t, uid, err);
+    TRY(put_grants(c->v, &t, &user, err));
+    if (unix_user_await(c, &user, err) == STATUS_OK &&
+        unix_user_check(c->v, &user, err) == STATUS_OK)
+        return STATUS_OK;
+    error_prefix(err, "approval %" PRId64 " serves no job", id);
+    return STATUS_DENIED;
 }
 
-bool member_user_has_changed(vault *v, int64_t id, record proof)
+bool member_user_is_unsettled(vault *v, int64_t id, record proof)
 {
-    REQUEST(r);
-    error ignored;
-    uid_t uid;
     TERMS(job, t);
+    error ignored;
+    row_key key;
+    unix_user user;
     proof_peek(proof, &t.head);
-    bool exists = job_request_user(&t, &uid, &ignored) == STATUS_OK;
-    if (request_load(v, id, &r, &ignored) != STATUS_OK || r.state != REQUEST_APPROVED)
-        return exists && fleet_has(v, key_of("trouble %d " KEY_NUMBER, ITEM_APPROVAL, id));
-    return !exists || uid != record_int(r.attachment, "uid", -1);
+    if (t.any_user || t.head.until <= v->now ||
+        load_user(v, record_bytes(proof, "statement"), &key, &user, &ignored) != STATUS_OK)
+        return false;
+    return user.uid == ANY_USER || unix_user_check(v, &user, &ignored) != STATUS_OK ||
+           fleet_has(v, key_of("trouble %d " KEY_NUMBER, ITEM_APPROVAL, id));
 }

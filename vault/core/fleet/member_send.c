@@ -19,7 +19,7 @@ static bool misses_heartbeat(const vault *v, const member *m)
     return v->now - m->heartbeat > HEARTBEAT + MINUTE;
 }
 
-static status put_records(vault *v, const member *m, int64_t head, buffer *receipt, bool *is_full,
+static status put_records(call *c, const member *m, int64_t head, buffer *receipt, bool *is_full,
                           error *err)
 {
     AUTO(trail_reader_freep) trail_reader *reader = NULL;
@@ -28,7 +28,7 @@ static status put_records(vault *v, const member *m, int64_t head, buffer *recei
     size_t records = put_open(receipt, "records", FIELD_LIST);
     size_t began = receipt->size;
     if (m->trail.sequence < head)
-        TRY(trail_reader_new(v->host->folder, m->trail.sequence, &reader, err));
+        TRY(trail_reader_new(c->v->host->folder, m->trail.sequence, &reader, err));
     while (!(*is_full = receipt->size - began >= PARCEL_FULL) && reader) {
         trail_entry entry;
         bool found;
@@ -36,7 +36,7 @@ static status put_records(vault *v, const member *m, int64_t head, buffer *recei
         if (!found || entry.sequence > head)
             break;
         if (entry.uid != NO_UID && entry.uid != named)
-            user = unix_user_name((uid_t)(named = entry.uid));
+            user = unix_user_name(c, (uid_t)(named = entry.uid));
         size_t opened = put_open(receipt, "", FIELD_RECORD);
         audit_encode(&entry, receipt);
         put_bytes(receipt, "mac", SPAN_OF(entry.mac.bytes));
@@ -59,8 +59,9 @@ static status put_keys(vault *v, buffer *receipt, error *err)
     return STATUS_OK;
 }
 
-static status write_receipt(vault *v, member *m, courier *carrier, buffer *receipt, error *err)
+static status write_receipt(call *c, member *m, courier *carrier, buffer *receipt, error *err)
 {
+    vault *v = c->v;
     phrase problem;
     m->receipt = number_from_clock(m->receipt);
     TRY(member_problem(v, m, &problem, err));
@@ -75,7 +76,7 @@ static status write_receipt(vault *v, member *m, courier *carrier, buffer *recei
     put_flag(receipt, "diverged", m->has_diverged);
     put_int(receipt, "head", carrier->head);
     TRY(put_keys(v, receipt, err));
-    return put_records(v, m, carrier->head, receipt, &carrier->was_full, err);
+    return put_records(c, m, carrier->head, receipt, &carrier->was_full, err);
 }
 
 status member_send(call *c, courier *carrier, error *err)
@@ -94,11 +95,14 @@ status member_send(call *c, courier *carrier, error *err)
         return STATUS_OK;
 
     int64_t pause_ms = is_news ? FIRST_PAUSE_MS : 2 * carrier->pause_ms;
-    *carrier = (courier){.from = m.trail.sequence,
-                         .head = head,
-                         .sent_at = clock_monotonic_ms(),
-                         .pause_ms = pause_ms < LONGEST_PAUSE_MS ? pause_ms : LONGEST_PAUSE_MS};
-    TRY(write_receipt(v, &m, carrier, &receipt, err));
+    courier next = {.from = m.trail.sequence,
+                    .head = head,
+                    .sent_at = clock_monotonic_ms(),
+                    .pause_ms = pause_ms < LONGEST_PAUSE_MS ? pause_ms : LONGEST_PAUSE_MS};
+    TRY(write_receipt(c, &m, &next, &receipt, err));
+    if (c->retry_ms)
+        return STATUS_OK; /* the records wait for their users' names */
+    *carrier = next;
     TRY(parcel_seal(v, &(parcel_label){PURPOSE_RECEIPT, m.authority.vault_id, m.name},
                     m.authority.exchange_key, &receipt, &parcel, err));
     courier_hand_over(c, m.name, &parcel);

@@ -19,6 +19,7 @@
  *   item KIND NAME                  a signed item as it came; "trouble KIND NAME" if it fails
  *   trusted KEY, among GROUP        what it has verified
  *   granted REQUEST GRANT           the grants that were made from an approval
+ *   user HASH                       the Unix user that an approval found here, and keeps
  *   ended HASH                      an approval that is never taken up again */
 #pragma once
 

@@ -76,7 +76,7 @@ status op_emergency_get(call *c, error *err)
     TRY(call_subject(c, "name", &name, err));
     TRY(find_approved(c, name, &r, &s, err));
     call_about(c, name, r.id);
-    TRY(holds_check(c, &s, err));
+    TRY(holds_check(c, &s, &(unix_user){.uid = c->who.uid}, r.id, err));
     TRY(request_end(c, r.id, REQUEST_DONE, "the value was released", err));
     phrase why = phrase_of("released in emergency %" PRId64 ", 6.a(2)", r.id);
     TRY(secret_expose(c, &s, EXPOSE_CURRENT, why.text, err));

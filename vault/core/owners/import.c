@@ -157,7 +157,8 @@ static status stage_page(call *c, const verdict *verdicts, error *err)
 static status forget_staged(call *c, status result)
 {
     error unused; /* forgetting cannot fail */
-    (void)session_keep(c->session, staged_free, NULL, &unused);
+    if (!c->retry_ms)
+        (void)session_keep(c->session, staged_free, NULL, &unused);
     return result;
 }
 
@@ -167,9 +168,18 @@ static status stage_judged(call *c, const verdict *verdicts, error *err)
     return result == STATUS_OK ? result : forget_staged(c, result);
 }
 
+/* A wait for the user database starts the call afresh, so it comes before the work. */
+static status await_user(call *c, const char *user, error *err)
+{
+    return user && user[0] ? unix_user_find(c, user, &(unix_user){0}, err) : STATUS_OK;
+}
+
 status op_import_stage(call *c, error *err)
 {
-    status result = judging_start(c, record_inner(c->arguments, "items"), stage_judged, err);
+    bool is_first = record_flag(c->arguments, "first");
+    status result = await_user(c, is_first ? record_text(c->arguments, "user") : NULL, err);
+    if (result == STATUS_OK)
+        result = judging_start(c, record_inner(c->arguments, "items"), stage_judged, err);
     return result == STATUS_OK ? result : forget_staged(c, result);
 }
 
@@ -219,6 +229,7 @@ static status apply(call *c, error *err)
     staged *s;
     field one;
     TRY(find_staged(c, &s, err));
+    TRY(await_user(c, s->user, err));
     for (record rest = record_of(&s->to_seal); record_next(&rest, &one);)
         TRY(seal_item(c, one.inner, &petitions, err));
     size_t list = put_open(c->reply, "requests", FIELD_LIST);

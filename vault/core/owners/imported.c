@@ -86,19 +86,18 @@ static status index_marked(call *c, const account *importer, const char *key, bu
     return STATUS_OK;
 }
 
-static status index_request(vault *v, const char *key, uid_t wanted, buffer *requests, error *err)
+static status index_request(vault *v, const char *key, const unix_user *wanted, buffer *requests,
+                            error *err)
 {
     TERMS(job, t);
     REQUEST(r);
-    uid_t uid;
     TRY(request_load(v, strtoll(key, NULL, 10), &r, err));
     if (r.kind != &job_request || (r.state != REQUEST_PENDING && r.state != REQUEST_APPROVED))
         return STATUS_OK;
     TRY(terms_read(&t.head, r.statement, err));
     if (job_is_for_hosts(&t))
         return STATUS_OK; /* it serves no job here, and its user need not exist here */
-    TRY(job_request_user(&t, &uid, err));
-    if (wanted != ANY_USER && uid != wanted)
+    if (wanted && (t.uid != wanted->uid || !text_equal(t.user, wanted->name.text)))
         return STATUS_OK;
     FOR_EACH (named, t.secrets) {
         known_request known = {named->id, r.state == REQUEST_APPROVED ? APPROVED : REQUESTED};
@@ -122,15 +121,15 @@ static const void *look_up(const buffer *all, const void *wanted, size_t size,
 status imported_index_build(call *c, const char *user, imported_index *index, error *err)
 {
     ACCOUNT(importer);
-    uid_t uid = ANY_USER;
+    unix_user found;
     TRY(account_load(c->v, c->actor, &importer, err));
     if (user)
-        TRY(unix_user_find(user, &uid, err));
+        TRY(unix_user_find(c, user, &found, err));
     for (row_key key = {0}; store_next(c->v->store, TABLE_STATE, MARK_PREFIX, &key);)
         TRY(index_marked(c, &importer, key.text, &index->values, err));
     for (row_key key = {0};
          index->values.size > 0 && store_next(c->v->store, TABLE_REQUESTS, "", &key);)
-        TRY(index_request(c->v, key.text, uid, &index->requests, err));
+        TRY(index_request(c->v, key.text, user ? &found : NULL, &index->requests, err));
     TRY(buffer_check(&index->values, err));
     TRY(buffer_check(&index->requests, err));
     sort(&index->values, sizeof(known_value), by_value_and_name);

@@ -1,6 +1,5 @@
 #include "core/owners/job_request.h"
 
-#include "core/engine/unix_user.h"
 #include "core/hosts/hosts.h"
 #include "core/secrets/conditions.h"
 
@@ -42,7 +41,7 @@ static status state_hosts(vault *v, job_terms *t, error *err)
 /* Fills in what the vault and the host now say of the names in the terms. */
 static status state_terms(call *c, job_terms *t, error *err)
 {
-    uid_t uid;
+    unix_user user;
     if (t->secrets.count == 0 || t->secrets.count > LIMIT_NAMES_AT_ONCE)
         return fail(err, STATUS_USAGE, "a request names from 1 to %zu secrets",
                     LIMIT_NAMES_AT_ONCE);
@@ -58,9 +57,9 @@ static status state_terms(call *c, job_terms *t, error *err)
         return state_hosts(c->v, t, err);
     if (t->any_user)
         return STATUS_OK;
-    TRY(unix_user_find(t->user, &uid, err));
-    t->user = terms_text(&t->head, "%s", unix_user_name(uid).text);
-    t->uid = uid;
+    TRY(unix_user_find(c, t->user, &user, err));
+    t->user = terms_text(&t->head, "%s", user.name.text);
+    t->uid = user.uid;
     return STATUS_OK;
 }
 
@@ -127,6 +126,19 @@ status op_request_conditions(call *c, error *err)
     return conditions_put(&t, c->reply, err);
 }
 
+/* The old name and uid must still be one user, who is then asked for by number. */
+static status keep_user(call *c, job_terms *t, error *err)
+{
+    unix_user old = unix_user_of(t->user, (uid_t)t->uid);
+    t->user = terms_text(&t->head, "%" PRId64, t->uid);
+    TRY(unix_user_find(c, t->user, &(unix_user){0}, err));
+    TRY(unix_user_await(c, &old, err));
+    if (unix_user_check(c->v, &old, err) == STATUS_OK)
+        return STATUS_OK;
+    error_append(err, "\na renewal passes to nobody else; make a new request instead");
+    return STATUS_USAGE;
+}
+
 /* A renewal will end the old approval, so it keeps that one's secrets, user and unit. A request
  * that is pending or was denied is filed afresh in the same way. */
 status op_request_renew(call *c, error *err)
@@ -144,42 +156,29 @@ status op_request_renew(call *c, error *err)
         return fail(err, STATUS_USAGE,
                     "a renewal pins a %s only if the old approval does\nmake a new request instead",
                     differs);
-    t.user = t.user ? terms_text(&t.head, "%" PRId64, t.uid) : NULL;
+    if (t.user)
+        TRY(keep_user(c, &t, err));
     t.replaces = was_never_in_force(&old) ? t.replaces : old.id;
     TRY(file(c, old.kind, &t, c->arguments, err));
     put_int(c->reply, "request", c->request);
     return STATUS_OK;
 }
 
-status job_request_user(const job_terms *t, uid_t *uid, error *err)
+static unix_user user_of(const job_terms *t)
 {
-    *uid = t->user ? (uid_t)t->uid : ANY_USER;
-    return t->user || t->any_user ? STATUS_OK : unix_user_find(t->host_user, uid, err);
-}
-
-status job_request_write_grant(const job_terms *t, buffer *row, error *err)
-{
-    put_time(row, "until", t->head.until);
-    put_int(row, "replaces", t->replaces);
-    size_t conditions = put_open(row, "conditions", FIELD_RECORD);
-    TRY(conditions_put(t, row, err));
-    put_close(row, conditions);
-    return STATUS_OK;
+    return unix_user_of(t->user, t->user ? (uid_t)t->uid : ANY_USER);
 }
 
 /* Writes the grants of a request, or deletes them if `grant` is NULL. */
 static status set_grants(vault *v, const job_terms *t, const buffer *grant, error *err)
 {
-    uid_t uid = ANY_USER;
-    if (!job_is_for_hosts(t))
-        TRY(job_request_user(t, &uid, err));
+    const char *use = t->rotates ? GRANT_TO_ROTATE : GRANT_TO_FETCH;
     FOR_EACH (named, t->secrets) {
         secret s;
         TRY(secret_of_term(v, named, &s, err));
-        row_key key =
-            job_is_for_hosts(t) ? secret_key(&s, key_of(HOSTS_GRANT KEY_NUMBER, t->head.id).text)
-            : t->rotates ? secret_key(&s, key_of(ROTATION_GRANT KEY_NUMBER, uid, t->head.id).text)
-                         : grant_key(&s, uid, t->head.id);
+        row_key key = job_is_for_hosts(t)
+                          ? secret_key(&s, key_of(HOSTS_GRANT KEY_NUMBER, t->head.id).text)
+                          : grant_key(&s, use, user_of(t).uid, t->head.id);
         TRY(grant ? store_put(v->store, TABLE_GRANTS, key.text, grant, err)
                   : store_delete(v->store, TABLE_GRANTS, key.text, err));
     }
@@ -189,7 +188,8 @@ static status set_grants(vault *v, const job_terms *t, const buffer *grant, erro
 status job_request_grant(call *c, UNUSED const request *r, const any_terms *t, error *err)
 {
     BUFFER(row);
-    TRY(job_request_write_grant(&t->job, &row, err));
+    unix_user user = user_of(&t->job);
+    TRY(grant_write(c->v, &t->job, &user, &row, err));
     return set_grants(c->v, &t->job, &row, err);
 }
 

@@ -8,17 +8,11 @@
  * hosts, groups, reason, petition, and those of conditions.h. Its id is then c->request. */
 status job_request_file(call *c, const request_kind *kind, record arguments, error *err);
 
-/* The Unix user that the terms name on this host, or ANY_USER. */
-status job_request_user(const job_terms *t, uid_t *uid, error *err);
-
-status job_request_write_grant(const job_terms *t, buffer *row, error *err);
-
 /* The steps of both kinds. */
 status job_request_restate(call *c, any_terms *t, error *err);
 status job_request_grant(call *c, const request *r, const any_terms *t, error *err);
 status job_request_withdraw(call *c, const request *r, const any_terms *t, error *err);
 
-/* After "<secret's id>/", the grants that lead no fetch here to an approval: one for hosts of the
- * fleet under "hosts/<request>", and a rotation's under "rotate/<uid>/<request>". */
+/* After "<secret's id>/" and before the request's id: a grant for hosts of the fleet, which leads
+ * no caller here to an approval. */
 #define HOSTS_GRANT "hosts/"
-#define ROTATION_GRANT "rotate/%u/"

@@ -137,11 +137,9 @@ static status lease_resume(call *c, lease **held, secret *s, error *err)
 }
 
 /* Holds on the secret are no obstacle: rotating is how a compromised one is put right. */
-static status check_user_is_not_held(call *c, const secret *s, error *err)
+static status check_user_is_not_held(call *c, const secret *s, int64_t id, error *err)
 {
-    secret unheld = *s;
-    unheld.id = 0;
-    return holds_check(c, &unheld, err);
+    return holds_check_user(c, s, &(unix_user){.uid = c->who.uid}, id, err);
 }
 
 /* Of course a value that returns has been used before. That counts only if it did at first. */
@@ -213,7 +211,7 @@ status op_rotation_begin(call *c, error *err)
     TRY(secret_find(c->v, name, &s, err));
     TRY(rotation_approval_find(c, &s, &approval, err));
     call_about(c, name, approval);
-    TRY(check_user_is_not_held(c, &s, err));
+    TRY(check_user_is_not_held(c, &s, approval, err));
     TRY(pending_load(c->v, &s, &earlier, err));
     call_detail(c, "version %" PRId64 "%s", s.current.version,
                 earlier.value.size > 0 ? " and a pending password" : "");
@@ -247,7 +245,7 @@ status op_rotation_stage(call *c, error *err)
     PENDING(next);
     TRY(lease_resume(c, &l, &s, err));
     TRY(request_verify(c->v, l->approval, err));
-    TRY(check_user_is_not_held(c, &s, err));
+    TRY(check_user_is_not_held(c, &s, l->approval, err));
     TRY(choose_pending(c->v, &s, l, &next, err));
     TRY(pending_save(c->v, &s, &next, err));
     TRY(hold_secret(c->v, &s, HOLD_CAUSE,

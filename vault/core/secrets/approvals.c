@@ -1,56 +1,44 @@
 #include "core/secrets/approvals.h"
 
-#include "core/engine/unix_user.h"
 #include "core/secrets/conditions.h"
 
-static row_key grants_prefix(const secret *s, uid_t uid)
+typedef struct {
+    grant_visitor visit;
+    void *state;
+} visitor;
+
+static status visit_if_same_user(call *c, const approval *a, record conditions, void *state,
+                                 error *err)
 {
-    return uid == ANY_USER ? key_of(KEY_NUMBER "/fetch/any/", s->id)
-                           : key_of(KEY_NUMBER "/fetch/%u/", s->id, uid);
+    const visitor *inner = state;
+    TRY(unix_user_await(c, &a->user, err));
+    if (unix_user_check(c->v, &a->user, err) != STATUS_OK)
+        return STATUS_OK;
+    return inner->visit(c, a, conditions, inner->state, err);
 }
 
-row_key grant_key(const secret *s, uid_t uid, int64_t request_id)
+status approvals_visit(call *c, const secret *s, const char *use, uid_t uid, grant_visitor visit,
+                       void *state, error *err)
 {
-    return key_of("%s" KEY_NUMBER, grants_prefix(s, uid).text, request_id);
+    visitor inner = {visit, state};
+    TRY(grants_visit(c, s, use, &uid, visit_if_same_user, &inner, err));
+    return grants_visit(c, s, use, &(uid_t){ANY_USER}, visit, state, err);
 }
 
-static int64_t request_of_grant(const row_key *key)
-{
-    return strtoll(strrchr(key->text, '/') + 1, NULL, 10);
-}
-
-typedef void (*grant_visitor)(const call *c, const approval *a, record conditions, void *state);
-
-/* Visits the current grants of the secret to the caller's user, and then those to any user. */
 static status visit_grants(call *c, const secret *s, grant_visitor visit, void *state, error *err)
 {
-    BUFFER(row);
-    const uid_t users[] = {c->who.uid, ANY_USER};
-    for (size_t i = 0; i < COUNT_OF(users); i++) {
-        row_key prefix = grants_prefix(s, users[i]);
-        for (row_key key = {0}; store_next(c->v->store, TABLE_GRANTS, prefix.text, &key);) {
-            TRY(store_get(c->v->store, TABLE_GRANTS, key.text, &row, err));
-            record grant = record_of(&row);
-            record conditions = record_inner(grant, "conditions");
-            approval a = {.id = request_of_grant(&key),
-                          .until = record_int(grant, "until", 0),
-                          .uid = users[i],
-                          .has_conditions = conditions.fields.size > 0,
-                          .replaces = record_int(grant, "replaces", 0)};
-            if (a.until > c->v->now)
-                visit(c, &a, conditions, state);
-        }
-    }
-    return STATUS_OK;
+    return approvals_visit(c, s, GRANT_TO_FETCH, c->who.uid, visit, state, err);
 }
 
-static void keep_latest_covering(const call *c, const approval *a, record conditions, void *state)
+static status keep_latest_covering(call *c, const approval *a, record conditions, void *state,
+                                   UNUSED error *err)
 {
     approval *found = state;
     bool covers =
         c->who.job ? conditions_fit(conditions, c->who.job) == FIT_MET : !a->has_conditions;
     if (covers && a->id > found->id)
         *found = *a;
+    return STATUS_OK;
 }
 
 status approval_find(call *c, const secret *s, approval *found, error *err)
@@ -60,10 +48,11 @@ status approval_find(call *c, const secret *s, approval *found, error *err)
     return found->id ? request_verify(c->v, found->id, err) : STATUS_OK;
 }
 
-static void add_pinned(UNUSED const call *c, UNUSED const approval *a, record conditions,
-                       void *paths)
+static status add_pinned(UNUSED call *c, UNUSED const approval *a, record conditions, void *paths,
+                         UNUSED error *err)
 {
     conditions_list_pinned(conditions, paths);
+    return STATUS_OK;
 }
 
 status approvals_list_pinned(call *c, const secret *s, buffer *paths, error *err)
@@ -103,15 +92,17 @@ static void advise(const caller_job *job, record conditions, nearest_miss *miss)
 }
 
 /* An approval for another unit and any user is none of this caller's business. */
-static void keep_nearest_miss(const call *c, const approval *a, record conditions, void *state)
+static status keep_nearest_miss(call *c, const approval *a, record conditions, void *state,
+                                UNUSED error *err)
 {
     nearest_miss *miss = state;
     fit how = conditions_fit(conditions, c->who.job);
-    if ((a->uid == ANY_USER && how == FIT_OTHER_UNIT) || (miss->id && how < miss->how))
-        return;
+    if ((a->user.uid == ANY_USER && how == FIT_OTHER_UNIT) || (miss->id && how < miss->how))
+        return STATUS_OK;
     miss->id = a->id;
     miss->how = how;
     advise(c->who.job, conditions, miss);
+    return STATUS_OK;
 }
 
 /* A caller chooses its own paths, and must not add lines to a message with them. */
@@ -135,10 +126,12 @@ status approval_refusal(call *c, const char *name, const secret *s, error *err)
                     "bursar request %s --unit %s --reason TEXT",
                     name, job->unit, name, job->unit);
 
-    user_name user = unix_user_name(c->who.uid);
+    unix_user user = {unix_user_name(c, c->who.uid), c->who.uid};
+    error former = {0};
     const char *running = job->script.path[0] ? job->script.path : job->program.path;
     TRY(visit_grants(c, s, keep_nearest_miss, &miss, err));
-    error_set(err, "%s is not approved for user %s", name, user.text);
+    TRY(grants_explain_former_user(c, s, GRANT_TO_FETCH, &user, &former, err));
+    error_set(err, "%s is not approved for user %s", name, user.name.text);
     if (running[0])
         error_append(err, " running %s", one_line(running).text);
     if (job->unit[0])
@@ -146,15 +139,16 @@ status approval_refusal(call *c, const char *name, const secret *s, error *err)
     if (miss.id)
         error_append(err, "\n%s", one_line(miss.advice.text).text);
     else
-        error_append(err, "\nan owner can ask with: bursar request %s --user %s --reason TEXT",
-                     name, user.text);
+        error_append(err, "%s\nan owner can ask with: bursar request %s --user %s --reason TEXT",
+                     former.text, name, user.name.text);
     return STATUS_DENIED;
 }
 
 status approval_end_replaced(call *c, const secret *s, const approval *renewal, error *err)
 {
     if (!renewal->replaces ||
-        !store_has(c->v->store, TABLE_GRANTS, grant_key(s, renewal->uid, renewal->replaces).text))
+        !store_has(c->v->store, TABLE_GRANTS,
+                   grant_key(s, GRANT_TO_FETCH, renewal->user.uid, renewal->replaces).text))
         return STATUS_OK;
     phrase why = phrase_of("replaced by approval %" PRId64, renewal->id);
     /* What it renews may itself be a renewal that was never deployed. */
@@ -174,6 +168,6 @@ void approvals_put_ids(vault *v, const secret *s, const char *name, buffer *fiel
 {
     size_t opened = put_open(fields, name, FIELD_LIST);
     for (row_key key = {0}; store_next(v->store, TABLE_GRANTS, secret_key(s, "").text, &key);)
-        put_int(fields, "", request_of_grant(&key));
+        put_int(fields, "", grant_request(&key));
     put_close(fields, opened);
 }

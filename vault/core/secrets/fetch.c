@@ -43,7 +43,8 @@ static status decide(call *c, const char *name, secret *s, approval *covering, e
         return c->who.job ? approval_refusal(c, name, s, err) : await_job(c, err);
     if (covering->has_conditions)
         TRY(identify_proof(c, err));
-    status result = holds_check(c, s, err);
+    status result =
+        holds_check(c, s, &(unix_user){covering->user.name, c->who.uid}, covering->id, err);
     if (result == STATUS_OK)
         result = check_age(c, s, err);
     return result != STATUS_OK && !c->who.job ? await_job(c, err) : result;

@@ -1,0 +1,187 @@
+#include "core/secrets/grants.h"
+
+#include "core/secrets/conditions.h"
+#include "core/secrets/handlers.h"
+
+/* In TABLE_STATE, before the id of an approval whose Unix user has changed. It holds a grant's key.
+ */
+#define STRANDED "stranded/"
+
+enum { MOST_NAMED = 20 };
+
+static row_key grants_prefix(const secret *s, const char *use, const uid_t *uid)
+{
+    return !uid               ? key_of(KEY_NUMBER "/%s/", s->id, use)
+           : *uid == ANY_USER ? key_of(KEY_NUMBER "/%s/any/", s->id, use)
+                              : key_of(KEY_NUMBER "/%s/%u/", s->id, use, *uid);
+}
+
+row_key grant_key(const secret *s, const char *use, uid_t uid, int64_t request_id)
+{
+    return key_of("%s" KEY_NUMBER, grants_prefix(s, use, &uid).text, request_id);
+}
+
+int64_t grant_request(const row_key *key)
+{
+    return strtoll(strrchr(key->text, '/') + 1, NULL, 10);
+}
+
+/* ANY_USER also for a grant to hosts of the fleet, whose key has no such part. */
+static uid_t grant_uid(const row_key *key)
+{
+    char *end;
+    const char *use = strchr(key->text, '/') + 1;
+    const char *number = strchr(use, '/') + 1;
+    uid_t uid = (uid_t)strtoul(number, &end, 10);
+    return end > number && *end == '/' ? uid : ANY_USER;
+}
+
+status grant_write(vault *v, const job_terms *t, const unix_user *user, buffer *row, error *err)
+{
+    if (user->uid != ANY_USER)
+        unix_user_watch(v, user->uid);
+    put_text(row, "user", user->name.text);
+    put_time(row, "until", t->head.until);
+    put_int(row, "replaces", t->replaces);
+    size_t conditions = put_open(row, "conditions", FIELD_RECORD);
+    TRY(conditions_put(t, row, err));
+    put_close(row, conditions);
+    return STATUS_OK;
+}
+
+/* The grants of release 1 lack the user's name, which the signed text has. */
+static status add_user_name(vault *v, int64_t id, buffer *row, error *err)
+{
+    TERMS(job, t);
+    TRY(request_load_terms(v, id, &t.head, err));
+    const char *name = t.user ? t.user : unix_user_is_number(t.host_user) ? NULL : t.host_user;
+    put_text(row, "user", name ? name : "");
+    return buffer_check(row, err);
+}
+
+static status grant_read(vault *v, const row_key *key, buffer *row, approval *a, error *err)
+{
+    uid_t uid = grant_uid(key);
+    TRY(store_get(v->store, TABLE_GRANTS, key->text, row, err));
+    if (uid != ANY_USER && !record_has(record_of(row), "user"))
+        TRY(add_user_name(v, grant_request(key), row, err));
+    record grant = record_of(row);
+    *a = (approval){.id = grant_request(key),
+                    .until = record_int(grant, "until", 0),
+                    .user = unix_user_of(record_text(grant, "user"), uid),
+                    .has_conditions = record_inner(grant, "conditions").fields.size > 0,
+                    .replaces = record_int(grant, "replaces", 0)};
+    return STATUS_OK;
+}
+
+status grants_visit(call *c, const secret *s, const char *use, const uid_t *uid,
+                    grant_visitor visit, void *state, error *err)
+{
+    BUFFER(row);
+    row_key prefix = grants_prefix(s, use, uid);
+    for (row_key key = {0}; store_next(c->v->store, TABLE_GRANTS, prefix.text, &key);) {
+        approval a;
+        TRY(grant_read(c->v, &key, &row, &a, err));
+        if (a.until > c->v->now)
+            TRY(visit(c, &a, record_inner(record_of(&row), "conditions"), state, err));
+    }
+    return STATUS_OK;
+}
+
+typedef struct {
+    const unix_user *user;
+    error words;
+} former_user;
+
+static status keep_former_user(call *c, const approval *a, UNUSED record conditions, void *state,
+                               UNUSED error *err)
+{
+    former_user *former = state;
+    const unix_user *now = former->user;
+    error change;
+    if (a->user.uid == now->uid && unix_user_check(c->v, &a->user, &change) != STATUS_OK)
+        error_set(&former->words, "approval %" PRId64 " no longer serves: %s", a->id, change.text);
+    else if (a->user.uid != now->uid && text_equal(a->user.name.text, now->name.text))
+        error_set(&former->words,
+                  "approval %" PRId64 " is for an earlier Unix user %s, which had uid %u, not %u",
+                  a->id, now->name.text, a->user.uid, now->uid);
+    return STATUS_OK;
+}
+
+status grants_explain_former_user(call *c, const secret *s, const char *use, const unix_user *user,
+                                  error *words, error *err)
+{
+    former_user former = {user};
+    TRY(grants_visit(c, s, use, NULL, keep_former_user, &former, err));
+    if (former.words.text[0])
+        error_append(words, "\n%s", former.words.text);
+    return STATUS_OK;
+}
+
+static status review_grant(call *c, const row_key *key, error *err)
+{
+    BUFFER(row);
+    BUFFER(stored);
+    approval a;
+    TRY(grant_read(c->v, key, &row, &a, err));
+    TRY(store_get(c->v->store, TABLE_GRANTS, key->text, &stored, err));
+    if (stored.size != row.size)
+        TRY(store_put(c->v->store, TABLE_GRANTS, key->text, &row, err));
+
+    row_key mark = key_of(STRANDED KEY_NUMBER, a.id);
+    TRY(unix_user_await(c, &a.user, err));
+    if (unix_user_check(c->v, &a.user, err) == STATUS_OK)
+        return store_delete(c->v->store, TABLE_STATE, mark.text, err);
+    buffer_truncate(&row, 0);
+    put_text(&row, "grant", key->text);
+    return store_put(c->v->store, TABLE_STATE, mark.text, &row, err);
+}
+
+static status is_in_force(vault *v, const row_key *mark, bool *is, error *err)
+{
+    BUFFER(row);
+    TRY(store_get(v->store, TABLE_STATE, mark->text, &row, err));
+    *is = store_has(v->store, TABLE_GRANTS, record_text_or(record_of(&row), "grant", ""));
+    return STATUS_OK;
+}
+
+status grants_follow_users(call *c, error *err)
+{
+    for (row_key mark = {0}; store_next(c->v->store, TABLE_STATE, STRANDED, &mark);) {
+        bool stands;
+        TRY(is_in_force(c->v, &mark, &stands, err));
+        if (!stands)
+            TRY(store_delete(c->v->store, TABLE_STATE, mark.text, err));
+    }
+    for (row_key key = {0}; store_next(c->v->store, TABLE_GRANTS, "", &key);) {
+        uid_t uid = grant_uid(&key);
+        if (uid == ANY_USER)
+            continue;
+        if (unix_user_watch(c->v, uid) ||
+            store_has(c->v->store, TABLE_STATE,
+                      key_of(STRANDED KEY_NUMBER, grant_request(&key)).text))
+            TRY(review_grant(c, &key, err));
+    }
+    return STATUS_OK;
+}
+
+/* Anyone may ask for the status, so it names neither secrets nor users. */
+status grants_warn(call *c, error *err)
+{
+    BUFFER(ids);
+    size_t count = 0;
+    for (row_key mark = {0};
+         c->v->state == VAULT_UNLOCKED && store_next(c->v->store, TABLE_STATE, STRANDED, &mark);) {
+        bool stands;
+        TRY(is_in_force(c->v, &mark, &stands, err));
+        if (stands && ++count <= MOST_NAMED)
+            buffer_printf(&ids, " %" PRId64, grant_request(&mark));
+    }
+    if (count)
+        call_notice(
+            c,
+            "these approvals serve no job, since their Unix user is gone or has changed:%s%s"
+            "\nhave them revoked, and make a new request for each job that goes on",
+            buffer_text(&ids), count > MOST_NAMED ? " and more" : "");
+    return buffer_check(&ids, err);
+}
