@@ -21,7 +21,7 @@ COMMAND(enroll) = {
                "request for another officer, and writes its id.",
     .example = "bursar enroll officer1",
     .options = OPTIONS(ENROLMENT_OPTIONS),
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     ARGUMENTS(1, 1),
     .run = run_enroll,
 };

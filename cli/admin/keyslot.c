@@ -59,7 +59,7 @@ COMMAND(keyslot_add) = {
                "last gets the id of a request for an officer. For a TPM slot: keyslot reseal.",
     .example = "bursar keyslot add custodian1\nbursar keyslot add custodian1 custodian2\nbursar "
                "keyslot add",
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     .most_arguments = 2,
     .run = run_add,
 };
@@ -129,6 +129,6 @@ COMMAND(keyslot_reseal) = {
                "officer instead.",
     .example = "bursar keyslot reseal\nbursar keyslot reseal --pcrs 0,2,7",
     .options = OPTIONS(TPM_OPTIONS),
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     .run = run_reseal,
 };

@@ -102,7 +102,7 @@ COMMAND(restore) = {
     .example = "bursar restore /srv/backups/vault.backup\nbursar restore",
     .options = OPTIONS(TPM_OPTIONS,
                        {"cancel", NULL, "drop a FILE that still waits for a custodian"}),
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     .most_arguments = 1,
     .run = run_restore,
 };

@@ -18,7 +18,7 @@ COMMAND(settings_set) = {
     .details = "A stricter value holds at once. A looser one files a request for an officer, and\n"
                "writes its id to standard output.",
     .example = "bursar settings set min_length 12\nbursar settings set site_words payroll,ledger",
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     ARGUMENTS(2, 2),
     EXCHANGE("settings.set", .arguments = {"name", "value"}),
 };

@@ -135,6 +135,7 @@ COMMAND(audit_sign_off) = {
     .summary = "write the sign-off of a daily report as files for openssl",
     .example = "bursar audit sign-off 2031-03-09 evidence",
     .uses = USES_LOGIN | USES_JSON,
+    .needs = "report.evidence",
     ARGUMENTS(1, 2),
     .run = run_sign_off,
 };

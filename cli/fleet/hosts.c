@@ -108,7 +108,7 @@ COMMAND(fleet_group) = {
     .example = "bursar fleet group payroll --add pay01 --add pay02",
     .options = OPTIONS({"add", "HOST", "put this host into the group", true},
                        {"remove", "HOST", "take this host out", true}),
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     ARGUMENTS(1, 1),
     .run = run_group,
 };
@@ -121,7 +121,7 @@ COMMAND(fleet_limit) = {
     .details = "For an admin or another officer. It counts from the last heartbeat that the host\n"
                "has, lies between 15m and 365d, and is 72h until it is set.",
     .example = "bursar fleet limit 24h",
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     ARGUMENTS(1, 1),
     EXCHANGE("fleet.limit", .arguments = {"limit"}),
 };
@@ -179,6 +179,6 @@ COMMAND(fleet_resume) = {
                "replaced with this vault's. So first make again each removal of a host,\n"
                "revocation and change of a value that came after the backup.",
     .example = "bursar fleet resume",
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     EXCHANGE("fleet.resume"),
 };

@@ -31,7 +31,7 @@ typedef enum {
 } command_group;
 
 /* Every command accepts all the common options. These say which ones its help lists. */
-enum { USES_SERVICE = 1, USES_CARD = 2, USES_JSON = 4, USES_YES = 8 };
+enum { USES_SERVICE = 1, USES_CARD = 2, USES_JSON = 4, USES_YES = 8, FILES_REQUESTS = 16 };
 #define USES_LOGIN (USES_SERVICE | USES_CARD)
 
 #define ARGUMENTS(least, most) .least_arguments = (least), .most_arguments = (most)
@@ -54,6 +54,8 @@ typedef struct {
     int failure_exit;             /* replaces every failure's exit status, if set */
     /* A failure with an empty error text exits without a message. */
     status (*run)(const invocation *in, error *err);
+    /* The operation whose roles are checked before the PIN, if that is not its name with a dot. */
+    const char *needs;
     const struct plain_exchange *exchange; /* see login/exchange.h */
 } command;
 

@@ -42,7 +42,7 @@ static void note_doubt(batch *b, position at, const reading *one, span text)
                   b->dialects ? "" : "; quote the value, or name the file's reader with --dialect");
 }
 
-static void read_statements(span text, const readings *all, batch *b)
+static void read_statements(span text, const readings *all, const readings *with_php, batch *b)
 {
     position at = POSITION_START;
     size_t next = 0;
@@ -57,6 +57,10 @@ static void read_statements(span text, const readings *all, batch *b)
         const reading *one =
             is_at(&r, "=") && next < readings_count(all) ? readings_at(all, next) : NULL;
         if (one && one->verdict == READ_VALUE) {
+            if (readings_at(with_php, next)->verdict == READ_DOUBT)
+                batch_note(b, at.line,
+                           "PHP's dotenv reads this value otherwise than the other loaders; if the "
+                           "file is for PHP, give --dialect php-dotenv");
             batch_add(b, at.line, name, readings_text(all, one->value), name_is_of_key(name));
             r.at = one->source.end;
             continue;
@@ -73,11 +77,16 @@ static void read_statements(span text, const readings *all, batch *b)
 void env_read(span text, batch *b)
 {
     READINGS(all);
+    READINGS(with_php);
     error unused;
     dialect_set set = b->dialects ? b->dialects : dialects_of("", text, SYNTAX_ENV);
+    /* The file is left as it is, so PHP alone does not keep out a value such as a#b. */
+    dialect_set usual = b->dialects ? set : set & ~ONLY(PHP_DOTENV);
     want_values(&all, text, set);
-    if (readings_make(&all, text, set, SYNTAX_ENV, &unused) == STATUS_OK)
-        read_statements(text, &all, b);
+    want_values(&with_php, text, set);
+    if (readings_make(&all, text, usual, SYNTAX_ENV, &unused) == STATUS_OK &&
+        readings_make(&with_php, text, set, SYNTAX_ENV, &unused) == STATUS_OK)
+        read_statements(text, &all, &with_php, b);
     else
         b->values.failed = true;
 }

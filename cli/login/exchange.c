@@ -87,7 +87,7 @@ status exchange_plain(const invocation *in, error *err)
     FRAME(request, e->operation);
     if (e->first_is)
         TRY(name_check(in->arguments[0], e->first_is, err));
-    if (text_equal(e->options[0], "reason"))
+    if (text_equal(e->options[0], "reason")) /* and so is needed */
         TRY(free_text_check(option_value(in, "reason"), "--reason", err));
     for (size_t i = 0; i < in->argument_count; i++)
         put_text(&request, e->arguments[i], in->arguments[i]);

@@ -1,4 +1,5 @@
 #include "frame/output.h"
+#include "login/early_check.h"
 #include "login/holder.h"
 #include "login/prompt.h"
 #include "wire/statement.h"
@@ -25,6 +26,7 @@ connection *login_connection(login *l)
 
 status login_call(login *l, buffer *request, record *reply, error *err)
 {
+    put_text(request, "ticket", option_value(l->in, "ticket"));
     status result = connection_call(&l->service, request, reply, err);
     say_notices(*reply);
     return result;
@@ -80,6 +82,7 @@ static status open_proven(const invocation *in, const char *purpose, login **ope
 {
     LOGIN(l);
     record reply;
+    TRY(early_check_options(in, err));
     TRY(holder_new(in, &l, err));
     TRY(holder_find_cards(l, err));
     TRY(holder_identify(l, purpose, &reply, err));
@@ -87,6 +90,8 @@ static status open_proven(const invocation *in, const char *purpose, login **ope
         return fail(err, STATUS_LOGIN,
                     "no card that is present is enrolled in this vault\n"
                     "insert your own, or enrol this one with: bursar enroll NAME");
+    if (!purpose)
+        TRY(early_check_with_service(in, l, err));
     TRY(holder_ask_pin(l, err));
     TRY(prove(l, purpose, err));
     *opened = TAKE(l);

@@ -1,1 +1,1 @@
-bursar_part(cli_oversight cli_login)
+bursar_part(cli_oversight cli_login cli_scan)

@@ -16,7 +16,7 @@ COMMAND(emergency_request) = {
     .example = "bursar emergency request db/payroll --reason 'restore by hand, ticket 4711'",
     .options = OPTIONS({"reason", "TEXT", "what the emergency is"},
                        {"expires", "WHEN", "a span such as 30m; default 1h, at most 4h"}),
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     ARGUMENTS(1, 1),
     EXCHANGE("emergency.request", {"name"}, {"reason", "expires"}, .first_is = "the name"),
 };

@@ -1,4 +1,5 @@
 /* review: the pending queue, under one login. */
+#include "base/clock.h"
 #include "base/text.h"
 #include "login/exchange.h"
 #include "login/prompt.h"
@@ -7,21 +8,25 @@
 #include <inttypes.h>
 #include <strings.h>
 
-typedef enum { APPROVE, DENY, SKIP, QUIT, CHOICE_COUNT } choice;
-static const char *const choice_words[] = {"approve", "deny", "skip", "quit"};
+typedef enum { APPROVE, DENY, SKIP, QUIT, TERM, CHOICE_COUNT } choice;
+static const char *const choice_words[] = {"approve", "deny", "skip", "quit", "term"};
 
 typedef struct {
     const invocation *in;
     login *l;
-    buffer urgent; /* lists of ids */
+    buffer restores; /* lists of ids */
+    buffer urgent;
     buffer queue;
+    buffer appointees; /* a list of accounts that a recovery is making officers */
     size_t for_others;
     size_t chosen[CHOICE_COUNT];
 } review;
 
 static void review_free(review *w)
 {
+    buffer_free(&w->restores);
     buffer_free(&w->urgent);
+    buffer_free(&w->appointees);
     buffer_free(&w->queue);
 }
 
@@ -34,7 +39,15 @@ static bool is_for_another_officer(record request, const char *me)
     return text_equal(record_text(request, "asked_by"), me);
 }
 
-/* An emergency has only a short window, so those come first. */
+/* Jobs stand still until a restore is signed, and an emergency has only a short window. */
+static buffer *queue_for(review *w, const char *kind)
+{
+    if (text_equal(kind, "restore") || text_equal(kind, "replace") ||
+        text_equal(kind, "fleet-resume"))
+        return &w->restores;
+    return text_equal(kind, "emergency") ? &w->urgent : &w->queue;
+}
+
 static status enqueue(record rows, void *state, error *err)
 {
     review *w = state;
@@ -43,9 +56,9 @@ static status enqueue(record rows, void *state, error *err)
             w->for_others++;
             continue;
         }
-        bool urgent = text_equal(record_text(row.inner, "kind"), "emergency");
-        put_int(urgent ? &w->urgent : &w->queue, "", record_int(row.inner, "id", 0));
+        put_int(queue_for(w, record_text(row.inner, "kind")), "", record_int(row.inner, "id", 0));
     }
+    TRY(buffer_check(&w->restores, err));
     TRY(buffer_check(&w->urgent, err));
     return buffer_check(&w->queue, err);
 }
@@ -72,7 +85,9 @@ static status ask_choice(const review *w, int64_t id, choice *chosen, error *err
 {
     SECRET(answer);
     BUFFER(question);
-    buffer_printf(&question, "Request %" PRId64 ": [a]pprove, [d]eny, [s]kip or [q]uit? ", id);
+    buffer_printf(&question,
+                  "Request %" PRId64 ": [a]pprove, [d]eny, shorten the [t]erm, [s]kip or [q]uit? ",
+                  id);
     for (;;) {
         TRY(ask(w->in, buffer_text(&question), &answer, err));
         for (*chosen = APPROVE; *chosen < CHOICE_COUNT; (*chosen)++) {
@@ -91,14 +106,29 @@ static status deny(const review *w, const viewed_request *r, error *err)
     return answer_send(w->l, r, &denial, buffer_text(&reason), err);
 }
 
+static status shorten(const review *w, viewed_request *r, error *err)
+{
+    BUFFER(when);
+    VIEWED(shorter);
+    TRY(ask(w->in, "Until when? A date, or a span such as 30d: ", &when, err));
+    TRY(request_view(w->l, r->id, buffer_text(&when), &shorter, err));
+    viewed_request longer = *r;
+    *r = shorter;
+    shorter = longer;
+    return answer_show(w->in, w->l, r, &approval, NULL, err);
+}
+
 /* A refusal that concerns this request alone leaves it to the officer to choose again. */
-static status decide(const review *w, const viewed_request *r, choice *chosen, error *err)
+static status decide(const review *w, viewed_request *r, choice *chosen, error *err)
 {
     for (;;) {
         TRY(ask_choice(w, r->id, chosen, err));
         status result = *chosen == APPROVE ? answer_send(w->l, r, &approval, NULL, err)
                         : *chosen == DENY  ? deny(w, r, err)
+                        : *chosen == TERM  ? shorten(w, r, err)
                                            : STATUS_OK;
+        if (result == STATUS_OK && *chosen == TERM)
+            continue;
         if (result == STATUS_OK || result == STATUS_LOGIN || result == STATUS_UNAVAILABLE)
             return result;
         say("%s", err->text);
@@ -109,7 +139,7 @@ static status review_one(review *w, int64_t id, error *err)
 {
     VIEWED(r);
     choice chosen;
-    TRY(request_view(w->l, id, &r, err));
+    TRY(request_view(w->l, id, NULL, &r, err));
     const char *state = record_text_or(r.details, "state", "gone");
     if (!text_equal(state, "pending")) {
         say("request %" PRId64 " is %s by now", id, state);
@@ -128,6 +158,38 @@ static status walk(review *w, record ids, error *err)
     return STATUS_OK;
 }
 
+static status note_appointees(record rows, void *state, error *err)
+{
+    review *w = state;
+    for (field row; record_next(&rows, &row);)
+        if (record_has(row.inner, "active_from"))
+            put_record(&w->appointees, "", row.inner);
+    return buffer_check(&w->appointees, err);
+}
+
+/* A recovery needs no signature, and takes effect unless an officer stops it. */
+static status walk_recoveries(review *w, error *err)
+{
+    FRAME(accounts, "user.list");
+    field each;
+    TRY(exchange_pages(w->l, &accounts, note_appointees, w, err));
+    for (record rest = record_of(&w->appointees); !w->chosen[QUIT] && record_next(&rest, &each);) {
+        BUFFER(answer);
+        say("root and a custodian have used a recovery to make %s an officer\nthat takes effect at "
+            "%s",
+            record_text_or(each.inner, "name", "?"),
+            time_text(record_int(each.inner, "active_from", 0)).text);
+        do
+            TRY(ask(w->in, "Recovery: [c]ancel it, or [s]kip? ", &answer, err));
+        while (!is_one_of(byte_at(buffer_span(&answer), 0), "cCsS"));
+        FRAME(request, "recover.cancel");
+        put_text(&request, "name", record_text(each.inner, "name"));
+        if (is_one_of(answer.data[0], "cC"))
+            TRY(exchange(w->in, w->l, &request, err));
+    }
+    return STATUS_OK;
+}
+
 static status run_review(const invocation *in, error *err)
 {
     LOGIN(l);
@@ -135,10 +197,13 @@ static status run_review(const invocation *in, error *err)
     TRY(login_open(in, &l, err));
     w.l = l;
     TRY(load_queue(&w, err));
-    size_t waiting = record_count(record_of(&w.urgent)) + record_count(record_of(&w.queue));
+    size_t waiting = record_count(record_of(&w.restores)) + record_count(record_of(&w.urgent)) +
+                     record_count(record_of(&w.queue));
     if (w.for_others > 0)
         say("left to another officer, because you asked or have signed: %zu", w.for_others);
     say("%zu %s for you", waiting, waiting == 1 ? "request waits" : "requests wait");
+    TRY(walk(&w, record_of(&w.restores), err));
+    TRY(walk_recoveries(&w, err));
     if (waiting == 0)
         return STATUS_OK;
     TRY(walk(&w, record_of(&w.urgent), err));
@@ -153,9 +218,10 @@ COMMAND(review) = {
     .group = GROUP_OFFICERS,
     .usage = "",
     .summary = "walk through the pending requests with one PIN entry",
-    .details = "Shows each request, emergencies first, and for a renewal what has changed. You\n"
-               "approve, deny or skip each one; --yes answers for none of them.",
+    .details = "Shows each request: a restore, a recovery and an emergency first. You approve,\n"
+               "shorten, deny or skip each one; --yes answers for none of them.",
     .example = "bursar review",
     .uses = USES_LOGIN,
+    .needs = "requests.for_officer",
     .run = run_review,
 };

@@ -1,6 +1,7 @@
 /* requests and show. */
 #include "base/text.h"
 #include "login/exchange.h"
+#include "oversight/background.h"
 #include "oversight/viewing.h"
 
 #include <stdio.h>
@@ -23,7 +24,7 @@ static status show_request(const invocation *in, login *l, int64_t id, error *er
 {
     VIEWED(r);
     BUFFER(fields);
-    TRY(request_view(l, id, &r, err));
+    TRY(request_view(l, id, NULL, &r, err));
     if (option_given(in, "json")) {
         buffer_add(&fields, r.details.fields);
         put_text_span(&fields, "statement", r.statement);
@@ -31,8 +32,12 @@ static status show_request(const invocation *in, login *l, int64_t id, error *er
         return print_json(record_of(&fields), err);
     }
     TRY(print_details(in, r.details, err));
-    printf("\n%.*s", (int)r.statement.size, (const char *)r.statement.data);
-    return STATUS_OK;
+    BUFFER(text);
+    buffer_printf(&text, "\n%.*s\n", (int)r.statement.size, (const char *)r.statement.data);
+    TRY(background_add(l, &r, &text, err));
+    buffer_truncate(&text, text.size - 1); /* each part ends with an empty line */
+    fflush(stdout);
+    return write_fitted(STDOUT_FILENO, buffer_span(&text), err);
 }
 
 static status show_secret(const invocation *in, login *l, const char *name, error *err)

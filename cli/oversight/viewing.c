@@ -3,11 +3,13 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "frame/output.h"
-#include "oversight/changes.h"
+#include "oversight/background.h"
+#include "oversight/neighbours.h"
 #include "wire/statement.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
+#include <sys/ioctl.h>
 
 const answer_kind approval = {"approve", PURPOSE_APPROVAL, "pending", "Sign this approval?"};
 const answer_kind denial = {"deny", PURPOSE_DENIAL, "pending", "Sign this denial?"};
@@ -25,13 +27,15 @@ status request_id_parse(const char *text, int64_t *id, error *err)
     return STATUS_OK;
 }
 
-status request_view(login *l, int64_t id, viewed_request *r, error *err)
+status request_view(login *l, int64_t id, const char *shorter, viewed_request *r, error *err)
 {
     BUFFER(first_line);
     record reply;
     FRAME(request, "show.request");
     put_int(&request, "id", id);
+    put_text(&request, "expires", shorter);
     TRY(login_call(l, &request, &reply, err));
+    r->is_shortened = shorter != NULL;
     buffer_add(&r->reply, reply.fields);
     TRY(buffer_check(&r->reply, err));
     reply = record_of(&r->reply);
@@ -49,12 +53,35 @@ status request_view(login *l, int64_t id, viewed_request *r, error *err)
     return STATUS_OK;
 }
 
+/* A statement folds only after a value's first word, and a SHA-256 is wide. The rest goes on as a
+ * statement's own lines do, behind the mark of a change if the line has one. */
+status write_fitted(int fd, span text, error *err)
+{
+    BUFFER(fitted);
+    struct winsize size = {0};
+    (void)ioctl(fd, TIOCGWINSZ, &size);
+    for (span line; span_take_line(&text, &line);
+         buffer_printf(&fitted, "%.*s\n", (int)line.size, line.data)) {
+        const uint8_t *gap = line.size ? memmem(line.data, line.size, ": ", 2) : NULL;
+        uint8_t mark = byte_at(line, 0);
+        span label;
+        if (size.ws_col == 0 || utf8_length(line) <= size.ws_col || !gap ||
+            byte_at(line, 7) == '|' || byte_at(line, 7) == '>' || mark == ' ')
+            continue;
+        span_take(&line, (size_t)(gap - line.data) + 2, &label);
+        buffer_printf(&fitted, "%.*s\n%c | ", (int)label.size, label.data,
+                      is_one_of(mark, "+-") ? mark : ' ');
+    }
+    TRY(buffer_check(&fitted, err));
+    return fd_write_all(fd, buffer_span(&fitted), "the terminal", err);
+}
+
 status show_to_officer(const invocation *in, span text, error *err)
 {
     /* The question goes to the terminal, so what it is about must go there too. */
     AUTO(closep)
     int terminal = option_given(in, "yes") ? -1 : open("/dev/tty", O_WRONLY | O_CLOEXEC);
-    return fd_write_all(terminal >= 0 ? terminal : STDERR_FILENO, text, "the terminal", err);
+    return write_fitted(terminal >= 0 ? terminal : STDERR_FILENO, text, err);
 }
 
 static status body_of(const viewed_request *r, const char *reason, buffer *body, error *err)
@@ -92,7 +119,9 @@ status answer_show(const invocation *in, login *l, const viewed_request *r, cons
     TRY(show_to_officer(in, buffer_span(&text), err));
     if (kind != &approval)
         return STATUS_OK;
-    TRY(changes_show(in, l, r, err));
+    BUFFER(background);
+    TRY(background_add(l, r, &background, err));
+    TRY(show_to_officer(in, buffer_span(&background), err));
     if (record_has(r->details, "stale"))
         say("%s", record_text_or(r->details, "stale", ""));
     return show_signers(in, r, err);
@@ -109,10 +138,13 @@ status answer_send(login *l, const viewed_request *r, const answer_kind *kind, c
     FRAME(request, kind->operation);
     put_int(&request, "id", r->id);
     put_text(&request, "reason", reason);
+    if (r->is_shortened)
+        put_time(&request, "until", record_int(r->details, "until", 0));
     put_bytes(&request, "signature", buffer_span(&signature));
     TRY(login_call(l, &request, &reply, err));
 
     const char *state = record_text_or(reply, "state", "answered");
+    neighbours_note_answer(r->id, state);
     say("request %" PRId64 " is %s", r->id,
         text_equal(state, "pending") ? "signed, and waits for a second officer"
         : text_equal(state, "done")  ? "approved, and has been carried out"

@@ -49,7 +49,7 @@ COMMAND(waiver_request) = {
                        {"clause", "CLAUSE", "such as '6.a(7)' or 9.c; may be repeated", true},
                        PETITION_OPTION("the petition"),
                        {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"}),
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     .run = run_waiver_request,
 };
 

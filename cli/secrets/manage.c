@@ -3,6 +3,8 @@
 #include "login/exchange.h"
 #include "login/prompt.h"
 
+#include <inttypes.h>
+
 COMMAND(list) = {
     .name = "list",
     .group = GROUP_OWNERS,
@@ -47,24 +49,44 @@ COMMAND(remove) = {
 
 static status run_transfer(const invocation *in, error *err)
 {
-    TRY(name_check(in->arguments[0], "the name", err));
-    TRY(name_check(in->arguments[1], "the new owner's name", err));
+    LOGIN(l);
+    record reply;
+    size_t count = in->argument_count - 1;
+    const char *heir = in->arguments[count];
+    if ((count > 0) == option_given(in, "all-of"))
+        return fail(err, STATUS_USAGE, "name the secrets or give --all-of, and then the new owner\n"
+                    "see: bursar transfer --help");
+    TRY(name_check(heir + (heir[0] == '@'), "the new owner's name", err));
     FRAME(request, "transfer");
-    put_text(&request, "name", in->arguments[0]);
-    put_text(&request, "owner", in->arguments[1]);
-    TRY(exchange(in, NULL, &request, err));
-    say("%s now belongs to %s", in->arguments[0], in->arguments[1]);
+    put_text(&request, "name", count == 1 ? in->arguments[0] : NULL);
+    size_t names = put_open(&request, "names", FIELD_LIST);
+    for (size_t i = 0; i < count; i++) {
+        TRY(name_check(in->arguments[i], "the name", err));
+        put_text(&request, "", count > 1 ? in->arguments[i] : NULL);
+    }
+    put_close(&request, names);
+    put_text(&request, "all_of", option_value(in, "all-of"));
+    put_text(&request, "owner", heir);
+    TRY(login_open(in, &l, err));
+    TRY(login_call(l, &request, &reply, err));
+    int64_t moved = record_int(reply, "count", 1);
+    if (count == 1)
+        say("%s now belongs to %s", in->arguments[0], heir);
+    else
+        say("%" PRId64 " %s to %s", moved, moved == 1 ? "secret now belongs" : "secrets now belong", heir);
     return STATUS_OK;
 }
 
 COMMAND(transfer) = {
     .name = "transfer",
     .group = GROUP_OWNERS,
-    .usage = "NAME OWNER",
-    .summary = "give a secret to another owner",
-    .details = "For the secret's owner or an admin. Its approvals stay in force.",
-    .example = "bursar transfer db/payroll payroll-team",
+    .usage = "NAME... OWNER | --all-of FORMER OWNER",
+    .summary = "give secrets to another owner, or to a team",
+    .details = "For their owner or an admin. A team is written @TEAM. Approvals stay in force.\n"
+    "If one secret cannot be moved, none is.",
+    .example = "bursar transfer db/payroll sftp/bank @payroll\nbursar transfer --all-of owner1 owner2",
+    .options = OPTIONS({"all-of", "FORMER", "every secret of this account or team"}),
     .uses = USES_LOGIN,
-    ARGUMENTS(2, 2),
+    ARGUMENTS(1, ANY_NUMBER),
     .run = run_transfer,
 };

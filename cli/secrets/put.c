@@ -94,7 +94,7 @@ COMMAND(put) = {
                        {"generate", NULL, "store a random password that nobody has seen"},
                        PETITION_OPTION("ask to waive the rules that it breaks"),
                        {"expires", "WHEN", "when that waiver ends; default a year"}),
-    .uses = USES_LOGIN,
+    .uses = USES_LOGIN | FILES_REQUESTS,
     ARGUMENTS(1, 1),
     .run = run_put,
 };

@@ -1,3 +1,4 @@
+#include "secrets/request.h"
 #include "base/text.h"
 #include "login/exchange.h"
 #include "oversight/petition.h"
@@ -22,15 +23,28 @@ static bool names_hosts(const invocation *in)
     return option_given(in, "host") || option_given(in, "group");
 }
 
-static status ask_anew(const invocation *in, const petition *grounds, error *err)
+static void put_terms(const invocation *in, const petition *grounds, buffer *request)
+{
+    put_option_list(request, "hosts", in, "host");
+    put_option_list(request, "groups", in, "group");
+    put_text(request, "user", option_value(in, "user"));
+    put_text(request, "unit", option_value(in, "unit"));
+    put_text(request, "reason", option_value(in, "reason"));
+    put_text(request, "expires", option_value(in, "expires"));
+    petition_put(request, grounds);
+    put_text(request, "job", option_value(in, "job"));
+    put_text(request, "ticket", option_value(in, "ticket"));
+}
+
+status request_compose(const invocation *in, const petition *grounds, buffer *request, error *err)
 {
     const char *hook = option_value(in, "rotate-with");
     if (hook && (option_given(in, "program") || option_given(in, "script") ||
                  option_given(in, "unit") || !option_given(in, "user")))
         return fail(err, STATUS_USAGE,
                     "--rotate-with needs --user, and takes no --program, --script or --unit");
-    FRAME(request, hook ? "request.rotation" : "request");
-    TRY(put_names(in, &request, err));
+    put_flag(request, "rotates", hook != NULL);
+    TRY(put_names(in, request, err));
     if (!option_given(in, "user") && !option_given(in, "unit"))
         return fail(
             err, STATUS_USAGE,
@@ -40,16 +54,17 @@ static status ask_anew(const invocation *in, const petition *grounds, error *err
     if (copy && (!names_hosts(in) || (!script && !option_given(in, "program"))))
         return fail(err, STATUS_USAGE, "--from goes with --renew, or with a file on other hosts");
     TRY(free_text_check(option_value(in, "reason"), "--reason", err));
-    TRY(put_pinned_file(&request, "program", hook ? hook : option_value(in, "program"),
+    TRY(put_pinned_file(request, "program", hook ? hook : option_value(in, "program"),
                         script ? NULL : copy, err));
-    TRY(put_pinned_file(&request, "script", script, copy, err));
-    put_option_list(&request, "hosts", in, "host");
-    put_option_list(&request, "groups", in, "group");
-    put_text(&request, "user", option_value(in, "user"));
-    put_text(&request, "unit", option_value(in, "unit"));
-    put_text(&request, "reason", option_value(in, "reason"));
-    put_text(&request, "expires", option_value(in, "expires"));
-    petition_put(&request, grounds);
+    TRY(put_pinned_file(request, "script", script, copy, err));
+    put_terms(in, grounds, request);
+    return buffer_check(request, err);
+}
+
+static status ask_anew(const invocation *in, const petition *grounds, error *err)
+{
+    FRAME(request, option_given(in, "rotate-with") ? "request.rotation" : "request");
+    TRY(request_compose(in, grounds, &request, err));
     return exchange(in, NULL, &request, err);
 }
 
@@ -77,22 +92,20 @@ static status renew(const invocation *in, const petition *grounds, error *err)
     if (!text_to_number(option_value(in, "renew"), INT64_MAX, &id))
         return fail(err, STATUS_USAGE,
                     "--renew takes the number of an approval\nsee: bursar requests");
-    if (in->argument_count > 0 || option_given(in, "user") || option_given(in, "unit") ||
-        option_given(in, "rotate-with") || names_hosts(in))
+    if (option_given(in, "rotate-with"))
         return fail(err, STATUS_USAGE,
-                    "a renewal keeps the approval's secrets, user, unit and hosts\n"
-                    "to change those, make a new request");
+                    "--renew keeps the hook's path; for another, give --program");
+    FRAME(request, "request.renew");
+    if (in->argument_count > 0)
+        TRY(put_names(in, &request, err));
     TRY(login_open(in, &owner, err));
     FRAME(question, "request.conditions");
     put_int(&question, "id", id);
     TRY(login_call(owner, &question, &old, err));
 
-    FRAME(request, "request.renew");
     put_int(&request, "id", id);
     TRY(put_renewed_files(in, old, &request, err));
-    put_text(&request, "reason", option_value(in, "reason"));
-    put_text(&request, "expires", option_value(in, "expires"));
-    petition_put(&request, grounds);
+    put_terms(in, grounds, &request);
     return exchange(in, owner, &request, err);
 }
 
@@ -111,11 +124,13 @@ COMMAND(request) = {
     .summary = "ask an officer to let a job fetch secrets",
     .details = "Writes the request's id alone to standard output. A program or a script is pinned\n"
                "by its path and its SHA-256. After a change, --renew asks for the new version;\n"
-               "the old approval ends when the new one first serves a fetch.",
+               "the old approval ends when the new one first serves a fetch. It also files a\n"
+               "denied or stale request again, with any option changed.",
     .example = "bursar request db/payroll --user batch --script pay.sh --reason 'nightly run'\n"
                "bursar request --renew 14 --from staging/pay.sh",
     .options = OPTIONS(
         {"user", "USER", "the Unix user that runs the job; optional with --unit"},
+        {"job", "NAME", "the job's name, for the officer, refusals and records"},
         {"reason", "TEXT", "why the job needs them"},
         PETITION_OPTION("add the parts of an MOU, 6.b"),
         {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"},
@@ -127,7 +142,7 @@ COMMAND(request) = {
         {"rotate-with", "HOOK", "ask instead that this hook, as it is now, may rotate them"},
         {"renew", "ID", "ask again, with the files as they are now"},
         {"from", "FILE", "a copy of the file, which is elsewhere or not yet deployed"}),
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     .most_arguments = ANY_NUMBER,
     .run = run_request,
 };

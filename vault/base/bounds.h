@@ -16,6 +16,7 @@
 #define LIMIT_NAMES_AT_ONCE ((size_t)1000) /* in one fetch or one request */
 #define LIMIT_FETCH (4 * MIB)              /* all the values of one fetch together */
 #define LIMIT_STATEMENT MIB                /* the text of one request */
+#define LIMIT_SCRIPT_TEXT (256 * KIB)      /* of a script that an officer is shown */
 #define LIMIT_CONNECTIONS ((size_t)4096)
 
 #define DEFAULT_SOCKET "/run/bursar/bursar.sock"

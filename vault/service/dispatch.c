@@ -44,9 +44,16 @@ static status check_state(vault *v, const operation *op, error *err)
     return settings_refresh(v, err);
 }
 
-static status check_role(call *c, const operation *op, error *err)
+status operation_refuse(const operation *op, const char *account_name, error *err)
 {
     BUFFER(names);
+    roles_add_text(&names, op->callers, " or ");
+    return fail(err, STATUS_DENIED, "%s may not do this: it needs the role %s%s", account_name,
+                buffer_text(&names), op->callers & CUSTODIAN ? ", or a custodian" : "");
+}
+
+static status check_role(call *c, const operation *op, error *err)
+{
     status result = login_check(c, err);
     if (result == STATUS_LOGIN && (op->callers & ROOT)) {
         put_flag(c->reply, "login_needed", true); /* the command tries without a card first */
@@ -54,9 +61,7 @@ static status check_role(call *c, const operation *op, error *err)
     }
     if (result != STATUS_OK || (c->roles & op->callers))
         return result;
-    roles_add_text(&names, op->callers, " or ");
-    return fail(err, STATUS_DENIED, "%s may not do this: it needs the role %s%s", c->actor,
-                buffer_text(&names), op->callers & CUSTODIAN ? ", or a custodian" : "");
+    return operation_refuse(op, c->actor, err);
 }
 
 static status check_caller(call *c, const operation *op, error *err)

@@ -13,6 +13,9 @@ typedef struct {
 extern const request_kind *const request_kinds[];   /* for vault_host */
 const operation *operation_named(const char *name); /* NULL if there is none */
 
+/* Fails with the words for an account that has none of its roles. */
+status operation_refuse(const operation *op, const char *account_name, error *err);
+
 /* Calls the operation's handler, or the `finish` of its task if one is given. The caller commits.
  */
 status dispatch(call *c, const operation *op, task *finished, error *err);

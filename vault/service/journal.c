@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "core/audit/trail_lines.h"
+#include "core/secrets/approvals.h"
 #include "service/operations.h"
 
 #include <sys/socket.h>
@@ -73,13 +74,16 @@ static status compose(copying *copy, const trail_entry *e, buffer *message, erro
     put_text(&fields, "vault", copy->vault);
     TRY(buffer_check(&fields, err));
     record described = record_of(&fields);
+    const char *warning =
+        e->detail && event_is(e->event, EVENT_GET) ? strstr(e->detail, ENDS_SOON_WORDS) : NULL;
     phrase summary =
-        phrase_of("%s%s%s by %s: %s", record_text_or(described, "event", "?"),
+        phrase_of("%s%s%s by %s: %s%s", record_text_or(described, "event", "?"),
                   e->subject ? " " : "", e->subject ? e->subject : "",
                   e->actor ? e->actor : record_text_or(described, "user", "the service"),
-                  outcome_name(e->outcome));
+                  outcome_name(e->outcome), warning ? warning : "");
     buffer_printf(message, "SYSLOG_IDENTIFIER=bursar-audit\nSYSLOG_FACILITY=%d\nPRIORITY=%d\n",
-                  LOG_FAC(LOG_AUTHPRIV), e->outcome == OUTCOME_OK ? LOG_INFO : LOG_WARNING);
+                  LOG_FAC(LOG_AUTHPRIV),
+                  e->outcome == OUTCOME_OK && !warning ? LOG_INFO : LOG_WARNING);
     add_field(message, "MESSAGE", span_of_text(summary.text));
     while (record_next(&described, &f))
         add_record_field(message, &f);

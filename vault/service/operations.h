@@ -30,4 +30,4 @@ enum {
 #include "service/operations.def"
 };
 
-handler op_status, journal_status;
+handler op_status, op_login_check, journal_status;

@@ -128,3 +128,8 @@ bool job_is_for_hosts(const job_terms *t)
 {
     return t->hosts.count + t->groups.count > 0;
 }
+
+file_term job_judged_file(const job_terms *t)
+{
+    return t->script.path ? t->script : t->program;
+}

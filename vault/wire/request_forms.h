@@ -42,6 +42,8 @@ typedef struct {
     int64_t replaces;
 } job_terms;
 bool job_is_for_hosts(const job_terms *t);
+file_term
+job_judged_file(const job_terms *t); /* whose text an officer sees: script, else program */
 
 typedef struct {
     const char *number, *title, *at_present;

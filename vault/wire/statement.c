@@ -1,5 +1,6 @@
 #include "wire/statement.h"
 
+#include "base/bounds.h"
 #include "base/text.h"
 
 #include <stdarg.h>
@@ -92,4 +93,12 @@ void decision_text(buffer *body, span statement, const char *reason)
 {
     buffer_add(body, statement);
     statement_add(body, "Officer's reason", "%s", reason);
+}
+
+status ticket_check(const char *ticket, error *err)
+{
+    TRY(free_text_check(ticket, "the ticket", err));
+    if (strlen(ticket) > LIMIT_NAME || strchr(ticket, '\n'))
+        return fail(err, STATUS_USAGE, "a ticket is one line of up to %zu bytes", LIMIT_NAME);
+    return STATUS_OK;
 }

@@ -21,6 +21,9 @@ void signed_text(buffer *text, const char *purpose, const char *vault_id, span b
 /* Appends the body that an officer signs to deny or to revoke. */
 void decision_text(buffer *body, span statement, const char *reason);
 
+/* The site's own reference for a request, such as CHG0012345. */
+status ticket_check(const char *ticket, error *err);
+
 #define PURPOSE_LOGIN "login"
 #define PURPOSE_ENROLMENT "enrolment"
 #define PURPOSE_APPROVAL "approval"

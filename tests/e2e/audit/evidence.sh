@@ -90,6 +90,13 @@ for name in "proof/approval-$APPROVAL" "proof/revocation-$APPROVAL"; do
     ok openssl dgst -sha256 -verify "$name.pem" -signature "$name.sig" "$name.txt"
     has "$name.txt" "Secret: db/payroll"
 done
+
+behaviour "the vault's own key says whose key that was, so a made-up approval does not pass"
+quietly bursar audit key >vault.pem
+ok openssl dgst -sha256 -verify vault.pem -signature "$name.attestation.sig" "$name.attestation.txt"
+has "$name.attestation.txt" 'Signed by: rita'
+has <(tr -d ' |\n' <"$name.attestation.txt") "$(sha256sum <"$name.txt" | cut -c1-64)"
+has <(tr -d ' |\n' <"$name.attestation.txt") "$(openssl pkey -pubin -in "$name.pem" -outform DER | sha256sum | cut -c1-64)"
 echo "Until: 2099-01-01" >>"$name.txt"
 exits 1 openssl dgst -sha256 -verify "$name.pem" -signature "$name.sig" "$name.txt"
 exits 2 as olga audit approval "$APPROVAL" proof

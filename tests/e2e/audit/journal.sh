@@ -33,6 +33,16 @@ same "$(jq -r 'select(.BURSAR_EVENT == "get") | [.PRIORITY, .BURSAR_OUTCOME, .BU
 same "$(head -1 journal.jsonl | jq -r .BURSAR_LINK)" "$(sql 'SELECT lower(hex(mac)) FROM audit LIMIT 1')"
 lacks journal.jsonl 'Kv8#pw2'
 
+behaviour "a fetch under an approval that ends within 14 days is a warning"
+quietly as ada put db/brief --generate
+lasting=$APPROVAL
+approve_job db/brief --expires 13d
+APPROVAL=$lasting
+ok bursar get db/brief
+eventually has_caught_up
+same "$(jq -r 'select(.BURSAR_EVENT == "get" and .BURSAR_SUBJECT == "db/brief") | .PRIORITY + .MESSAGE' journal.jsonl)" \
+    "4get db/brief by $ME: ok; its approval ends on $(date -u -d '13 days' +%F)"
+
 behaviour "a journal that is stuck holds up no fetch, and gets what it missed"
 kill -STOP "$journal_pid"
 fetches 1200 "$(at 0 0)" 0 db/payroll | write_history ""

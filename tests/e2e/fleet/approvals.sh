@@ -50,6 +50,19 @@ exits 1 holds_value one db/payroll
 signed fleet group payroll --add one
 eventually gets one db/payroll payroll-first
 
+behaviour a_group_and_its_approvals_cannot_change_under_a_pending_request
+signed fleet group spare --add one
+growth=$(quietly as ada fleet group spare --add two)
+for_spare=$(quietly as ada request db/ledger --group spare --user "$ME" --reason run)
+approve_job db/payroll --group spare
+exits 1 as olga approve "$growth"
+said 'is stale'
+signed fleet group spare --add three --remove one
+exits 1 as olga approve "$for_spare"
+said 'now stands for other hosts'
+quietly as olga deny "$growth" "$for_spare" --reason stale
+quietly as olga revoke "$APPROVAL" --reason over
+
 behaviour the_operator_sees_which_hosts_have_a_new_value_or_a_revocation
 stop_courier three
 quietly as ada put db/payroll <<<payroll-second

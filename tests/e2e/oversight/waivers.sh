@@ -40,15 +40,15 @@ timeless() { sed -E '/login/d; s/[0-9-]+T[0-9:]+Z/TIME/' err; }
 answers_alike() {
     exits "$1" as ada put guessed "${@:2}" <<<q7zk3
     timeless >wrong-guess
-    exits "$1" as ada put guessed "${@:2}" <<<"$LEGACY"
+    exits "$1" as ada put guessed "${@:2}" <<<h4pc8
     same "$(timeless)" "$(cat wrong-guess)"
 }
-quietly as ada put guessed --petition mou.txt <<<"$LEGACY" >/dev/null
+quietly as ada put guessed --petition mou.txt <<<h4pc8 >/dev/null
 answers_alike 6
 quietly as ada compromised guessed >/dev/null
 answers_alike 6
 answers_alike 2 --petition mou.txt --expires 2001-01-01
-exits 6 as ada put guessed --petition mou.txt <<<"$LEGACY"
+exits 6 as ada put guessed --petition mou.txt <<<h4pc8
 said '6.a(16)'
 quietly as ada remove guessed
 

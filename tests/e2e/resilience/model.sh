@@ -11,8 +11,8 @@ declare -A roles=([ada]='admin,owner' [olga]=isp [both]='owner,isp' [otto]=owner
 people=(ada olga both otto mia)
 
 # The model. A secret has a number while it exists; a request is an index into the arrays.
-declare -A number=() value=() owner=() held=() disabled=() seen=()
-state=() kind=() about=() about_number=() asker=() for_me=() ends=()
+declare -A number=() value=() owner=() held=() disabled=() life=() seen=()
+state=() kind=() about=() about_number=() about_owner=() asker=() asker_life=() for_me=() ends=()
 day=0 serial=0 locked=false
 
 has_role() { [[ ,${roles[$1]}, == *,$2,* ]]; }
@@ -40,9 +40,6 @@ attempt() {
     [[ -z ${disabled[$who]:-} ]] || wanted=5
     ! $locked || wanted=4
     echo "day $day, $who: ${*:3} -> $wanted"
-    if [[ $1 == isp && $wanted == 3 && $2 == 1 ]]; then # the command sees the state first
-        wanted=1
-    fi
     exits "$wanted" as "$who" "${@:3}"
     ((wanted == 0)) && seen[$3]=1
 }
@@ -50,6 +47,10 @@ attempt() {
 owns() { if [[ -z ${number[$name]:-} ]]; then echo "$1"; elif [[ ${owner[$name]} == "$who" ]]; then echo 0; else echo 3; fi; }
 exists() { [[ -n ${number[$name]:-} ]] && echo 0 || echo 2; }
 is_current() { [[ ${number[${about[$1]}]:-} == "${about_number[$1]}" ]]; }
+is_askers() { [[ ${life[${asker[$1]}]:-0} == "${asker_life[$1]}" ]]; }
+is_fresh() {
+    is_current "$1" && is_askers "$1" && [[ -z ${disabled[${asker[$1]}]:-} && ${owner[${about[$1]}]} == "${about_owner[$1]}" ]]
+}
 
 op_put() {
     choose owner
@@ -73,6 +74,8 @@ op_transfer() {
 
 filed() {
     id=$(cat out)
+    [[ -z ${state[id]:-} ]] || { same "${state[id]} ${asker[id]} ${about[id]}" "pending $who $name" && return; }
+    about_owner[id]=${owner[$name]} asker_life[id]=${life[$who]:-0}
     state[id]=pending kind[id]=$1 about[id]=$name about_number[id]=${number[$name]} asker[id]=$who
     for_me[id]=$2 ends[id]=$((day + $3))
 }
@@ -101,7 +104,7 @@ op_take() {
     done
     for each in "${!state[@]}"; do
         [[ $wanted == 3 && "${state[each]} ${kind[each]} ${asker[each]} ${about[each]}" == "approved emergency $who $name" ]] || continue
-        ! is_current "$each" || wanted=0 used=$each
+        ! is_current "$each" || ! is_askers "$each" || wanted=0 used=$each
     done
     [[ -z ${held[$name]:-} ]] || wanted=3
     attempt any $wanted emergency get "$name" || return 0
@@ -113,9 +116,8 @@ op_approve() {
     local wanted=0
     ((${#state[@]})) || return 0
     choose isp && choose_request pending
-    is_current "$id" || wanted=1
-    has_role "$who" isp && [[ ${asker[id]} != "$who" ]] || wanted=3
-    [[ ${state[id]} == pending ]] || wanted=1
+    [[ ${asker[id]} != "$who" ]] || wanted=3
+    [[ ${state[id]} == pending ]] && is_fresh "$id" || wanted=1
     ! attempt isp $wanted approve "$id" || state[id]=approved
 }
 
@@ -137,6 +139,42 @@ op_disable() {
     [[ -z ${disabled[otto]:-} ]] && ((RANDOM % 3 == 0)) || return 0
     choose admin
     ! attempt admin 0 user disable otto || disabled[otto]=1
+}
+
+op_withdraw() {
+    local wanted=1
+    ((${#state[@]})) || return 0
+    choose owner && choose_request approved
+    ((RANDOM % 3 == 0)) || who=${asker[id]}
+    [[ ${state[id]} != pending && ${state[id]} != approved ]] || wanted=0
+    [[ ${asker[id]} == "$who" ]] && is_askers "$id" || wanted=3
+    ! attempt any $wanted withdraw "$id" || state[id]=closed
+}
+
+# `otto` is removed, and a new account takes the name and the card.
+op_reuse_name() {
+    local password
+    ! $locked || return 0
+    for name in "${names[@]}"; do
+        [[ -z ${number[$name]:-} || ${owner[$name]} != otto ]] || { ok as ada transfer "$name" both && owner[$name]=both; }
+    done
+    ok as ada user remove otto
+    password=$(quietly as ada user add otto --role owner --unix-user "$ME")
+    life[otto]=$((${life[otto]:-0} + 1)) disabled[otto]=
+    ok typing otto "$(lines "$password" "${pins[otto]:-$FIRST_PIN}" "$FIRST_PIN${life[otto]}")" enroll otto
+    pins[otto]=$FIRST_PIN${life[otto]}
+}
+
+# The store from before a revocation is put back, and serves nobody.
+op_put_back() {
+    ((${#state[@]})) && choose_request approved
+    ! $locked && [[ ${state[${id:-0}]:-} == approved ]] || return 0
+    stop_service && cp -a state older && start_service "+${day}d"
+    ok as olga revoke "$id" --reason why && state[id]=closed
+    stop_service && mv state newer && mv older state && start_service "+${day}d"
+    exits 4 bursar get "${about[id]}"
+    stop_service && rm -r state && mv newer state && start_service "+${day}d"
+    seen[put_back]=1
 }
 
 op_rekey() { choose admin && { attempt admin 0 rekey || true; }; }
@@ -172,13 +210,13 @@ quietly as olga approve "$(quietly as ada settings set idle_days 0)"
 for who in both otto mia; do add_person $who "${roles[$who]}"; done
 for ((step = 0; step < ${MODEL_STEPS:-90}; step++)); do
     pick put put put request request request request approve approve approve approve approve deny \
-        revoke remove transfer emergency take compromised disable rekey lock kill wait
+        revoke remove transfer emergency take compromised disable rekey lock kill wait withdraw reuse_name put_back
     ! $locked || ((RANDOM % 2)) || picked=unlock
     "op_$picked"
     check_fetches
 done
 
 behaviour "the run has reached releases, refusals and revocations, and its trail verifies"
-holds test -n "${seen[get 0]:-}" -a -n "${seen[get 3]:-}" -a -n "${seen[revoke]:-}"
+holds test -n "${seen[get 0]:-}" -a -n "${seen[get 3]:-}" -a -n "${seen[revoke]:-}${seen[put_back]:-}"
 op_unlock
 ok as mia audit verify

@@ -86,7 +86,7 @@ ok as both remove db/payroll
 ok as ada put db/payroll <<<"z$VALUE"
 exits 3 bursar get db/payroll
 exits 1 as olga approve "$id"
-said "was removed after the request was made"
+said "is stale"
 exits 3 bursar get db/payroll
 
 behaviour "an approval ends by itself, and no earlier clock brings it back"

@@ -251,7 +251,7 @@ status departure_list_legacy(call *c, const account *a, error *err)
         call_notice(c, "only the first %d of each are shown\nsee: bursar list, bursar requests",
                     MOST_ROWS);
     if (secrets)
-        call_notice(c, "give each secret of %s a new owner with: bursar transfer NAME OWNER",
+        call_notice(c, "give these secrets a new owner with: bursar transfer --all-of %s OWNER",
                     a->name);
     return STATUS_OK;
 }

@@ -8,6 +8,7 @@
 #include "core/keys/keyslots.h"
 #include "core/oversight/emergency.h"
 #include "core/secrets/waiver_lookup.h"
+#include "core/engine/teams.h"
 
 static status load_subject(call *c, account *a, error *err)
 {
@@ -120,5 +121,6 @@ status op_user_remove(call *c, error *err)
         TRY(disable(c, &a, err));
     call_forbid_rollback(c);
     TRY(end_waivers(c, &a, err));
-    return account_delete(c->v, a.name, err);
+TRY(teams_leave_all(c->v, a.name, err));
+ return account_delete(c->v, a.name, err);
 }

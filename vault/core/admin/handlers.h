@@ -9,3 +9,8 @@ handler op_user_add, op_user_list, op_user_reset, op_user_disable, op_user_remov
     op_figures, op_recover, op_recover_cancel, recover_status, op_settings_list, op_settings_set,
     op_setup;
 extern const request_kind setting_request;
+
+/* STATUS_USAGE unless the setting can take this value. */
+status setting_check(vault *v, const char *name, const char *value, error *err);
+
+handler op_team_set, op_team_list;

@@ -149,6 +149,13 @@ static void settings_free(vault_settings *s)
     buffer_free(&s->site_words);
 }
 
+status setting_check(vault *v, const char *name, const char *value, error *err)
+{
+    AUTO(settings_free) vault_settings next = {0};
+    TRY(settings_load(v, &next, err));
+    return set(&next, name, value, err);
+}
+
 static status propose(call *c, const char *name, const char *value, vault_settings *next,
                       error *err)
 {

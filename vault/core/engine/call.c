@@ -103,6 +103,16 @@ status call_record_as(call *c, const char *event, audit_outcome outcome, const c
                       int64_t request, const char *detail, error *err)
 {
     const caller_job *job = c->who.job;
+    const char *more = outcome != OUTCOME_OK   ? c->cause.text
+                       : request == c->request ? c->filed.text
+                                               : "";
+    BUFFER(longer);
+    if (more[0]) {
+        buffer_printf(&longer, "%s%s%s", detail ? detail : "", unless_empty(detail) ? "; " : "",
+                      more);
+        TRY(buffer_check(&longer, err));
+        detail = buffer_text(&longer);
+    }
     const char *program = !job ? NULL : job->script.path[0] ? job->script.path : job->program.path;
     return audit_append(
         c->v,

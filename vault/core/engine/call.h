@@ -50,6 +50,8 @@ struct call {
     char subject[LIMIT_NAME + 1];
     int64_t request;
     char detail[512];
+    phrase filed; /* the job and the ticket of the request that it filed, for each record of that */
+    phrase cause; /* of a refusal, if the first line of its error does not say */
 
     /* What a handler may ask of the service. */
     bool keep_changes; /* although the call fails, as a wrong PIN must be counted */

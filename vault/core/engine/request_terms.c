@@ -62,3 +62,23 @@ status request_check_terms(call *c, const request *r, error *err)
     name_own_line(err, "today is", buffer_span(&now), buffer_span(&then));
     return STATUS_FAILED;
 }
+
+status request_shorten(request *r, int64_t until, buffer *text, error *err)
+{
+    AUTO(terms_free) any_terms t = {0};
+    if (!r->kind->withdraw)
+        return fail(err, STATUS_USAGE,
+                    "request %" PRId64 " is carried out at once, and has no term to shorten",
+                    r->id);
+    if (until >= r->until)
+        return fail(err, STATUS_USAGE,
+                    "request %" PRId64 " ends at %s, and an officer can only shorten that", r->id,
+                    time_text(r->until).text);
+    TRY(read_terms(r, &t, err));
+    t.head.first_until = t.head.first_until ? t.head.first_until : t.head.until;
+    t.head.until = r->until = until;
+    TRY(terms_write(&t.head, text, err));
+    r->statement = buffer_span(text);
+    r->signatures = (record){0};
+    return STATUS_OK;
+}

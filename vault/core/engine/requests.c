@@ -20,6 +20,8 @@ static const stored_field request_fields[] = {
     STORED(request, asked_by, "asked_by"),
     STORED(request, tenure, "tenure"),
     STORED(request, basis, "basis"),
+    STORED(request, job, "job"),
+    STORED(request, ticket, "ticket"),
     STORED(request, subject, "subject"),
     STORED(request, asked, "asked", .as = FIELD_TIME),
     STORED(request, until, "until", .as = FIELD_TIME),
@@ -33,6 +35,15 @@ static const stored_field request_fields[] = {
 const char *request_state_name(request_state state)
 {
     return state_names[state];
+}
+
+status request_state_check(const char *name, error *err)
+{
+    for (const char *const *each = state_names; *each; each++)
+        if (!name || text_equal(name, *each))
+            return STATUS_OK;
+    return fail(err, STATUS_USAGE,
+                "a state is pending, approved, done, denied, revoked or expired");
 }
 
 void request_free(request *r)
@@ -108,6 +119,17 @@ status request_update(vault *v, const request *r, request_state state, record si
     return store_put(v->store, TABLE_ENDINGS, ending_key(r).text, &(buffer){0}, err);
 }
 
+phrase request_words(const request *r)
+{
+    return phrase_of("%s%s%s%s%s", r->kind->name, r->job ? " " : "", r->job ? r->job : "",
+                     r->ticket ? "; ticket " : "", r->ticket ? r->ticket : "");
+}
+
+status request_forget_end(vault *v, const request *r, error *err)
+{
+    return store_delete(v->store, TABLE_ENDINGS, ending_key(r).text, err);
+}
+
 status request_file(call *c, const request_kind *kind, terms *t, const char *subject,
                     record attachment, error *err)
 {
@@ -116,6 +138,10 @@ status request_file(call *c, const request_kind *kind, terms *t, const char *sub
     t->kind = kind->name;
     t->asked_by = c->actor;
     t->asked = c->v->now;
+    t->first_until = 0;
+    t->ticket = record_text(c->arguments, "ticket");
+    if (t->ticket)
+        TRY(ticket_check(t->ticket, err));
     t->until = t->until ? t->until : c->v->now + TIME_TO_ANSWER;
     TRY(terms_write(t, &text, err));
     if (text.size > LIMIT_STATEMENT)
@@ -127,6 +153,8 @@ status request_file(call *c, const request_kind *kind, terms *t, const char *sub
                      .asked_by = c->actor,
                      .tenure = c->tenure,
                      .basis = t->basis,
+                     .job = t->form == job_form ? ((job_terms *)t)->name : NULL,
+                     .ticket = t->ticket,
                      .subject = subject,
                      .asked = t->asked,
                      .until = t->until,
@@ -134,6 +162,7 @@ status request_file(call *c, const request_kind *kind, terms *t, const char *sub
                      .attachment = attachment};
     TRY(request_update(c->v, &filed, REQUEST_PENDING, (record){0}, (record){0}, err));
     call_about(c, subject, t->id);
+    c->filed = phrase_of("%s", filed.job || filed.ticket ? request_words(&filed).text : "");
     return STATUS_OK;
 }
 
@@ -242,6 +271,8 @@ void request_describe(const request *r, buffer *fields)
     put_text(fields, "kind", r->kind->name);
     put_text(fields, "state", state_names[r->state]);
     put_text(fields, "subject", r->subject);
+    put_text(fields, "job", r->job);
+    put_text(fields, "ticket", r->ticket);
     put_text(fields, "asked_by", r->asked_by);
     put_time(fields, "asked", r->asked);
     put_time(fields, "until", r->until);

@@ -17,6 +17,7 @@ typedef enum {
 } request_state;
 
 const char *request_state_name(request_state state);
+status request_state_check(const char *name, error *err); /* NULL passes */
 
 /* Everything here borrows from `row`. */
 typedef struct {
@@ -28,6 +29,7 @@ typedef struct {
     int64_t tenure;    /* of the asker: see accounts.h */
     const char *basis; /* of its terms, or NULL */
     const char *subject;
+    const char *job, *ticket; /* as in its terms, or NULL */
     int64_t asked;
     int64_t until;
     span statement;
@@ -55,8 +57,9 @@ struct request_kind {
     request_step drop;     /* optional: when denied, or expired without an answer */
 };
 
-/* Files it in the name of c->actor, tells call_about(), and fills in the head of the terms. Without
- * an end it lapses in 30 days. `subject` is for listings and the trail. */
+/* Files it in the name of c->actor, tells call_about(), and fills in the head of the terms. It
+ * takes the call's argument "ticket". Without an end it lapses in 30 days. `subject` is for
+ * listings and the trail. */
 status request_file(call *c, const request_kind *kind, terms *t, const char *subject,
                     record attachment, error *err);
 
@@ -68,6 +71,14 @@ status request_run(call *c, const request *r, request_step step, error *err);
 
 /* STATUS_FAILED, with what has changed, unless a pending request would be worded alike today. */
 status request_check_terms(call *c, const request *r, error *err);
+
+/* Gives a pending request an earlier end, in *r alone: request_update() stores it. Its text is then
+ * in `text`, and it has no signatures, since those were over the longer term. */
+status request_shorten(request *r, int64_t until, buffer *text, error *err);
+status request_forget_end(vault *v, const request *r, error *err); /* before r->until changes */
+
+/* Its kind, and its job and ticket if it has them, for a record. */
+phrase request_words(const request *r);
 
 /* STATUS_USAGE if there is none. */
 status request_load(vault *v, int64_t id, request *r, error *err);

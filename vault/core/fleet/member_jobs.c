@@ -2,6 +2,7 @@
 #include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
 #include "core/owners/job_request.h"
+#include "core/secrets/ended_approvals.h"
 
 static status delete_grants(vault *v, int64_t id, error *err)
 {
@@ -13,8 +14,9 @@ static status delete_grants(vault *v, int64_t id, error *err)
 }
 
 /* It has expired here, or its renewal has served its first fetch here. */
-static status end_here(call *c, const request *r, UNUSED const any_terms *t, error *err)
+static status end_here(call *c, const request *r, const any_terms *t, error *err)
 {
+    TRY(ended_approval_note(c->v, &t->job, err));
     if (r->until > c->v->now) {
         TRY(proof_end(c->v, r->statement, err));
         TRY(fleet_delete(c->v, key_of("item %d " KEY_NUMBER, ITEM_APPROVAL, r->id), err));
@@ -27,10 +29,13 @@ const request_kind delivered_request = {
 
 status member_withdraw(vault *v, int64_t id, error *err)
 {
+    TERMS(job, t);
     REQUEST(r);
     if (!store_has(v->store, TABLE_REQUESTS, key_of(KEY_NUMBER, id).text))
         return STATUS_OK;
     TRY(request_load(v, id, &r, err));
+    TRY(terms_read(&t.head, r.statement, err));
+    TRY(ended_approval_note(v, &t, err));
     TRY(request_update(v, &r, REQUEST_REVOKED, (record){0}, (record){0}, err));
     return delete_grants(v, id, err);
 }

@@ -7,12 +7,13 @@
 #include "core/oversight/waivers.h"
 #include "core/secrets/exposure.h"
 #include "core/secrets/holds.h"
+#include "core/engine/teams.h"
 
 #define COMPROMISED_VALUE "compromised, 6.a(16)"
 
 static status check_answerable(const call *c, const char *name, const char *holder, error *err)
 {
-    if ((c->roles & (ROLE_ISP | ROLE_ISM | ROLE_ADMIN)) || text_equal(holder, c->actor))
+    if ((c->roles & (ROLE_ISP | ROLE_ISM | ROLE_ADMIN)) || account_acts_for(c->v, c->actor, holder))
         return STATUS_OK;
     return fail(err, STATUS_DENIED,
                 "%s may not report %s as compromised\n"

@@ -4,6 +4,10 @@
 #include "core/engine/restore_state.h"
 #include "core/oversight/compromise.h"
 #include "core/oversight/handlers.h"
+#include "core/oversight/script_text.h"
+#include "core/oversight/staleness.h"
+#include "core/engine/teams.h"
+#include "core/oversight/asker.h"
 
 static status load_named(call *c, request *r, error *err)
 {
@@ -22,67 +26,43 @@ static status describe_wanted(call *c, UNUSED const char *key, record row, buffe
     const char *kind = record_text(c->arguments, "kind");
     TRY(request_from_row(c->v, row, &r, err));
     if ((!state || text_equal(state, request_state_name(r.state))) &&
-        (!kind || text_equal(kind, r.kind->name)))
+        (!kind || text_equal(kind, r.kind->name))) {
         request_describe(&r, fields);
+        bool is_own;
+if (!record_flag(c->arguments, "statements")) return STATUS_OK;
+TRY(request_is_own(c, &r, &is_own, err));
+put_flag(fields, "own", is_own);
+ put_bytes(fields, "statement", r.statement);
+    }
     return STATUS_OK;
 }
 
 status op_requests(call *c, error *err)
 {
-    const char *state = record_text(c->arguments, "state");
-    bool known = !state;
-    for (request_state each = REQUEST_PENDING; each <= REQUEST_EXPIRED; each++)
-        known |= text_equal(state, request_state_name(each));
-    if (!known)
-        return fail(err, STATUS_USAGE,
-                    "a state is pending, approved, done, denied, revoked or expired");
+    TRY(request_state_check(record_text(c->arguments, "state"), err));
     return call_list(c, TABLE_REQUESTS, "", describe_wanted, err);
-}
-
-/* One card serves one account. So while the asker's account has the card that asked, no officer is
- * that asker under another name. */
-static status check_asker(vault *v, const request *r, error *err)
-{
-    ACCOUNT(a);
-    if (r->kind->asked_by_host)
-        return STATUS_OK;
-    TRY(account_find(v, r->asked_by, &a, err));
-    if (!account_held_then(&a, r->tenure, r->asked) || account_is_compromised(&a))
-        return fail(err, STATUS_FAILED,
-                    "the account %s was removed, got another card or was reported as compromised",
-                    r->asked_by);
-    if (a.state == ACCOUNT_DISABLED)
-        return fail(err, STATUS_FAILED, "the account %s was disabled", r->asked_by);
-    return STATUS_OK;
-}
-
-static status check_fresh(call *c, const request *r, error *err)
-{
-    status result = check_asker(c->v, r, err);
-    if (result == STATUS_OK)
-        result = request_check_terms(c, r, err);
-    if (result != STATUS_FAILED)
-        return result;
-    error_prefix(err, "request %" PRId64 " is stale", r->id);
-    error_append(err, "\ndeny it; if it is still wanted, it is filed afresh with: ");
-    error_append(err, r->kind->again, r->subject, phrase_of("%" PRId64, r->id).text);
-    return result;
 }
 
 status op_show_request(call *c, error *err)
 {
     REQUEST(r);
     TRY(load_named(c, &r, err));
-    status freshness = r.state == REQUEST_PENDING ? check_fresh(c, &r, err) : STATUS_OK;
+    BUFFER(shortened);
+    int64_t until;
+    status freshness = r.state == REQUEST_PENDING ? request_check_fresh(c, &r, err) : STATUS_OK;
     if (c->retry_ms)
         return freshness;
+    if (r.state == REQUEST_PENDING && record_has(c->arguments, "expires")) {
+        TRY(request_until(c, 0, &until, err));
+        TRY(request_shorten(&r, until, &shortened, err));
+    }
     size_t opened = put_open(c->reply, "details", FIELD_RECORD);
     request_describe(&r, c->reply);
     put_text(c->reply, "stale", freshness == STATUS_FAILED ? err->text : NULL);
     put_close(c->reply, opened);
     put_bytes(c->reply, "statement", r.statement);
     put_list(c->reply, "signatures", r.signatures);
-    return STATUS_OK;
+    return script_text_put(c, &r, err);
 }
 
 static status expect_state(const request *r, request_state wanted, error *err)
@@ -139,20 +119,38 @@ static status keep_standing_signatures(call *c, request *r, buffer *standing, er
     return buffer_check(standing, err);
 }
 
+static status take_shorter_term(call *c, request *r, buffer *text, error *err)
+{
+    int64_t until = record_int(c->arguments, "until", 0);
+    if (!record_has(c->arguments, "until"))
+        return STATUS_OK;
+    if (until <= c->v->now)
+        return fail(err, STATUS_USAGE, "the end is not in the future");
+    if (record_count(r->signatures) > 0)
+        call_notice(
+            c, "the earlier signature was over the longer term, so that officer must sign again");
+    call_forbid_rollback(c);
+    TRY(request_forget_end(c->v, r, err));
+    return request_shorten(r, until, text, err);
+}
+
 status op_approve(call *c, error *err)
 {
     REQUEST(r);
     REQUEST(approved);
     BUFFER(signature);
     BUFFER(earlier);
+    BUFFER(shortened);
     if (restore_outage(c->v) && record_int(c->arguments, "id", -1) != restore_waiting_request(c->v))
         return fail(err, STATUS_UNAVAILABLE, "%s", restore_outage(c->v));
     TRY(load_named(c, &r, err));
     TRY(expect_state(&r, REQUEST_PENDING, err));
     if (text_equal(r.asked_by, c->actor))
         return fail(err, STATUS_DENIED, "nobody approves their own request\nask another officer");
-    TRY(keep_standing_signatures(c, &r, &earlier, err));
-    TRY(check_fresh(c, &r, err));
+    TRY(teams_check_apart(c, &r, err));
+TRY(keep_standing_signatures(c, &r, &earlier, err));
+    TRY(request_check_fresh(c, &r, err));
+    TRY(take_shorter_term(c, &r, &shortened, err));
     TRY(take_signature(c, PURPOSE_APPROVAL, r.statement, &signature, err));
 
     bool enough =
@@ -161,7 +159,8 @@ status op_approve(call *c, error *err)
                           : r.kind->withdraw ? REQUEST_APPROVED
                                              : REQUEST_DONE;
     TRY(request_update(c->v, &r, state, record_of(&signature), (record){0}, err));
-    call_detail(c, "%s%s", r.kind->name, enough ? "" : "; a second officer has yet to sign");
+    call_detail(c, "%s%s", request_words(&r).text,
+                enough ? "" : "; a second officer has yet to sign");
     if (enough) {
         TRY(request_load(c->v, r.id, &approved, err));
         TRY(request_run(c, &approved, r.kind->apply, err));
@@ -200,4 +199,21 @@ status op_deny(call *c, error *err)
 status op_revoke(call *c, error *err)
 {
     return close_by_officer(c, REQUEST_APPROVED, REQUEST_REVOKED, PURPOSE_REVOCATION, err);
+}
+
+/* It only takes access away, so it needs no signature, and a new card does not stand in its way. */
+status op_withdraw(call *c, error *err)
+{
+    REQUEST(r); bool is_own;
+    TRY(load_named(c, &r, err));
+    TRY(request_is_own(c, &r, &is_own, err));
+    if (!is_own)
+        return fail(err, STATUS_DENIED,
+                    "request %" PRId64
+                    " was made by %s%s\nan officer can end it with: bursar %s %" PRId64,
+                    r.id, text_equal(r.asked_by, c->actor) ? "an earlier account " : "", r.asked_by,
+                    r.state == REQUEST_PENDING ? "deny" : "revoke", r.id);
+    TRY(r.state == REQUEST_APPROVED ? STATUS_OK : expect_state(&r, REQUEST_PENDING, err));
+    call_detail(c, "%s, which was %s", request_words(&r).text, request_state_name(r.state));
+    return request_end(c, r.id, REQUEST_REVOKED, phrase_of("withdrawn by %s", c->actor).text, err);
 }

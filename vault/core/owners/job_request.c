@@ -1,7 +1,11 @@
 #include "core/owners/job_request.h"
 
 #include "core/hosts/hosts.h"
+#include "core/oversight/asker.h"
+#include "core/oversight/script_text.h"
+#include "core/owners/twin_request.h"
 #include "core/secrets/conditions.h"
+#include "core/secrets/ended_approvals.h"
 
 #define DEFAULT_TERM (365 * DAY)
 
@@ -63,42 +67,51 @@ static status state_terms(call *c, job_terms *t, error *err)
     return STATUS_OK;
 }
 
-/* Takes what a renewal can change too: the files, the reason, the petition and the end. */
-static status file(call *c, const request_kind *kind, job_terms *t, record arguments, error *err)
+/* Takes what a renewal can change too: the name, the files, the reason, the petition and the end.
+ */
+static status complete(call *c, job_terms *t, record arguments, error *err)
 {
     TRY(state_terms(c, t, err));
     TRY(conditions_take(arguments, t, err));
+    t->name = record_text_or(arguments, "job", t->name);
+    if (t->name)
+        TRY(name_check(t->name, "the job's name", err));
     t->reason = record_text_or(arguments, "reason", t->reason);
     TRY(free_text_check(t->reason, "the reason", err));
     TRY(request_until(c, DEFAULT_TERM, &t->head.until, err));
     if (record_has(arguments, "petition"))
         TRY(petition_take(record_inner(arguments, "petition"), &t->petition, err));
+    return STATUS_OK;
+}
+
+static status file(call *c, const request_kind *kind, job_terms *t, record arguments, error *err)
+{
+    TRY(complete(c, t, arguments, err));
     phrase subject = phrase_of(t->secrets.count > 1 ? "%s +%zu" : "%s", t->secrets.each->name,
                                t->secrets.count - 1);
-    return request_file(c, kind, &t->head, subject.text, (record){0}, err);
+    return request_file_once(c, kind, t, subject.text, err);
 }
 
-status job_request_file(call *c, const request_kind *kind, record arguments, error *err)
+/* Says which secrets, where and for whom. Each part that the arguments lack stays as it is. */
+static void take_names(record arguments, job_terms *t)
 {
-    TERMS(job, t);
     field name;
-    for (record rest = record_inner(arguments, "names"); record_next(&rest, &name);)
-        TERMS_ADD(&t, secrets, {name.text});
-    for (record rest = record_inner(arguments, "hosts"); record_next(&rest, &name);)
-        TERMS_ADD(&t, hosts, {name.text});
-    for (record rest = record_inner(arguments, "groups"); record_next(&rest, &name);)
-        TERMS_ADD(&t, groups, {name.text});
-    *(job_is_for_hosts(&t) ? &t.host_user : &t.user) = record_text(arguments, "user");
-    t.any_user = !record_has(arguments, "user") && record_has(arguments, "unit");
-    t.rotates = kind == &rotation_request;
-    return file(c, kind, &t, arguments, err);
-}
-
-status op_request(call *c, error *err)
-{
-    TRY(job_request_file(c, &job_request, c->arguments, err));
-    put_int(c->reply, "request", c->request);
-    return STATUS_OK;
+    record names = record_inner(arguments, "names"), hosts = record_inner(arguments, "hosts"),
+           groups = record_inner(arguments, "groups");
+    const char *user = record_text_or(arguments, "user", t->user ? t->user : t->host_user);
+    if (record_count(names) > 0)
+        t->secrets.count = 0;
+    if (record_count(hosts) + record_count(groups) > 0)
+        t->hosts.count = t->groups.count = 0;
+    while (record_next(&names, &name))
+        TERMS_ADD(t, secrets, {name.text});
+    while (record_next(&hosts, &name))
+        TERMS_ADD(t, hosts, {name.text});
+    while (record_next(&groups, &name))
+        TERMS_ADD(t, groups, {name.text});
+    t->user = job_is_for_hosts(t) ? NULL : user;
+    t->host_user = job_is_for_hosts(t) ? user : NULL;
+    t->any_user = !user && (t->unit || record_has(arguments, "unit"));
 }
 
 static bool was_never_in_force(const request *r)
@@ -115,6 +128,62 @@ static status load_renewable(call *c, request *old, job_terms *t, error *err)
                     "request %" PRId64 " is of the kind %s; only a job's can be renewed", old->id,
                     old->kind->name);
     return terms_read(&t->head, old->statement, err);
+}
+
+/* The new terms take the place of `old`. If that is an approval, it ends once they are in use. If
+ * it is the caller's pending request, it ends now, and they replace whatever it would have. */
+static status succeed(call *c, const request *old, const job_terms *old_terms, job_terms *t,
+                      error *err)
+{
+    bool is_own;
+    t->replaces = was_never_in_force(old) ? old_terms->replaces : old->id;
+    TRY(request_is_own(c, old, &is_own, err));
+    if (old->state != REQUEST_PENDING || !is_own)
+        return STATUS_OK;
+    return request_end(c, old->id, REQUEST_REVOKED, "it was filed afresh", err);
+}
+
+status job_request_file(call *c, const request_kind *kind, record arguments, error *err)
+{
+    REQUEST(old);
+    TERMS(job, old_terms);
+    TERMS(job, t);
+    take_names(arguments, &t);
+    t.rotates = kind == &rotation_request;
+    if (record_has(arguments, "replaces")) {
+        TRY(request_load(c->v, record_int(arguments, "replaces", 0), &old, err));
+        if (old.kind != kind)
+            return fail(err, STATUS_USAGE,
+                        "request %" PRId64 " is of the kind %s; withdraw it first", old.id,
+                        old.kind->name);
+        TRY(terms_read(&old_terms.head, old.statement, err));
+        t.petition = old_terms.petition;
+        TRY(succeed(c, &old, &old_terms, &t, err));
+    }
+    return file(c, kind, &t, arguments, err);
+}
+
+status op_request(call *c, error *err)
+{
+    TRY(job_request_file(c, &job_request, c->arguments, err));
+    put_int(c->reply, "request", c->request);
+    return STATUS_OK;
+}
+
+/* Answers with the text that a request would have, and files nothing. */
+status op_request_check(call *c, error *err)
+{
+    BUFFER(text);
+    TERMS(job, t);
+    take_names(c->arguments, &t);
+    t.rotates = record_flag(c->arguments, "rotates");
+    TRY(complete(c, &t, c->arguments, err));
+    t.head.kind = (t.rotates ? &rotation_request : &job_request)->name;
+    t.head.asked_by = c->actor;
+    t.head.asked = c->v->now;
+    TRY(terms_write(&t.head, &text, err));
+    put_bytes(c->reply, "statement", buffer_span(&text));
+    return STATUS_OK;
 }
 
 /* Tells the owner's program which files to hash for a renewal. */
@@ -139,26 +208,38 @@ static status keep_user(call *c, job_terms *t, error *err)
     return STATUS_USAGE;
 }
 
-/* A renewal will end the old approval, so it keeps that one's secrets, user and unit. A request
- * that is pending or was denied is filed afresh in the same way. */
+static status check_same_job(const job_terms *t, record arguments, error *err)
+{
+    const char *differs = !t->program.path != !record_text(arguments, "program") ? "program"
+                          : !t->script.path != !record_text(arguments, "script") ? "script"
+                                                                                 : NULL;
+    if (differs)
+        return fail(err, STATUS_USAGE,
+                    "a renewal pins a %s only if the old approval does\nmake a new request instead",
+                    differs);
+    if (record_has(arguments, "user") || record_has(arguments, "unit") ||
+        record_count(record_inner(arguments, "names")) ||
+        record_count(record_inner(arguments, "hosts")) ||
+        record_count(record_inner(arguments, "groups")))
+        return fail(err, STATUS_USAGE,
+                    "a renewal keeps the secrets, user, unit and hosts of the old approval\n"
+                    "make a new request instead");
+    return STATUS_OK;
+}
+
+/* A renewal will end the old approval, so it is for the same job. A request that is pending or was
+ * denied is filed afresh, with any change. */
 status op_request_renew(call *c, error *err)
 {
     REQUEST(old);
     TERMS(job, t);
     TRY(load_renewable(c, &old, &t, err));
-    if (old.state == REQUEST_PENDING && text_equal(old.asked_by, c->actor))
-        TRY(request_end(c, old.id, REQUEST_REVOKED, "it was filed afresh", err));
-    const char *differs = !t.program.path != !record_text(c->arguments, "program") ? "program"
-                          : !t.script.path != !record_text(c->arguments, "script") ? "script"
-                          : record_has(c->arguments, "unit")                       ? "unit"
-                                                                                   : NULL;
-    if (differs)
-        return fail(err, STATUS_USAGE,
-                    "a renewal pins a %s only if the old approval does\nmake a new request instead",
-                    differs);
-    if (t.user)
+    if (!was_never_in_force(&old))
+        TRY(check_same_job(&t, c->arguments, err));
+    if (t.user && !record_has(c->arguments, "user"))
         TRY(keep_user(c, &t, err));
-    t.replaces = was_never_in_force(&old) ? t.replaces : old.id;
+    take_names(c->arguments, &t);
+    TRY(succeed(c, &old, &t, &t, err));
     TRY(file(c, old.kind, &t, c->arguments, err));
     put_int(c->reply, "request", c->request);
     return STATUS_OK;
@@ -190,12 +271,22 @@ status job_request_grant(call *c, UNUSED const request *r, const any_terms *t, e
     BUFFER(row);
     unix_user user = user_of(&t->job);
     TRY(grant_write(c->v, &t->job, &user, &row, err));
+    if (t->job.rotates && t->job.replaces)
+        TRY(request_end(c, t->job.replaces, REQUEST_REVOKED,
+                        phrase_of("replaced by approval %" PRId64, t->head.id).text, err));
     return set_grants(c->v, &t->job, &row, err);
 }
 
 status job_request_withdraw(call *c, UNUSED const request *r, const any_terms *t, error *err)
 {
+    if (!t->job.rotates && !job_is_for_hosts(&t->job))
+        TRY(ended_approval_note(c->v, &t->job, err));
     return set_grants(c->v, &t->job, NULL, err);
+}
+
+status job_request_drop(call *c, const request *r, UNUSED const any_terms *t, error *err)
+{
+    return script_text_forget(c->v, r->id, err);
 }
 
 status job_request_restate(call *c, any_terms *t, error *err)
@@ -209,4 +300,5 @@ const request_kind job_request = {.name = "job",
                                   .restate = job_request_restate,
                                   .again = "bursar request --renew %.0s%s",
                                   .apply = job_request_grant,
-                                  .withdraw = job_request_withdraw};
+                                  .withdraw = job_request_withdraw,
+                                  .drop = job_request_drop};

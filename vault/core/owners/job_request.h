@@ -16,3 +16,5 @@ status job_request_withdraw(call *c, const request *r, const any_terms *t, error
 /* After "<secret's id>/" and before the request's id: a grant for hosts of the fleet, which leads
  * no caller here to an approval. */
 #define HOSTS_GRANT "hosts/"
+
+status job_request_drop(call *c, const request *r, const any_terms *t, error *err);

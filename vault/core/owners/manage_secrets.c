@@ -1,5 +1,4 @@
 /* What owners do with their secrets, and what anyone with an account may know of them. */
-#include "core/accounts/accounts.h"
 #include "core/oversight/waivers.h"
 #include "core/owners/handlers.h"
 #include "core/owners/imported.h"
@@ -54,26 +53,6 @@ status op_remove(call *c, error *err)
     TRY(secret_check_owner(c, &s, err));
     TRY(imported_forget(c->v, &s, err));
     return secret_destroy(c, &s, err);
-}
-
-status op_transfer(call *c, error *err)
-{
-    const char *name;
-    const char *heir = record_text(c->arguments, "owner");
-    secret s;
-    unsigned roles;
-    TRY(call_subject(c, "name", &name, err));
-    TRY(name_check(heir, "the new owner's name", err));
-    TRY(secret_load(c->v, name, &s, err));
-    if (!(c->roles & ROLE_ADMIN))
-        TRY(secret_check_owner(c, &s, err));
-    TRY(account_active_roles(c->v, heir, &roles, err));
-    if (!(roles & ROLE_OWNER))
-        return fail(err, STATUS_USAGE, "%s is not an active account with the role owner", heir);
-    call_detail(c, "from %s to %s", s.owner, heir);
-    call_forbid_rollback(c);
-    TEXT_COPY(s.owner, heir);
-    return secret_save(c->v, &s, err);
 }
 
 static status describe_row(call *c, const char *name, record row, buffer *fields, UNUSED error *err)

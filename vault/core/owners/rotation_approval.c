@@ -61,7 +61,8 @@ const request_kind rotation_request = {.name = "rotation",
                                        .restate = job_request_restate,
                                        .again = "bursar request --renew %.0s%s",
                                        .apply = job_request_grant,
-                                       .withdraw = job_request_withdraw};
+                                       .withdraw = job_request_withdraw,
+                                       .drop = job_request_drop};
 
 /* The terms are those of a job whose program is the hook. */
 status op_request_rotation(call *c, error *err)

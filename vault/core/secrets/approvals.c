@@ -1,6 +1,7 @@
 #include "core/secrets/approvals.h"
 
 #include "core/secrets/conditions.h"
+#include "core/secrets/ended_approvals.h"
 
 typedef struct {
     grant_visitor visit;
@@ -102,6 +103,8 @@ static status keep_nearest_miss(call *c, const approval *a, record conditions, v
     miss->id = a->id;
     miss->how = how;
     advise(c->who.job, conditions, miss);
+    if (a->job[0])
+        error_prefix(&miss->advice, "job %s", a->job);
     return STATUS_OK;
 }
 
@@ -131,13 +134,22 @@ status approval_refusal(call *c, const char *name, const secret *s, error *err)
     const char *running = job->script.path[0] ? job->script.path : job->program.path;
     TRY(visit_grants(c, s, keep_nearest_miss, &miss, err));
     TRY(grants_explain_former_user(c, s, GRANT_TO_FETCH, &user, &former, err));
+    ended_approval ended = {0};
+    if (!former.text[0])
+        TRY(ended_approval_find(c, s->id, user.name.text, &ended, err));
     error_set(err, "%s is not approved for user %s", name, user.name.text);
     if (running[0])
         error_append(err, " running %s", one_line(running).text);
     if (job->unit[0])
         error_append(err, " in %s", job->unit);
-    if (miss.id)
-        error_append(err, "\n%s", one_line(miss.advice.text).text);
+    if (ended.id && (!miss.id || miss.how <= FIT_OTHER_FILE))
+        error_set(&miss.advice, "%s; an owner can ask again with: bursar request --renew %" PRId64,
+                  ended.words.text, ended.id);
+    error why =
+        one_line(miss.advice.text[0] ? miss.advice.text : former.text + (former.text[0] == '\n'));
+    c->cause = phrase_of("%.*s", (int)strcspn(why.text, ";"), why.text);
+    if (miss.advice.text[0])
+        error_append(err, "\n%s", why.text);
     else
         error_append(err, "%s\nan owner can ask with: bursar request %s --user %s --reason TEXT",
                      former.text, name, user.name.text);

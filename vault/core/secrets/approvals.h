@@ -23,3 +23,8 @@ status approval_end_replaced(call *c, const secret *s, const approval *renewal, 
 
 /* Appends, as a list with this name, the ids of the approvals in force for a secret. */
 void approvals_put_ids(vault *v, const secret *s, const char *name, buffer *fields);
+
+/* The record of a fetch says so when its approval has less than this left, and the journal's copy
+ * of that record is a warning. */
+#define ENDING_SOON (14 * DAY)
+#define ENDS_SOON_WORDS "; its approval ends on "

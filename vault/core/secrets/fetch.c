@@ -47,6 +47,8 @@ static status decide(call *c, const char *name, secret *s, approval *covering, e
         holds_check(c, s, &(unix_user){covering->user.name, c->who.uid}, covering->id, err);
     if (result == STATUS_OK)
         result = check_age(c, s, err);
+    if (result != STATUS_OK && covering->job[0])
+        c->cause = phrase_of("job %s", covering->job);
     return result != STATUS_OK && !c->who.job ? await_job(c, err) : result;
 }
 
@@ -62,6 +64,15 @@ static status checked_names(call *c, record *names, error *err)
     return STATUS_OK;
 }
 
+static phrase release_detail(const vault *v, const secret *s, const approval *covering)
+{
+    bool ends_soon = covering->until - v->now < ENDING_SOON;
+    return phrase_of("version %" PRId64 "%s%s%s%s", s->current.version,
+                     covering->job[0] ? "; job " : "", covering->job,
+                     ends_soon ? ENDS_SOON_WORDS : "",
+                     ends_soon ? date_text(covering->until).text : "");
+}
+
 /* The value goes into a reply that the service holds back until the record is durable. */
 static status release(call *c, const char *name, error *err)
 {
@@ -70,7 +81,7 @@ static status release(call *c, const char *name, error *err)
     call_about(c, name, 0);
     TRY(decide(c, name, &s, &covering, err));
     TRY(call_record(c, EVENT_GET, OUTCOME_OK, name, covering.id,
-                    phrase_of("version %" PRId64, s.current.version).text, err));
+                    release_detail(c->v, &s, &covering).text, err));
     TRY(approval_end_replaced(c, &s, &covering, err));
     size_t opened = put_open(c->reply, "", FIELD_BYTES);
     TRY(secret_value(c->v, &s, s.current.version, c->reply, err));

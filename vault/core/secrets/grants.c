@@ -41,6 +41,7 @@ status grant_write(vault *v, const job_terms *t, const unix_user *user, buffer *
     if (user->uid != ANY_USER)
         unix_user_watch(v, user->uid);
     put_text(row, "user", user->name.text);
+    put_text(row, "job", t->name);
     put_time(row, "until", t->head.until);
     put_int(row, "replaces", t->replaces);
     size_t conditions = put_open(row, "conditions", FIELD_RECORD);
@@ -71,6 +72,7 @@ static status grant_read(vault *v, const row_key *key, buffer *row, approval *a,
                     .user = unix_user_of(record_text(grant, "user"), uid),
                     .has_conditions = record_inner(grant, "conditions").fields.size > 0,
                     .replaces = record_int(grant, "replaces", 0)};
+    TEXT_COPY(a->job, record_text(grant, "job"));
     return STATUS_OK;
 }
 

@@ -15,7 +15,8 @@ typedef struct {
     int64_t until;
     unix_user user;
     bool has_conditions;
-    int64_t replaces; /* the approval that it renews, or 0 */
+    char job[LIMIT_NAME + 1]; /* its name, or empty */
+    int64_t replaces;         /* the approval that it renews, or 0 */
 } approval;
 
 row_key grant_key(const secret *s, const char *use, uid_t uid, int64_t request_id);

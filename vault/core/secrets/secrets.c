@@ -5,6 +5,7 @@
 #include "core/secrets/history.h"
 #include "core/secrets/holds.h"
 #include "core/secrets/waiver_lookup.h"
+#include "core/engine/teams.h"
 
 static const char *const kind_names[] = {[KIND_PASSWORD] = "password", [KIND_KEY] = "key", NULL};
 
@@ -82,7 +83,7 @@ status secret_named(call *c, secret *s, error *err)
 
 status secret_check_owner(const call *c, const secret *s, error *err)
 {
-    if (text_equal(s->owner, c->actor))
+    if (account_acts_for(c->v, c->actor, s->owner))
         return STATUS_OK;
     return fail(err, STATUS_DENIED, "%s belongs to %s\nits owner or an admin can transfer it",
                 s->name, s->owner);

@@ -32,7 +32,7 @@ status secret_named(call *c, secret *s, error *err); /* loads the argument "name
 void secret_from_row(const char *name, record row, secret *s);
 status secret_save(vault *v, const secret *s, error *err);
 
-/* STATUS_DENIED unless it belongs to c->actor. */
+/* STATUS_DENIED unless it belongs to c->actor, or to a team that c->actor is in. */
 status secret_check_owner(const call *c, const secret *s, error *err);
 
 /* Appends the current or the previous value. The caller answers for "who may see it". */

@@ -1,0 +1,8 @@
+/* What takes effect is what the officer signed, and nothing that changed meanwhile. */
+#pragma once
+
+#include "core/engine/requests.h"
+
+/* STATUS_FAILED, with what has changed and how to file it afresh, unless a pending request's terms
+ * and its asker are as they were. */
+status request_check_fresh(call *c, const request *r, error *err);

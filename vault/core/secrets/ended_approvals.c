@@ -1,0 +1,59 @@
+#include "core/secrets/ended_approvals.h"
+
+#include "core/secrets/secrets.h"
+
+/* A job is known by its user, and by the narrowest of its script, its program and its unit. */
+static status key_for(vault *v, int64_t secret_id, const char *user, const char *mark, row_key *key,
+                      error *err)
+{
+    phrase hex;
+    TRY(value_fingerprint(v, span_of_text(mark), phrase_of("job of %s", user).text, &hex, err));
+    *key = key_of("ended/" KEY_NUMBER "/%s", secret_id, hex.text);
+    return STATUS_OK;
+}
+
+status ended_approval_note(vault *v, const job_terms *t, error *err)
+{
+    BUFFER(row);
+    const char *path = job_judged_file(t).path, *user = t->user ? t->user : t->host_user;
+    const char *mark = path ? path : t->unit ? t->unit : "";
+    put_int(&row, "id", t->head.id);
+    FOR_EACH (named, t->secrets) {
+        row_key key;
+        TRY(key_for(v, named->id, user ? user : "", mark, &key, err));
+        TRY(store_put(v->store, TABLE_STATE, key.text, &row, err));
+    }
+    return STATUS_OK;
+}
+
+static status describe(vault *v, int64_t id, ended_approval *found, error *err)
+{
+    REQUEST(r);
+    TRY(request_load(v, id, &r, err));
+    found->id = id;
+    found->words = phrase_of("%s%s%sapproval %" PRId64 " %s%s", r.job ? "job " : "",
+                             r.job ? r.job : "", r.job ? ": " : "", id,
+                             r.state == REQUEST_EXPIRED ? "expired on " : "was revoked or replaced",
+                             r.state == REQUEST_EXPIRED ? date_text(r.until).text : "");
+    return STATUS_OK;
+}
+
+status ended_approval_find(call *c, int64_t secret_id, const char *user, ended_approval *found,
+                           error *err)
+{
+    const caller_job *job = c->who.job;
+    const char *marks[] = {job->script.path, job->program.path, job->shell.path, job->unit, NULL};
+    *found = (ended_approval){0};
+    for (size_t i = 0; i < 2 * COUNT_OF(marks); i++) {
+        BUFFER(row);
+        row_key key;
+        const char *mark = marks[i / 2];
+        if (mark && !mark[0])
+            continue;
+        TRY(key_for(c->v, secret_id, i % 2 ? "" : user, mark ? mark : "", &key, err));
+        TRY(store_get(c->v->store, TABLE_STATE, key.text, &row, err));
+        if (row.size > 0)
+            return describe(c->v, record_int(record_of(&row), "id", 0), found, err);
+    }
+    return STATUS_OK;
+}
