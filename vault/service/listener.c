@@ -1,5 +1,6 @@
 #include "service/listener.h"
 
+#include "base/bounds.h"
 #include "base/text.h"
 
 #include <fcntl.h>
@@ -7,6 +8,7 @@
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
+#include <sys/xattr.h>
 #include <systemd/sd-daemon.h>
 
 static int passed_socket(const char *path)
@@ -50,6 +52,9 @@ static status make_socket(listener *l, const char *path, mode_t mode, error *err
     if (l->fd < 0 || bind(l->fd, (struct sockaddr *)&address, sizeof address) != 0)
         return fail_errno(err, STATUS_FAILED, "cannot listen at %s", path);
     l->made = path;
+    /* Only root may, and a client in a user namespace then knows who serves: see client/server.h.
+     */
+    (void)lsetxattr(path, ROOT_SOCKET_MARK, "1", 1, 0);
     if (chmod(path, mode) != 0 || listen(l->fd, SOMAXCONN) != 0)
         return fail_errno(err, STATUS_FAILED, "cannot listen at %s", path);
     return STATUS_OK;

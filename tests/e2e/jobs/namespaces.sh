@@ -52,7 +52,16 @@ chown 60003 /etc/ssh/ssh_config.d/site.conf
 exits 255 "${as_job[@]}" bursar run --fill db.conf -- ssh -G host.invalid
 said "Bad owner"
 
-behaviour "a container finds the service in the usual folder, or in one that it is told to trust"
+behaviour "a service that root runs marks its socket, which is then believed in any folder"
+for mapping in --map-root-user --map-current-user --user; do
+    ok "${as_job[@]}" unshare $mapping bursar get db
+    same "$(<out)" "$VALUE"
+done
+
+behaviour "without the mark, a container finds the service in the usual folder, or in one that it is told to trust"
+/usr/bin/python3 -c 'import os, sys; os.removexattr(sys.argv[1], "security.bursar")' "$BURSAR_SOCKET"
+exits 1 "${as_job[@]}" unshare -r bursar get db
+said "hides who serves"
 mkdir /run/bursar
 for mapping in --map-root-user --map-current-user --user; do
     ok "${as_job[@]}" env BURSAR_TRUSTED_FOLDER="$T" unshare $mapping bursar get db
