@@ -84,7 +84,9 @@ same "$(nm -g --defined-only -j "$libdir/libbursar.a" | grep -v ':$' | grep . | 
 same "$(nm -D --defined-only -j "$libdir/libbursar.so" | grep -vx BURSAR_1 | sort)" \
     "${api//$'\n'/@@BURSAR_1$'\n'}@@BURSAR_1"
 for file in "$libdir/libbursar.so" "$BURSAR_BUILD/bin/bursar"; do
-    same "$(objdump -p "$file" | awk '$1 == "NEEDED" && $2 !~ /san\.so|^libc\.so/ {print $2}')" ""
+    ok objdump -p "$file"
+    printed "Program Header"
+    same "$(awk '$1 == "NEEDED" && $2 !~ /san\.so|^libc\.so/ {print $2}' out)" ""
 done
 
 behaviour "the C example logs in, built with pkg-config and with the CMake package"
@@ -106,7 +108,9 @@ ok cmake -S project -B project/build -G Ninja -DCMAKE_PREFIX_PATH="$T/prefix" -D
 ok cmake --build project/build
 logs_in project/build/with-bursar db/payroll "$QUERY"
 logs_in project/build/with-static db/payroll "$QUERY"
-same "$(readelf -d project/build/with-static | grep -c libbursar)" 0
+ok readelf -d project/build/with-static
+printed NEEDED
+lacks out libbursar
 
 behaviour "the COBOL example logs in"
 ok cobc -x -fstatic-call "$EXAMPLES/fetch.cob" "${libs[@]}" -o fetch-cobol
