@@ -18,7 +18,7 @@ const dialect dialects[DIALECT_COUNT] = {
     /* The driver may pass the value on in a connection string, or decode it as one. */
     [DIALECT_ODBC_INI] = {"odbc-ini", read_python_ini, "line,odbc", SYNTAX_INI},
     [DIALECT_MYSQL] = {"mysql", read_mysql, "mysql", SYNTAX_INI},
-    [DIALECT_PG_SERVICE] = {"pg-service", read_pg_service, "line", SYNTAX_INI,
+    [DIALECT_PG_SERVICE] = {"pg-service", read_pg_service, "pg-service", SYNTAX_INI,
                             .variable = "PGSERVICEFILE"},
     [DIALECT_PGPASS] = {"pgpass", read_pgpass, "pgpass", SYNTAX_PGPASS, .variable = "PGPASSFILE"},
     [DIALECT_PYTHON_NETRC] = {"python-netrc", read_python_netrc, "netrc", SYNTAX_NETRC},

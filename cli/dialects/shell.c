@@ -140,13 +140,19 @@ static span target_in(span line)
     return slice(name, 0, name.size - is_one_of(byte_at(name, name.size - 1), "'\""));
 }
 
+static span without_folder(span word)
+{
+    const uint8_t *slash = word.size > 0 ? memrchr(word.data, '/', word.size) : NULL;
+    return slice(word, slash ? (size_t)(slash - word.data) + 1 : 0, word.size);
+}
+
 /* Echo and printf read their argument once more, and may write a file of settings with it. */
 static void note_printing(reader *r, span before)
 {
-    bool is_format = is_among(before, "printf ");
-    if (is_among(before, "-e -n -ne -en "))
+    bool is_format = is_among(without_folder(before), "printf ");
+    if (is_among(before, "-e -n -ne -en -E "))
         before = word_before(r->text, offset_in(r->text, before));
-    if (!is_format && !is_among(before, "echo "))
+    if (!is_format && !is_among(without_folder(before), "echo "))
         return;
     r->now.guard = "echo";
     r->now.form = is_format ? FORM_GUESSED : FORM_DOCUMENT;
@@ -164,9 +170,7 @@ static bool is_relayed(span text, size_t at)
         start = line_start(text, start - 1, LONGEST_COMMAND);
     bool is_relay = false;
     for (reader r = {slice(text, start, at)}; !at_end(&r); r.at++) {
-        span word = take_until_any(&r, " \t;&|(`");
-        const uint8_t *slash = word.size > 0 ? memrchr(word.data, '/', word.size) : NULL;
-        word = slice(word, slash ? (size_t)(slash - word.data) + 1 : 0, word.size);
+        span word = without_folder(take_until_any(&r, " \t;&|(`"));
         is_relay |= is_among(word, "ssh rsh su eval watch parallel ");
     }
     return is_relay;
@@ -183,7 +187,7 @@ static bool is_discarded(const reader *r)
 static void read_word(reader *r, size_t start, bool in_back_quotes)
 {
     span before = word_before(r->text, start);
-    bool is_list = is_among(before, "-d --data --data-raw --post-data -o echo ");
+    bool is_list = is_among(before, "-d --data --data-raw --post-data -o --options echo ");
     size_t name = is_list ? 0 : name_size(r->text, start);
     key_set(r, 0, slice(r->text, start, start + name));
     r->at = start + name + (name > 0);

@@ -296,12 +296,40 @@ static bool read_default(reader *r, span before)
     return is_at(r, "}") && span_equal(buffer_span(&r->now.value), r->hint);
 }
 
+/* sed's s/old/new/. What reads the result is unknown, so it is left to be edited by hand. */
+static bool read_substitution(reader *r, span before)
+{
+    size_t start = 0;
+    (void)before;
+    while (start < r->at &&
+           !(r->text.data[start] == 's' && is_one_of(byte_at(r->text, start + 1), "/|#,@!%:") &&
+             (start == 0 || is_one_of(r->text.data[start - 1], " ;{'\"/$0123456789"))))
+        start++;
+    char delimiter[] = {(char)byte_at(r->text, start + 1), 0};
+    span rest = slice(r->text, start, SIZE_MAX);
+    size_t count = 0;
+    for (size_t i = 0; i < rest.size; i++)
+        count += rest.data[i] == (uint8_t)delimiter[0];
+    bool is_script =
+        is_among(r->label, "sed -e -i -pe -r -n -ri -ie -i.bak ") ||
+        (start == 0 && count == 3 && !isalnum(byte_at(rest, after_last(rest, delimiter) + 1)));
+    if (start == r->at || count < 3 || !is_script || text_has(r->text, "\n"))
+        return false;
+    while (!at_end(r) && !is_at(r, delimiter) && scalar_size(&r->now) < r->hint.size)
+        scalar_take_as(r, is_one_of(peek(r, 0), "\\&") ? UNIT_UNCLEAR : UNIT_SURE);
+    if (!is_at(r, delimiter))
+        r->now.refusal = "it is unclear where this password ends in the substitution";
+    r->now.form = FORM_GUESSED;
+    return take_up_to(r, 0, "", "word");
+}
+
 /* As for mount: user=a,password=b,domain=c */
 static bool read_listed(reader *r, span before)
 {
     size_t name = after_last(before, ",");
     if (!ends_with(before, "=") ||
-        !(text_has(slice(before, 0, name), "=") || is_among(r->label, "-o ")))
+        !(text_has(slice(before, 0, name), "=") || is_among(r->label, "-o --options ") ||
+          span_equal(before, span_of_text("-opassword="))))
         return false;
     scalar_take_until_any(r, ", \t\"'\\");
     key_set(r, 0, slice(before, name, before.size - 1));
@@ -354,7 +382,7 @@ static bool read_word(reader *r, span before)
 void read_string(reader *r)
 {
     static bool (*const grammars[])(reader * r, span before) = {
-        read_userinfo, read_default, read_field,  read_parameter, read_conninfo,
+        read_userinfo, read_default, read_field,  read_parameter, read_conninfo, read_substitution,
         read_logon,    read_go_dsn,  read_listed, read_rest,      read_word,
     };
     size_t at = r->wanted[0];

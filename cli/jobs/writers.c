@@ -177,6 +177,13 @@ static bool add_line(buffer *out, uint32_t character, const spot *at)
     return add_unless(out, character, "") && !(is_at_edge && character_is_blank(character));
 }
 
+/* libpq takes the rest of the line, without the blanks at its end. */
+static bool add_pg_service(buffer *out, uint32_t character, const spot *at)
+{
+    return (add_unless(out, character, "") || character == '\t') &&
+           !(at->rest.size == 0 && is_one_of(character, " \t"));
+}
+
 static bool add_python_ini(buffer *out, uint32_t character, const spot *at)
 {
     buffer_add_text(out, character == '%' ? "%" : "");
@@ -247,9 +254,12 @@ static bool add_conninfo(buffer *out, uint32_t character, const spot *at)
     return character != 0;
 }
 
-/* Outside braces, PostgreSQL's driver takes % and + as a URL would. */
+/* Outside braces, PostgreSQL's driver takes % and + as a URL would. A final backslash could join
+ * two lines of the file round it. */
 static bool add_odbc(buffer *out, uint32_t character, const spot *at)
 {
+    if (at->open == QUOTES_BARE && !at->as_is && character == '\\' && at->rest.size == 0)
+        return false;
     buffer_add_text(out, character == '}' ? "}" : "");
     return add_unless(out, character, at->open == QUOTES_BARE ? " ;{}=%+\"'" : "");
 }
@@ -320,6 +330,7 @@ const writer writers[] = {
     {"mysql", add_mysql, false, RULES_SETTING, " \"", 2000},
     {"netrc", add_netrc, true, RULES_JSON, " \""},
     {"pgpass", add_pgpass},
+    {"pg-service", add_pg_service, true},
     {"url", add_url},
     {"conninfo", add_conninfo, true, RULES_NONE, " '"},
     {"odbc", add_odbc, true, RULES_NONE, " {"},

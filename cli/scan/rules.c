@@ -59,13 +59,19 @@ enum {
 
 /* The start of a line of settings, which may be commented out. */
 #define LINE_START "^[\\h#;!>*/+-]*(?:export\\h+|set\\h+)?[\\w.:/@\\[\\]-]*$"
-#define WORD_START "(?:^|[\\h;&|(\"'`:,\\[>/]|environment=|env=|\\\\n)-{0,2}$"
+#define WORD_START SED_PATTERN "$(*COMMIT)(*FAIL)|" "(?:^|[\\h;&|(\"'`:,\\[>/]|environment=|env=|\\\\n)-{0,2}$"
 #define UNLESS(ending) "(?:" ending ")$(*COMMIT)(*FAIL)|$"
 #define NAME_START "(?:^|[^\\w.$-])$"
 #define EQUALS_WORD "=(?![\"'=>]|[a-z_.]+\\))(\\S*?)(?=[,;)]*(?:[\\s\"'`<]|\\\\n|$))"
 #define BARE_TOKEN "([^\\s\"'`<>,;()\\[\\]{}\\\\]+?)"
 
 #define NO_OPTION "(?![-<>|&#])"
+
+/* In openssl's -pass pass:X the password follows the second word. */
+#define NO_SOURCE "(?!\\h+[\"']?pass:)"
+
+/* What sed's s/old/new/ looks for is a pattern, and ends at the next delimiter. */
+#define SED_PATTERN "(?:^|[\\h\"';{])s[/|#]\\^?"
 
 /* A command of ftp's starts a line or a string, or follows another. */
 #define FTP_START "(?:^|[;\"'(]|\\\\n|\\becho\\h)\\h*$"
@@ -115,14 +121,16 @@ const rule rules[] = {
     /* Options of any program. */
     {RULE_COMMAND_LINE, ANYWHERE, NULL, "=", "(?:^|[\\h\"'`\\[])--?$", QUOTING_SHELL, DEMAND_WORD},
     {RULE_COMMAND_LINE, SYNTAXES_SHELL | SYNTAX_BATCH | SYNTAX_POWERSHELL | SYNTAX_YAML, NULL,
-     "\\h+" NO_OPTION, "^[^#]*\\h--?$", QUOTING_SHELL, DEMAND_WORD},
-    {RULE_COMMAND_LINE, TEXT, NULL, "\\h" NO_OPTION, "[\\h\"'`]--?$", QUOTING_SHELL, DEMAND_KNOWN},
+     NO_SOURCE "\\h+" NO_OPTION, "^[^#]*\\h--?$", QUOTING_SHELL, DEMAND_WORD},
+    {RULE_COMMAND_LINE, TEXT, NULL, NO_SOURCE "\\h" NO_OPTION, "[\\h\"'`]--?$", QUOTING_SHELL, DEMAND_KNOWN},
+    {RULE_COMMAND_LINE, TEXT, NULL, "\\h+(?=[\"']?pass:)", "\\h--$", QUOTING_SHELL, DEMAND_WORD},
     {RULE_COMMAND_LINE, TEXT, NULL, "[\"'],\\s*" TO_STRING, "[\"']--?$", QUOTING_NONE, DEMAND_KNOWN},
     {RULE_COMMAND_LINE, TEXT, NULL, ":", "\\h/$", QUOTING_SHELL, DEMAND_WORD},
     {RULE_COMMAND_LINE, TEXT, NULL, ":", "\\h-pass\\w*\\h+[\"']?$", QUOTING_SHELL, DEMAND_ANY},
 
     /* Settings and variables with bare values. First those that end before their word does. */
     {RULE_ASSIGNMENT, SYNTAX_STRING | SYNTAXES_SHELL, NULL, "\\h*=\\h*([^\\s\"'/]+)/g?(?=[\"';\\s]|$)", "\\bs/(?:[^/]|\\\\/)+/[^/]*$", QUOTING_WORD, DEMAND_WORD, NULL, DOUBT_ALWAYS},
+    {RULE_ASSIGNMENT, SYNTAX_STRING | SYNTAXES_SHELL, NULL, "\\h*=\\h*([\\w!@%+-]+)[/|#]", SED_PATTERN "$", QUOTING_WORD, DEMAND_MIXED, NULL, DOUBT_ALWAYS},
     {RULE_ASSIGNMENT, SYNTAX_STRING, NULL, "\\h*=\\h*([^\\s\"'|#]+)[|#]g?(?=[\"';]|$)", "\\bs(?:\\|[^|]+\\||#[^#]+#)[^|#]*$", QUOTING_WORD, DEMAND_WORD, NULL, DOUBT_ALWAYS},
     {RULE_ASSIGNMENT, SYNTAXES_SHELL | SYNTAX_CONF, NULL, "=([^\\s,\"'\\\\]+)(?=,\\w)", "(?:\\h-o\\h*|\\buser(?:name)?=[^\\s,]+,(?:\\S+,)?)$", QUOTING_SHELL, DEMAND_ANY},
     {RULE_ASSIGNMENT, SYNTAXES_SHELL, NULL, "=", WORD_START, QUOTING_SHELL, DEMAND_ANY},
