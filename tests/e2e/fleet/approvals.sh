@@ -37,6 +37,21 @@ quietly as ada request DB_PASSWORD --host one --user only-there --reason run >/d
 ok as ada import --from env imported.env --user "$ME"
 said 'and 1 request'
 
+behaviour a_waiver_that_a_sound_password_has_ended_is_gone_from_the_members
+printf '%s: as ever\n' Background 'Area of non-compliance' Risk Justification 'Compensating controls' >petition
+signed put weak --petition petition <<<q7zk2
+approve_job weak --host one
+settled one
+holds gets one weak q7zk2
+quietly as ada put weak <<<Xq7.bKw2z9
+settled one
+holds gets one weak Xq7.bKw2z9
+same "$(sqlite3 -readonly one/state/vault.db 'SELECT count(*) FROM waivers')" 0
+quietly as ada rollback weak
+settled one
+holds is_refused one weak
+quietly as ada remove weak
+
 behaviour a_change_to_a_group_counts_only_once_an_officer_has_signed
 request=$(quietly as ada fleet group payroll --add three --remove one)
 settled three

@@ -65,12 +65,72 @@ status waivers_settle(vault *v, const secret *s, error *err)
     return hold_secret(v, s, HOLD_CAUSE, &(hold){STATUS_DENIED, buffer_text(&reason)}, err);
 }
 
+#define OUTGROWN "the password that needed it was replaced"
+
+/* A signed text cannot be changed. So a petition ends whole, while a waiver that also covers the
+ * password's age stays in force for that alone. */
+static status retire(call *c, const secret *s, int64_t id, error *err)
+{
+    REQUEST(r);
+    TERMS(waiver, t);
+    broken_rules relaxed = 0;
+    bool has_others = false;
+    TRY(request_load(c->v, id, &r, err));
+    if (r.kind != &waiver_request || !text_equal(r.subject, s->name))
+        return STATUS_OK;
+    TRY(terms_read(&t.head, r.statement, err));
+    FOR_EACH (waived, t.clauses) {
+        relaxed |= policy_clause_rules(waived->number);
+        has_others |= !policy_clause_rules(waived->number);
+    }
+    if (!t.secrets.count || t.secrets.each->id != s->id || !relaxed || (relaxed & s->broken))
+        return STATUS_OK;
+    if (r.state == REQUEST_PENDING || !has_others) {
+        call_notice(c, "%s %" PRId64 " has ended, since the new password does not need it%s",
+                    r.state == REQUEST_PENDING ? "petition" : "waiver", id,
+                    has_others ? "\nif its age must still be waived, petition for 6.a(7) alone"
+                               : "");
+        return request_end(c, id, REQUEST_REVOKED, OUTGROWN, err);
+    }
+    FOR_EACH (waived, t.clauses) {
+        row_key key = waiver_key(scope_of_secret(s).text, waived->number, id);
+        if (policy_clause_rules(waived->number))
+            TRY(store_delete(c->v->store, TABLE_WAIVERS, key.text, err));
+    }
+    call_notice(c, "waiver %" PRId64 " now covers only the password's age, 6.a(7)", id);
+    return call_record(c, EVENT_WAIVER_NARROWED, OUTCOME_OK, s->name, id, OUTGROWN, err);
+}
+
+static int64_t request_in(row_key key)
+{
+    return strtoll(strrchr(key.text, '/') + 1, NULL, 10);
+}
+
+status waivers_retire(call *c, const secret *s, broken_rules broken_before, error *err)
+{
+    row_key scope = scope_of_secret(s);
+    for (row_key key = {0}; store_next(c->v->store, TABLE_WAIVERS, scope.text, &key);) {
+        const char *waived = key.text + strlen(scope.text);
+        if (policy_clause_rules(key_of("%.*s", (int)strcspn(waived, "/"), waived).text))
+            TRY(retire(c, s, request_in(key), err));
+    }
+    /* A petition has no row of its own, so this reads every open request. */
+    for (row_key key = {0}; broken_before && store_next(c->v->store, TABLE_ENDINGS, "", &key);) {
+        REQUEST(r);
+        TRY(request_load(c->v, request_in(key), &r, err));
+        if (r.state == REQUEST_PENDING)
+            TRY(retire(c, s, r.id, err));
+    }
+    return STATUS_OK;
+}
+
 /* A refusal changes nothing, so it must not tell an owner that a guess at the value was right. What
  * depends on earlier values is therefore said only where a wrong guess would have been stored. */
 status secret_seal(call *c, secret *s, span value, broken_rules broken, record petition,
                    int64_t *waiver, error *err)
 {
     *waiver = 0;
+    broken_rules broken_before = s->broken;
     broken_rules unwaived = secret_unwaived(c->v, s, broken);
     if (petition.fields.size == 0 && unwaived) {
         broken_rules by_itself = unwaived & ~RULE_BIT(RULE_HISTORY);
@@ -89,7 +149,8 @@ status secret_seal(call *c, secret *s, span value, broken_rules broken, record p
         *waiver = t.head.id;
         TRY(waivers_settle(c->v, s, err));
     }
-    return exposure_check(c->v, s, value, err);
+    TRY(exposure_check(c->v, s, value, err));
+    return waivers_retire(c, s, broken_before, err);
 }
 
 static status named_secret(call *c, waiver_terms *t, error *err)
@@ -206,6 +267,16 @@ const request_kind waiver_request = {.name = "waiver",
                                      .apply = grant,
                                      .withdraw = withdraw};
 
+/* Of a waiver that stays in force for another clause. */
+static bool is_retired(vault *v, const request *r, const waiver_terms *t, const char *number)
+{
+    if (r->state != REQUEST_APPROVED || !t->secrets.count)
+        return false;
+    row_key scope = scope_of_secret(&(secret){.id = t->secrets.each->id});
+    return store_count(v->store, TABLE_WAIVERS, scope.text) > 0 &&
+           !store_has(v->store, TABLE_WAIVERS, waiver_key(scope.text, number, r->id).text);
+}
+
 static status describe_waiver(call *c, UNUSED const char *key, record row, buffer *fields,
                               error *err)
 {
@@ -219,7 +290,8 @@ static status describe_waiver(call *c, UNUSED const char *key, record row, buffe
     put_text(fields, "scope", waiver_scope_name(waiver_scope_of(&t)));
     size_t list = put_open(fields, "clauses", FIELD_LIST);
     FOR_EACH (waived, t.clauses)
-        put_text(fields, "", waived->number);
+        if (!is_retired(c->v, &r, &t, waived->number))
+            put_text(fields, "", waived->number);
     put_close(fields, list);
     return STATUS_OK;
 }

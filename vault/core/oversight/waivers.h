@@ -17,4 +17,8 @@ status secret_seal(call *c, secret *s, span value, broken_rules broken, record p
  * hold. For whoever calls secret_replace() with a value that may break one. */
 status waivers_settle(vault *v, const secret *s, error *err);
 
+/* Ends the waivers and petitions for a weak password that the secret's new value does not need. For
+ * whoever calls secret_replace(), with what the value before it broke. */
+status waivers_retire(call *c, const secret *s, broken_rules broken_before, error *err);
+
 waiver_scope waiver_scope_of(const waiver_terms *t);

@@ -3,6 +3,7 @@
  * password is known to work, so no interruption loses the one that the target has. */
 #include "core/engine/requests.h"
 #include "core/oversight/compromise.h"
+#include "core/oversight/waivers.h"
 #include "core/owners/handlers.h"
 #include "core/owners/rotation_approval.h"
 #include "core/secrets/exposure.h"
@@ -173,10 +174,12 @@ static status servable_previous_value(vault *v, const secret *s, buffer *value, 
 static status make_current(call *c, secret *s, span value, bool back, error *err)
 {
     broken_rules broken = 0;
+    broken_rules broken_before = s->broken;
     int64_t first_stored = s->previous.changed;
     if (back)
         TRY(judge_returning(c->v, s, value, &broken, err));
     TRY(secret_replace(c, s, value, broken, err));
+    TRY(waivers_retire(c, s, broken_before, err));
     call_detail(c, "version %" PRId64 "%s", s->current.version,
                 back ? ", a return to the previous value" : "");
     if (!back)
