@@ -15,7 +15,7 @@ void batch_free(batch *b)
 {
     buffer_free(&b->items);
     buffer_free(&b->values);
-    buffer_free(&b->keys);
+    buffer_free(&b->texts);
     buffer_free(&b->problems);
     buffer_free(&b->notes);
 }
@@ -35,16 +35,38 @@ span item_value(const batch *b, const item *one)
     return slice(buffer_span(&b->values), one->value_at, one->value_at + one->value_size);
 }
 
+bool batch_has_several_files(const batch *b)
+{
+    return batch_count(b) > 0 && batch_at(b, 0)->path != batch_at(b, batch_count(b) - 1)->path;
+}
+
+static size_t keep(batch *b, span text)
+{
+    if (text.size == 0)
+        return 0;
+    buffer_add_byte(&b->texts, 0);
+    buffer_add(&b->texts, text);
+    return b->texts.size - text.size;
+}
+
+size_t batch_keep(batch *b, const char *text)
+{
+    return keep(b, span_of_text(text ? text : ""));
+}
+
+const char *batch_text(const batch *b, size_t at)
+{
+    return b->texts.failed ? "" : buffer_text(&b->texts) + at;
+}
+
 const char *item_key(const batch *b, const item *one)
 {
-    return b->keys.failed ? "" : buffer_text(&b->keys) + one->key_at;
+    return batch_text(b, one->key_at);
 }
 
 void item_set_key(batch *b, item *one, span key)
 {
-    one->key_at = b->keys.size;
-    buffer_add(&b->keys, key);
-    buffer_add_byte(&b->keys, 0);
+    one->key_at = keep(b, key);
 }
 
 static void add_remark(buffer *to, const char *path, int64_t line, const char *format, va_list rest)
@@ -90,6 +112,7 @@ void batch_add(batch *b, int64_t line, span name, span value, bool is_key)
                 .is_needed = true,
                 .path = b->path,
                 .line = line,
+                .shares = batch_count(b),
                 .value_at = b->values.size,
                 .value_size = value.size};
     if (!set_name(b, &one, name)) {
@@ -109,6 +132,7 @@ void batch_add(batch *b, int64_t line, span name, span value, bool is_key)
         batch_problem(b, line, "past the limit of %zu values in one import", LIMIT_IMPORT);
     } else {
         item_set_key(b, &one, name);
+        one.wanted_at = batch_keep(b, one.name);
         buffer_add(&b->values, value);
         buffer_add(&b->items, (span){(const uint8_t *)&one, sizeof one});
     }
@@ -118,6 +142,7 @@ status batch_verdict(const batch *b, error *err)
 {
     TRY(buffer_check(&b->values, err));
     TRY(buffer_check(&b->items, err));
+    TRY(buffer_check(&b->texts, err));
     if (b->problem_count == 0)
         return STATUS_OK;
     say("%s", buffer_text(&b->problems));
@@ -172,12 +197,38 @@ status batch_link_equals(batch *b, error *err)
     AUTO(freep) size_t *first = first_alike(b, item_value);
     if (!first)
         return fail_memory(err);
-    for (size_t i = 0; i < batch_count(b); i++) {
+    for (size_t i = batch_count(b); i-- > 0;) {
+        item *head = batch_at(b, first[i]);
         batch_at(b, i)->first_equal = first[i];
-        batch_at(b, first[i])->equals++;
-        batch_at(b, first[i])->is_needed |= batch_at(b, i)->is_needed;
+        head->equals++;
+        if (first[i] != i) {
+            batch_at(b, i)->next_equal = head->next_equal;
+            head->next_equal = i;
+        }
     }
     return STATUS_OK;
+}
+
+const item *item_next_equal(const batch *b, const item *one)
+{
+    return one->next_equal ? batch_at(b, one->next_equal) : NULL;
+}
+
+void batch_follow_leaders(batch *b)
+{
+    for (size_t i = 0; i < batch_count(b); i++)
+        batch_at(b, i)->followers = 0;
+    for (size_t i = 0; i < batch_count(b); i++) {
+        item *one = batch_at(b, i);
+        item *leader = batch_at(b, one->shares);
+        if (one == leader)
+            continue;
+        leader->followers++;
+        memcpy(one->name, leader->name, sizeof one->name);
+        one->standing = leader->standing;
+        one->is_approved = leader->is_approved;
+        one->clauses[0] = '\0';
+    }
 }
 
 static span key_of(const batch *b, const item *one)
@@ -198,7 +249,7 @@ status batch_number_keys(batch *b, error *err)
         batch_at(b, i)->ordinal = is_repeat ? earlier->ordinal + 1 : 1;
         latest[first[i]] = i;
     }
-    return buffer_check(&b->keys, err);
+    return buffer_check(&b->texts, err);
 }
 
 status batch_refuse_repeats(batch *b, error *err)
@@ -226,7 +277,7 @@ status batch_number_repeats(batch *b, error *err)
         return fail_memory(err);
     for (size_t i = 0; i < batch_count(b); i++) {
         item *one = batch_at(b, i);
-        if (one->first_equal != i || ++uses[first[i]] == 1)
+        if (one->shares != i || one->is_known || ++uses[first[i]] == 1)
             continue;
         size_t length = strlen(one->name);
         snprintf(one->name + length, sizeof one->name - length, "-%zu", uses[first[i]]);

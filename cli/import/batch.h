@@ -23,17 +23,31 @@ typedef struct {
     /* Set by batch_link_equals(): */
     size_t first_equal; /* the first item with this value, perhaps this one */
     size_t equals;      /* on that first item: how many have the value */
+    size_t next_equal;  /* see item_next_equal() */
+    /* Set by batch_identify(): */
+    bool is_known;   /* it was imported before */
+    bool is_placed;  /* and the service has its place */
+    bool is_legacy;  /* by release 1, and is known by its name alone */
+    size_t was_at;   /* another value's secret that has its place; these are for batch_text() */
+    size_t equal_at; /* an earlier import with its value */
+    size_t equal_file_at; /* and a file of that, if known */
+    /* Changed by sharing_plan(): */
+    size_t wanted_at; /* the name as it was read */
+    size_t shares;    /* its leader: the item that stands for its secret, perhaps this one */
+    size_t followers; /* of a leader */
     /* The service's answer: */
     standing standing;
     bool is_approved;
     char clauses[80]; /* that the value breaks */
 } item;
 
+#define NO_LEADER ((size_t)-1)
+
 /* Declare with BATCH(). */
 typedef struct {
     buffer items;
     buffer values;
-    buffer keys;
+    buffer texts;
     buffer problems; /* the first few, a line each */
     size_t problem_count;
     buffer notes;       /* lines that stop nothing */
@@ -49,6 +63,12 @@ void batch_free(batch *b);
 size_t batch_count(const batch *b);
 item *batch_at(const batch *b, size_t index);
 span item_value(const batch *b, const item *one);
+
+bool batch_has_several_files(const batch *b);
+
+/* Texts that items refer to. An empty or NULL one is at 0. */
+size_t batch_keep(batch *b, const char *text);
+const char *batch_text(const batch *b, size_t at);
 
 /* Where in its file the value stands, such as section/key. It outlasts edits of other lines. */
 const char *item_key(const batch *b, const item *one);
@@ -66,10 +86,14 @@ void batch_note(batch *b, int64_t line, const char *format, ...) PRINTF_LIKE(3);
 status batch_verdict(const batch *b, error *err);
 
 status batch_link_equals(batch *b, error *err);
+const item *item_next_equal(const batch *b, const item *one); /* or NULL */
+
+/* Gives each item the name and standing of its leader. */
+void batch_follow_leaders(batch *b);
 
 /* What to do about a name that is used twice. */
 status batch_refuse_repeats(batch *b, error *err);
-status batch_number_repeats(batch *b, error *err); /* among the first of each value: -2, -3, ... */
+status batch_number_repeats(batch *b, error *err); /* among the new leaders: -2, -3, ... */
 
 /* Appends text with `filler` for each run of characters that are not letters, digits or `kept`. */
 void name_add_cleaned(buffer *name, span text, const char *kept, char filler);

@@ -1,9 +1,11 @@
 #include "base/file.h"
 #include "base/text.h"
+#include "import/identity.h"
 #include "import/plan.h"
 #include "import/readers.h"
 #include "import/rewrite.h"
 #include "import/sealing.h"
+#include "import/sharing.h"
 #include "import/staging.h"
 #include "login/prompt.h"
 #include "scan/tree.h"
@@ -28,10 +30,11 @@ static status refuse_together(const invocation *in, const char *option_name,
 
 static status check_options(const invocation *in, error *err)
 {
-    TRY(refuse_together(in, "rewrite",
-                        (const char *[]){"from", "prefix", "reason", "expires", "petition", NULL},
+    TRY(refuse_together(
+        in, "rewrite",
+        (const char *[]){"from", "prefix", "reason", "expires", "petition", "split", NULL}, err));
+    TRY(refuse_together(in, "from", (const char *[]){"exclude", "baseline", "same", "split", NULL},
                         err));
-    TRY(refuse_together(in, "from", (const char *[]){"exclude", "baseline", NULL}, err));
     TRY(refuse_together(in, "dialect", (const char *[]){"exclude", NULL}, err));
     if (option_given(in, "reason"))
         TRY(free_text_check(option_value(in, "reason"), "--reason", err));
@@ -92,8 +95,7 @@ static status read_in_bulk(const invocation *in, batch *b, error *err)
 static status read_embedded(const invocation *in, embedded_files *files, batch *b, error *err)
 {
     TRY(embedded_files_gather(in, files, b, err));
-    TRY(batch_link_equals(b, err));
-    return batch_number_repeats(b, err);
+    return batch_link_equals(b, err);
 }
 
 /* Without --user, a job is taken to run as the owner of its files. */
@@ -125,6 +127,23 @@ static bool needs_request(const batch *b)
     return false;
 }
 
+/* Until the owner has split all that they want to. */
+static status agree_on_plan(const invocation *in, login *l, batch *b, const staging *how,
+                            error *err)
+{
+    for (bool splits = true; splits;) {
+        TRY(batch_stage(l, b, how, err));
+        TRY(plan_show(in, b, needs_request(b) ? how->user : NULL, err));
+        if (option_given(in, "dry-run"))
+            break;
+        TRY(prompt_confirm_or(in, "Import these?", sharing_is_planned(b) ? "split" : NULL, &splits,
+                              err));
+        if (splits)
+            TRY(sharing_ask(b, err));
+    }
+    return STATUS_OK;
+}
+
 static status plan_and_seal(const invocation *in, const embedded_files *files, batch *b,
                             const petition *given, error *err)
 {
@@ -134,14 +153,21 @@ static status plan_and_seal(const invocation *in, const embedded_files *files, b
     TRY(choose_user(in, files, &chosen, err));
     const char *user = chosen.size > 0 ? buffer_text(&chosen) : NULL;
     TRY(login_open(in, &l, err));
-    TRY(batch_stage(l, b, !in_bulk, user, err));
-    TRY(plan_show(in, b, needs_request(b) ? user : NULL, err));
+    if (!in_bulk) {
+        TRY(batch_identify(in, l, files, b, user, err));
+        TRY(sharing_plan(b, option_given(in, "split"), err));
+    }
+    staging how = {.user = user,
+                   .is_scanned = !in_bulk,
+                   .has_places = !in_bulk || text_equal(option_value(in, "from"), "env"),
+                   .owns_grounds = given->fields.size > 0};
+    TRY(agree_on_plan(in, l, b, &how, err));
     if (option_given(in, "dry-run"))
         return STATUS_OK;
-    TRY(prompt_confirm(in, "Import these?", err));
     TRY(batch_seal(in, l, b, given, err));
     say(in_bulk ? "the export still holds the values: delete it"
-                : "no file was changed; once all is approved, run this again with --rewrite");
+                : "no file was changed; once all is approved, go on with: bursar import --rewrite "
+                  "PATH...");
     return STATUS_OK;
 }
 
@@ -157,14 +183,18 @@ static status check_approved(const batch *b, error *err)
 {
     size_t waiting = 0;
     for (size_t i = 0; i < batch_count(b); i++) {
+        BUFFER(remarks);
         const item *one = batch_at(b, i);
+        item_add_doubts(&remarks, b, one);
         if (one->standing == STANDING_NEW)
-            say("%s:%" PRId64 ": not imported yet", one->path, one->line);
+            say("%s:%" PRId64 ": not imported yet%s", one->path, one->line, buffer_text(&remarks));
         else if (one->is_needed && !one->is_approved)
             say("%s:%" PRId64 ": %s is not approved yet, or is held back", one->path, one->line,
                 one->name);
         waiting += one->standing == STANDING_NEW || (one->is_needed && !one->is_approved);
     }
+    if (batch_advice_on_equals(b))
+        say("%s", batch_advice_on_equals(b));
     if (waiting > 0)
         return fail(err, STATUS_DENIED,
                     "nothing was rewritten\nimport without --rewrite, then have an officer "
@@ -176,7 +206,8 @@ static status rewrite(const invocation *in, const embedded_files *files, batch *
 {
     LOGIN(l);
     TRY(login_open(in, &l, err));
-    TRY(batch_stage(l, b, true, option_value(in, "user"), err));
+    TRY(batch_identify(in, l, files, b, option_value(in, "user"), err));
+    TRY(sharing_plan(b, false, err));
     TRY(check_approved(b, err));
     return rewrite_files(in, files, b, err);
 }
@@ -225,18 +256,19 @@ COMMAND(import) = {
     .example = "bursar import /opt/pay --user batch --prefix pay\n"
                "bursar import --rewrite /opt/pay\n"
                "bursar import --from csv keepass.csv --prefix legacy",
-    .options = OPTIONS({"rewrite", NULL, "take the approved passwords out of their files"},
-                       {"from", "FORMAT", "import every value of an export: env, csv or vault"},
-                       {"dialect", "NAME",
-                        "the files' reader, such as shell, python-ini or php-ini"},
-                       {"prefix", "NAME", "name the secrets NAME/..."},
-                       {"user", "USER", "the job's Unix user; default: the scanned files' owner"},
-                       {"reason", "TEXT", "why the job needs them; default: where they were found"},
-                       {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"},
-                       PETITION_OPTION("your own words for weak passwords"),
-                       {"dry-run", NULL, "show the plan or the diff, and change nothing"},
-                       {"baseline", "FILE", "leave the findings in this output of scan --json"},
-                       OPTION_EXCLUDE),
+    .options = OPTIONS(
+        {"rewrite", NULL, "take the approved passwords out of their files"},
+        {"from", "FORMAT", "import every value of an export: env, csv or vault"},
+        {"dialect", "NAME", "the files' reader, such as shell, python-ini or php-ini"},
+        {"prefix", "NAME", "name the secrets NAME/..."},
+        {"split", NULL, "give equal passwords a secret each"},
+        {"same", "NAME", "an equal password is this earlier import, or one under NAME/", true},
+        {"user", "USER", "the job's Unix user; default: the scanned files' owner"},
+        {"reason", "TEXT", "why the job needs them; default: where they were found"},
+        {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"},
+        PETITION_OPTION("your own words for weak passwords"),
+        {"dry-run", NULL, "show the plan or the diff, and change nothing"},
+        {"baseline", "FILE", "leave the findings in this output of scan --json"}, OPTION_EXCLUDE),
     .uses = USES_LOGIN | USES_JSON | USES_YES | FILES_REQUESTS,
     .needs = "import.stage",
     .least_arguments = 1,

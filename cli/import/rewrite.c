@@ -133,6 +133,11 @@ static status show_outcomes(rewrite *w, const embedded_file *file, const rewriti
         else if (e->by_hand)
             plan_line(w->in, "by hand: %s:%" PRId64 " (%s): %s", file->path, line, e->name,
                       e->by_hand);
+        if (edit_applies(e) && !e->is_remark &&
+            batch_at(w->batch, file->item_of[i])->standing == STANDING_ROTATED)
+            plan_line(w->in,
+                      "%s was changed after its import: %s:%" PRId64 " gets its current value",
+                      e->name, file->path, line);
         w->by_hand += e->by_hand != NULL;
     }
     return STATUS_OK;

@@ -7,29 +7,36 @@
 
 enum { PATHS_NAMED = 5, APPLY_TIMEOUT_MS = 10 * 60 * 1000 };
 
-static void add_sources(buffer *words, const batch *b)
+void origin_free(origin *o)
 {
-    size_t count = 0;
-    for (size_t i = 0; i < batch_count(b); i++) {
-        const char *path = batch_at(b, i)->path;
-        if ((i > 0 && path == batch_at(b, i - 1)->path) || ++count > PATHS_NAMED)
-            continue;
-        AUTO(freep) char *whole = realpath(path, NULL);
-        buffer_add_text(words, count > 1 ? ", " : "");
-        text_display(words,
-                     span_of_text(text_equal(path, "-") ? "standard input"
-                                  : whole               ? whole
-                                                        : path),
-                     false);
-    }
-    if (count > PATHS_NAMED)
-        buffer_printf(words, " and %zu more", count - PATHS_NAMED);
+    buffer_free(&o->words);
 }
 
-static void put_standard_petition(buffer *request, const char *origin)
+void origin_add(origin *o, const char *path)
+{
+    if (path == o->latest)
+        return;
+    o->latest = path;
+    if (++o->files > PATHS_NAMED)
+        return;
+    AUTO(freep) char *whole = realpath(path, NULL);
+    const char *shown = whole ? whole : path;
+    buffer_add_text(&o->words, o->files > 1 ? ", " : "Imported from ");
+    text_display(&o->words, span_of_text(text_equal(path, "-") ? "standard input" : shown), false);
+}
+
+const char *origin_words(origin *o)
+{
+    if (o->files > PATHS_NAMED)
+        buffer_printf(&o->words, " and %zu more", o->files - PATHS_NAMED);
+    return buffer_text(&o->words);
+}
+
+/* Where an import has several files, each item has brought a background of its own. */
+static void put_standard_petition(buffer *request, const char *background)
 {
     size_t opened = put_open(request, "petition", FIELD_RECORD);
-    put_text(request, "background", origin);
+    put_text(request, "background", background);
     put_text(request, "area", "An existing password does not meet the clauses named above.");
     put_text(request, "risk", "It can be guessed, and is known to whoever could read its file.");
     put_text(request, "justification",
@@ -78,21 +85,21 @@ static status report(const invocation *in, record reply, error *err)
 
 status batch_seal(const invocation *in, login *l, const batch *b, const petition *given, error *err)
 {
-    BUFFER(origin);
+    ORIGIN(from);
     BUFFER(request);
     record reply;
-    buffer_add_text(&origin, "Imported from ");
-    add_sources(&origin, b);
-    TRY(buffer_check(&origin, err));
+    for (size_t i = 0; i < batch_count(b); i++)
+        origin_add(&from, batch_at(b, i)->path);
+    const char *files = origin_words(&from);
+    TRY(buffer_check(&from.words, err));
 
     frame_begin_request(&request, "import.apply");
-    put_text(&request, "reason",
-             option_given(in, "reason") ? option_value(in, "reason") : buffer_text(&origin));
+    put_text(&request, "reason", option_given(in, "reason") ? option_value(in, "reason") : files);
     put_text(&request, "expires", option_value(in, "expires"));
     if (given->fields.size > 0)
         petition_put(&request, given);
     else
-        put_standard_petition(&request, buffer_text(&origin));
+        put_standard_petition(&request, files);
     login_connection(l)->timeout_ms = APPLY_TIMEOUT_MS;
     TRY(login_call(l, &request, &reply, err));
     return report(in, reply, err);

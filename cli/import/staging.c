@@ -1,45 +1,69 @@
 #include "import/staging.h"
 
 #include "base/text.h"
-
-#include <string.h>
+#include "import/identity.h"
+#include "import/sealing.h"
 
 /* The service looks a page up at once, so a small one keeps fetches from waiting. */
 enum { PAGE_ITEMS = 100 };
 #define PAGE_BYTES (128 * KIB)
 
-typedef struct {
-    batch *batch;
-    bool by_value;
-    const char *user;
-} staging;
-
-static bool is_sent(const staging *s, size_t index)
+bool page_has_room(const buffer *request, size_t count)
 {
-    return !s->by_value || batch_at(s->batch, index)->first_equal == index;
+    return count < PAGE_ITEMS && request->size < PAGE_BYTES;
+}
+
+void item_take_standing(item *one, record row)
+{
+    const char *state = record_text(row, "state");
+    TEXT_COPY(one->name, record_text_or(row, "name", ""));
+    one->is_approved = record_flag(row, "approved");
+    one->standing = text_equal(state, "sealed")    ? STANDING_SEALED
+                    : text_equal(state, "rotated") ? STANDING_ROTATED
+                                                   : STANDING_NEW;
+}
+
+/* It speaks for the items that share its secret. */
+static void put_item(const batch *b, const staging *s, const item *leader, buffer *request)
+{
+    BUFFER(places);
+    ORIGIN(from);
+    bool is_needed = false;
+    for (const item *one = leader->followers ? batch_at(b, leader->first_equal) : leader; one;
+         one = leader->followers ? item_next_equal(b, one) : NULL) {
+        if (one->shares != leader->shares)
+            continue;
+        is_needed |= one->is_needed;
+        if (s->has_places && !one->is_placed)
+            place_put(&places, "", b, one);
+        if (!s->owns_grounds && batch_has_several_files(b))
+            origin_add(&from, one->path);
+    }
+    size_t opened = put_open(request, "", FIELD_RECORD);
+    put_text(request, "name", leader->name);
+    put_text(request, "kind", leader->is_key ? "key" : "password");
+    put_flag(request, "needed", is_needed);
+    put_flag(request, "fresh", s->is_scanned && !leader->is_known);
+    put_flag(request, "moved", leader->is_known && places.size > 0);
+    put_bytes(request, "value", item_value(b, leader));
+    put_list(request, "places", record_of(&places));
+    put_text(request, "origin", from.files > 0 ? origin_words(&from) : NULL);
+    put_close(request, opened);
+    request->failed |= places.failed || from.words.failed;
 }
 
 /* Returns the first item that did not fit. */
-static size_t put_page(const staging *s, size_t from, buffer *request)
+static size_t put_page(const batch *b, const staging *s, size_t from, buffer *request)
 {
     frame_begin_request(request, "import.stage");
     put_flag(request, "first", from == 0);
-    put_flag(request, "by_value", s->by_value);
     put_text(request, "user", s->user);
     size_t list = put_open(request, "items", FIELD_LIST);
     size_t index = from;
-    for (size_t count = 0;
-         index < batch_count(s->batch) && count < PAGE_ITEMS && request->size < PAGE_BYTES;
-         index++) {
-        const item *one = batch_at(s->batch, index);
-        if (!is_sent(s, index))
+    for (size_t count = 0; index < batch_count(b) && page_has_room(request, count); index++) {
+        if (batch_at(b, index)->shares != index)
             continue;
-        size_t opened = put_open(request, "", FIELD_RECORD);
-        put_text(request, "name", one->name);
-        put_text(request, "kind", one->is_key ? "key" : "password");
-        put_flag(request, "needed", one->is_needed);
-        put_bytes(request, "value", item_value(s->batch, one));
-        put_close(request, opened);
+        put_item(b, s, batch_at(b, index), request);
         count++;
     }
     put_close(request, list);
@@ -48,46 +72,32 @@ static size_t put_page(const staging *s, size_t from, buffer *request)
 
 static void take_answer(batch *b, item *one, record row)
 {
-    const char *state = record_text(row, "state");
     b->path = one->path;
     if (record_has(row, "problem"))
         batch_problem(b, one->line, "%s", record_text_or(row, "problem", ""));
-    TEXT_COPY(one->name, record_text_or(row, "name", ""));
+    item_take_standing(one, row);
     TEXT_COPY(one->clauses, record_text_or(row, "breaks", ""));
-    one->is_approved = record_flag(row, "approved");
-    one->standing = text_equal(state, "sealed")    ? STANDING_SEALED
-                    : text_equal(state, "rotated") ? STANDING_ROTATED
-                                                   : STANDING_NEW;
+    if (!one->equal_at)
+        one->equal_at = batch_keep(b, record_text(row, "equals"));
 }
 
-static status take_page(const staging *s, size_t from, size_t to, record rows, error *err)
+status batch_stage(login *l, batch *b, const staging *s, error *err)
 {
-    for (size_t index = from; index < to; index++) {
-        item *one = batch_at(s->batch, index);
-        const item *first = batch_at(s->batch, one->first_equal);
-        field row;
-        if (!is_sent(s, index)) {
-            memcpy(one->name, first->name, sizeof one->name);
-            one->standing = first->standing;
-            one->is_approved = first->is_approved;
-        } else if (record_next(&rows, &row)) {
-            take_answer(s->batch, one, row.inner);
-        } else {
-            return fail(err, STATUS_FAILED, "the service's answer is incomplete");
-        }
-    }
-    return STATUS_OK;
-}
-
-status batch_stage(login *l, batch *b, bool by_value, const char *user, error *err)
-{
-    staging s = {b, by_value, user};
     for (size_t from = 0, to; from < batch_count(b); from = to) {
         SECRET(request);
         record reply;
-        to = put_page(&s, from, &request);
+        to = put_page(b, s, from, &request);
         TRY(login_call(l, &request, &reply, err));
-        TRY(take_page(&s, from, to, record_inner(reply, "rows"), err));
+        record rows = record_inner(reply, "rows");
+        for (size_t index = from; index < to; index++) {
+            field row;
+            if (batch_at(b, index)->shares != index)
+                continue;
+            if (!record_next(&rows, &row))
+                return fail(err, STATUS_FAILED, "the service's answer is incomplete");
+            take_answer(b, batch_at(b, index), row.inner);
+        }
     }
+    batch_follow_leaders(b);
     return batch_verdict(b, err);
 }

@@ -118,18 +118,32 @@ status prompt_line(const char *prompt, buffer *answer, error *err)
     return ask(prompt, false, use_a_terminal, answer, err);
 }
 
-status prompt_confirm(const invocation *in, const char *question, error *err)
+bool answer_is(const buffer *answer, const char *word)
+{
+    return strncasecmp(buffer_text(answer), word, answer->size == 1 ? 1 : strlen(word) + 1) == 0;
+}
+
+status prompt_confirm_or(const invocation *in, const char *question, const char *other,
+                         bool *is_other, error *err)
 {
     BUFFER(prompt);
     BUFFER(answer);
+    *is_other = false;
     if (option_given(in, "yes"))
         return STATUS_OK;
-    buffer_printf(&prompt, "%s [y/N] ", question);
+    buffer_printf(&prompt, "%s [y/N%s%.1s] ", question, other ? "/" : "", other ? other : "");
     TRY(ask(buffer_text(&prompt), false, "to go ahead without the question, give --yes", &answer,
             err));
-    if (strcasecmp(buffer_text(&answer), "y") != 0 && strcasecmp(buffer_text(&answer), "yes") != 0)
+    *is_other = other && answer_is(&answer, other);
+    if (!*is_other && !answer_is(&answer, "yes"))
         return fail(err, STATUS_FAILED, "not confirmed, so nothing was done");
     return STATUS_OK;
+}
+
+status prompt_confirm(const invocation *in, const char *question, error *err)
+{
+    bool unused;
+    return prompt_confirm_or(in, question, NULL, &unused, err);
 }
 
 /* The lines of --pin-fd that have been read, as UTF-8, and not used yet. */

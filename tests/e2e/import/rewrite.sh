@@ -49,7 +49,13 @@ behaviour "rewritten scripts hand every program the same bytes, in sh and in bas
 import_and_approve job linked.yml
 ok as ada import --rewrite job
 for script in forms.sh latin1.sh; do
-    for shell in sh bash; do holds cmp <("$shell" "original/$script") <("$shell" "job/$script"); done
+    for shell in sh bash; do
+        ok "$shell" "original/$script"
+        printed Kw2z9
+        mv out before
+        ok "$shell" "job/$script"
+        holds cmp before out
+    done
 done
 lacks job Kw2z
 lacks all-errors Kw2z
@@ -83,7 +89,7 @@ same "$(jq -r 'select(.by_hand) | "\(.path):\(.line):\(.name)"' out | xargs)" \
 said "3 passwords must be removed by hand"
 holds diff -r hand.before hand
 
-behaviour "a taken name gets a number, and a copy is still recognised after a rotation"
+behaviour "a taken name gets a number, and a file is still known after a rotation"
 mkdir second && echo 'PASSWORD=Xq7.tKw2z9' >second/remote.sh
 ok as ada import --json second
 same "$(jq -r 'select(.name) | .name' out)" remote/password.2
@@ -108,7 +114,7 @@ behaviour "a file that changes after it was read is left alone"
 cp original/latin1.sh racing.sh && mkfifo pin
 # The note about a program is said once all files are read, and before the PIN is.
 printf '\177ELF\0postgres://batch:Xq7.wKw2z9@db\0' >program
-bursar import --rewrite racing.sh program --card pkcs11:token=ada --yes --pin-fd 9 9<>pin 2>racing.err &
+bursar import --rewrite racing.sh program --same latin1/c_password --card pkcs11:token=ada --yes --pin-fd 9 9<>pin 2>racing.err &
 racer=$!
 eventually grep -q "rebuild it" racing.err
 echo '# edited meanwhile' >>racing.sh

@@ -29,6 +29,17 @@ gets_value exposed/approved as custodian1 emergency get exposed/approved
 exits 3 as custodian1 emergency get exposed/approved
 exits 3 as custodian1 emergency get exposed/taken
 
+behaviour "an import can be finished, and its secret is not lent to another file with that value"
+cp -r "$JOBS/imported" copy
+ok as owner import --rewrite copy --user batch
+has copy/report.* imported/report/password
+cp "$JOBS"/imported/report.* "other.$(basename "$JOBS"/imported/report.* | cut -d. -f2)"
+exits 3 as owner import --rewrite other.*
+said "equals what you imported as imported/report/password"
+ok as owner import --rewrite other.* --same imported/report/password
+ok as owner import "$JOBS/imported" --prefix another --user batch --json --dry-run
+same "$(jq -r .state out)" new
+
 behaviour "an import knows what it has sealed"
 ok as owner import "$JOBS/imported" --prefix imported --user batch --json
 same "$(jq -r 'select(.name) | .state' out)" sealed

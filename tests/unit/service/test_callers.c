@@ -42,7 +42,7 @@ static const struct {
     {STAFF, UNLOCKED, "compromised compromised.fetches keyslot.puzzle keyslot.add"},
     {STAFF, UNLOCKED, "fleet.list fleet.reach team.list"},
     {"owner", UNLOCKED, "request request.check request.conditions request.renew request.rotation"},
-    {"owner", UNLOCKED, "put remove rollback import.stage import.apply"},
+    {"owner", UNLOCKED, "put remove rollback import.find import.stage import.apply"},
     {"owner admin", UNLOCKED, "transfer fleet.group"},
     {"isp", RESTORING, "requests.for_officer approve deny revoke recover.cancel"},
     {"isp ism", RESTORING, "audit.list audit.verify audit.export audit.archive"},

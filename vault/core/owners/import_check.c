@@ -19,6 +19,8 @@ static void judging_work(task *t)
     field item;
     for (record rest = record_of(&j->items); j->result == STATUS_OK && record_next(&rest, &item);
          each++) {
+        if (!each->is_made)
+            continue;
         secret_kind kind =
             text_equal(record_text(item.inner, "kind"), "key") ? KIND_KEY : KIND_PASSWORD;
         each->settings_version = j->settings.version;
@@ -43,7 +45,18 @@ static void judging_release(task *t)
     free(j);
 }
 
-status judging_start(call *c, record items, after_judging next, error *err)
+static status prepare(call *c, judging *j, record items, before_judging choose, error *err)
+{
+    verdict *each = j->verdicts;
+    buffer_add(&j->settings.site_words, buffer_span(&c->v->settings.site_words));
+    buffer_add(&j->items, items.fields);
+    for (field item; record_next(&items, &item); each++)
+        TRY(choose(c, item.inner, &each->is_made, err));
+    TRY(buffer_check(&j->settings.site_words, err));
+    return buffer_check(&j->items, err);
+}
+
+status judging_start(call *c, record items, before_judging choose, after_judging next, error *err)
 {
     const vault_settings *settings = &c->v->settings;
     judging *j = calloc(1, sizeof *j + record_count(items) * sizeof(verdict));
@@ -53,9 +66,10 @@ status judging_start(call *c, record items, after_judging next, error *err)
     j->settings = *settings;
     j->settings.site_words = (buffer){0};
     j->items.locked = true;
-    buffer_add(&j->settings.site_words, buffer_span(&settings->site_words));
-    buffer_add(&j->items, items.fields);
-    c->task = &j->base;
-    TRY(buffer_check(&j->settings.site_words, err));
-    return buffer_check(&j->items, err);
+    status result = prepare(c, j, items, choose, err);
+    if (result == STATUS_OK)
+        c->task = &j->base;
+    else
+        judging_release(&j->base);
+    return result;
 }
