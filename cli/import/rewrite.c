@@ -178,6 +178,7 @@ static void warn_of_start(const rewrite *w)
     const rewriting *r = w->plans;
     plan_line(w->in, "A job that reads a template will fail until it is started like this:");
     plan_line(w->in, "  bursar run%s -- PROGRAM", buffer_text(&w->start));
+    plan_line(w->in, "If bursar run starts it already, keep the options that it has.");
     if (strstr(buffer_text(&w->start), " --template "))
         plan_line(w->in,
                   "If the job sets that variable itself, write --fill and the path instead.");
