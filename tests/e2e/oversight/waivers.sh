@@ -117,7 +117,7 @@ quietly as ada remove unasked
 exits 6 as ada put unasked <<<"$LEGACY"
 quietly as ada put unasked --generate
 exits 1 as olga approve "$late"
-said 'was removed'
+said 'is stale'
 
 behaviour petition_reads_the_same_however_it_was_saved
 sed 's/$/\r/; s/1994/\xe2\x80\x9c1994\xe2\x80\x9d/' mou.txt >windows.txt
