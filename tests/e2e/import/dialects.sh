@@ -73,8 +73,10 @@ ok as ada import --rewrite --dialect pgpass "job/log ins"
 said "bursar run --template 'PGPASSFILE=$(realpath "job/log ins")' -- PROGRAM"
 
 behaviour "an export of variables is read by the same readers"
-exits 2 as ada import --from env original/.env
-said "line 1: character 23: python-dotenv and php-dotenv differ"
+exits 2 as ada import --from env "$cases/env-backslash/.env"
+said "line 1: character 18: python-dotenv and shell differ"
+ok as ada import --from env --dry-run original/.env
+said "line 1: PHP's dotenv reads this value otherwise"
 ok as ada import --from env --dialect python-dotenv original/.env --user "$ME" --prefix a
 approve_filed
 same "$(bursar get a/MAIL_PASSWORD)" 'Ea7ou3Ci#5Io'
