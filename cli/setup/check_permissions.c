@@ -41,7 +41,8 @@ static void check_files(checkup *c, const char *folder)
 
 static void check_programs(checkup *c)
 {
-    const char *const programs[] = {c->settings.incident_program, c->settings.report_program};
+    const char *const programs[] = {c->settings.incident_program, c->settings.event_program,
+                                    c->settings.report_program};
     for (size_t i = 0; i < COUNT_OF(programs); i++) {
         struct stat facts;
         if (!programs[i])

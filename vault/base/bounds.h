@@ -18,6 +18,7 @@
 #define LIMIT_STATEMENT MIB                /* the text of one request */
 #define LIMIT_SCRIPT_TEXT (256 * KIB)      /* of a script that an officer is shown */
 #define LIMIT_CONNECTIONS ((size_t)4096)
+#define LIMIT_EVENTS ((size_t)10000) /* that wait for event_program */
 
 #define DEFAULT_SOCKET "/run/bursar/bursar.sock"
 #define ROOT_SOCKET_MARK "security.bursar" /* an extended attribute: see client/server.h */

@@ -23,6 +23,7 @@ static const config_key keys[] = {
     {"socket", offsetof(config, socket), DEFAULT_SOCKET, .is_option = true},
     {"tcti", offsetof(config, tcti), "device:/dev/tpmrm0", .is_option = true},
     {"incident_program", offsetof(config, incident_program), .is_program = true},
+    {"event_program", offsetof(config, event_program), .is_program = true},
     {"report_program", offsetof(config, report_program), .is_program = true},
     {"report_format", offsetof(config, report_format), "text"},
     {"journal", offsetof(config, journal), "none", .is_option = true},
@@ -93,15 +94,45 @@ typedef struct {
     error problem;
 } parse;
 
-static status take_entry(config *c, const char *name, const char *value, error *err)
+static bool is_quoted(const char *value)
+{
+    uint32_t first = 0;
+    utf8_take(&(span){(const uint8_t *)value, strlen(value)}, &first);
+    return is_one_of(first, "\"'`") || (first >= 0x2018 && first <= 0x201f);
+}
+
+/* inih takes only a semicolon for the start of a comment after a value. */
+static size_t size_before_comment(const char *value)
+{
+    size_t size = 0;
+    while (value[size] &&
+           !(value[size] == '#' && (size == 0 || is_one_of((uint8_t)value[size - 1], " \t"))))
+        size++;
+    while (size > 0 && is_one_of((uint8_t)value[size - 1], " \t"))
+        size--;
+    return size;
+}
+
+static status take_entry(config *c, const char *name, const char *written, error *err)
 {
     const config_key *key = key_named(name);
+    AUTO(freep) char *value = strndup(written, size_before_comment(written));
+    TRY(allocated(value, err));
     if (!key)
         return fail(err, STATUS_USAGE, "there is no key %s", name);
     if (*value_in(c, key))
-        return fail(err, STATUS_USAGE, "%s is given twice, or goes on in an indented line", name);
+        return fail(err, STATUS_USAGE, "%s is given twice", name);
+    if (is_quoted(value))
+        return fail(err, STATUS_USAGE, "write the value of %s without quotation marks", name);
     if (key->is_program && value[0] && value[0] != '/')
         return fail(err, STATUS_USAGE, "%s must be an absolute path", name);
+    /* An earlier release took the comment for part of the name, and may have put the vault there.
+     */
+    if (text_equal(name, "state") && !text_equal(value, written) && access(written, F_OK) == 0)
+        return fail(err, STATUS_USAGE,
+                    "there is a folder whose name ends in this line's comment\n"
+                    "if it holds the vault, rename it to %s; else remove it",
+                    value);
     return set_unless_set(value_in(c, key), value[0] ? value : NULL, err);
 }
 
@@ -125,15 +156,50 @@ static status check_trusted(const char *path, error *err)
     return STATUS_OK;
 }
 
-/* inih would cut a long line in two without a word. */
-static status check_lines(const char *path, span text, error *err)
+/* Takes a line off text that is valid UTF-8, whatever ends it, with plain spaces and no indent. */
+static void take_plain_line(span *text, buffer *line)
 {
-    span line;
-    for (int number = 1; span_take_line(&text, &line); number++)
-        if (line.size > INI_MAX_LINE - 3 || memchr(line.data, 0, line.size))
-            return fail(err, STATUS_USAGE, "%s:%d: the line is not text of at most %d bytes", path,
-                        number, INI_MAX_LINE - 3);
+    for (uint32_t c; utf8_take(text, &c);) {
+        if (c == '\r' && byte_at(*text, 0) == '\n')
+            continue;
+        if (c == '\n' || c == '\r' || c == 0x85 || c == 0x2028 || c == 0x2029)
+            return;
+        if (!character_is_blank(c) || line->size > 0)
+            utf8_add(line, character_is_blank(c) && c != '\t' ? ' ' : c);
+    }
+}
+
+static status check_line(span line, error *err)
+{
+    if (line.size > INI_MAX_LINE - 3)
+        return fail(err, STATUS_USAGE, "the line is longer than %d bytes", INI_MAX_LINE - 3);
+    if (byte_at(line, 0) == '[' && memchr(line.data, '=', line.size))
+        return fail(err, STATUS_USAGE, "a key needs a line of its own");
+    for (uint32_t c; utf8_take(&line, &c);)
+        if (!character_is_visible(c) && c != '\t')
+            return fail(err, STATUS_USAGE, "the line holds the invisible character U+%04X", c);
     return STATUS_OK;
+}
+
+/* Without a word, inih would cut a long line in two, join an indented one to the value before it,
+ * read on past a lone carriage return, and drop what follows a [section]. */
+static status tidy_lines(const char *path, span text, buffer *tidy, error *err)
+{
+    if (!utf8_is_valid(text))
+        return fail(err, STATUS_USAGE, "%s is not text", path);
+    for (int number = 1; text.size > 0; number++) {
+        BUFFER(line);
+        take_plain_line(&text, &line);
+        TRY(buffer_check(&line, err));
+        if (is_one_of(byte_at(buffer_span(&line), 0), "#;"))
+            buffer_truncate(&line, 0);
+        if (check_line(buffer_span(&line), err) != STATUS_OK) {
+            error_prefix(err, "%s:%d", path, number);
+            return STATUS_USAGE;
+        }
+        buffer_printf(tidy, "%s\n", buffer_text(&line));
+    }
+    return buffer_check(tidy, err);
 }
 
 static void parse_free(parse *p)
@@ -144,11 +210,12 @@ static void parse_free(parse *p)
 static status read_file(const char *path, config *c, error *err)
 {
     BUFFER(text);
+    BUFFER(tidy);
     AUTO(parse_free) parse p = {0};
     TRY(check_trusted(path, err));
     TRY(file_read_text(path, MIB, &text, NULL, err));
-    TRY(check_lines(path, buffer_span(&text), err));
-    int line = ini_parse_string(buffer_text(&text), on_entry, &p);
+    TRY(tidy_lines(path, buffer_span(&text), &tidy, err));
+    int line = ini_parse_string(buffer_text(&tidy), on_entry, &p);
     if (line != 0)
         return fail(err, STATUS_USAGE, "%s:%d: %s", path, line,
                     p.problem.text[0] ? p.problem.text : "expected: key = value");

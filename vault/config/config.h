@@ -11,6 +11,7 @@ typedef struct {
     char *socket;
     char *tcti;
     char *incident_program;
+    char *event_program;
     char *report_program;
     char *report_format;
     char *journal;

@@ -3,6 +3,7 @@
 #include "service/loop.h"
 
 #include "core/engine/refusals.h"
+#include "core/oversight/notifications.h"
 #include "service/log.h"
 #include "service/upkeep.h"
 
@@ -85,6 +86,8 @@ static void run_round(loop *l, int wait_ms)
         upkeep_run(&l->upkeep, &l->batch);
         peers_close_late(&l->peers);
     }
+    if (!l->stopping)
+        notifications_after_commit(l->batch.v);
     peers_free_gone(&l->peers);
 }
 

@@ -4,6 +4,7 @@
 #include "config/config.h"
 #include "core/backup/staging.h"
 #include "core/fleet/hooks.h"
+#include "core/oversight/notifications.h"
 #include "evidence/report.h"
 #include "service/credentials.h"
 #include "service/log.h"
@@ -70,11 +71,18 @@ static status take_folder(const char *path, int *held, error *err)
     return file_sync_folder(path, err);
 }
 
+static status before_commit(vault *v, error *err)
+{
+    TRY(fleet_before_commit(v, err));
+    return notifications_before_commit(v, err);
+}
+
 static status serve(const config *settings, error *err)
 {
     const vault_host host = {.folder = settings->state,
                              .tcti = text_equal(settings->tcti, "none") ? NULL : settings->tcti,
                              .incident_program = settings->incident_program,
+                             .event_program = settings->event_program,
                              .report_program = settings->report_program,
                              .report_format = settings->report_format,
                              .journal =
@@ -82,7 +90,7 @@ static status serve(const config *settings, error *err)
                              .start_task = loop_start_task,
                              .start_question = user_thread_start,
                              .kinds = request_kinds,
-                             .before_commit = fleet_before_commit};
+                             .before_commit = before_commit};
     AUTO(closep) int folder = -1;
     AUTO(vault_detachp) vault *v = NULL;
     AUTO(listener_close) listener listening = {.fd = -1};

@@ -52,6 +52,18 @@ table_id store_change(const store *s, size_t which, row_key *key)
     return change->where;
 }
 
+bool store_change_creates(const store *s, size_t which)
+{
+    return !s->changes[which].before;
+}
+
+bool store_change_stands(const store *s, size_t which)
+{
+    const index_change *change = &s->changes[which];
+    return change->after &&
+           index_find(&s->indexes[change->where], change->after->key) == change->after;
+}
+
 bool store_is_dirty(const store *s)
 {
     return s->db.written || s->now.touched;

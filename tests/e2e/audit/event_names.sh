@@ -32,4 +32,6 @@ behaviour "the events and operations that the manual names exist"
 families=$(cut -d. -f1 events operations | sort -u | paste -sd'|')
 grep -rhoE "\`($families)(\.[a-z_-]+)+\`" "${MANUAL[@]}" | tr -d '`' |
     grep -vE '\.([ch]|sh|md|def|txt|conf|html|csv|jsonl?|pem|sig|service|socket|timer)$' >named
-is_silent unknown named events operations
+grep -oE '"[a-z]+\.[a-z_]+"' "$VAULT/core/oversight/notifications.c" | tr -d '"' >told
+sed -nE 's/.*\[REQUEST_[A-Z]+\] = "([a-z]+)".*/request.\1/p' "$VAULT/core/engine/requests.c" >>told
+is_silent unknown named events operations told

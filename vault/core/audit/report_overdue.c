@@ -2,9 +2,10 @@
 
 #include "core/accounts/accounts.h"
 #include "core/engine/requests.h"
+#include "core/oversight/notifications.h"
 #include "core/secrets/secrets.h"
 
-enum { ROWS_AT_ONCE = 100, DAYS_OF_NOTICE = 14 };
+enum { ROWS_AT_ONCE = 100 };
 
 static status note(day_standing *s, finding_kind kind, const char *subject, int64_t id,
                    phrase words, error *err)

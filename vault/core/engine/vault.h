@@ -20,6 +20,7 @@ typedef struct {
     const char *folder;
     const char *tcti;                         /* NULL on a host without a TPM */
     const char *incident_program;             /* optional */
+    const char *event_program;                /* optional */
     const char *report_program;               /* optional */
     const char *report_format;                /* in which that program gets a report */
     const char *journal;                      /* journald's socket, or NULL */

@@ -1,5 +1,4 @@
-/* Tells the incident team, 6.a(15). An incident is stored first, and stays stored until the site's
- * program has taken it, so neither a kill nor a mail server that is down loses one. */
+/* Tells the incident team, 6.a(15), through an outbox. */
 #pragma once
 
 #include "core/engine/call.h"

@@ -63,7 +63,8 @@ static status start(const char *const arguments[], int input, int output, pid_t 
 static void listen_to(int *output, buffer *words)
 {
     uint8_t chunk[4096];
-    if (poll(&(struct pollfd){.fd = *output, .events = POLLIN}, 1, GLANCE_MS) <= 0)
+    int patience = *output < 0 ? 1 : GLANCE_MS; /* a program closes it by ending, as a rule */
+    if (poll(&(struct pollfd){.fd = *output, .events = POLLIN}, 1, patience) <= 0)
         return;
     ssize_t got = read(*output, chunk, sizeof chunk);
     if (got <= 0)
