@@ -1,5 +1,6 @@
 #include "base/file.h"
 #include "login/exchange.h"
+#include "remote/via.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -72,7 +73,7 @@ static status run_backup(const invocation *in, error *err)
     LOGIN(l);
     record reply = {0};
     TRY(draft_begin(path, &file, err));
-    TRY(connection_open(&plain, option_value(in, "socket"), err));
+    TRY(service_open(in, &plain, err));
     connection *service = &plain;
     status result = ask(service, "backup", &reply, err);
     if (result != STATUS_OK && record_flag(reply, "login_needed")) {

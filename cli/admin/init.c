@@ -1,6 +1,7 @@
 #include "admin/tpm_options.h"
 #include "frame/output.h"
 #include "login/enrolment.h"
+#include "remote/via.h"
 
 static void begin_request(buffer *request, const char *operation, const invocation *in)
 {
@@ -18,7 +19,7 @@ static status check_with_service(const invocation *in, error *err)
     CONNECTION(service);
     BUFFER(request);
     record reply;
-    TRY(connection_open(&service, option_value(in, "socket"), err));
+    TRY(service_open(in, &service, err));
     service.timeout_ms = TPM_PATIENCE_MS;
     begin_request(&request, "init.check", in);
     return connection_call(&service, &request, &reply, err);

@@ -1,6 +1,7 @@
 #include "admin/answers.h"
 #include "admin/tpm_options.h"
 #include "login/exchange.h"
+#include "remote/via.h"
 
 #include <stdio.h>
 
@@ -82,7 +83,7 @@ static status run_restore(const invocation *in, error *err)
         return fail(err, STATUS_USAGE, "--cancel takes no file");
     if (in->argument_count > 0 && !(file = fopen(in->arguments[0], "re")))
         return fail_errno(err, STATUS_USAGE, "cannot read %s", in->arguments[0]);
-    TRY(connection_open(&service, option_value(in, "socket"), err));
+    TRY(service_open(in, &service, err));
     if (option_given(in, "cancel"))
         return ask(&service, "restore.cancel", &reply, err);
     TRY(ask(&service, "restore.way", &reply, err));

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "frame/output.h"
+#include "remote/via.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -94,7 +95,7 @@ static status run_key(const invocation *in, error *err)
     BUFFER(fields);
     record reply;
     fingerprint print;
-    TRY(connection_open(&service, option_value(in, "socket"), err));
+    TRY(service_open(in, &service, err));
     FRAME(request, "audit.key");
     TRY(connection_call(&service, &request, &reply, err));
     TRY(public_key_pem(record_bytes(reply, "public_key"), &pem, err));
@@ -120,6 +121,6 @@ COMMAND(audit_key) = {
     .details = "It needs no card. An auditor should take it once, and keep it apart from the\n"
                "exports. It stays the same for the life of the vault.",
     .example = "bursar audit key >vault.pem",
-    .uses = USES_SERVICE | USES_JSON,
+    .uses = USES_SERVICE | USES_VIA | USES_JSON,
     .run = run_key,
 };

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "frame/output.h"
 #include "login/prompt.h"
+#include "remote/via.h"
 #include "secrets/value.h"
 
 #include <spawn.h>
@@ -61,18 +62,28 @@ static status converse(int fd, const buffer *question, buffer *answer, error *er
     return fail(err, result, "%s", record_text_or(reply, "message", "the courier gave no answer"));
 }
 
-status database_probe(const buffer *question, buffer *answer, error *err)
+static status probe_on_host(const invocation *in, record question, buffer *answer, error *err)
+{
+    SECRET(request);
+    frame_begin_request(&request, "database");
+    put_record(&request, "question", question);
+    return via_ask(in, &request, answer, err);
+}
+
+status database_probe(const invocation *in, const buffer *question, buffer *answer, error *err)
 {
     int ends[2];
     pid_t pid;
     TRY(buffer_check(question, err));
+    buffer_truncate(answer, 0);
+    if (via_host(in))
+        return probe_on_host(in, record_of(question), answer, err);
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
         return fail_errno(err, STATUS_FAILED, "cannot make a socket");
     AUTO(closep) int own_end = ends[0];
     AUTO(closep) int its_end = ends[1];
     TRY(start_probe(its_end, &pid, err));
     closep(&its_end);
-    buffer_truncate(answer, 0);
     status result = converse(own_end, question, answer, err);
     closep(&own_end);
     waitpid(pid, NULL, 0);

@@ -17,7 +17,8 @@
 status database_settings_read(const invocation *in, buffer *settings, error *err);
 
 /* Connects with those fields. The flag "create" makes the tables, and "charter" is written to them.
- * *answer then holds a record with "charter", "role" and "unverified". */
-status database_probe(const buffer *question, buffer *answer, error *err);
+ * *answer then holds a record with "charter", "role" and "unverified". Under --via, the
+ * host connects. */
+status database_probe(const invocation *in, const buffer *question, buffer *answer, error *err);
 
 void database_warn_if_unverified(record answer);

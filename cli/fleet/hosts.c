@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "login/exchange.h"
 #include "login/prompt.h"
+#include "remote/via.h"
 
 COMMAND(fleet_list) = {
     .name = "fleet list",
@@ -24,7 +25,7 @@ static status show_this_host(const invocation *in, error *err)
     CONNECTION(service);
     record reply;
     FRAME(request, "fleet.status");
-    TRY(connection_open(&service, option_value(in, "socket"), err));
+    TRY(service_open(in, &service, err));
     TRY(connection_call(&service, &request, &reply, err));
     return print_details(in, record_inner(reply, "details"), err);
 }

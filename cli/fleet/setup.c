@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "fleet/database.h"
 #include "login/exchange.h"
+#include "remote/via.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -32,7 +33,7 @@ static status run_init(const invocation *in, error *err)
     TRY(database_settings_read(in, &settings, err));
     TRY(login_open(in, &admin, err));
     put_flag(&settings, "create", true);
-    TRY(database_probe(&settings, &found, err));
+    TRY(database_probe(in, &settings, &found, err));
     database_warn_if_unverified(record_of(&found));
 
     frame_begin_request(&request, "fleet.init");
@@ -40,7 +41,7 @@ static status run_init(const invocation *in, error *err)
     put_bytes(&request, "charter", record_bytes(record_of(&found), "charter"));
     TRY(login_call(admin, &request, &reply, err));
     put_bytes(&settings, "charter", record_bytes(reply, "charter"));
-    TRY(database_probe(&settings, &found, err));
+    TRY(database_probe(in, &settings, &found, err));
     say("this vault is the fleet's authority; hosts join with its fingerprint\n"
         "start or restart its courier: " START_COURIER);
     return print_fingerprint(in, record_text_or(reply, "fingerprint", ""), err);
@@ -89,7 +90,7 @@ static status run_join(const invocation *in, error *err)
                     "pin the authority's key with: --authority FINGERPRINT\n"
                     "`bursar fleet status` at the authority shows it");
     TRY(database_settings_read(in, &fields, err));
-    TRY(database_probe(&fields, &answer, err));
+    TRY(database_probe(in, &fields, &answer, err));
     record found = record_of(&answer);
     database_warn_if_unverified(found);
     if (record_bytes(found, "charter").size == 0)
@@ -100,7 +101,7 @@ static status run_join(const invocation *in, error *err)
     put_bytes(&fields, "charter", record_bytes(found, "charter"));
     TRY(buffer_check(&fields, err));
 
-    TRY(connection_open(&service, option_value(in, "socket"), err));
+    TRY(service_open(in, &service, err));
     service.timeout_ms = TPM_PATIENCE_MS;
     TRY(send_join(in, &service, &fields, &reply, err));
     if (record_flag(reply, "again"))
@@ -125,7 +126,7 @@ COMMAND(fleet_join) = {
                "  'host=db1,db2 dbname=bursar user=pay01 sslrootcert=/etc/bursar/ca.pem'",
     .options = OPTIONS({"authority", "FINGERPRINT", "the authority's key, which the host pins"},
                        DATABASE_OPTIONS, TPM_OPTIONS),
-    .uses = USES_SERVICE | USES_JSON,
+    .uses = USES_SERVICE | USES_VIA | USES_JSON,
     .run = run_join,
 };
 
@@ -165,7 +166,7 @@ static status run_trust(const invocation *in, error *err)
     record reply;
     FRAME(request, "fleet.trust");
     put_text(&request, "fingerprint", in->arguments[0]);
-    TRY(connection_open(&service, option_value(in, "socket"), err));
+    TRY(service_open(in, &service, err));
     TRY(connection_call(&service, &request, &reply, err));
     say("this host now takes approvals that are signed with that key");
     return STATUS_OK;
@@ -179,7 +180,7 @@ COMMAND(fleet_trust) = {
     .details = "Run it as root or the service's user. A member learns of every other new officer\n"
                "by itself, from the signature of an earlier one.",
     .example = "bursar fleet trust 9b41...07ce",
-    .uses = USES_SERVICE,
+    .uses = USES_SERVICE | USES_VIA,
     ARGUMENTS(1, 1),
     .run = run_trust,
 };

@@ -30,9 +30,18 @@ typedef enum {
     GROUP_COUNT,
 } command_group;
 
-/* Every command accepts all the common options. These say which ones its help lists. */
-enum { USES_SERVICE = 1, USES_CARD = 2, USES_JSON = 4, USES_YES = 8, FILES_REQUESTS = 16 };
-#define USES_LOGIN (USES_SERVICE | USES_CARD)
+/* Every command accepts all the common options. These say which ones its help lists. But one that
+ * uses the service without USES_VIA works on this host alone: it refuses --via, and ignores
+ * BURSAR_VIA. */
+enum {
+    USES_SERVICE = 1,
+    USES_CARD = 2,
+    USES_JSON = 4,
+    USES_YES = 8,
+    FILES_REQUESTS = 16,
+    USES_VIA = 32
+};
+#define USES_LOGIN (USES_SERVICE | USES_VIA | USES_CARD)
 
 #define ARGUMENTS(least, most) .least_arguments = (least), .most_arguments = (most)
 #define ANY_NUMBER ((size_t)-1)

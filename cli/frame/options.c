@@ -8,6 +8,9 @@ const common_option common_options[] = {
     {{"socket", "PATH", "the service; default " DEFAULT_SOCKET, false},
      "BURSAR_SOCKET",
      USES_SERVICE},
+    {{"via", "HOST", "reach the service on HOST through ssh; the card stays here", false},
+     "BURSAR_VIA",
+     USES_VIA},
     {{"module", "PATH", "the PKCS#11 module; default: those known to p11-kit", false},
      "BURSAR_PKCS11_MODULE",
      USES_CARD},
@@ -77,6 +80,14 @@ static status fail_unknown(const command *which, span name, error *err)
     return STATUS_USAGE;
 }
 
+static bool is_for_this_host_alone(const command *which)
+{
+    for (const option *own = which->options; own && own->name; own++)
+        if (text_equal(own->name, "via"))
+            return false;
+    return (which->uses & USES_SERVICE) && !(which->uses & USES_VIA);
+}
+
 /* Takes the option at words[*at], and its value. Errors never repeat a value. */
 static status take_option(invocation *in, char **words, size_t *at, error *err)
 {
@@ -127,6 +138,10 @@ status invocation_parse(const command *which, char **words, invocation *in, erro
     }
     if (option_given(in, "help"))
         return STATUS_OK;
+    if (option_given(in, "via") && is_for_this_host_alone(which))
+        return fail(err, STATUS_USAGE,
+                    "--via is for people's commands; `bursar %s` must run on the service's host",
+                    which->name);
     if (in->argument_count < which->least_arguments)
         return fail(err, STATUS_USAGE, "an argument is missing");
     if (in->argument_count > which->most_arguments)

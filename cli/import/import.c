@@ -8,6 +8,7 @@
 #include "import/sharing.h"
 #include "import/staging.h"
 #include "login/prompt.h"
+#include "remote/via.h"
 #include "scan/tree.h"
 
 #include <inttypes.h>
@@ -28,8 +29,23 @@ static status refuse_together(const invocation *in, const char *option_name,
     return STATUS_OK;
 }
 
+/* The files are this machine's, and their job is the host's. */
+static status check_for_host(const invocation *in, error *err)
+{
+    const char *host = via_host(in);
+    if (host && option_given(in, "rewrite") && !option_given(in, "via"))
+        return fail(err, STATUS_USAGE,
+                    "BURSAR_VIA is set, and files that are rewritten here would work only on %s\n"
+                    "if they are copies to be deployed there, give --via %s",
+                    host, host);
+    if (host && !option_given(in, "from") && !option_given(in, "user"))
+        return fail(err, STATUS_USAGE, "say which Unix user runs the job on %s, with --user", host);
+    return STATUS_OK;
+}
+
 static status check_options(const invocation *in, error *err)
 {
+    TRY(check_for_host(in, err));
     TRY(refuse_together(
         in, "rewrite",
         (const char *[]){"from", "prefix", "reason", "expires", "petition", "split", NULL}, err));

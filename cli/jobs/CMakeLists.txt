@@ -1,1 +1,1 @@
-bursar_part(cli_jobs cli_frame bursar_client)
+bursar_part(cli_jobs cli_remote)

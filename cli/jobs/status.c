@@ -1,6 +1,6 @@
-#include "client/connection.h"
 #include "frame/output.h"
 #include "jobs/metrics.h"
+#include "remote/via.h"
 
 static status ask(connection *service, const char *operation, record *reply, error *err)
 {
@@ -11,7 +11,12 @@ static status ask(connection *service, const char *operation, record *reply, err
 
 static status ask_status(const invocation *in, connection *service, record *reply, error *err)
 {
-    TRY(connection_open(service, option_value(in, "socket"), err));
+    status result = service_open(in, service, err);
+    const char *usual = secure_getenv("BURSAR_VIA");
+    if (result == STATUS_UNAVAILABLE && usual && usual[0] && !via_host(in))
+        error_append(err, "\njobs use this command, so it ignores BURSAR_VIA: give --via %s",
+                     usual);
+    TRY(result);
     return ask(service, "status", reply, err);
 }
 
@@ -61,7 +66,8 @@ COMMAND(status) = {
                "user also get counts of secrets, requests and approvals.",
     .example = "bursar status --json\n"
                "bursar status --prometheus > bursar.prom",
-    .options = OPTIONS({"prometheus", NULL, "write health figures in Prometheus's text format"}),
+    .options = OPTIONS({"prometheus", NULL, "write health figures in Prometheus's text format"},
+                       {"via", "HOST", "ask HOST through ssh; BURSAR_VIA does not count here"}),
     .uses = USES_SERVICE | USES_JSON,
     .run = run_status,
 };

@@ -1,1 +1,1 @@
-bursar_part(cli_login cli_frame bursar_client bursar_crypto bursar_pkcs11 bursar_policy)
+bursar_part(cli_login cli_remote bursar_crypto bursar_pkcs11 bursar_policy)

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "frame/output.h"
 #include "login/prompt.h"
+#include "remote/via.h"
 
 /* How long to wait for a card. A script seldom has anyone at the reader. */
 enum { PERSON_SECONDS = 60, SCRIPT_SECONDS = 10 };
@@ -38,7 +39,7 @@ void login_close(login *l)
 status holder_reconnect(login *l, error *err)
 {
     connection_close(&l->service);
-    return connection_open(&l->service, option_value(l->in, "socket"), err);
+    return service_open(l->in, &l->service, err);
 }
 
 void holder_begin_request(const login *l, buffer *request, const char *operation)

@@ -1,38 +1,89 @@
 #include "secrets/pinning.h"
 
-#include "base/record.h"
+#include "base/file.h"
+#include "base/text.h"
 #include "crypto/symmetric.h"
+#include "remote/via.h"
 
 #include <fcntl.h>
-#include <stdio.h>
 #include <sys/stat.h>
 
-static status hash_file(const char *kind, const char *path, digest *hash, error *err)
+static status put_contents(const char *kind, const char *path, size_t text_limit, buffer *fields,
+                           error *err)
 {
+    SECRET(text);
     struct stat about;
+    digest hash;
     AUTO(closep) int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
     if (fd < 0 || fstat(fd, &about) != 0)
         return fail_errno(err, STATUS_USAGE, "cannot read the %s %s", kind, path);
     if (!S_ISREG(about.st_mode))
         return fail(err, STATUS_USAGE, "the %s %s is not a regular file", kind, path);
-    return sha256_of_fd(fd, hash, err);
+    if (text_limit > 0 && (size_t)about.st_size <= text_limit) {
+        TRY(fd_read_all(fd, text_limit, path, &text, err));
+        TRY(sha256(buffer_span(&text), &hash, err));
+        put_bytes(fields, "text", buffer_span(&text));
+    } else {
+        TRY(sha256_of_fd(fd, &hash, err));
+    }
+    put_bytes(fields, "sha256", SPAN_OF(hash.bytes));
+    return buffer_check(fields, err);
 }
 
-status put_pinned_file(buffer *request, const char *kind, const char *path, const char *contents,
-                       error *err)
+status pinned_file_describe(record asked, buffer *fields, error *err)
 {
-    char hash_field[32];
-    digest hash;
-    if (!path)
-        return STATUS_OK;
+    const char *kind = record_text_or(asked, "kind", "file");
+    const char *path = record_text_or(asked, "path", "");
+    const char *copy = record_text(asked, "copy");
+    size_t limit = (size_t)record_int(asked, "text_limit", 0);
     AUTO(freep) char *real = realpath(path, NULL);
-    if (!real && errno == ENOENT && contents && path[0] == '/')
+    if (!real && errno == ENOENT && copy && path[0] == '/')
         real = strdup(path); /* it is on other hosts */
     if (!real)
         return fail_errno(err, STATUS_USAGE, "cannot find the %s %s", kind, path);
-    TRY(hash_file(kind, contents ? contents : real, &hash, err));
-    snprintf(hash_field, sizeof hash_field, "%s_sha256", kind);
-    put_text(request, kind, real);
-    put_bytes(request, hash_field, SPAN_OF(hash.bytes));
+    put_text(fields, "path", real);
+    return put_contents(kind, copy ? copy : real, limit < LIMIT_VALUE ? limit : LIMIT_VALUE, fields,
+                        err);
+}
+
+void pinned_file_free(pinned_file *file)
+{
+    buffer_free(&file->fields);
+}
+
+status pinned_file_read(const invocation *in, file_to_pin wanted, pinned_file *file, error *err)
+{
+    record asked;
+    pinned_file_free(file);
+    *file = (pinned_file){.fields.locked = true};
+    FRAME(request, "file");
+    put_text(&request, "kind", wanted.kind);
+    put_text(&request, "path", wanted.path);
+    put_text(&request, "copy", wanted.copy);
+    put_int(&request, "text_limit", (int64_t)wanted.text_limit);
+    TRY(buffer_check(&request, err));
+    TRY(frame_parse(buffer_span(&request), &asked, err));
+    TRY(via_host(in) ? via_ask(in, &request, &file->fields, err)
+                     : pinned_file_describe(asked, &file->fields, err));
+
+    record found = record_of(&file->fields);
+    file->path = record_text(found, "path");
+    file->sha256 = record_bytes(found, "sha256");
+    file->has_text = record_has(found, "text");
+    file->text = record_bytes(found, "text");
+    if (!file->path || file->sha256.size != DIGEST_SIZE)
+        return fail(err, STATUS_FAILED, "the host's answer about %s is unusable", wanted.path);
+    return STATUS_OK;
+}
+
+status put_pinned_file(const invocation *in, buffer *request, const char *kind, const char *path,
+                       const char *copy, error *err)
+{
+    PINNED_FILE(file);
+    if (!path)
+        return STATUS_OK;
+    TRY(pinned_file_read(in, (file_to_pin){kind, path, copy}, &file, err));
+    put_text(request, kind, file.path);
+    put_bytes(request, phrase_of("%s_sha256", kind).text, file.sha256);
     return STATUS_OK;
 }

@@ -1,9 +1,35 @@
-/* Names a program or a script in a request, the way the service will know it. */
+/* Names a program or a script in a request, the way the service will know it. Under --via, every
+ * path here is the host's, and the ssh user reads it. */
 #pragma once
 
-#include "base/buffer.h"
+#include "base/record.h"
+#include "frame/command.h"
 
-/* Appends the fields KIND, the path without links, and KIND_sha256, the hash of what is there or,
- * if `contents` is not NULL, of that file. A NULL path appends nothing. */
-status put_pinned_file(buffer *request, const char *kind, const char *path, const char *contents,
-                       error *err);
+typedef struct {
+    const char *kind;  /* "program" or "script" */
+    const char *path;  /* where it runs */
+    const char *copy;  /* optional: is read in its place, and then `path` need not exist */
+    size_t text_limit; /* 0 for no text; LIMIT_VALUE is the most that counts */
+} file_to_pin;
+
+/* Everything borrows from `fields`, which is locked memory, since scripts hold passwords. */
+typedef struct {
+    buffer fields;
+    const char *path; /* absolute, and without links */
+    span sha256;
+    bool has_text; /* the file is within the limit */
+    span text;     /* the very bytes that were hashed, of whatever kind */
+} pinned_file;
+
+#define PINNED_FILE(name) AUTO(pinned_file_free) pinned_file name = {0}
+void pinned_file_free(pinned_file *file);
+
+/* Under --via it costs one round trip, on the connection that the command has anyway. */
+status pinned_file_read(const invocation *in, file_to_pin wanted, pinned_file *file, error *err);
+
+/* Appends the fields KIND and KIND_sha256. A NULL path appends nothing. */
+status put_pinned_file(const invocation *in, buffer *request, const char *kind, const char *path,
+                       const char *copy, error *err);
+
+/* The part of pinned_file_read() that runs where the file is. For the relay. */
+status pinned_file_describe(record asked, buffer *fields, error *err);

@@ -1,6 +1,6 @@
 /* The service: its configuration, its socket and the state of its vault. */
 #include "base/text.h"
-#include "client/connection.h"
+#include "remote/via.h"
 #include "setup/checkup.h"
 
 #include <pwd.h>
@@ -33,10 +33,10 @@ static status ask(connection *service, const char *operation, record *reply, err
     return connection_call(service, &request, reply, err);
 }
 
-static status learn_setup(checkup *c, connection *service, const char *path, error *err)
+static status learn_setup(checkup *c, connection *service, error *err)
 {
     record setup;
-    TRY(connection_open(service, path, err));
+    TRY(service_open(c->in, service, err));
     TRY(ask(service, "setup", &setup, err));
     override(&c->settings.state, record_text(setup, "state"));
     override(&c->settings.tcti, record_text(setup, "tcti"));
@@ -94,7 +94,7 @@ static void check_vault(checkup *c, connection *service)
         if (notice.text)
             report(c, "vault", WARNING, "%s%s", notice.text,
                    strchr(notice.text, '\n') ? "" : "\ntell an admin or an officer");
-    if (!text_equal(record_text(vault, "version"), BURSAR_VERSION))
+    if (!via_host(c->in) && !text_equal(record_text(vault, "version"), BURSAR_VERSION))
         report(c, "vault", WARNING,
                "the service is not version " BURSAR_VERSION "\nsudo systemctl restart bursard");
 }
@@ -105,7 +105,7 @@ void check_service(checkup *c)
     error err;
     const char *path = connection_path(option_value(c->in, "socket"));
     check_configuration(c);
-    if (learn_setup(c, &service, path, &err) == STATUS_OK) {
+    if (learn_setup(c, &service, &err) == STATUS_OK) {
         check_socket_mode(c, path);
         check_vault(c, &service);
     } else {
@@ -116,4 +116,20 @@ void check_service(checkup *c)
     }
     override(&c->settings.state, option_value(c->in, "state"));
     override(&c->settings.tcti, option_value(c->in, "tcti"));
+}
+
+void check_service_afar(checkup *c)
+{
+    CONNECTION(service);
+    error err;
+    const char *host = via_host(c->in);
+    if (service_open(c->in, &service, &err) == STATUS_OK) {
+        report(c, "via", FINE, "the service on %s answers through ssh", host);
+        check_vault(c, &service);
+    } else {
+        report(c, "via", PROBLEM, "%s", err.text);
+    }
+    report(c, "host", SKIPPED,
+           "the TPM, files and clock of %s are not checked from here\nssh -t %s sudo bursar doctor",
+           host, host);
 }

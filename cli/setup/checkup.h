@@ -28,3 +28,5 @@ void check_permissions(checkup *c);
 void check_tpm(checkup *c);
 void check_cards(checkup *c);
 void check_clock(checkup *c);
+
+void check_service_afar(checkup *c); /* under --via */

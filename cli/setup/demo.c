@@ -8,7 +8,9 @@ static status run_demo(const invocation *in, error *err)
     TRY(installed_path("libexec/bursar/demo", &script, err));
     execl(buffer_text(&script), buffer_text(&script), option_given(in, "shell") ? "--shell" : NULL,
           NULL);
-    return fail_errno(err, STATUS_FAILED, "cannot run %s", buffer_text(&script));
+    error_set_errno(err, "cannot run %s", buffer_text(&script));
+    error_append(err, "\nthe demo comes with the service, in the package bursar");
+    return STATUS_FAILED;
 }
 
 COMMAND(demo) = {

@@ -1,6 +1,7 @@
 #include "base/text.h"
 #include "frame/output.h"
 #include "frame/style.h"
+#include "remote/via.h"
 #include "setup/checkup.h"
 
 #include <stdarg.h>
@@ -57,11 +58,16 @@ void report(checkup *c, const char *check, result how, const char *format, ...)
 static status run_doctor(const invocation *in, error *err)
 {
     checkup c = {.in = in, .service_uid = UNKNOWN_USER};
-    check_service(&c);
-    check_permissions(&c);
-    check_tpm(&c);
-    check_cards(&c);
-    check_clock(&c);
+    if (via_host(in)) {
+        check_service_afar(&c);
+        check_cards(&c);
+    } else {
+        check_service(&c);
+        check_permissions(&c);
+        check_tpm(&c);
+        check_cards(&c);
+        check_clock(&c);
+    }
     config_free(&c.settings);
     if (c.problems > 0)
         return fail(err, STATUS_FAILED, "found %zu problem%s", c.problems,
@@ -75,11 +81,12 @@ COMMAND(doctor) = {
     .summary = "check this host's service, TPM, cards and clock, and say what to fix",
     .details = "Changes nothing, and needs no PIN. Exits with 1 if it finds a problem, but not\n"
                "for a warning. It looks where the running service does, or else where its\n"
-               "configuration says. Only root can check the TPM and the vault's files.",
+               "configuration says. Only root can check the TPM and the vault's files.\n"
+               "With --via it checks the way to that host's vault, and the cards here.",
     .example = "sudo bursar doctor",
     .options = OPTIONS({"config", "FILE", "the service's configuration file"},
                        {"state", "DIR", "the folder of the vault"},
                        {"tcti", "STRING", "the TPM, or none"}),
-    .uses = USES_SERVICE | USES_CARD | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON,
     .run = run_doctor,
 };

@@ -11,7 +11,7 @@ export PATH=$BURSAR_BUILD/bin:$BURSAR_BUILD/sbin:$BURSAR_BUILD/rig:$PATH:/usr/sb
 export LC_ALL=C.UTF-8 TZ=UTC
 # Nothing may fall back on the machine's own service or cards.
 export BURSAR_SOCKET=$T/bursar.sock BURSAR_PKCS11_MODULE=$T/no-module.so
-unset BURSAR_CARD
+unset BURSAR_CARD BURSAR_VIA
 # Looking up names for the leaks that leaks.supp excuses would take longer than the commands do.
 export ASAN_OPTIONS=verify_asan_link_order=0:exitcode=99:symbolize=0:${ASAN_OPTIONS:-}
 export UBSAN_OPTIONS=print_stacktrace=1:exitcode=99

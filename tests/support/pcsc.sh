@@ -35,7 +35,7 @@ SETTINGS
 
 start_pcscd() {
     local driver=$BURSAR_BUILD/vpcd/usr/lib/pcsc/drivers/serial/libifdvpcd.so
-    [[ -e $driver ]] || die "$driver is missing: run tests/rig/cards/fetch-vpcd.sh $BURSAR_BUILD"
+    [[ -e $driver ]] || die "$driver is missing: run tests/rig/unpack-servers.sh $BURSAR_BUILD"
     mount -t tmpfs none /run
     [[ ! -d /usr/lib/pcsc/drivers ]] || mount -t tmpfs none /usr/lib/pcsc/drivers # the USB readers
     ip link set lo up

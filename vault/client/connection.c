@@ -8,8 +8,6 @@
 #include <string.h>
 #include <sys/socket.h>
 
-enum { DEFAULT_TIMEOUT_MS = 30000 };
-
 const char *connection_path(const char *socket_path)
 {
     const char *path = socket_path ? socket_path : secure_getenv("BURSAR_SOCKET");
@@ -19,8 +17,8 @@ const char *connection_path(const char *socket_path)
 /* connect() waits while the service's queue is full, and a signal to the caller interrupts it. */
 static bool connect_in_time(int fd, const struct sockaddr_un *address)
 {
-    int64_t deadline = clock_monotonic_ms() + DEFAULT_TIMEOUT_MS;
-    for (int64_t left = DEFAULT_TIMEOUT_MS; left > 0; left = deadline - clock_monotonic_ms()) {
+    int64_t deadline = clock_monotonic_ms() + CONNECTION_TIMEOUT_MS;
+    for (int64_t left = CONNECTION_TIMEOUT_MS; left > 0; left = deadline - clock_monotonic_ms()) {
         struct timeval patience = {.tv_sec = left / 1000, .tv_usec = left % 1000 * 1000};
         if (setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) != 0)
             return false;
@@ -62,7 +60,8 @@ status connection_open(connection *c, const char *socket_path, error *err)
 {
     AUTO(closep) int fd = -1;
     TRY(reach_service(connection_path(socket_path), &fd, err));
-    *c = (connection){.fd = take_fd(&fd), .timeout_ms = DEFAULT_TIMEOUT_MS, .reply.locked = true};
+    *c =
+        (connection){.fd = take_fd(&fd), .timeout_ms = CONNECTION_TIMEOUT_MS, .reply.locked = true};
     return STATUS_OK;
 }
 
@@ -122,16 +121,44 @@ static status receive_frame(connection *c, int64_t deadline, error *err)
     return STATUS_OK;
 }
 
-status connection_call(connection *c, buffer *request, record *reply, error *err)
+static status converse(connection *c, buffer *request, record *reply, error *err)
 {
     int64_t deadline = clock_monotonic_ms() + c->timeout_ms;
-    *reply = (record){0};
     TRY(frame_finish(request, FRAME_LIMIT_LOGGED_IN, err));
     TRY(send_all(c, buffer_span(request), deadline, err));
     TRY(receive_frame(c, deadline, err));
     if (frame_parse(buffer_span(&c->reply), reply, err) != STATUS_OK)
         return bad_reply(err);
+    return STATUS_OK;
+}
 
+static status converse_by_relay(connection *c, buffer *request, record *reply, error *err)
+{
+    size_t size = request->size;
+    if (poll(&(struct pollfd){.fd = c->fd, .events = POLLRDHUP}, 1, 0) > 0)
+        return fail(err, STATUS_UNAVAILABLE,
+                    "the connection to %s was lost before this step, which was not done", c->via);
+    put_int(request, "relayed", c->channel);
+    status result = converse(c, request, reply, err);
+    buffer_truncate(request, size);
+    if (result == STATUS_OK || result == STATUS_USAGE)
+        return result;
+    shutdown(c->fd, SHUT_RDWR); /* or another channel would take this one's late reply */
+    if (result != STATUS_UNAVAILABLE)
+        error_append(err, "\nsomething that the shell on %s started may write to its output",
+                     c->via);
+    else
+        error_set(err,
+                  "the connection to %s %s\n"
+                  "the last step was done in full or not at all: look before you repeat it",
+                  c->via, c->timed_out ? "has fallen silent" : "was lost");
+    return result;
+}
+
+status connection_call(connection *c, buffer *request, record *reply, error *err)
+{
+    *reply = (record){0};
+    TRY((c->via ? converse_by_relay : converse)(c, request, reply, err));
     int64_t code = record_int(*reply, "status", STATUS_FAILED);
     if (code == STATUS_OK)
         return STATUS_OK;

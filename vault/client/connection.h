@@ -8,11 +8,16 @@
 
 #define LONGEST_SOCKET_PATH (sizeof((struct sockaddr_un){0}.sun_path) - 1)
 
+enum { CONNECTION_TIMEOUT_MS = 30000 };
+
 typedef struct {
     int fd;
     int timeout_ms; /* for each exchange */
     bool timed_out; /* the latest exchange did, and its reply may yet come */
     buffer reply;   /* holds the latest reply */
+    /* If `fd` leads to a relay: its host, and the number that each request then bears. */
+    const char *via;
+    int64_t channel;
 } connection;
 
 #define CONNECTION(name) AUTO(connection_close) connection name = {.fd = -1}

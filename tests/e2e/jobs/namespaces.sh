@@ -79,6 +79,7 @@ same "$(<out)" "$VALUE"
 
 behaviour "a service that another user runs is refused, inside a namespace as outside"
 : >empty.conf
+printf '#!/bin/sh\nexec bursar relay\n' | install /dev/stdin prefix/bin/ssh
 for uid in 60003 65534; do
     install -d -o $uid -m 755 "of-$uid"
     socket=$T/of-$uid/bursar.sock
@@ -89,6 +90,8 @@ for uid in 60003 65534; do
     said "not permitted"
     exits 1 "${as_job[@]}" env BURSAR_TRUSTED_FOLDER="$T/of-$uid" bursar get db --socket "$socket" --wait 1m
     said "is served by uid $uid"
+    exits 1 "${as_job[@]}" bursar status --via pay01 --socket "$socket"
+    said "on pay01: $socket is served by uid $uid"
     for mapping in --map-root-user --user; do
         exits 1 "${as_job[@]}" unshare $mapping bursar get db --socket "$socket"
         said "hides who serves"

@@ -156,6 +156,13 @@ status caller_is_root(call *c, error *err)
     return fail(err, STATUS_DENIED, "only root or the service's user may do this");
 }
 
+status caller_is_on_host(call *c, error *err)
+{
+    if (!record_has(c->arguments, "relayed"))
+        return STATUS_OK;
+    return fail(err, STATUS_DENIED, "a job runs on this host, and cannot ask through --via");
+}
+
 status call_list(call *c, table_id t, const char *prefix, row_describer describe, error *err)
 {
     row_key key = key_of("%s", record_text_or(c->arguments, "after", ""));

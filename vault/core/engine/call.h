@@ -102,6 +102,7 @@ void call_lock_afterwards(call *c, const char *because);
 
 bool call_is_privileged(const call *c); /* made by root or by the service's own user */
 handler caller_is_root;                 /* the same, as a refusal */
+handler caller_is_on_host;              /* and not a relay, which is never a job */
 
 /* Answers with one page of "rows" from the key after the argument "after", and with "next" if more
  * follow. `describe` appends a row's fields, or nothing to leave the row out. */

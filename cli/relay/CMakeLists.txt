@@ -1,0 +1,1 @@
+bursar_part(cli_relay cli_fleet)

@@ -1,0 +1,1 @@
+bursar_part(cli_remote cli_frame bursar_client)
