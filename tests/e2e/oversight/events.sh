@@ -30,9 +30,9 @@ latest() { tail -n 1 events | jq -r "$1"; }
 ask() { quietly as ada request payroll --user "$ME" --reason "$REASON" "$@"; }
 
 behaviour "a request is told when it is filed, and when it is approved, denied or revoked"
-approve_job payroll --reason "$REASON"
+approve_job payroll --reason "$REASON" --ticket CHG-7
 hears 'request.filed 1 job' 'request.approved 1 job'
-same "$(latest '[.number, .subject, .asked_by, .officer, .host] | join(" ")')" "2 payroll ada olga $HOSTNAME"
+same "$(latest '[.number, .subject, .asked_by, .officer, .ticket, .host] | join(" ")')" "2 payroll ada olga CHG-7 $HOSTNAME"
 same "$(tail -n 1 arguments)" 'request.approved payroll'
 quietly as olga deny "$(ask)" --reason "$REASON"
 quietly as olga revoke 1 --reason "$REASON"

@@ -61,6 +61,15 @@ same "$(logins)" $((before + 1))
 ok as olga show "$RENEWAL" --json
 printed "$(sha256sum <$HOST/staged.sh | cut -c1-32)"
 
+behaviour "a manifest is the desk's, and its files are the host's"
+for job in one two; do
+    echo "# $job" >$HOST/$job.sh
+    lines "[job $job]" 'secrets = payroll' 'user = staff' "script = $HOST/$job.sh" 'reason = nightly'
+done >desk/jobs.ini
+before=$(logins)
+BURSAR_VIA='' ok afar ada apply jobs.ini --via pay01
+same "$(wc -l <out) $(logins)" "2 $((before + 1))"
+
 behaviour "a connection that drops in mid-approval approves nothing, and counts against nobody"
 state_of() { quietly as olga requests --json | jq -r "select(.id == $1).state"; }
 BURSAR_CARD=pkcs11:token=olga exits 4 terminal at-desk bursar approve "$RENEWAL" <<STEPS

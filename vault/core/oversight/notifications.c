@@ -68,6 +68,8 @@ static status tell_of_request(teller *t, const char *event, const request *r, er
     put_text(&details, "kind", r->kind->name);
     put_text(&details, "subject", r->subject);
     put_text(&details, "asked_by", r->asked_by[0] ? r->asked_by : NULL);
+    put_text(&details, "job", r->job);
+    put_text(&details, "ticket", r->ticket);
     put_time(&details, "until", r->until);
     put_text(&details, "officer",
              r->closing.fields.size > 0 ? record_text(r->closing, "officer") : officer);
