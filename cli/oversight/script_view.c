@@ -13,8 +13,9 @@ enum { TEXT_COLUMNS = 70, TAB_COLUMNS = 4, CONTEXT_LINES = 3, SHORTEST_REPEAT = 
 static void add_masked(buffer *masked, span source)
 {
     bool could_act = false;
+    const char *marks = is_one_of(byte_at(source, 0), "'\"") ? "` \t\r\n" : "` \t\r\n;|<>";
     for (size_t i = 0; i < source.size; i++)
-        could_act |= is_one_of(source.data[i], "` \t\r\n") || text_has_at(source, i, "$(");
+        could_act |= is_one_of(source.data[i], marks) || text_has_at(source, i, "$(");
     if (!could_act)
         buffer_add_text(masked, MASK);
     for (size_t i = 0; could_act && i < source.size; i++) {

