@@ -9,6 +9,8 @@ typedef struct card card;
 typedef struct {
     const char *module; /* NULL: those registered with p11-kit */
     const char *uri;    /* RFC 7512; NULL: any card */
+    void (*ask_for_touch)(
+        void); /* optional: called on another thread while a key keeps us waiting */
 } card_choice;
 
 /* The cards that a choice matches, one entry for each physical card. Needs no PIN.
@@ -20,8 +22,9 @@ status card_set_find(const card_choice *choice, card_set **found, error *err);
  * `announce` once and waits up to `seconds` for that. */
 status card_set_await(const card_choice *choice, int seconds, void (*announce)(void),
                       card_set **found, error *err);
-status card_set_fail_empty(const card_set *set, error *err); /* says why there is no card */
-bool card_set_has_readers(const card_set *set);              /* whether a module shows any */
+status card_set_fail_empty(const card_set *set, error *err);  /* says why there is no card */
+status card_set_check_reach(const card_set *set, error *err); /* fails if some may be hidden */
+bool card_set_has_readers(const card_set *set);               /* whether a module shows any */
 size_t card_set_size(const card_set *set);
 card *card_set_at(card_set *set, size_t index); /* the set owns it */
 
@@ -73,7 +76,8 @@ status card_change_pin(card *c, span old_pin, span new_pin, error *err);
 /* After card_login(): refuses a card that cannot change its PIN. The PIN stays as it is. */
 status card_check_pin_changeable(card *c, error *err);
 
-/* Sets a new PIN with the PUK or SO PIN. Needs no login. */
+/* Sets a new PIN with the PUK or SO PIN. Needs no login, and never uses a PIN pad. */
+status card_check_unblockable(const card *c, error *err); /* for before the PUK is asked for */
 status card_unblock(card *c, span puk, span new_pin, error *err);
 
 /* Logs out and resets now, for a command that goes on to watch the card with card_was_removed(). */

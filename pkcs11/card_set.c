@@ -15,6 +15,7 @@ struct card_set {
     size_t count;
     size_t passed_over; /* cards that the URI does not match */
     bool has_reader;
+    void (*ask_for_touch)(void);
     error trouble; /* of a card that was left out, so that it does not hide the others */
 };
 
@@ -95,7 +96,7 @@ static status consider_slot(card_set *set, module *m, PKCS11_SLOT *slot, P11KitU
     CK_SLOT_ID id = PKCS11_get_slotid_from_slot(slot);
     if (m->call->C_GetSlotInfo(id, &info) != CKR_OK)
         return STATUS_OK;
-    set->has_reader |= is_reader(&info);
+    set->has_reader |= is_reader(&info) && !m->forwards;
     if (!slot->token || !slot->token->initialized)
         return STATUS_OK;
     if (!uri_matches(uri, m, id, &info)) {
@@ -104,7 +105,10 @@ static status consider_slot(card_set *set, module *m, PKCS11_SLOT *slot, P11KitU
     }
 
     card c = {.module = m, .family = family_of(slot->token), .pin = {.locked = true}};
-    size_t readers = is_reader(&info) ? insertion_find(slot->description, &c.insertion) : 0;
+    c.ask_for_touch = info.flags & CKF_HW_SLOT ? set->ask_for_touch : NULL;
+    /* A forwarded card's reader may have the name of one here. */
+    size_t readers =
+        is_reader(&info) && !m->forwards ? insertion_find(slot->description, &c.insertion) : 0;
     c.in_reader = readers == 1;
     c.reader_in_doubt = readers > 1;
     if (is_known(set, &c, slot))
@@ -132,6 +136,7 @@ status card_set_find(const card_choice *choice, card_set **found, error *err)
     if (!uri || !set)
         return fail_memory(err);
     a_set_is_open = true;
+    set->ask_for_touch = choice->ask_for_touch;
     TRY(parse_uri(choice->uri, uri, err));
     TRY(modules_load(choice->module, &set->modules, err));
     for (size_t i = 0; i < set->modules.count; i++) {
@@ -143,8 +148,19 @@ status card_set_find(const card_choice *choice, card_set **found, error *err)
     return STATUS_OK;
 }
 
+/* A module that works through pcscd has readers for slots, or no slots at all. */
+status card_set_check_reach(const card_set *set, error *err)
+{
+    bool uses_pcscd = set->has_reader;
+    for (size_t i = 0; i < set->modules.count; i++)
+        uses_pcscd |= set->modules.items[i].slot_count == 0 && !set->modules.items[i].forwards;
+    return uses_pcscd ? readers_check(err) : STATUS_OK;
+}
+
 status card_set_fail_empty(const card_set *set, error *err)
 {
+    if (set->passed_over == 0 || set->has_reader)
+        TRY(card_set_check_reach(set, err));
     if (*set->trouble.text)
         return fail(err, STATUS_FAILED, "%s", set->trouble.text);
     if (set->passed_over > 0)
@@ -153,9 +169,13 @@ status card_set_fail_empty(const card_set *set, error *err)
                     "`bursar card list` shows the cards that are present");
     if (set->has_reader)
         return fail(err, STATUS_FAILED, "no card was found\ninsert your card and try again");
+    if (set->modules.items[0].forwards)
+        return fail(err, STATUS_FAILED,
+                    "no card is forwarded\n"
+                    "insert it, start `p11-kit server` anew, and check P11_KIT_SERVER_ADDRESS");
     return fail(err, STATUS_FAILED,
-                "no card was found, and no reader\n"
-                "check that the reader is plugged in and that pcscd runs");
+                "no card was found, and no reader that the PKCS#11 module knows\n"
+                "name your card's module with --module");
 }
 
 status card_set_await(const card_choice *choice, int seconds, void (*announce)(void),
@@ -169,7 +189,7 @@ status card_set_await(const card_choice *choice, int seconds, void (*announce)(v
             *found = TAKE(set);
             return STATUS_OK;
         }
-        if (!set->has_reader || clock_monotonic_ms() >= deadline)
+        if (!set->has_reader || readers_check(err) != STATUS_OK || clock_monotonic_ms() >= deadline)
             return card_set_fail_empty(set, err);
         if (!announced && announce)
             announce();

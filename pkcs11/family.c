@@ -30,6 +30,25 @@ static int openpgp_tries(const insertion *in)
     return word == 0x9000 && answer.size == 7 ? answer.data[4] : -1;
 }
 
+/* Yubico's module numbers the four keys from 1, then twenty retired ones, then its own. */
+static uint8_t ykcs11_key(uint8_t id)
+{
+    enum { FIRST_RETIRED = 5, ATTESTATION = 25 };
+    static const uint8_t first[FIRST_RETIRED] = {0, PIV_AUTHENTICATION, PIV_SIGNATURE,
+                                                 PIV_KEY_MANAGEMENT, PIV_CARD_AUTHENTICATION};
+    if (id < FIRST_RETIRED)
+        return first[id];
+    if (id < ATTESTATION)
+        return (uint8_t)(PIV_FIRST_RETIRED + id - FIRST_RETIRED);
+    return id == ATTESTATION ? PIV_ATTESTATION : 0;
+}
+
+/* OpenSC has the same numbers, but spells them in decimal: 0x10 follows 0x09. */
+static uint8_t opensc_piv_key(uint8_t id)
+{
+    return ykcs11_key((uint8_t)(id / 16 * 10 + id % 16));
+}
+
 static const family families[] = {
     {
         .name = "PIV",
@@ -37,10 +56,23 @@ static const family families[] = {
         .changes_pin = true,
         .digits_only = true,
         .shortest_new_pin = 6,
-        .piv_keys = true,
+        .piv_key = opensc_piv_key,
         .key_tool = "the issuer's card management system, piv-tool or ykman",
         .opensc_unblock = "user_pin_unblock_style = set_pin_in_unlogged_session",
         .unblocks_by_set_pin = true,
+        .tries_left = piv_tries,
+    },
+    {
+        .name = "PIV",
+        .label_prefix = "YubiKey PIV #",
+        .changes_pin = true,
+        .digits_only = true,
+        .may_hold_letters = true,
+        .shortest_new_pin = 6,
+        .longest_pin = 8,
+        .piv_key = ykcs11_key,
+        .key_tool = "ykman or yubico-piv-tool",
+        .unblock_tool = "OpenSC's module, as in: bursar pin unblock --module opensc-pkcs11.so",
         .tries_left = piv_tries,
     },
     {

@@ -3,8 +3,6 @@
 
 #include <stdio.h>
 
-#define ATTRIBUTE(type, value) ((CK_ATTRIBUTE){(type), (void *)&(value), sizeof(value)})
-
 static const CK_BBOOL yes = CK_TRUE;
 
 static CK_RV find_free_id(card *c, uint8_t *id)

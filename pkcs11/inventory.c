@@ -1,6 +1,7 @@
 #include "pkcs11/inventory.h"
 
 #include "base/text.h"
+#include "pkcs11/direct.h"
 
 static bool has_flag(card *c, const card_key *key, CK_ATTRIBUTE_TYPE type)
 {
@@ -14,20 +15,17 @@ static bool has_flag(card *c, const card_key *key, CK_ATTRIBUTE_TYPE type)
 /* libp11 does not tell what a key may be used for. */
 static void read_private_half(card *c, card_key *key)
 {
-    CK_FUNCTION_LIST *call = c->module->call;
-    CK_OBJECT_CLASS class = CKO_PRIVATE_KEY;
-    CK_ATTRIBUTE wanted[] = {{CKA_CLASS, &class, sizeof class},
-                             {CKA_ID, key->id.data, key->id.size}};
-    CK_ULONG found = 0;
-    if (call->C_FindObjectsInit(key->token->session, wanted, COUNT_OF(wanted)) != CKR_OK)
-        return;
-    if (call->C_FindObjects(key->token->session, &key->private_key, 1, &found) != CKR_OK || !found)
+    CK_ULONG found = 1;
+    if (objects_find(c, key->token, CKO_PRIVATE_KEY, &key->id, &key->private_key, &found) !=
+            CKR_OK ||
+        !found) {
         key->private_key = CK_INVALID_HANDLE;
-    call->C_FindObjectsFinal(key->token->session);
-    if (key->private_key == CK_INVALID_HANDLE)
         return;
+    }
     key->signs = has_flag(c, key, CKA_SIGN);
-    key->unlocks = has_flag(c, key, key->is_rsa ? CKA_DECRYPT : CKA_DERIVE);
+    /* Yubico's module says "decrypt" of an EC key that derives. */
+    key->unlocks = ((key->is_rsa || c->family->piv_key) && has_flag(c, key, CKA_DECRYPT)) ||
+                   (!key->is_rsa && has_flag(c, key, CKA_DERIVE));
     key->needs_login = has_flag(c, key, CKA_PRIVATE);
     key->needs_pin_each_time = has_flag(c, key, CKA_ALWAYS_AUTHENTICATE);
 }
@@ -38,7 +36,8 @@ static status add_key(card *c, token *t, span id, const char *label, const EVP_P
     for (size_t i = 0; i < all->count; i++)
         if (all->keys[i].token == t && span_equal(buffer_span(&all->keys[i].id), id))
             return STATUS_OK;
-    int size = public_half ? i2d_PUBKEY(public_half, NULL) : 0;
+    int type = public_half ? EVP_PKEY_get_base_id(public_half) : EVP_PKEY_NONE;
+    int size = type == EVP_PKEY_RSA || type == EVP_PKEY_EC ? i2d_PUBKEY(public_half, NULL) : 0;
     if (size <= 0)
         return STATUS_OK;
     if (all->count == MOST_KEYS)
@@ -46,7 +45,7 @@ static status add_key(card *c, token *t, span id, const char *label, const EVP_P
                     MOST_KEYS);
 
     card_key *key = &all->keys[all->count++];
-    *key = (card_key){.token = t, .is_rsa = EVP_PKEY_get_base_id(public_half) == EVP_PKEY_RSA};
+    *key = (card_key){.token = t, .is_rsa = type == EVP_PKEY_RSA};
     key->bits = EVP_PKEY_get_bits(public_half);
     uint8_t *room = buffer_reserve(&key->public_key, (size_t)size);
     if (!room || i2d_PUBKEY(public_half, &room) != size)
@@ -59,25 +58,50 @@ static status add_key(card *c, token *t, span id, const char *label, const EVP_P
     return STATUS_OK;
 }
 
-/* Some cards show a public key only inside its certificate. */
-static status read_token(card *c, token *t, inventory *all, error *err)
+static status read_keys_directly(card *c, token *t, inventory *all, error *err)
 {
-    PKCS11_SLOT *slot = module_slot(c->module, t->slot);
-    PKCS11_KEY *keys;
-    PKCS11_CERT *certificates;
-    unsigned key_count;
-    unsigned certificate_count;
-    if (!slot)
-        return fail_removed(c, err);
-    if (PKCS11_enumerate_public_keys(slot->token, &keys, &key_count) != 0 ||
-        PKCS11_enumerate_certs(slot->token, &certificates, &certificate_count) != 0)
-        return fail_card(c, libp11_result(), "list its keys", err);
+    CK_OBJECT_HANDLE objects[MOST_KEYS + 1];
+    CK_ULONG count = COUNT_OF(objects);
+    CK_RV result = objects_find(c, t, CKO_PUBLIC_KEY, NULL, objects, &count);
+    if (result != CKR_OK)
+        return fail_card(c, result, "list its keys", err);
+    for (CK_ULONG i = 0; i < count; i++) {
+        BUFFER(id);
+        BUFFER(label);
+        AUTO(EVP_PKEY_freep) EVP_PKEY *public_half = direct_public_key(c, t, objects[i]);
+        object_attribute(c, t, objects[i], CKA_ID, &id);
+        object_attribute(c, t, objects[i], CKA_LABEL, &label);
+        TRY(add_key(c, t, buffer_span(&id), buffer_text(&label), public_half, all, err));
+    }
+    return STATUS_OK;
+}
 
-    for (unsigned i = 0; i < key_count; i++) {
+static status read_keys(card *c, token *t, PKCS11_SLOT *slot, inventory *all, error *err)
+{
+    PKCS11_KEY *keys;
+    unsigned count;
+    if (c->module->forwards || PKCS11_enumerate_public_keys(slot->token, &keys, &count) != 0)
+        return read_keys_directly(c, t, all, err);
+    for (unsigned i = 0; i < count; i++) {
         AUTO(EVP_PKEY_freep) EVP_PKEY *public_half = PKCS11_get_public_key(&keys[i]);
         TRY(add_key(c, t, (span){keys[i].id, keys[i].id_len}, keys[i].label, public_half, all,
                     err));
     }
+    return STATUS_OK;
+}
+
+/* Some cards show a public key only inside its certificate. */
+static status read_token(card *c, token *t, inventory *all, error *err)
+{
+    PKCS11_SLOT *slot = module_slot(c->module, t->slot);
+    PKCS11_CERT *certificates;
+    unsigned certificate_count;
+    if (!slot)
+        return fail_removed(c, err);
+    TRY(read_keys(c, t, slot, all, err));
+    ERR_clear_error();
+    if (PKCS11_enumerate_certs(slot->token, &certificates, &certificate_count) != 0)
+        return fail_card(c, libp11_result(), "list its certificates", err);
     for (unsigned i = 0; i < certificate_count; i++) {
         const PKCS11_CERT *one = &certificates[i];
         TRY(add_key(c, t, (span){one->id, one->id_len}, one->label,
@@ -122,7 +146,7 @@ EVP_PKEY *card_key_open(card *c, const card_key *key)
     PKCS11_SLOT *slot = module_slot(c->module, key->token->slot);
     PKCS11_KEY *keys;
     unsigned count;
-    if (!slot || PKCS11_enumerate_keys(slot->token, &keys, &count) != 0)
+    if (!slot || c->module->forwards || PKCS11_enumerate_keys(slot->token, &keys, &count) != 0)
         return NULL;
     for (unsigned i = 0; i < count; i++)
         if (span_equal((span){keys[i].id, keys[i].id_len}, buffer_span(&key->id)))

@@ -26,11 +26,13 @@ typedef struct {
 
 #define INVENTORY(name) AUTO(inventory_free) inventory name = {0}
 
-/* Reads the keys whose public half shows. After a login, that takes in all of the card's slots. */
+/* Reads the RSA and EC keys whose public half shows. After a login, that takes in all of the card's
+ * slots. */
 status inventory_read(card *c, inventory *all, error *err);
 void inventory_free(inventory *all);
 
-/* The private key as libp11 offers it to OpenSSL, or NULL. The caller frees it. */
+/* The private key as libp11 offers it to OpenSSL, or NULL: see direct.h. The caller frees it. */
 EVP_PKEY *card_key_open(card *c, const card_key *key);
 
 DEFINE_AUTO(EVP_PKEY, EVP_PKEY_free)
+DEFINE_AUTO(EVP_PKEY_CTX, EVP_PKEY_CTX_free)

@@ -2,6 +2,8 @@
 
 #include "base/bounds.h"
 #include "base/file.h"
+#include "base/text.h"
+#include "pkcs11/readers.h"
 
 #include <stdio.h>
 #include <sys/mman.h>
@@ -46,9 +48,21 @@ static status start(module *m, error *err)
         return fail_start(path, libp11_result(), err);
     }
     m->libp11 = context;
-    if (PKCS11_enumerate_slots(context, &m->slots, &m->slot_count) == 0)
+    m->forwards = text_equal(basename(path), "p11-kit-client.so");
+
+    /* To libp11 0.4.12 it is a failure to have no slots. */
+    CK_ULONG slots = 0;
+    if ((m->call->C_GetSlotList(CK_FALSE, NULL, &slots) == CKR_OK && slots == 0) ||
+        PKCS11_enumerate_slots(context, &m->slots, &m->slot_count) == 0)
         return STATUS_OK;
     result = libp11_result();
+
+    /* libp11 gives up on all slots if one card is out of reach, which is not the module's fault. */
+    if (result == CKR_DEVICE_ERROR || result == CKR_GENERAL_ERROR) {
+        BUFFER(readers);
+        if (readers_list(&readers, err) == STATUS_OK && readers_check(err) != STATUS_OK)
+            return STATUS_OK;
+    }
     stop(m);
     return fail_start(path, result, err);
 }
@@ -118,24 +132,22 @@ void modules_unload(module_list *list)
 }
 
 /* OpenSC heeds the first block that it finds, so the site's own settings follow ours. */
-static status write_opensc_settings(int fd, const char *setting, const char *site_file, error *err)
+static status write_opensc_settings(int fd, const char *blocks, const char *site_file, error *err)
 {
     BUFFER(site);
     error ignored;
     (void)file_read(site_file, MIB, &site, &ignored);
-    if (fd < 0 ||
-        dprintf(fd, "app opensc-pkcs11 { pkcs11 { %s; } }\n%s", setting, buffer_text(&site)) < 0)
+    if (fd < 0 || dprintf(fd, "app opensc-pkcs11 { %s }\n%s", blocks, buffer_text(&site)) < 0)
         return fail_errno(err, STATUS_FAILED, "cannot configure OpenSC");
     return STATUS_OK;
 }
 
-status module_restart_with(module *m, const char *opensc_setting, error *err)
+status module_restart_with(module *m, const char *opensc_blocks, error *err)
 {
     const char *current = getenv(OPENSC_VARIABLE);
     AUTO(freep) char *before = current ? strdup(current) : NULL;
     AUTO(closep) int settings = memfd_create("opensc.conf", MFD_CLOEXEC);
-    TRY(write_opensc_settings(settings, opensc_setting, before ? before : OPENSC_DEFAULT_FILE,
-                              err));
+    TRY(write_opensc_settings(settings, opensc_blocks, before ? before : OPENSC_DEFAULT_FILE, err));
 
     char path[32];
     snprintf(path, sizeof path, "/proc/self/fd/%d", settings);

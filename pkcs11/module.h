@@ -14,6 +14,7 @@ typedef struct {
     PKCS11_CTX *libp11;
     PKCS11_SLOT *slots;
     unsigned slot_count;
+    bool forwards; /* p11-kit's client: its cards are on another machine */
 } module;
 
 typedef struct {
@@ -25,8 +26,8 @@ typedef struct {
 status modules_load(const char *path, module_list *list, error *err);
 void modules_unload(module_list *list);
 
-/* Starts the module afresh with one more line in OpenSC's configuration. Its sessions end. */
-status module_restart_with(module *m, const char *opensc_setting, error *err);
+/* Starts the module afresh with more blocks in OpenSC's configuration. Its sessions end. */
+status module_restart_with(module *m, const char *opensc_blocks, error *err);
 
 PKCS11_SLOT *module_slot(const module *m, CK_SLOT_ID id); /* NULL if it holds no token */
 

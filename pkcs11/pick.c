@@ -1,13 +1,6 @@
 /* Which of a card's keys may serve for login and for unlocking. */
 #include "pkcs11/piv_probe.h"
 
-enum { PIV_SIGNATURE_KEY = 0x02, PIV_CARD_AUTHENTICATION_KEY = 0x04 };
-
-static bool is_piv_key(const card *c, const card_key *key, uint8_t id)
-{
-    return c->family->piv_keys && span_equal(buffer_span(&key->id), (span){&id, 1});
-}
-
 static bool signs_now(card *c, const card_key *key)
 {
     CK_FUNCTION_LIST *call = c->module->call;
@@ -28,8 +21,8 @@ status card_probe_unprotected_keys(card *c, error *err)
     TRY(inventory_read(c, &all, err));
     for (size_t i = 0; i < all.count; i++) {
         const card_key *key = &all.keys[i];
-        if (c->family->piv_keys && c->in_reader ? piv_key_answers(&c->insertion, key)
-                                                : key->needs_login && signs_now(c, key))
+        if (c->family->piv_key && c->in_reader ? piv_key_answers(c, key)
+                                               : key->needs_login && signs_now(c, key))
             put_bytes(&c->unprotected, "", buffer_span(&key->public_key));
     }
     return buffer_check(&c->unprotected, err);
@@ -41,7 +34,9 @@ static bool works_without_pin(const card *c, const card_key *key)
     for (record rest = record_of(&c->unprotected); record_next(&rest, &seen);)
         if (span_equal(seen.bytes, buffer_span(&key->public_key)))
             return true;
-    return !key->needs_login || is_piv_key(c, key, PIV_CARD_AUTHENTICATION_KEY);
+    uint8_t reference = piv_reference(c, key);
+    return !key->needs_login || reference == PIV_CARD_AUTHENTICATION ||
+           reference == PIV_ATTESTATION;
 }
 
 static bool can_serve(const card_key *key, key_use use)
@@ -72,7 +67,7 @@ static const card_key *first_fit(const card *c, const inventory *all, key_use us
         error ignored;
         if (check_key(c, key, use, &ignored) == STATUS_OK &&
             !span_equal(buffer_span(&key->public_key), taken) &&
-            !(use == KEY_FOR_UNLOCK && is_piv_key(c, key, PIV_SIGNATURE_KEY)))
+            !(use == KEY_FOR_UNLOCK && piv_reference(c, key) == PIV_SIGNATURE))
             return key;
     }
     return NULL;

@@ -97,6 +97,7 @@ status card_login(card *c, span pin, pin_verdict *verdict, error *err)
     if (facts.blocked)
         return fail(err, STATUS_LOGIN,
                     "the card \"%s\" is blocked\nunblock it with: bursar pin unblock", c->label);
+    facts.digits_only &= !c->family->may_hold_letters;
     if (!can_hold(&facts, pin, 1))
         return fail_unfit(&facts, STATUS_LOGIN, no_try, err);
 
@@ -141,6 +142,19 @@ static status check_new_pin(card *c, span pin, error *err)
     return STATUS_OK;
 }
 
+/* Through libp11 where it shares the login, so that it drops the handles that a logout spoils. */
+static CK_RV set_pin(card *c, const buffer *pin)
+{
+    const token *t = &c->tokens[0];
+    if (c->module->forwards)
+        return c->module->call->C_SetPIN(t->session, c->pin.data, c->pin.size, pin->data,
+                                         pin->size);
+    if (PKCS11_change_pin(module_slot(c->module, t->slot), buffer_text(&c->pin),
+                          buffer_text(pin)) != 0)
+        return libp11_result();
+    return CKR_OK;
+}
+
 status card_change_pin(card *c, span old_pin, span new_pin, error *err)
 {
     /* An OpenPGP card takes both PINs as one string: a stray character would join the new one. */
@@ -151,9 +165,9 @@ status card_change_pin(card *c, span old_pin, span new_pin, error *err)
     SECRET(terminated);
     buffer_add(&terminated, new_pin);
     TRY(buffer_check(&terminated, err));
-    if (PKCS11_change_pin(module_slot(c->module, c->tokens[0].slot), buffer_text(&c->pin),
-                          buffer_text(&terminated)) != 0)
-        return fail_card(c, libp11_result(), "change its PIN", err);
+    CK_RV result = set_pin(c, &terminated);
+    if (result != CKR_OK)
+        return fail_card(c, result, "change its PIN", err);
 
     /* Some cards forget the login, and OpenSC would replay the old PIN to the other slots. */
     pin_verdict verdict;
@@ -194,16 +208,51 @@ static CK_RV reset_pin(card *c, span puk, span pin)
     return result;
 }
 
+status card_check_unblockable(const card *c, error *err)
+{
+    if (c->family->unblock_tool)
+        return fail(err, STATUS_USAGE, "this PKCS#11 module cannot unblock the card \"%s\"\nuse %s",
+                    c->label, c->family->unblock_tool);
+    /* An OpenSC that lacks its setting would take the PUK for a PIN. */
+    if (c->module->forwards && c->family->opensc_unblock)
+        return fail(err, STATUS_USAGE,
+                    "a forwarded card cannot be unblocked\n"
+                    "run this where the card is, with --via HOST");
+    return STATUS_OK;
+}
+
+/* To unblock, OpenSC turns to a reader's PIN pad even when it is handed both secrets. The card
+ * would then get a PIN that nobody has judged. */
+static status prepare_unblocking(card *c, error *err)
+{
+    BUFFER(blocks);
+    card_facts facts;
+    TRY(card_describe(c, &facts, err));
+    if (c->family->opensc_unblock)
+        buffer_printf(&blocks, "pkcs11 { %s; } ", c->family->opensc_unblock);
+    if (facts.pin_pad)
+        buffer_add_text(&blocks, "reader_driver pcsc { enable_pinpad = false; }");
+    TRY(buffer_check(&blocks, err));
+    if (blocks.size == 0)
+        return STATUS_OK;
+    TRY(module_restart_with(c->module, buffer_text(&blocks), err));
+    TRY(card_open_sessions(c, err));
+    TRY(card_describe(c, &facts, err));
+    if (facts.pin_pad)
+        return fail(err, STATUS_POLICY,
+                    "the PIN pad cannot be turned off, and a PIN typed there would escape the "
+                    "policy\nnothing was changed; use a reader without one");
+    return STATUS_OK;
+}
+
 status card_unblock(card *c, span puk, span new_pin, error *err)
 {
     if (puk.size == 0)
         return fail(err, STATUS_USAGE, "no PUK was given");
+    TRY(card_check_unblockable(c, err));
     TRY(check_new_pin(c, new_pin, err));
     card_log_out(c);
-    if (c->family->opensc_unblock) {
-        TRY(module_restart_with(c->module, c->family->opensc_unblock, err));
-        TRY(card_open_sessions(c, err));
-    }
+    TRY(prepare_unblocking(c, err));
     if (card_was_removed(c, 0))
         return fail_removed(c, err);
 

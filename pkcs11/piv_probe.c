@@ -2,13 +2,11 @@
 #include "pkcs11/piv_probe.h"
 
 enum { TAG_TEMPLATE = 0x7c, TAG_CHALLENGE = 0x81, TAG_RESPONSE = 0x82, TAG_POINT = 0x85 };
-enum { KEY_MANAGEMENT = 0x9d, LONGEST_PART = 255 };
+enum { LONGEST_PART = 255 };
 
-static uint8_t reference_of(const card_key *key)
+uint8_t piv_reference(const card *c, const card_key *key)
 {
-    static const uint8_t by_opensc_id[] = {0, 0x9a, 0x9c, KEY_MANAGEMENT};
-    bool known = key->id.size == 1 && key->id.data[0] < COUNT_OF(by_opensc_id);
-    return known ? by_opensc_id[key->id.data[0]] : 0;
+    return c->family->piv_key && key->id.size == 1 ? c->family->piv_key(key->id.data[0]) : 0;
 }
 
 static uint8_t algorithm_of(const card_key *key)
@@ -34,7 +32,7 @@ static void add_tagged(buffer *b, uint8_t tag, span value)
 }
 
 /* An agreement with the key's own point, which ends its DER; or a signature of the number 1. */
-static void add_request(buffer *data, const card_key *key)
+static void add_request(buffer *data, const card_key *key, uint8_t reference)
 {
     BUFFER(template);
     BUFFER(one);
@@ -44,7 +42,7 @@ static void add_request(buffer *data, const card_key *key)
     add_tagged(&template, TAG_RESPONSE, (span){0});
     while (one.size < size && !one.failed)
         buffer_add_byte(&one, one.size == size - 1);
-    if (!key->is_rsa && reference_of(key) == KEY_MANAGEMENT &&
+    if (!key->is_rsa && (reference == PIV_KEY_MANAGEMENT || reference < PIV_AUTHENTICATION) &&
         span_take(&point, point.size - (1 + 2 * size), &header))
         add_tagged(&template, TAG_POINT, point);
     else
@@ -52,15 +50,17 @@ static void add_request(buffer *data, const card_key *key)
     add_tagged(data, TAG_TEMPLATE, buffer_span(&template));
 }
 
-bool piv_key_answers(const insertion *in, const card_key *key)
+bool piv_key_answers(const card *c, const card_key *key)
 {
     static const uint8_t select_piv[] = {0x00, 0xa4, 0x04, 0x00, 0x09, 0xa0, 0x00, 0x00,
                                          0x03, 0x08, 0x00, 0x00, 0x10, 0x00, 0x00};
-    if (!reference_of(key) || !algorithm_of(key))
+    const insertion *in = &c->insertion;
+    uint8_t reference = piv_reference(c, key);
+    if (!reference || !algorithm_of(key))
         return false;
     BUFFER(data);
     BUFFER(ignored);
-    add_request(&data, key);
+    add_request(&data, key, reference);
     insertion_ask(in, SPAN_OF(select_piv), &ignored);
 
     unsigned word = 0;
@@ -68,8 +68,8 @@ bool piv_key_answers(const insertion *in, const card_key *key)
     for (span rest = buffer_span(&data); rest.size > 0;) {
         BUFFER(apdu);
         span_take(&rest, rest.size < LONGEST_PART ? rest.size : LONGEST_PART, &part);
-        const uint8_t header[] = {rest.size > 0 ? 0x10 : 0x00, 0x87, algorithm_of(key),
-                                  reference_of(key), (uint8_t)part.size};
+        const uint8_t header[] = {rest.size > 0 ? 0x10 : 0x00, 0x87, algorithm_of(key), reference,
+                                  (uint8_t)part.size};
         buffer_add(&apdu, SPAN_OF(header));
         buffer_add(&apdu, part);
         word = insertion_ask(in, buffer_span(&apdu), &ignored);

@@ -4,5 +4,8 @@
 
 #include "pkcs11/inventory.h"
 
-/* Whether the card, as it stands, computes with this key. */
-bool piv_key_answers(const insertion *in, const card_key *key);
+/* Which of PIV's keys it is: see family.h. 0 on any other card. */
+uint8_t piv_reference(const card *c, const card_key *key);
+
+/* Whether the card, as it stands in its reader, computes with this key. */
+bool piv_key_answers(const card *c, const card_key *key);

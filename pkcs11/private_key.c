@@ -1,17 +1,17 @@
 /* What a card's private keys do: sign, and recover the secret of a puzzle. */
-#include "pkcs11/inventory.h"
+#include "pkcs11/direct.h"
+#include "pkcs11/touch.h"
 
 #include <openssl/rsa.h>
 #include <openssl/ui.h>
-
-DEFINE_AUTO(EVP_PKEY_CTX, EVP_PKEY_CTX_free)
 
 /* One use of one key. */
 typedef struct {
     card *card;
     inventory all;
     const card_key *key;
-    EVP_PKEY *opened;
+    EVP_PKEY *opened; /* NULL where libp11 cannot serve */
+    touch_watch touch;
     UI_METHOD *pin_source;
 } key_in_use;
 
@@ -54,7 +54,29 @@ static status key_acquire(key_in_use *k, span public_key, error *err)
         return fail_memory(err);
     PKCS11_set_ui_method(c->module->libp11, k->pin_source, c);
     k->opened = card_key_open(c, k->key);
-    return k->opened ? STATUS_OK : fail_card(c, libp11_result(), "open its key", err);
+    ERR_clear_error();
+    return STATUS_OK;
+}
+
+static status fail_use(key_in_use *k, CK_RV result, const char *doing, error *err)
+{
+    if (!k->touch.asked || card_is_gone(k->card, result))
+        return fail_card(k->card, result, doing, err);
+    return fail(err, STATUS_FAILED,
+                "the card \"%s\" waited, and then did not %s (PKCS#11 error 0x%lx)\n"
+                "if it wants a touch, try again and touch it while it blinks",
+                k->card->label, doing, result);
+}
+
+static CK_RV sign(key_in_use *k, const digest *hash, uint8_t *made, size_t *size)
+{
+    if (!k->opened)
+        return direct_sign(k->card, k->key, hash, made, size);
+    AUTO(EVP_PKEY_CTX_freep) EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(k->opened, NULL);
+    bool done = context && EVP_PKEY_sign_init(context) == 1 &&
+                EVP_PKEY_CTX_set_signature_md(context, EVP_sha256()) == 1 &&
+                EVP_PKEY_sign(context, made, size, hash->bytes, sizeof hash->bytes) == 1;
+    return done ? CKR_OK : libp11_result();
 }
 
 status card_sign(card *c, span public_key, span message, buffer *signature, error *err)
@@ -65,11 +87,11 @@ status card_sign(card *c, span public_key, span message, buffer *signature, erro
     size_t size = sizeof made;
     TRY(sha256(message, &hash, err));
     TRY(key_acquire(&k, public_key, err));
-    AUTO(EVP_PKEY_CTX_freep) EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(k.opened, NULL);
-    if (!context || EVP_PKEY_sign_init(context) != 1 ||
-        EVP_PKEY_CTX_set_signature_md(context, EVP_sha256()) != 1 ||
-        EVP_PKEY_sign(context, made, &size, hash.bytes, sizeof hash.bytes) != 1)
-        return fail_card(c, libp11_result(), "sign", err);
+    touch_watch_begin(&k.touch, c);
+    CK_RV result = sign(&k, &hash, made, &size);
+    touch_watch_end(&k.touch);
+    if (result != CKR_OK)
+        return fail_use(&k, result, "sign", err);
 
     /* Only an id ties the two halves of a key together, and a stale certificate can share it. */
     if (signature_verify(public_key, message, (span){made, size}, err) != STATUS_OK)
@@ -78,6 +100,17 @@ status card_sign(card *c, span public_key, span message, buffer *signature, erro
                     c->label);
     buffer_add(signature, (span){made, size});
     return buffer_check(signature, err);
+}
+
+static CK_RV agree(key_in_use *k, EVP_PKEY *peer, span point, uint8_t *secret, size_t *size)
+{
+    if (!k->opened)
+        return direct_derive(k->card, k->key, point, secret, size);
+    AUTO(EVP_PKEY_CTX_freep) EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(k->opened, NULL);
+    bool done = context && EVP_PKEY_derive_init(context) == 1 &&
+                EVP_PKEY_derive_set_peer(context, peer) == 1 &&
+                EVP_PKEY_derive(context, secret, size) == 1;
+    return done ? CKR_OK : libp11_result();
 }
 
 static status derive(key_in_use *k, span point, buffer *secret, error *err)
@@ -92,48 +125,39 @@ static status derive(key_in_use *k, span point, buffer *secret, error *err)
     uint8_t *room = buffer_reserve(secret, size);
     if (!room)
         return buffer_check(secret, err);
-    AUTO(EVP_PKEY_CTX_freep) EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(k->opened, NULL);
-    if (!context || EVP_PKEY_derive_init(context) != 1 ||
-        EVP_PKEY_derive_set_peer(context, peer) != 1 || EVP_PKEY_derive(context, room, &size) != 1)
-        return fail_card(k->card, libp11_result(), "derive a secret", err);
+    touch_watch_begin(&k->touch, k->card);
+    CK_RV result = agree(k, peer, point, room, &size);
+    touch_watch_end(&k->touch);
+    if (result == CKR_MECHANISM_INVALID && k->card->module->forwards)
+        return fail(err, STATUS_FAILED,
+                    "this p11-kit does not forward ECDH, so the card's EC key cannot unlock\n"
+                    "run bursar where the card is, with --via HOST");
+    if (result != CKR_OK)
+        return fail_use(k, result, "derive a secret", err);
     buffer_grew(secret, size);
     return STATUS_OK;
 }
 
-/* libp11 does OAEP over raw RSA, which many tokens forbid, so the token's own comes first. */
-static CK_RV decrypt_natively(key_in_use *k, bool sha1, span puzzle, uint8_t *plain, size_t *size)
+/* The PIN was accepted, so this is a missed touch. It comes before the card looks at any padding.
+ */
+static bool was_not_let(CK_RV result)
 {
-    CK_FUNCTION_LIST *call = k->card->module->call;
-    CK_SESSION_HANDLE session = k->key->token->session;
-    CK_RSA_PKCS_OAEP_PARAMS oaep = {sha1 ? CKM_SHA_1 : CKM_SHA256,
-                                    sha1 ? CKG_MGF1_SHA1 : CKG_MGF1_SHA256, CKZ_DATA_SPECIFIED};
-    CK_MECHANISM mechanism = {CKM_RSA_PKCS_OAEP, &oaep, sizeof oaep};
-    CK_RV result = call->C_DecryptInit(session, &mechanism, k->key->private_key);
-    if (result != CKR_OK)
-        return result;
-    /* If this login fails then so does the decryption, which has to be called to end it. */
-    if (k->key->needs_pin_each_time)
-        call->C_Login(session, CKU_CONTEXT_SPECIFIC, k->card->pin.data, k->card->pin.size);
-    CK_ULONG written = *size;
-    result = call->C_Decrypt(session, (CK_BYTE *)puzzle.data, puzzle.size, plain, &written);
-    if (result == CKR_OK)
-        *size = written;
-    return result;
+    return result == CKR_USER_NOT_LOGGED_IN;
 }
 
+/* The token's own padding comes first. libp11 does OAEP over raw RSA, which many tokens forbid, and
+ * its version 0.4.21 fails at PKCS#1 v1.5. */
 static CK_RV decrypt(key_in_use *k, unlock_scheme scheme, span puzzle, uint8_t *plain, size_t *size)
 {
-    bool oaep = scheme != SCHEME_RSA_PKCS1;
-    bool sha1 = scheme == SCHEME_RSA_OAEP_SHA1;
-    if (oaep && decrypt_natively(k, sha1, puzzle, plain, size) == CKR_OK)
-        return CKR_OK;
+    CK_RV result = direct_decrypt(k->card, k->key, scheme, puzzle, plain, size);
+    if (result == CKR_OK || was_not_let(result) || scheme == SCHEME_RSA_PKCS1 || !k->opened)
+        return result;
+    const EVP_MD *hash = scheme == SCHEME_RSA_OAEP_SHA1 ? EVP_sha1() : EVP_sha256();
     AUTO(EVP_PKEY_CTX_freep) EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(k->opened, NULL);
-    bool done =
-        context && EVP_PKEY_decrypt_init(context) == 1 &&
-        EVP_PKEY_CTX_set_rsa_padding(context, oaep ? RSA_PKCS1_OAEP_PADDING : RSA_PKCS1_PADDING) ==
-            1 &&
-        (!oaep || EVP_PKEY_CTX_set_rsa_oaep_md(context, sha1 ? EVP_sha1() : EVP_sha256()) == 1) &&
-        EVP_PKEY_decrypt(context, plain, size, puzzle.data, puzzle.size) == 1;
+    bool done = context && EVP_PKEY_decrypt_init(context) == 1 &&
+                EVP_PKEY_CTX_set_rsa_padding(context, RSA_PKCS1_OAEP_PADDING) == 1 &&
+                EVP_PKEY_CTX_set_rsa_oaep_md(context, hash) == 1 &&
+                EVP_PKEY_decrypt(context, plain, size, puzzle.data, puzzle.size) == 1;
     return done ? CKR_OK : libp11_result();
 }
 
@@ -148,8 +172,12 @@ static status decrypt_or_invent(key_in_use *k, unlock_scheme scheme, span puzzle
     if (!room)
         return buffer_check(&plain, err);
     TRY(crypto_random(&invented, KEY_SIZE, err));
+    touch_watch_begin(&k->touch, k->card);
     CK_RV result = decrypt(k, scheme, puzzle, room, &size);
+    touch_watch_end(&k->touch);
     buffer_grew(&plain, SIGNATURE_MAX);
+    if (was_not_let(result))
+        return fail_use(k, result, "decrypt", err);
     if (!card_still_answers(k->card))
         return fail_removed(k->card, err);
     buffer_add(secret,

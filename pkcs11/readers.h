@@ -5,8 +5,12 @@
 
 enum { READER_NAME_SIZE = 128 };
 
-/* Appends a list of records with `name` and the flag `card`. Without pcscd the list is empty. */
+/* Appends a list of records with `name`, the flag `card`, and `trouble` if that card is out of any
+ * module's reach. Fails, with the cause and its fix, unless pcscd shows this user a reader. */
 status readers_list(buffer *readers, error *err);
+
+/* The same, but it only fails: also with the first reader's trouble. */
+status readers_check(error *err);
 
 /* Returns when a card comes or goes in any reader, or after `wait_ms`. */
 void readers_await_change(int wait_ms);

@@ -121,11 +121,11 @@ status card_describe(card *c, card_facts *facts, error *err)
 
     size_t shortest = info.ulMinPinLen <= LIMIT_PIN ? info.ulMinPinLen : 0;
     size_t needed = c->family->shortest_new_pin;
+    size_t longest = c->family->longest_pin ? c->family->longest_pin : info.ulMaxPinLen;
     int tries = tries_left(c, info.flags);
     *facts = (card_facts){
         .shortest_pin = shortest > needed ? shortest : needed,
-        .longest_pin =
-            info.ulMaxPinLen && info.ulMaxPinLen < LIMIT_PIN ? info.ulMaxPinLen : LIMIT_PIN,
+        .longest_pin = longest && longest < LIMIT_PIN ? longest : LIMIT_PIN,
         .digits_only = c->family->digits_only,
         .last_try = tries == 1,
         .blocked = tries == 0,

@@ -8,6 +8,8 @@
 
 enum { MOST_TOKENS = 4 };
 
+#define ATTRIBUTE(type, value) ((CK_ATTRIBUTE){(type), (void *)&(value), sizeof(value)})
+
 /* One slot of a card. Its session dates from when the card was found and dies with its removal, so
  * a PIN cannot reach a card that was put in its place. */
 typedef struct {
@@ -27,7 +29,8 @@ struct card {
     bool reader_in_doubt; /* it is in one of several whose names begin alike */
     insertion insertion;
     reset_guard guard;
-    buffer pin;         /* once accepted: other slots and some keys ask for it again */
+    void (*ask_for_touch)(void); /* may be NULL */
+    buffer pin;                  /* once accepted: other slots and some keys ask for it again */
     buffer unprotected; /* a list of the public keys that were seen to work without the PIN */
     buffer login_key;   /* once picked */
 };

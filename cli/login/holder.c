@@ -64,9 +64,15 @@ static void ask_for_card(void)
     say("insert your card");
 }
 
+static void ask_for_touch(void)
+{
+    say("touch your key, if it blinks");
+}
+
 status holder_find_cards(login *l, error *err)
 {
-    card_choice choice = {option_value(l->in, "module"), option_value(l->in, "card")};
+    card_choice choice = {option_value(l->in, "module"), option_value(l->in, "card"),
+                          ask_for_touch};
     int seconds = option_given(l->in, "pin-fd") ? SCRIPT_SECONDS : PERSON_SECONDS;
     TRY(card_set_await(&choice, seconds, ask_for_card, &l->cards, err));
     return holder_reconnect(l, err);

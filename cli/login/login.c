@@ -46,7 +46,8 @@ static void report_refusal(login *l, pin_verdict verdict, error *err)
     record reply;
     error ignored;
     FRAME(request, "login.end");
-    put_flag(&request, "unjudged", verdict == PIN_NOT_JUDGED);
+    put_flag(&request, "unjudged", verdict != PIN_WRONG);
+    put_flag(&request, "unsigned", verdict == PIN_ACCEPTED);
     if (login_call(l, &request, &reply, &ignored) == STATUS_LOGIN && record_has(reply, "effect"))
         error_append(err, "\n%s", record_text_or(reply, "effect", ""));
 }
@@ -69,11 +70,12 @@ static status prove(login *l, const char *purpose, error *err)
     put_text(&begin, "account", l->account);
     TRY(login_call(l, &begin, &reply, err));
     status result = card_login(l->card, buffer_span(&l->pin), &verdict, err);
+    if (result == STATUS_OK)
+        result = login_sign(l, PURPOSE_LOGIN, record_bytes(reply, "challenge"), &signature, err);
     if (result != STATUS_OK) {
         report_refusal(l, verdict, err);
         return result;
     }
-    TRY(login_sign(l, PURPOSE_LOGIN, record_bytes(reply, "challenge"), &signature, err));
     put_bytes(&proof, "signature", buffer_span(&signature));
     return login_call(l, &proof, &reply, err);
 }
@@ -86,6 +88,8 @@ static status open_proven(const invocation *in, const char *purpose, login **ope
     TRY(holder_new(in, &l, err));
     TRY(holder_find_cards(l, err));
     TRY(holder_identify(l, purpose, &reply, err));
+    if (!l->card && card_set_has_readers(l->cards))
+        TRY(card_set_check_reach(l->cards, err));
     if (!l->card)
         return fail(err, STATUS_LOGIN,
                     "no card that is present is enrolled in this vault\n"
@@ -208,6 +212,7 @@ status login_unblock_pin(const invocation *in, error *err)
     if (!l->card)
         TRY(holder_take_only_card(l, err));
     pin_terms terms = pin_terms_of(record_inner(reply, "terms"));
+    TRY(card_check_unblockable(l->card, err));
     TRY(prompt_secret(in, "PUK or SO PIN", &puk, err));
     TRY(new_pin_ask(l, &terms, err));
     TRY(card_unblock(l->card, buffer_span(&puk), buffer_span(&l->new_pin), err));

@@ -50,6 +50,7 @@ static status write_other_readers(buffer *rows, error *err)
         size_t row = put_open(rows, "", FIELD_RECORD);
         put_text(rows, "reader", name);
         put_flag(rows, "empty", !record_flag(reader.inner, "card"));
+        put_text(rows, "trouble", record_text(reader.inner, "trouble"));
         put_close(rows, row);
     }
     return buffer_check(rows, err);
@@ -88,6 +89,14 @@ static void print_keys(record keys)
 static void print_for_people(record row)
 {
     const char *reader = record_text(row, "reader");
+    span trouble = span_of_text(record_text(row, "trouble"));
+    span line;
+    if (span_take_line(&trouble, &line)) {
+        print_line("%s: %.*s", reader, (int)line.size, line.data);
+        while (span_take_line(&trouble, &line))
+            print_line("  %.*s", (int)line.size, line.data);
+        return;
+    }
     if (!record_has(row, "card")) {
         print_line("%s: %s", reader,
                    record_flag(row, "empty") ? "no card" : "a card that the module cannot use");

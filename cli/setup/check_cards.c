@@ -1,29 +1,23 @@
 /* The way to a card: the PKCS#11 modules, pcscd, the readers, and each card's PIN. A host that only
  * serves jobs has none at hand, so their absence is a warning. */
 #include "pkcs11/card.h"
-#include "pkcs11/pcscd.h"
 #include "pkcs11/readers.h"
 #include "setup/checkup.h"
 
-static void check_readers(checkup *c, const card_set *cards)
+/* False if it has found why there is no card. */
+static bool check_readers(checkup *c, const card_set *cards)
 {
     BUFFER(readers);
     error err;
-    status reached = pcscd_check(&err);
-    if (reached == STATUS_OK && readers_list(&readers, &err) == STATUS_OK && readers.size > 0)
+    bool listed = readers_list(&readers, &err) == STATUS_OK;
+    bool fine = listed && readers_check(&err) == STATUS_OK;
+    if (fine)
         report(c, "pcscd", FINE, "readers: %zu", record_count(record_of(&readers)));
-    else if (cards && card_set_size(cards) > 0)
+    else if (!listed && cards && card_set_size(cards) > 0)
         report(c, "pcscd", SKIPPED, "the cards that were found need no reader");
-    else if (reached == STATUS_OK)
-        report(c, "pcscd", WARNING,
-               "it sees no reader\nplug one in; most need the driver in the package libccid");
-    else if (reached == STATUS_DENIED)
-        report(c, "pcscd", WARNING,
-               "%s\nallow org.debian.pcsc-lite.access_pcsc and access_card in a polkit rule",
-               err.text);
     else
-        report(c, "pcscd", WARNING,
-               "%s\nsudo apt install pcscd && sudo systemctl start pcscd.socket", err.text);
+        report(c, "pcscd", WARNING, "%s", err.text);
+    return fine;
 }
 
 static void check_card(checkup *c, card *one)
@@ -53,11 +47,15 @@ void check_cards(checkup *c)
                choice.module ? choice.module : "those registered with p11-kit can be used");
     else
         report(c, "modules", PROBLEM, "%s", err.text);
-    check_readers(c, cards);
+    bool in_reach = check_readers(c, cards);
     if (found != STATUS_OK)
         return;
     for (size_t i = 0; i < card_set_size(cards); i++)
         check_card(c, card_set_at(cards, i));
-    if (card_set_size(cards) == 0 && card_set_fail_empty(cards, &err) != STATUS_OK)
+    if (card_set_size(cards) > 0)
+        return;
+    if (!in_reach && card_set_check_reach(cards, &err) != STATUS_OK)
+        report(c, "cards", SKIPPED, "none can be reached: see pcscd");
+    else if (card_set_fail_empty(cards, &err) != STATUS_OK)
         report(c, "cards", WARNING, "%s", err.text);
 }

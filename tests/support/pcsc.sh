@@ -33,6 +33,7 @@ app default {
 SETTINGS
 }
 
+# Before sourcing this, a test may export READER_NAME, or READER_DRIVER=pad-reader.so.
 start_pcscd() {
     local driver=$BURSAR_BUILD/vpcd/usr/lib/pcsc/drivers/serial/libifdvpcd.so
     [[ -e $driver ]] || die "$driver is missing: run tests/rig/unpack-servers.sh $BURSAR_BUILD"
@@ -40,11 +41,12 @@ start_pcscd() {
     [[ ! -d /usr/lib/pcsc/drivers ]] || mount -t tmpfs none /usr/lib/pcsc/drivers # the USB readers
     ip link set lo up
     mkdir "$CARDS" /run/readers
-    printf '%s\n' "FRIENDLYNAME \"Virtual PCD${READER_NAME_TAIL:-}\"" 'DEVICENAME /dev/null:0x8C7B' \
-        'LIBPATH /run/libifdvpcd.so' 'CHANNELID 0x8C7B' >/run/readers/vpcd
-    cp "$driver" /run/ # pcscd's configuration cannot spell every path
+    printf '%s\n' "FRIENDLYNAME \"${READER_NAME:-Virtual PCD}\"" 'DEVICENAME /dev/null:0x8C7B' \
+        "LIBPATH /run/${READER_DRIVER:-libifdvpcd.so}" 'CHANNELID 0x8C7B' >/run/readers/vpcd
+    cp "$driver" "$BURSAR_BUILD/rig/pad-reader.so" /run/ # pcscd's configuration cannot spell every path
     configure_opensc ""
     pcscd --foreground --critical --config /run/readers >"$T/pcscd.log" 2>&1 &
+    echo $! >"$T/pcscd.pid"
     disown # it ends with the process namespace
     eventually card-emulator await 1 absent
 }
@@ -53,6 +55,7 @@ start_pcscd() {
 # A KEY is SLOT=KIND. The slots are 9a, 9c, 9d and 9e (OpenSC's ids 01 to 04), or sig, dec and aut
 # (01 to 03); the kinds are ec, ec384, rsa and rsa1024. A KIND alone fills 9a and 9d, or dec and
 # aut. With no KEY the card is blank. A CAC always has three RSA keys.
+# PIV also has the slots 82 and f9, and heeds the files `yubikey` and `touch`: see piv.c.
 # CARD_PUK (12345678) is the PUK or admin PIN, and CARD_TRIES (3, at most 15) the count of tries.
 make_card() {
     local card=$CARDS/$1 family=$2 pin=$3 key item orders=()

@@ -1,6 +1,6 @@
 #!/bin/bash
 # A PKCS#11 slot holds only the first 64 bytes of its reader's name.
-export READER_NAME_TAIL=" whose name goes on for so long that a slot has no room for its end"
+export READER_NAME="Virtual PCD whose name goes on for so long that a slot has no room for its end"
 source "$(dirname "$0")/../../support/pcsc.sh" || exit 1
 
 make_card ada piv 123456 9a=ec

@@ -46,8 +46,10 @@ int main(int argc, char **argv)
         reader_serve(reader_number(argv[3]), open_card(argv[2]));
     else if (argc == 4 && text_equal(argv[1], "await"))
         reader_await(reader_number(argv[2]), text_equal(argv[3], "present"));
+    else if (argc == 3 && text_equal(argv[1], "monopolise"))
+        reader_monopolise(reader_number(argv[2]));
     else
         errx(2, "usage: issue FOLDER SLOT=KIND... | insert FOLDER READER | await READER "
-                "present|absent");
+                "present|absent | monopolise READER");
     return 0;
 }

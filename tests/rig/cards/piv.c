@@ -14,6 +14,7 @@
 #define FASC_N "d4e739da739ced39ce739d836858210842108421c84210c3eb"
 
 enum { REFERENCE_PIN = 0x80, REFERENCE_PUK = 0x81, PADDED_PIN = 8, SHORTEST_NEW_PIN = 6 };
+enum { INS_YUBIKEY_SERIAL = 0xf8, INS_YUBIKEY_VERSION = 0xfd, TOUCH_STEP_US = 10000 };
 enum { OBJECT_DISCOVERY = 0x7e, OBJECT_CHUID = 0x5fc102 };
 enum { TAG_TEMPLATE = 0x7c, TAG_CHALLENGE = 0x81, TAG_RESPONSE = 0x82, TAG_POINT = 0x85 };
 
@@ -26,14 +27,20 @@ typedef struct {
 } key_slot;
 
 static const key_slot SLOTS[] = {
-    {"9a", 0x9a, 0x5fc105, "9a.crt", PIN_ONCE},
-    {"9c", 0x9c, 0x5fc10a, "9c.crt", PIN_ALWAYS},
-    {"9d", 0x9d, 0x5fc10b, "9d.crt", PIN_ONCE},
-    {"9e", 0x9e, 0x5fc101, "9e.crt", PIN_NEVER},
+    {"9a", 0x9a, 0x5fc105, "9a.crt", PIN_ONCE},  {"9c", 0x9c, 0x5fc10a, "9c.crt", PIN_ALWAYS},
+    {"9d", 0x9d, 0x5fc10b, "9d.crt", PIN_ONCE},  {"9e", 0x9e, 0x5fc101, "9e.crt", PIN_NEVER},
+    {"82", 0x82, 0x5fc10d, "82.crt", PIN_ONCE},  /* the first retired key */
+    {"f9", 0xf9, 0x5fff01, "f9.crt", PIN_NEVER}, /* a YubiKey's attestation key */
 };
 
 static bool verified;
 static bool just_verified; /* by the command before this one */
+
+/* Such a card takes any bytes for a PIN, and tells Yubico's module its version and number. */
+static bool is_yubikey(void)
+{
+    return access("yubikey", F_OK) == 0;
+}
 
 static void set_verified(bool now)
 {
@@ -106,7 +113,7 @@ static bool take_secret(span *from, const char *which, span *secret)
     while (secret->size > 0 && secret->data[secret->size - 1] == 0xff)
         secret->size--;
     for (size_t i = 0; i < secret->size; i++)
-        if (text_equal(which, PIN) && !isdigit(secret->data[i]))
+        if (text_equal(which, PIN) && !isdigit(secret->data[i]) && !is_yubikey())
             return false;
     return true;
 }
@@ -171,6 +178,18 @@ static bool compute(EVP_PKEY *key, span data, buffer *result)
            key_sign(key, RSA_NO_PADDING, input, result);
 }
 
+/* With the item `touch`, a key waits until that holds "given" or "missed". */
+static bool await_touch(void)
+{
+    for (;; usleep(TOUCH_STEP_US)) {
+        BUFFER(touch);
+        if (!memory_read("touch", &touch) || text_equal(buffer_text(&touch), "given"))
+            return true;
+        if (text_equal(buffer_text(&touch), "missed"))
+            return false;
+    }
+}
+
 static status_word use_key(const key_slot *slot, const apdu *command, buffer *answer)
 {
     AUTO(EVP_PKEY_freep) EVP_PKEY *key = key_load(slot->name);
@@ -183,7 +202,7 @@ static status_word use_key(const key_slot *slot, const apdu *command, buffer *an
                    (slot->rule == PIN_ONCE ? verified : just_verified);
     just_verified = false;
     memory_log("key %s %s", slot->name, allowed ? "used" : "refused");
-    if (!allowed)
+    if (!allowed || !await_touch())
         return SW_NEEDS_PIN;
 
     BUFFER(result);
@@ -203,6 +222,15 @@ static status_word general_authenticate(const apdu *command, buffer *answer)
     return SW_WRONG_PARAMETERS;
 }
 
+static status_word yubikey_fact(const apdu *command, buffer *answer)
+{
+    if (!is_yubikey())
+        return SW_UNKNOWN_INSTRUCTION;
+    buffer_add_unhex(answer,
+                     span_of_text(command->ins == INS_YUBIKEY_VERSION ? "050207" : "00bc614e"));
+    return SW_OK;
+}
+
 static void exchange(span command, buffer *reply)
 {
     static const instruction INSTRUCTIONS[] = {
@@ -212,6 +240,8 @@ static void exchange(span command, buffer *reply)
         {INS_CHANGE_REFERENCE_DATA, change_secret},
         {INS_RESET_RETRY_COUNTER, unblock},
         {INS_GENERAL_AUTHENTICATE, general_authenticate},
+        {INS_YUBIKEY_VERSION, yubikey_fact},
+        {INS_YUBIKEY_SERIAL, yubikey_fact},
         {0},
     };
     apdu_exchange(INSTRUCTIONS, command, reply);

@@ -144,11 +144,31 @@ void reader_serve(int reader, const card_family *family)
     memory_log("pulled");
 }
 
+static const char *reader_name(int reader)
+{
+    static char name[128];
+    const char *maker = getenv("READER_NAME");
+    snprintf(name, sizeof name, "%s 00 %02d", maker ? maker : "Virtual PCD", reader);
+    return name;
+}
+
+void reader_monopolise(int reader)
+{
+    SCARDCONTEXT context;
+    SCARDHANDLE card;
+    DWORD protocol;
+    if (SCardEstablishContext(SCARD_SCOPE_SYSTEM, NULL, NULL, &context) != SCARD_S_SUCCESS ||
+        SCardConnect(context, reader_name(reader), SCARD_SHARE_EXCLUSIVE, SCARD_PROTOCOL_ANY, &card,
+                     &protocol) != SCARD_S_SUCCESS)
+        errx(1, "cannot have reader %d exclusively", reader);
+    puts("held");
+    fflush(stdout);
+    pause();
+}
+
 void reader_await(int reader, bool present)
 {
-    char name[128];
-    const char *tail = getenv("READER_NAME_TAIL");
-    snprintf(name, sizeof name, "Virtual PCD%s 00 %02d", tail ? tail : "", reader);
+    const char *name = reader_name(reader);
     SCARD_READERSTATE state = {.szReader = name};
     DWORD wanted = present ? SCARD_STATE_PRESENT : SCARD_STATE_EMPTY;
 

@@ -10,5 +10,8 @@
  * host waiting for as long as its item `held` exists. */
 void reader_serve(int reader, const card_family *family);
 
+/* Takes the reader's card exclusively, as GnuPG does, says so, and keeps it until killed. */
+void reader_monopolise(int reader);
+
 /* Waits until pcscd reports a card in the reader, or none. */
 void reader_await(int reader, bool present);

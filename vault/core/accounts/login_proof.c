@@ -169,7 +169,10 @@ status op_login_end(call *c, error *err)
     call_about(c, open.account, 0);
     if (!record_flag(c->arguments, "unjudged"))
         return refuse_attempt(c, &open, "wrong PIN", err);
-    call_detail(c, "withdrawn: the card never judged the PIN");
+    call_detail(c, "withdrawn: %s",
+                record_flag(c->arguments, "unsigned")
+                    ? "the card took the PIN but did not sign, as after a missed touch"
+                    : "the card never judged the PIN");
     c->unrecorded = !refusal_may_be_recorded(c->v, c->who.uid); /* it took no card */
     return attempt_close(c, err);
 }
