@@ -54,7 +54,10 @@ status card_describe(card *c, card_facts *facts, error *err);
 /* Lists the public keys that show without a PIN, as a record of bytes fields. */
 status card_public_keys(card *c, buffer *keys, error *err);
 
-/* The same keys for people: a list of records with id, type, label and fingerprint. */
+/* Lists its certificates in DER. */
+status card_certificates(card *c, buffer *certificates, error *err);
+
+/* Its keys for people: a list of records with id, type, label and fingerprint. */
 status card_describe_keys(card *c, buffer *keys, error *err);
 
 /* Whether the card has left its reader since it was found, even if it is back. Waits up to

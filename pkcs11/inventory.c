@@ -1,7 +1,11 @@
 #include "pkcs11/inventory.h"
 
 #include "base/text.h"
+#include "crypto/certificate.h"
 #include "pkcs11/direct.h"
+
+/* Well inside one request. */
+enum { CERTIFICATES_ROOM = 96 * 1024 };
 
 static bool has_flag(card *c, const card_key *key, CK_ATTRIBUTE_TYPE type)
 {
@@ -168,6 +172,25 @@ status card_public_keys(card *c, buffer *keys, error *err)
         if (!repeats_previous(&all, i))
             put_bytes(keys, "", buffer_span(&all.keys[i].public_key));
     return buffer_check(keys, err);
+}
+
+status card_certificates(card *c, buffer *certificates, error *err)
+{
+    for (size_t t = 0; t < c->token_count; t++) {
+        PKCS11_SLOT *slot = module_slot(c->module, c->tokens[t].slot);
+        PKCS11_CERT *all;
+        unsigned count;
+        if (!slot || PKCS11_enumerate_certs(slot->token, &all, &count) != 0)
+            return fail_card(c, libp11_result(), "list its certificates", err);
+        for (unsigned i = 0; i < count; i++) {
+            uint8_t *der = NULL;
+            int size = all[i].x509 ? i2d_X509(all[i].x509, &der) : 0;
+            if (size > 0 && size <= CERTIFICATE_MAX && certificates->size < CERTIFICATES_ROOM)
+                put_bytes(certificates, "", (span){der, (size_t)size});
+            OPENSSL_free(der);
+        }
+    }
+    return buffer_check(certificates, err);
 }
 
 static status describe_key(const card_key *key, buffer *keys, error *err)

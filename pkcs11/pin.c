@@ -189,7 +189,8 @@ status card_check_pin_changeable(card *c, error *err)
         return fail_removed(c, err);
     return fail(err, STATUS_POLICY,
                 "the card \"%s\" cannot change its PIN (%s), which 6.a(7) requires\n"
-                "nothing was changed; use another card",
+                "nothing was changed; use another card, or enrol with --keep-pin if its issuer "
+                "manages PINs",
                 c->label, p11_kit_strerror(result));
 }
 

@@ -81,7 +81,8 @@ COMMAND(user_list) = {
     EXCHANGE("user.list",
              .columns = COLUMNS({"NAME", "name"}, {"ROLES", "roles"}, {"UNIX USER", "unix_user"},
                                 {"STATE", "state"}, {"BY", "disabled_by"},
-                                {"LAST LOGIN", "last_login"}, {"PIN EXPIRES", "pin_expires"}),
+                                {"LAST LOGIN", "last_login"}, {"PIN EXPIRES", "pin_expires"},
+                                {"CERTIFICATE EXPIRES", "certificate_expires", true}),
              "there are no accounts"),
 };
 

@@ -2,6 +2,7 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "crypto/certificate.h"
 #include "frame/output.h"
 #include "login/login.h"
 
@@ -46,6 +47,22 @@ static status write_attestation(record one, const buffer *stem, buffer *row, err
     return write_file(stem, "attestation.pem", buffer_span(&pem), row, "vault_key", err);
 }
 
+/* The signer's certificate comes first, and then each CA above it. */
+static status write_chain(record chain, const buffer *stem, buffer *row, error *err)
+{
+    BUFFER(pem);
+    certificate own;
+    for (field der; record_next(&chain, &der);) {
+        if (pem.size == 0)
+            TRY(certificate_read(der.bytes, &own, err));
+        TRY(certificate_pem(der.bytes, &pem, err));
+    }
+    if (pem.size == 0)
+        return STATUS_OK;
+    put_text(row, "subject", own.subject.text);
+    return write_file(stem, "chain.pem", buffer_span(&pem), row, "chain", err);
+}
+
 static status write_signed(const invocation *in, record one, const buffer *stem, error *err)
 {
     BUFFER(pem);
@@ -63,6 +80,7 @@ static status write_signed(const invocation *in, record one, const buffer *stem,
     TRY(write_file(stem, "txt", record_bytes(one, "text"), &row, "text", err));
     TRY(write_file(stem, "sig", record_bytes(one, "signature"), &row, "signature", err));
     TRY(write_file(stem, "pem", buffer_span(&pem), &row, "public_key", err));
+    TRY(write_chain(record_inner(one, "chain"), stem, &row, err));
     TRY(write_attestation(one, stem, &row, err));
     TRY(buffer_check(&row, err));
     return print_details(in, record_of(&row), err);
@@ -112,7 +130,8 @@ COMMAND(audit_approval) = {
     .summary = "write an approval as text, signature and public key, for openssl",
     .details = "Writes approval-ID.txt, .sig and .pem, and likewise a second officer's\n"
                "signature, a denial or a revocation. In approval-ID.attestation.txt the vault\n"
-               "states under its own key who signed, and when.",
+               "states under its own key who signed, and when. For a card of an issuer,\n"
+               "approval-ID.chain.pem has its certificates.",
     .example = "bursar audit approval 14 evidence",
     .uses = USES_LOGIN | USES_JSON,
     ARGUMENTS(1, 2),

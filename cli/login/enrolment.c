@@ -51,6 +51,11 @@ static status choose_keys(login *l, bool is_custodian, error *err)
     return STATUS_OK;
 }
 
+static bool keeps_pin(const login *l)
+{
+    return option_given(l->in, "keep-pin");
+}
+
 /* Nothing is written to the card until the new PIN has been found good. */
 static status prepare_card(login *l, const pin_terms *terms, bool is_custodian, error *err)
 {
@@ -58,11 +63,14 @@ static status prepare_card(login *l, const pin_terms *terms, bool is_custodian, 
     TRY(card_probe_unprotected_keys(l->card, err));
     TRY(holder_ask_pin(l, err));
     TRY(card_login(l->card, buffer_span(&l->pin), &verdict, err));
-    TRY(card_check_pin_changeable(l->card, err));
-    TRY(new_pin_ask(l, terms, err));
+    if (!keeps_pin(l)) {
+        TRY(card_check_pin_changeable(l->card, err));
+        TRY(new_pin_ask(l, terms, err));
+    }
     TRY(choose_keys(l, is_custodian, err));
     put_flag(&l->fields, "pin_from_fd", option_given(l->in, "pin-fd"));
-    TRY(new_pin_put(l, &l->fields, err));
+    TRY(keeps_pin(l) ? put_pin_hash(&l->fields, "pin", &l->pin, buffer_span(&l->salt), err)
+                     : new_pin_put(l, &l->fields, err));
     return holder_reconnect(l, err);
 }
 
@@ -100,6 +108,8 @@ static status present_invitation(login *l, span salt, error *err)
     TRY(prompt_secret(l->in, "One-time password", &password, err));
     put_text(&l->fields, "account", l->account);
     TRY(put_pin_hash(&l->fields, "invitation", &password, salt, err));
+    put_flag(&l->fields, "keep_pin", keeps_pin(l));
+    TRY(holder_put_certificates(l, &l->fields, err));
     TRY(card_public_keys(l->card, &keys, err));
     FRAME(request, "enroll.check");
     put_list(&request, "keys", record_of(&keys));
@@ -174,7 +184,7 @@ status enrolment_send(login *l, const buffer *request, record *reply, error *err
     buffer_truncate(&l->answer, 0);
     buffer_add(&l->answer, reply->fields);
     *reply = record_of(&l->answer);
-    return result == STATUS_OK ? put_new_pin_on_card(l, err) : result;
+    return result == STATUS_OK && !keeps_pin(l) ? put_new_pin_on_card(l, err) : result;
 }
 
 status invitation_check_output(error *err)

@@ -114,6 +114,14 @@ bool card_shows_key(card *c, span wanted)
     return false;
 }
 
+status holder_put_certificates(login *l, buffer *fields, error *err)
+{
+    BUFFER(certificates);
+    TRY(card_certificates(l->card, &certificates, err));
+    put_list(fields, "certificates", record_of(&certificates));
+    return buffer_check(fields, err);
+}
+
 status holder_identify(login *l, const char *purpose, record *reply, error *err)
 {
     BUFFER(keys);

@@ -40,6 +40,9 @@ status holder_find_cards(login *l, error *err);
 status holder_take_only_card(login *l, error *err);
 bool card_shows_key(card *c, span wanted); /* without a PIN */
 
+/* Adds the card's "certificates". */
+status holder_put_certificates(login *l, buffer *fields, error *err);
+
 /* Asks the service whose card is present. Unless it is nobody's, sets card, account, key and salt.
  * `purpose` is NULL for an ordinary login. */
 status holder_identify(login *l, const char *purpose, record *reply, error *err);

@@ -154,6 +154,7 @@ static status admit(login *l, const buffer *request, const char *flag, record *r
     *reply = (record){0};
     if (flag)
         put_flag(&fields, flag, true);
+    TRY(holder_put_certificates(l, &fields, err));
     status result = holder_call_with(l, request, &fields, reply, err);
     if (result == STATUS_LOGIN && record_has(*reply, "terms"))
         result = change_pin(l, request, reply, err);

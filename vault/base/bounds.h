@@ -12,6 +12,7 @@
 #define LIMIT_FREE_TEXT (16 * KIB)
 #define LIMIT_INPUT_FILE (64 * MIB)   /* a template, map or import file */
 #define LIMIT_IMPORT ((size_t)100000) /* values in one import */
+#define LIMIT_CRL (64 * MIB)          /* in DER */
 #define LIMIT_PIN ((size_t)255)
 #define LIMIT_NAMES_AT_ONCE ((size_t)1000) /* in one fetch or one request */
 #define LIMIT_FETCH (4 * MIB)              /* all the values of one fetch together */

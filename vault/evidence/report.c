@@ -15,6 +15,8 @@ const finding_words finding_kinds[FINDING_KINDS] = {
     [FINDING_COMPROMISE] =
         {"compromise", "Compromises", "6.a(15)", true,
          "Check that the incident team knows, and that the password is replaced."},
+    [FINDING_CARD] = {"card", "Cards and their issuers", "6.a(9)", true,
+                      "Have an officer review what a revoked card signed. Keep CRLs fresh."},
     [FINDING_EMERGENCY] =
         {"emergency", "Emergency releases", "6.a(2)", true,
          "Read the reason with bursar show REQUEST, and have the secret rotated."},

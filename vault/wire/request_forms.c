@@ -49,6 +49,7 @@ const term_line waiver_form[] = {
 const term_line emergency_form[] = {
     WITH(emergency_terms, secret, ((const term_line[]){SECRET_LINE, {0}})),
     LINE(emergency_terms, "Released once to", "{}, a person, who will know the value", person),
+    MAYBE(emergency_terms, "Certificate", "{}", certificate),
     LINE(emergency_terms, "Their card's key", "{}", key),
     LINE(emergency_terms, "Reason", "{}", reason), {0}};
 
@@ -56,6 +57,7 @@ const term_line officer_form[] = {
     LINE(officer_terms, "Officer", "{}", name),
     LINE(officer_terms, "Roles", "{}", roles),
     LINE(officer_terms, "Unix user", "{}", unix_user),
+    MAYBE(officer_terms, "Certificate", "{}", certificate),
     LINE(officer_terms, "Key SHA-256", "{}", key),
     LINE(officer_terms, "Checked", "in person, that this is the key of {}'s own card", name), {0}};
 
@@ -66,12 +68,28 @@ const term_line setting_form[] = {
     EACH(setting_terms, also, LINE(change_term, "Also changes", "{} from {} to {}",
                                    name, AT(change_term, from), AT(change_term, to))), {0}};
 
+#define CA_LINES(label) EACH(issuer_terms, cas, LINE(ca_term, label, "{}", subject), \
+    LINE(ca_term, "SHA-256", "{}", sha256), LINE(ca_term, "Valid until", "{time}", expires))
+
+const term_line issuer_form[] = {
+    CA_LINES("Trust the CA"),
+    MAYBE(issuer_terms, "PINs", "its cards may keep their PINs, under its rules and not Bursar's",
+          manages_pins),
+    MAYBE(issuer_terms, "Effect", "from now on only cards of an issuer can enrol", is_first),
+    {"Checked", "with the issuer, that each SHA-256 is that of its certificate"}, {0}};
+
+const term_line issuer_removal_form[] = {
+    CA_LINES("Stop trusting the CA"),
+    EACH(issuer_terms, shut_out, LINE(account_term, "Shuts out", "{}", name)),
+    MAYBE(issuer_terms, "Effect", "no issuer is left, so any card can enrol", is_last), {0}};
+
 const term_line keyslot_form[] = {
     LINE(keyslot_terms, "Effect", "{} will open the whole vault", cards),
     EACH(keyslot_terms, custodians,
          LINE(custodian_term, "Custodian", "{} (login key {}, unlock key {}, {})", name,
               AT(custodian_term, login_key), AT(custodian_term, unlock_key),
-              AT(custodian_term, scheme))),
+              AT(custodian_term, scheme)),
+         MAYBE(custodian_term, "Certificate", "{}", certificate)),
     LINE(keyslot_terms, "Named by", "{}", named_by), {0}};
 
 const term_line tpm_slot_form[] = {

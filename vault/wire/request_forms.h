@@ -62,12 +62,12 @@ typedef struct {
 typedef struct {
     terms head;
     secret_term secret;
-    const char *person, *key, *reason;
+    const char *person, *key, *reason, *certificate;
 } emergency_terms;
 
 typedef struct {
     terms head;
-    const char *name, *roles, *unix_user, *key;
+    const char *name, *roles, *unix_user, *key, *certificate;
 } officer_terms;
 
 typedef struct {
@@ -81,7 +81,7 @@ typedef struct {
 } setting_terms;
 
 typedef struct {
-    const char *name, *login_key, *unlock_key, *scheme;
+    const char *name, *login_key, *unlock_key, *scheme, *certificate;
 } custodian_term;
 
 typedef struct {
@@ -134,6 +134,23 @@ typedef struct {
     int64_t restored, from_number;
 } resume_terms;
 
+typedef struct {
+    const char *subject, *sha256;
+    int64_t expires;
+} ca_term;
+
+typedef struct {
+    const char *name;
+} account_term;
+
+/* Also those of a removal. */
+typedef struct {
+    terms head;
+    TERM_LIST(ca_term) cas;
+    bool manages_pins, is_first, is_last;
+    TERM_LIST(account_term) shut_out;
+} issuer_terms;
+
 typedef union {
     terms head;
     job_terms job;
@@ -149,8 +166,10 @@ typedef union {
     group_terms group;
     limit_terms limit;
     resume_terms resume;
+    issuer_terms issuer;
 } any_terms;
 
+extern const term_line issuer_form[], issuer_removal_form[];
 extern const term_line job_form[], waiver_form[], emergency_form[], officer_form[], setting_form[],
     keyslot_form[], tpm_slot_form[], restore_form[], replace_form[], admission_form[], group_form[],
     limit_form[], resume_form[];

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 source "$(dirname "$0")/../../support/harness.sh"
-source "$BURSAR_SOURCE/tests/support/vault.sh"
+source "$BURSAR_SOURCE/tests/support/accounts.sh"
+source "$BURSAR_SOURCE/tests/support/pki.sh"
 source "$BURSAR_SOURCE/tests/support/fleet.sh"
 
 holds_value() { [[ -n $(sqlite3 -readonly "$1/state/vault.db" "SELECT 1 FROM secrets WHERE key = '$2'") ]]; }
@@ -144,7 +145,9 @@ exits 2 as ada request db/ledger --host one --user "$ME" --reason run --rotate-w
 said 'runs at the authority'
 
 behaviour hosts_trust_an_officer_for_whose_key_an_earlier_one_signed
-add_person oscar isp
+new_ca agency
+trust agency.pem
+add_certified oscar isp agency
 ok as oscar approve "$(quietly as ada request db/ledger --host three --user "$ME" --reason run)"
 eventually gets three db/ledger ledger-first
 

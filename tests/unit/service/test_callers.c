@@ -28,6 +28,9 @@ static const struct {
     {"root", ALWAYS, "figures init.check init restore.cancel fleet.join"},
     {"root", UNLOCKED, "fleet.trust"},
     {"root admin", LOCKED, "backup"},
+    {"root admin isp", RESTORING, "issuer.crl.piece issuer.crl"},
+    {"admin", UNLOCKED, "issuer.add issuer.remove"},
+    {STAFF, RESTORING, "issuer.list"},
     {"root courier-user", ALWAYS, "fleet.open"},
     {"restorer", ALWAYS, "restore.upload restore.stage"},
 

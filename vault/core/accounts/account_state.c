@@ -1,4 +1,5 @@
 /* Whether an account may act, and in which roles. */
+#include "core/accounts/certificates.h"
 #include "core/accounts/pins.h"
 #include "core/engine/restore_state.h"
 #include "core/secrets/waiver_lookup.h"
@@ -37,17 +38,19 @@ static const struct {
                       "6.a(8)" ASK_FOR_RESET,
                       "idleness"},
     [ACCOUNT_DISABLED] = {"disabled", "account %1$s is disabled" ASK_FOR_RESET, "decision"},
+    [ACCOUNT_REVOKED] = {"revoked", REVOKED_WORDS, "revocation"},
+    [ACCOUNT_UNCERTIFIED] = {"uncertified", NULL},
 };
 
 /* A clear row that was tampered with can hold any number. */
 static account_state known_state(account_state state)
 {
-    return state >= ACCOUNT_INVITED && state <= ACCOUNT_DISABLED ? state : ACCOUNT_DISABLED;
+    return state >= ACCOUNT_INVITED && state <= ACCOUNT_REVOKED ? state : ACCOUNT_DISABLED;
 }
 
 const char *account_state_name(account_state state)
 {
-    return states[known_state(state)].name;
+    return states[state == ACCOUNT_UNCERTIFIED ? state : known_state(state)].name;
 }
 
 static unsigned role_named(span name)
@@ -117,13 +120,19 @@ account_state account_state_now(vault *v, const account *a)
     if (account_is_locked_out(&rules, a->failures))
         return ACCOUNT_LOCKED;
     int64_t lapses = account_lapses_at(&rules, a->last_active);
-    return state == ACCOUNT_ACTIVE && knows_times && lapses && v->now >= lapses ? ACCOUNT_IDLE
-                                                                                : state;
+    if (state != ACCOUNT_ACTIVE || !knows_times)
+        return state;
+    if (lapses && v->now >= lapses)
+        return ACCOUNT_IDLE;
+    return certificate_check(v, a, &(error){0}) == STATUS_OK ? state : ACCOUNT_UNCERTIFIED;
 }
 
 status account_check_active(vault *v, const account *a, error *err)
 {
-    const char *refusal = states[account_state_now(v, a)].refusal;
+    account_state state = account_state_now(v, a);
+    if (state == ACCOUNT_UNCERTIFIED)
+        return certificate_check(v, a, err);
+    const char *refusal = states[state].refusal;
     return refusal ? fail(err, STATUS_LOGIN, refusal, a->name) : STATUS_OK;
 }
 
@@ -165,7 +174,7 @@ status account_active_roles(vault *v, const char *name, unsigned *roles, error *
     *roles = 0;
     TRY(account_find(v, name, &a, err));
     if (a.name[0] && account_state_now(v, &a) == ACCOUNT_ACTIVE)
-        *roles = a.roles;
+        *roles = certificate_roles(&a);
     return STATUS_OK;
 }
 
@@ -192,9 +201,11 @@ static void describe_card(vault *v, const account *a, const policy *rules, buffe
     if (public_key_fingerprint(account_key_span(&a->card.login), &key, &(error){0}) == STATUS_OK)
         put_text(fields, "key", key.text);
     put_time_if_set(fields, "pin_changed", a->pin.changed);
-    put_time_if_set(fields, "pin_expires", password_expiry(rules, a->pin.changed));
+    if (!a->pin.is_issuers)
+        put_time_if_set(fields, "pin_expires", password_expiry(rules, a->pin.changed));
     put_text(fields, "must_change_pin", pin_change_reason(v, a));
     put_text(fields, "fallback", a->pin.fallback[0] ? a->pin.fallback : NULL);
+    certificate_describe(a, fields);
 }
 
 void account_describe(vault *v, const account *a, buffer *fields)

@@ -8,6 +8,8 @@
 static status catch_up(call *c, account *a, error *err)
 {
     account_state state = account_state_now(c->v, a);
+    if (state == ACCOUNT_UNCERTIFIED)
+        state = ACCOUNT_ACTIVE; /* a renewed certificate or a fresh CRL ends that */
     if (state == a->state)
         return STATUS_OK;
     if (state == ACCOUNT_ACTIVE) {

@@ -32,6 +32,17 @@ static const stored_field clear_fields[] = {
     {0},
 };
 
+static const stored_field certificate_fields[] = {
+    STORED(account_certificate, subject, "subject"),
+    STORED(account_certificate, issuer, "issuer"),
+    STORED(account_certificate, expires, "expires", .as = FIELD_TIME),
+    STORED(account_certificate, crl_due, "crl_due"),
+    STORED(account_certificate, excused_until, "excused_until", .as = FIELD_TIME),
+    STORED(account_certificate, revoked, "revoked"),
+    STORED(account_certificate, untrusted, "untrusted"),
+    {0},
+};
+
 static const stored_field hidden_fields[] = {
     STORED(account, roles, "roles"),
     STORED(account, created, "created", .as = FIELD_TIME),
@@ -45,6 +56,7 @@ static const stored_field hidden_fields[] = {
     STORED(account, failures_since, "failures_since"),
     STORED(account, card.unlock.der, "unlock_key", KEY_USED(account, card.unlock)),
     STORED(account, card.scheme, "scheme"),
+    STORED(account, certificate, "certificate", .inner = certificate_fields),
     STORED(account, trusted_key.bytes, "trusted_key"),
     STORED(account, pin.history, "pins", .unit = sizeof(digest),
            .count_at = offsetof(account, pin.count)),
@@ -53,6 +65,8 @@ static const stored_field hidden_fields[] = {
     STORED(account, pin.next_at, "next_pin_at", .as = FIELD_TIME),
     STORED(account, pin.must_change, "must_change"),
     STORED(account, pin.fallback, "fallback"),
+    STORED(account, pin.is_issuers, "issuers_pin"),
+    STORED(account, invitation.by_recovery, "invited_by_recovery"),
     STORED(account, invitation.salt, "invitation_salt"),
     STORED(account, invitation.hash.bytes, "invitation"),
     STORED(account, invitation.issued, "invited", .as = FIELD_TIME),

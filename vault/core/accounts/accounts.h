@@ -6,14 +6,20 @@
 
 /* The numbers are stored. */
 typedef enum {
-    ACCOUNT_INVITED = 1,  /* has a one-time password, and has yet to enrol */
-    ACCOUNT_PENDING = 2,  /* an officer whose key waits for another officer's signature */
-    ACCOUNT_WAITING = 3,  /* an officer appointed by recovery, until `active_from` */
-    ACCOUNT_ACTIVE = 4,   /* the only state in which it may act */
-    ACCOUNT_LOCKED = 5,   /* by failed logins, 6.a(13) */
-    ACCOUNT_IDLE = 6,     /* 6.a(8) */
-    ACCOUNT_DISABLED = 7, /* by an admin, 6.a(9) */
+    ACCOUNT_INVITED = 1,     /* has a one-time password, and has yet to enrol */
+    ACCOUNT_PENDING = 2,     /* an officer whose key waits for another officer's signature */
+    ACCOUNT_WAITING = 3,     /* an officer appointed by recovery, until `active_from` */
+    ACCOUNT_ACTIVE = 4,      /* the only state in which it may act */
+    ACCOUNT_LOCKED = 5,      /* by failed logins, 6.a(13) */
+    ACCOUNT_IDLE = 6,        /* 6.a(8) */
+    ACCOUNT_DISABLED = 7,    /* by an admin, 6.a(9) */
+    ACCOUNT_REVOKED = 8,     /* by its card's issuer */
+    ACCOUNT_UNCERTIFIED = 9, /* never stored: active, but see certificate_check() */
 } account_state;
+
+#define REVOKED_WORDS                                                                              \
+    "the certificate of %1$s is revoked\nfor another card, ask an admin for: bursar user reset "   \
+    "%1$s"
 
 const char *account_state_name(account_state state);
 
@@ -46,13 +52,24 @@ typedef struct {
     int64_t next_at;      /* 0 if there is none */
     char must_change[96]; /* why, or empty */
     char fallback[160];   /* why the card cannot meet 6.a(3) or (5), or empty */
+    bool is_issuers;      /* enrolled with --keep-pin: Bursar neither judges nor changes it */
 } account_pin;
+
+/* The outcome of verifying its login key's certificate: see certificates.h. */
+typedef struct {
+    char subject[512], issuer[512];
+    int64_t expires;       /* the earliest in its chain; 0 if the account has no certificate */
+    int64_t crl_due;       /* 0 if its CA's CRL was never loaded */
+    int64_t excused_until; /* by a recovery */
+    bool revoked, untrusted;
+} account_certificate;
 
 typedef struct {
     uint8_t salt[PIN_SALT_SIZE];
     digest hash;
     int64_t issued; /* 0 if there is none */
     uid_t uid;      /* that the account's Unix user had then */
+    bool by_recovery;
 } one_time_password;
 
 typedef struct {
@@ -72,6 +89,7 @@ typedef struct {
     int64_t failures;       /* in a row */
     int64_t failures_since; /* the last login */
     account_card card;
+    account_certificate certificate;
     digest trusted_key; /* of the login key with which an officer was last let in */
     account_pin pin;
     one_time_password invitation;

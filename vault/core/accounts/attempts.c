@@ -56,6 +56,7 @@ status attempts_check(call *c, const account *a, error *err)
     ACCOUNT(settled);
     settled = *a;
     settled.failures = count_attempts(c->v, a).failed;
+    settled.certificate.expires = 0; /* the card may bring a renewed one, which admission judges */
     return account_check_active(c->v, &settled, err);
 }
 

@@ -2,6 +2,7 @@
 #include "core/accounts/login.h"
 
 #include "core/accounts/attempts.h"
+#include "core/accounts/certificates.h"
 #include "core/accounts/pins.h"
 
 typedef struct {
@@ -19,7 +20,7 @@ static void release_admission(void *state)
 static void act_as(call *c, const account *a)
 {
     TEXT_COPY(c->actor, a->name);
-    c->roles = a->roles;
+    c->roles = certificate_roles(a);
     c->tenure = a->tenure;
 }
 
@@ -50,6 +51,17 @@ static bool is_stale(const login_proof *proof, const account *a)
            !crypto_equal(SPAN_OF(proof->pin.bytes), now);
 }
 
+/* A locked vault takes no CRL, so a stale one must not keep it locked. Whatever else the custodian
+ * then tries, login_check() refuses. */
+static status check_standing(vault *v, const login_proof *proof, const account *a, error *err)
+{
+    ACCOUNT(judged);
+    judged = *a;
+    if (proof->while_locked)
+        judged.certificate.crl_due = INT64_MAX;
+    return account_check_active(v, &judged, err);
+}
+
 /* Repeats, against rows that are vouched for, what a locked vault had to take on trust. */
 static status load_proven(call *c, const login_proof *proof, account *a, error *err)
 {
@@ -67,7 +79,8 @@ static status load_proven(call *c, const login_proof *proof, account *a, error *
         return STATUS_OK;
     if (!account_belongs_to(c->v, a, proof->uid))
         return fail(err, STATUS_LOGIN, "account %s belongs to another Unix user", a->name);
-    return account_check_active(c->v, a, err);
+    TRY(certificate_present(c, a, err));
+    return check_standing(c->v, proof, a, err);
 }
 
 static status record_login(call *c, const login_proof *proof, account *a, error *err)
@@ -91,7 +104,8 @@ static void greet(call *c, const account *a)
     else
         call_notice(c, "logged in as %s for the first time, after %" PRId64 " failed attempt%s",
                     a->name, a->failures_since, plural);
-    if (password_age_at(&rules, a->pin.changed, c->v->now) == AGE_WARNED) {
+    certificate_warn(c, a);
+    if (!a->pin.is_issuers && password_age_at(&rules, a->pin.changed, c->v->now) == AGE_WARNED) {
         int64_t expiry = password_expiry(&rules, a->pin.changed);
         int64_t days = (expiry - c->v->now + DAY - 1) / DAY;
         call_notice(c,

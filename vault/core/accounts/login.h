@@ -18,6 +18,7 @@ typedef struct {
     digest pin_on_record; /* the account's when it was made; zero on a locked vault */
     uid_t uid;
     bool pin_from_fd;
+    bool while_locked;
     bool for_recovery; /* by root or the service's user, for an account in any state */
     bool spent;
 } login_proof;

@@ -109,6 +109,8 @@ status op_login_find(call *c, error *err)
     TRY(check_purpose(c, err));
     TRY(find_by_keys(c, record_inner(c->arguments, "keys"), &a, err));
     put_text(c->reply, "vault", c->v->id);
+    if (has_purpose(c, "unblock") && a.pin.is_issuers)
+        return pin_check_changeable(c->v, &a, err);
     if (has_purpose(c, "unblock"))
         pin_put_terms(c, &a);
     if (!a.name[0])
@@ -184,6 +186,7 @@ static status keep_proof(call *c, const attempt *open, const account *a, error *
     *proof = (login_proof){.pin_on_record = a->pin.history[0],
                            .uid = c->who.uid,
                            .pin_from_fd = record_flag(c->arguments, "pin_from_fd"),
+                           .while_locked = c->v->state != VAULT_UNLOCKED,
                            .for_recovery = open->for_recovery};
     TEXT_COPY(proof->account, a->name);
     status result = pin_argument(c, "pin", &proof->pin, err);

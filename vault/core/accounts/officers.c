@@ -1,5 +1,6 @@
 #include "core/accounts/officers.h"
 
+#include "core/accounts/certificates.h"
 #include "core/accounts/departures.h"
 #include "core/accounts/handlers.h"
 #include "core/engine/requests.h"
@@ -50,6 +51,7 @@ static status state_officer(const account *a, officer_terms *t, error *err)
     t->name = terms_text(&t->head, "%s", a->name);
     t->roles = terms_text(&t->head, "%s", buffer_text(&roles));
     t->unix_user = terms_text(&t->head, "%s", a->unix_user);
+    t->certificate = certificate_words(&t->head, a);
     t->key = terms_text(&t->head, "%s", key.text);
     return buffer_check(&roles, err);
 }

@@ -2,6 +2,9 @@
 
 #include "core/secrets/waiver_lookup.h"
 
+const char *const pin_issuers_clauses[] = {"6.a(1)", "6.a(3)",  "6.a(4)", "6.a(5)",
+                                           "6.a(7)", "6.a(12)", NULL};
+
 static bool same_pin(const digest *a, const digest *b)
 {
     return crypto_equal(SPAN_OF(a->bytes), SPAN_OF(b->bytes));
@@ -60,8 +63,34 @@ static status make_next_current(call *c, account *a, error *err)
     return STATUS_OK;
 }
 
+/* A demand for a change stands until the card has a PIN that it did not have before. */
+static status follow_issuer(call *c, account *a, const digest *pin, error *err)
+{
+    if (is_among_last(&a->pin, pin, a->pin.must_change[0] ? PIN_HISTORY_MAX : 1))
+        return STATUS_OK;
+    a->pin.next = *pin;
+    a->pin.next_at = c->v->now;
+    return make_next_current(c, a, err);
+}
+
+status pin_keep(call *c, account *a, error *err)
+{
+    digest pin;
+    TRY(pin_argument(c, "pin", &pin, err));
+    a->pin.is_issuers = true;
+    a->pin.fallback[0] = '\0';
+    forget_next(&a->pin);
+    if (a->pin.count > 0)
+        return follow_issuer(c, a, &pin, err);
+    a->pin.history[a->pin.count++] = pin;
+    a->pin.must_change[0] = '\0';
+    return STATUS_OK;
+}
+
 status pin_presented(call *c, account *a, const digest *pin, error *err)
 {
+    if (a->pin.is_issuers)
+        return follow_issuer(c, a, pin, err);
     if (is_next(&a->pin, pin))
         return make_next_current(c, a, err);
     if (is_among_last(&a->pin, pin, 1) || a->pin.must_change[0])
@@ -88,7 +117,7 @@ const char *pin_change_reason(vault *v, const account *a)
     policy rules = account_policy(v, a->name);
     if (a->pin.must_change[0])
         return a->pin.must_change;
-    if (password_age_at(&rules, a->pin.changed, v->now) == AGE_EXPIRED)
+    if (!a->pin.is_issuers && password_age_at(&rules, a->pin.changed, v->now) == AGE_EXPIRED)
         return "it has expired, 6.a(7)";
     return NULL;
 }
@@ -97,6 +126,13 @@ status pin_check_changeable(vault *v, const account *a, error *err)
 {
     policy rules = account_policy(v, a->name);
     int64_t from = pin_changeable_from(&rules, a->pin.changed);
+    if (a->pin.is_issuers && a->pin.must_change[0])
+        return fail(err, STATUS_LOGIN,
+                    "the PIN of %s must be changed: %s\nchange it with the issuer's tools", a->name,
+                    a->pin.must_change);
+    if (a->pin.is_issuers)
+        return fail(err, STATUS_POLICY,
+                    "the issuer of this card manages its PIN\nuse the issuer's tools");
     if (pin_change_reason(v, a) || !rules.min_age_days || v->now >= from)
         return STATUS_OK;
     return fail(err, STATUS_POLICY,

@@ -16,7 +16,13 @@ status pin_check_source(const vault *v, bool from_fd, error *err);
 /* Takes note of the PIN that the card has just accepted. */
 status pin_presented(call *c, account *a, const digest *pin, error *err);
 
-/* The same for a PIN that `pin unblock` has just put on the card. */
+/* For `enroll --keep-pin`: notes the argument "pin", and leaves its rules to the card's issuer. */
+status pin_keep(call *c, account *a, error *err);
+
+/* The clauses that then rest on the issuer, up to a NULL. */
+extern const char *const pin_issuers_clauses[];
+
+/* As pin_presented(), for a PIN that `pin unblock` has just put on the card. */
 status pin_unblocked(call *c, account *a, const digest *pin, error *err);
 
 /* Why the PIN must be changed before the account can act, or NULL. */

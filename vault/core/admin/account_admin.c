@@ -53,6 +53,7 @@ status op_user_reset(call *c, error *err)
     if ((a.roles & ROLE_ISP) && vault_has_had_officer(c->v))
         call_notice(c, "%s of officer %s will need another officer's signature",
                     a.state == ACCOUNT_DISABLED ? "the enrolment" : "a new card", a.name);
+    a.invitation.by_recovery = false;
     TRY(account_invite(c, &a, 0, err));
     keyslots_advise(c, a.name);
     return STATUS_OK;

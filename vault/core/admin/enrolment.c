@@ -1,6 +1,7 @@
 #include "core/admin/enrolment.h"
 
 #include "core/accounts/attempts.h"
+#include "core/accounts/certificates.h"
 #include "core/accounts/departures.h"
 #include "core/accounts/officers.h"
 #include "core/accounts/pins.h"
@@ -167,7 +168,7 @@ status op_enroll_check(call *c, error *err)
         return fail(err, STATUS_USAGE, "the card shows more than %d keys", MOST_KEYS);
     while (record_next(&keys, &key))
         TRY(check_key_is_free(c, &a, key.bytes, err));
-    return STATUS_OK;
+    return certificate_check_card(c, &a, err);
 }
 
 status op_enroll_challenge(call *c, error *err)
@@ -212,6 +213,25 @@ static status check_possession(call *c, const enrolment *begun, const account_ca
     return STATUS_OK;
 }
 
+static status await_new_pin(call *c, account *a, error *err)
+{
+    a->pin.is_issuers = false;
+    TEXT_COPY(a->pin.must_change, "it is the one that the card had before its enrolment, 6.a(1)");
+    return pin_propose(c, a, err);
+}
+
+static void announce(call *c, const account *a, const fingerprint *key)
+{
+    const char *subject = a->certificate.subject;
+    const char *pin = a->pin.is_issuers ? "the card's issuer manages its PIN" : a->pin.fallback;
+    call_notice(c, "enrolled %s with the key whose SHA-256 is\n%s%s%s", a->name, key->text,
+                subject[0] ? "\nand whose certificate names " : "", subject);
+    if (pin[0])
+        call_notice(c, "%s", pin);
+    call_detail(c, "key %s%s%s%s%s", key->text, pin[0] ? "; " : "", pin, subject[0] ? "; " : "",
+                subject);
+}
+
 static status bind_card(call *c, account *a, uid_t uid, error *err)
 {
     account_card card;
@@ -222,7 +242,6 @@ static status bind_card(call *c, account *a, uid_t uid, error *err)
     TRY(pin_check_source(c->v, record_flag(c->arguments, "pin_from_fd"), err));
     TRY(read_card(c, a, &card, err));
     TRY(check_possession(c, begun, &card, err));
-    TRY(pin_propose(c, a, err));
     bool is_first = !a->enrolment || uid != a->uid;
     TRY(vault_next_number(c->v, ENROLMENTS, &a->enrolment, err));
     if (is_first)
@@ -235,20 +254,18 @@ static status bind_card(call *c, account *a, uid_t uid, error *err)
 
     c->tenure = a->tenure;
     a->card = card;
+    TRY(certificate_enrol(c, a, err));
+    TRY(record_flag(c->arguments, "keep_pin") ? pin_keep(c, a, err) : await_new_pin(c, a, err));
     a->state = ACCOUNT_ACTIVE;
     a->invitation = (one_time_password){0};
     a->failures = 0;
     a->last_active = a->pin.changed = c->v->now;
-    TEXT_COPY(a->pin.must_change, "it is the one that the card had before its enrolment, 6.a(1)");
     TEXT_COPY(begun->account, a->name);
     begun->number = a->enrolment;
     TEXT_COPY(c->actor, a->name);
 
     TRY(public_key_fingerprint(account_key_span(&card.login), &key, err));
-    call_notice(c, "enrolled %s with the key whose SHA-256 is\n%s", a->name, key.text);
-    if (a->pin.fallback[0])
-        call_notice(c, "%s", a->pin.fallback);
-    call_detail(c, "key %s%s%s", key.text, a->pin.fallback[0] ? "; " : "", a->pin.fallback);
+    announce(c, a, &key);
     return STATUS_OK;
 }
 

@@ -14,3 +14,6 @@ extern const request_kind setting_request;
 status setting_check(vault *v, const char *name, const char *value, error *err);
 
 handler op_team_set, op_team_list;
+handler op_issuer_add, op_issuer_remove, op_issuer_list, op_issuer_crl_piece, op_issuer_crl,
+    issuers_warn;
+extern const request_kind issuer_request, issuer_removal_request;

@@ -1,5 +1,6 @@
 /* The way back in when nobody who could reset an account can log in (docs/recovery.md). It takes
  * root and a custodian's card, and changes one account. A locked vault stays locked. */
+#include "core/accounts/certificates.h"
 #include "core/accounts/departures.h"
 #include "core/accounts/login.h"
 #include "core/accounts/officers.h"
@@ -65,6 +66,7 @@ static status reactivate(call *c, error *err)
     a.failures = 0;
     a.invitation = (one_time_password){0};
     TEXT_COPY(a.pin.must_change, "the account was recovered");
+    certificate_excuse(c, &a);
     call_notice(c, "%s is recovered, and must change the PIN at the next login", a.name);
     return announce(c, &a, phrase_of("was %s", account_state_name(state)).text, err);
 }
@@ -103,6 +105,7 @@ static status invite(call *c, error *err)
                     "%s is an active officer\nif the card is lost, appoint its holder under a new "
                     "name: bursar recover NAME --role isp",
                     name);
+    a.invitation.by_recovery = true;
     TRY(account_invite(c, &a, officer ? c->v->now + OFFICER_WAIT : 0, err));
     put_flag(c->reply, "invited", true);
     return announce(c, &a, "invited to enrol", err);

@@ -1,5 +1,5 @@
 /* Listing and changing the settings. Loosening one needs an officer. */
-#include "core/accounts/accounts.h"
+#include "core/accounts/certificates.h"
 #include "core/admin/handlers.h"
 #include "core/engine/requests.h"
 #include "core/engine/settings.h"
@@ -19,6 +19,11 @@ static status set_allow_pin_fd(vault_settings *s, const char *value, error *err)
 static status set_refuse_overdue(vault_settings *s, const char *value, error *err)
 {
     return set_flag(&s->refuse_overdue, value, err);
+}
+
+static status set_refuse_stale_crl(vault_settings *s, const char *value, error *err)
+{
+    return set_flag(&s->refuse_stale_crl, value, err);
 }
 
 static status set_officers(vault_settings *s, const char *value, error *err)
@@ -53,6 +58,7 @@ static const struct {
     {"officers", NULL, "signatures that a request needs: 1 or 2", set_officers},
     {"allow_pin_fd", "6.a(18)", "PINs may come through --pin-fd", set_allow_pin_fd},
     {"refuse_overdue", "6.a(7)", "an overdue password is not released", set_refuse_overdue},
+    {"refuse_stale_crl", NULL, "a stale CRL keeps its issuer's cards out", set_refuse_stale_crl},
     {"site_words", "9.c", "words that no password may hold", set_site_words},
 };
 
@@ -91,6 +97,8 @@ static bool loosens(vault_settings *from, vault_settings *to)
 {
     bool looser = to->officers < from->officers || to->allow_pin_fd > from->allow_pin_fd ||
                   to->refuse_overdue < from->refuse_overdue;
+    /* Either way, since turning it on can shut out every officer. */
+    looser |= to->refuse_stale_crl != from->refuse_stale_crl;
     for (const policy_number *number = policy_numbers; number->name; number++)
         looser |= policy_number_is_weaker(number, *policy_number_in(&from->rules, number),
                                           *policy_number_in(&to->rules, number));
@@ -162,6 +170,8 @@ static status propose(call *c, const char *name, const char *value, vault_settin
     size_t officers;
     TRY(settings_load(c->v, next, err));
     TRY(set(next, name, value, err));
+    if (next->refuse_stale_crl && !c->v->settings.refuse_stale_crl)
+        TRY(certificates_check_crls(c->v, err));
     TRY(accounts_count_active(c->v, ROLE_ISP, &officers, err));
     if (next->officers > c->v->settings.officers && officers < (size_t)next->officers)
         return fail(err, STATUS_USAGE, "two officers must be active before two can be required");

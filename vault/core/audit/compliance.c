@@ -1,7 +1,7 @@
 /* What the vault's live state says about each clause. The client asks for one part after another,
  * and for each part page by page, so that fetches are served in between. Every row is a list of
  * findings, and the client sorts them under the clauses. */
-#include "core/accounts/accounts.h"
+#include "core/accounts/pins.h"
 #include "core/audit/handlers.h"
 #include "core/audit/report_days.h"
 #include "core/engine/unix_user.h"
@@ -233,6 +233,11 @@ static status check_account(call *c, const char *name, UNUSED record row, buffer
     (void)unix_user_await(c, &user, err);
     if (a.pin.fallback[0])
         put_finding(findings, &(finding){"6.a(5)", "note", FOR_ACCOUNT, name, a.pin.fallback});
+    for (const char *const *each = pin_issuers_clauses; a.pin.is_issuers && *each; each++)
+        put_finding(
+            findings,
+            &(finding){*each, "outside", FOR_ACCOUNT, name,
+                       phrase_of("its PIN rests on the issuer %s", a.certificate.issuer).text});
     if (account_is_compromised(&a))
         put_finding(findings, &(finding){"6.a(16)", "violated", FOR_ACCOUNT, name,
                                          "its PIN is compromised, and has not been changed"});

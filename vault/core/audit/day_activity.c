@@ -31,6 +31,8 @@ static const struct {
     {EVENT_INCIDENT_NOTIFY, IF_NOT_OK, FINDING_COMPROMISE, "the incident team was not told"},
     {EVENT_EMERGENCY_GET, IF_OK, FINDING_EMERGENCY, "released to a person"},
     {EVENT_EMERGENCY_GET, IF_NOT_OK, FINDING_REFUSED_FETCH, "an emergency release was refused"},
+    {EVENT_CARD_REVOKED, IF_OK, FINDING_CARD, "the card is revoked"},
+    {EVENT_ISSUER, IF_OK, FINDING_CHANGE, "the issuers were changed"},
     {EVENT_RECOVER, IF_OK, FINDING_RECOVERY, "recovered by a custodian"},
     {EVENT_RESTORE, IF_OK, FINDING_RECOVERY, "the vault was restored from a backup"},
     {EVENT_ACCOUNT_LOCKED, ALWAYS, FINDING_LOCK_OUT},

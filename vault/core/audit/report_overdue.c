@@ -1,6 +1,7 @@
 #include "core/audit/report_overdue.h"
 
 #include "core/accounts/accounts.h"
+#include "core/audit/card_findings.h"
 #include "core/engine/requests.h"
 #include "core/oversight/notifications.h"
 #include "core/secrets/secrets.h"
@@ -72,6 +73,7 @@ static status judge_request(day_standing *s, vault *v, const char *key, error *e
 {
     REQUEST(r);
     TRY(request_load(v, strtoll(key, NULL, 10), &r, err));
+    TRY(card_findings_of_request(v, &r, s->moment, s->found, err));
     int64_t since = in_force_since(&r, s->moment);
     if (!since || text_equal(r.kind->name, "emergency"))
         return STATUS_OK;
@@ -94,6 +96,7 @@ static status judge_account(day_standing *s, vault *v, const char *name, error *
 {
     ACCOUNT(a);
     TRY(account_find(v, name, &a, err));
+    TRY(card_findings_of_account(&a, s->moment, s->found, err));
     if (a.active_from <= s->moment || (a.state != ACCOUNT_INVITED && a.state != ACCOUNT_WAITING))
         return STATUS_OK;
     return note(s, FINDING_RECOVERY, name, 0,

@@ -1,5 +1,6 @@
 /* audit approval: every signature on a request, each with the very text that was signed. */
 #include "core/audit/trail_evidence.h"
+#include "core/audit/card_findings.h"
 #include "core/audit/handlers.h"
 #include "core/engine/requests.h"
 #include "crypto/public_key.h"
@@ -35,6 +36,7 @@ status evidence_put(call *c, const char *purpose, span text, record signer, erro
     put_text(c->reply, "purpose", purpose);
     put_bytes(c->reply, "text", text);
     buffer_add(c->reply, signer.fields);
+    TRY(card_put_chain(c->v, signer, c->reply, err));
     put_bytes(c->reply, "attestation", buffer_span(&words));
     put_bytes(c->reply, "attestation_signature", buffer_span(&signature));
     put_bytes(c->reply, "vault_key", buffer_span(&key));

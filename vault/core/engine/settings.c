@@ -6,6 +6,7 @@ static const stored_field settings_fields[] = {
     STORED(vault_settings, officers, "officers"),
     STORED(vault_settings, allow_pin_fd, "allow_pin_fd"),
     STORED(vault_settings, refuse_overdue, "refuse_overdue"),
+    STORED(vault_settings, refuse_stale_crl, "refuse_stale_crl"),
     {0},
 };
 

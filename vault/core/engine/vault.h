@@ -38,6 +38,7 @@ typedef struct {
     int64_t officers; /* signatures that a request needs */
     bool allow_pin_fd;
     bool refuse_overdue;
+    bool refuse_stale_crl;
     buffer site_words; /* one a line */
     uint64_t version;
 } vault_settings;

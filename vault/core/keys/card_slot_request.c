@@ -1,5 +1,6 @@
 /* How a card slot comes to be. An admin names its custodians, each proves with their own card that
  * it solves a puzzle, and an officer signs for those very keys. */
+#include "core/accounts/certificates.h"
 #include "core/engine/requests.h"
 #include "core/keys/card_slot.h"
 #include "core/keys/handlers.h"
@@ -38,14 +39,16 @@ static status custodian_of_account(vault *v, const char *name, custodian *who, e
     return STATUS_OK;
 }
 
-static status state_custodian(terms *t, const custodian *who, custodian_term *named, error *err)
+static status state_custodian(vault *v, terms *t, const custodian *who, custodian_term *named,
+                              error *err)
 {
     fingerprint login, unlock;
     TRY(public_key_fingerprint(account_key_span(&who->card.login), &login, err));
     TRY(public_key_fingerprint(account_key_span(&who->card.unlock), &unlock, err));
     *named =
         (custodian_term){terms_text(t, "%s", who->name), terms_text(t, "%s", login.text),
-                         terms_text(t, "%s", unlock.text), unlock_scheme_name(who->card.scheme)};
+                         terms_text(t, "%s", unlock.text), unlock_scheme_name(who->card.scheme),
+                         certificate_words_of(v, t, who->name)};
     return STATUS_OK;
 }
 
@@ -165,7 +168,7 @@ static status file_request(call *c, const card_slot *slot, const char *named_by,
     t.named_by = named_by;
     for (const custodian *who = slot->custodians; who < slot->custodians + slot->count; who++) {
         custodian_term named;
-        TRY(state_custodian(&t.head, who, &named, err));
+        TRY(state_custodian(c->v, &t.head, who, &named, err));
         TERMS_ADD(&t, custodians, named);
         TRY(store_delete(c->v->store, TABLE_STATE, nomination_key(who->name).text, err));
     }
@@ -243,7 +246,8 @@ static status restate(call *c, any_terms *t, error *err)
     CARD_SLOT(slot);
     TRY(slot_of_terms(c->v, &t->keyslot, &slot, err));
     for (size_t i = 0; i < slot.count; i++)
-        TRY(state_custodian(&t->head, &slot.custodians[i], &t->keyslot.custodians.each[i], err));
+        TRY(state_custodian(c->v, &t->head, &slot.custodians[i], &t->keyslot.custodians.each[i],
+                            err));
     return STATUS_OK;
 }
 

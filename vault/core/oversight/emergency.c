@@ -1,6 +1,6 @@
 #include "core/oversight/emergency.h"
 
-#include "core/accounts/accounts.h"
+#include "core/accounts/certificates.h"
 #include "core/engine/requests.h"
 #include "core/oversight/handlers.h"
 #include "core/secrets/exposure.h"
@@ -40,6 +40,7 @@ status op_emergency_request(call *c, error *err)
     t.secret = secret_as_term(&t.head, &s);
     t.person = c->actor;
     t.key = key.text;
+    t.certificate = certificate_words_of(c->v, &t.head, c->actor);
     TRY(request_ask(c, &emergency_request, &t.head, name, err));
     call_detail(c, "%s", t.reason);
     call_notice(c, "once it is approved, and before %s: bursar emergency get %s",
@@ -117,6 +118,7 @@ static status restate(call *c, any_terms *t, error *err)
     TRY(key_of_person(c->v, t->emergency.person, &key, err));
     t->emergency.secret = secret_as_term(&t->head, &s);
     t->emergency.key = terms_text(&t->head, "%s", key.text);
+    t->emergency.certificate = certificate_words_of(c->v, &t->head, t->emergency.person);
     return STATUS_OK;
 }
 
