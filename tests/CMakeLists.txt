@@ -2,7 +2,7 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 include_directories(${CMAKE_CURRENT_SOURCE_DIR})
 
 # CI has no time to repeat these under the sanitizers. Every other test has the label brief.
-set(long_tests issuers.keep_pin issuers.time issuers.trust
+set(long_tests issuers.keep_pin issuers.revocation issuers.time issuers.trust
     admin.enrolment accounts.lockout accounts.pins backup.in_place
     backup.new_machine pkcs11.holder fleet.approvals fleet.outages fleet.restore owners.rotation
     keys.keyslots keys.last_custodian admin.recovery keys.two_custodians audit.compliance

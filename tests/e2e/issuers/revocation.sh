@@ -100,6 +100,7 @@ ok typing second "$(pin_number 1)" report
 printed "oscar signed it"
 
 behaviour "one part of a split CRL does not replace another"
+PASSWORD=$(quietly as ada user reset lee)
 : >staff.index
 EXTENSIONS=$'issuingDistributionPoint=critical,@point\n[point]\nfullname=URI:file:2' load_crl staff
 exits 6 enrolling lost lee

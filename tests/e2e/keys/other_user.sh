@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 source "$(dirname "$0")/../../support/harness.sh"
 needs_root "to act as another Unix user"
-source "$BURSAR_SOURCE/tests/support/vault.sh"
+source "$BURSAR_SOURCE/tests/support/accounts.sh"
+source "$BURSAR_SOURCE/tests/support/pki.sh"
 
 # The build folder may be closed to other users.
 mkdir -p prefix/libexec
@@ -26,6 +27,14 @@ ok as_nobody keyslot list
 exits 3 as_nobody recover abe --role admin --unix-user nobody
 said 'only root'
 ok as ada recover abe --role admin --unix-user nobody
+
+behaviour an_admin_who_is_not_root_loads_a_crl_by_card
+new_ca stranger
+new_crl stranger
+chmod a+r stranger.crl
+exits 3 as_nobody issuer crl stranger.crl
+said 'logged in as ada'
+said 'no issuer of this vault'
 
 behaviour an_admin_backs_up_by_card_but_only_root_brings_a_backup_to_a_locked_vault
 mkdir -m 777 backups
