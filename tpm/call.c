@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "base/clock.h"
+#include "base/registers.h"
 
 #include <poll.h>
 #include <pthread.h>
@@ -92,6 +93,7 @@ static void *work(void *argument)
 {
     call *c = argument;
     attempt_until_settled(c);
+    registers_wipe();
     wipe_stack();
     buffer_free(&c->secret);
     if (c->abandoned)

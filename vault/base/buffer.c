@@ -1,6 +1,7 @@
 #include "base/buffer.h"
 
 #include "base/locked.h"
+#include "base/registers.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -50,6 +51,8 @@ void buffer_truncate(buffer *b, size_t size)
         return;
     explicit_bzero(b->data + size, b->size - size);
     b->size = size;
+    if (b->locked)
+        registers_wipe();
 }
 
 void buffer_drop(buffer *b, size_t size)
@@ -99,6 +102,8 @@ void buffer_grew(buffer *b, size_t size)
 {
     b->size += size;
     b->data[b->size] = '\0';
+    if (b->locked)
+        registers_wipe();
 }
 
 void buffer_add(buffer *b, span bytes)

@@ -1,6 +1,7 @@
 #include "base/locked.h"
 
 #include "base/cleanup.h"
+#include "base/registers.h"
 
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -70,6 +71,7 @@ void locked_free(void *memory, size_t size)
     if (!memory)
         return;
     explicit_bzero(memory, size);
+    registers_wipe();
     if (!is_kept(size) || !keep_spare(memory))
         munmap(memory, size);
 }

@@ -7,6 +7,7 @@
 
 #include <inttypes.h>
 #include <poll.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -96,10 +97,17 @@ __attribute__((no_sanitize_address)) static size_t count_in(const uint8_t *from,
     return copies;
 }
 
+static void on_signal(UNUSED int number)
+{
+}
+
+/* A signal first makes the kernel save the registers on the stack, so their copies count too. */
 static status print_copies(span sought, error *err)
 {
     BUFFER(maps);
     size_t copies = 0;
+    signal(SIGUSR1, on_signal);
+    raise(SIGUSR1);
     TRY(file_read("/proc/self/maps", MIB, &maps, err));
     for (span rest = buffer_span(&maps), line; span_take_line(&rest, &line);) {
         char *next;
