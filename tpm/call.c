@@ -95,6 +95,7 @@ static void *work(void *argument)
     attempt_until_settled(c);
     registers_wipe();
     wipe_stack();
+    buffer_free(&c->stored);
     buffer_free(&c->secret);
     if (c->abandoned)
         buffer_free(&c->out.bytes);
@@ -172,7 +173,7 @@ status tpm_call(const char *tcti, tpm_task *task, task_input in, buffer *bytes, 
         return fail_errno(err, STATUS_UNAVAILABLE, "cannot call the TPM");
     c->task = task;
     c->number = in.number;
-    c->secret.locked = c->out.bytes.locked = true;
+    c->stored.locked = c->secret.locked = c->out.bytes.locked = true;
     buffer_add(&c->tcti, span_of_text(tcti));
     buffer_add(&c->stored, in.stored);
     buffer_add(&c->secret, in.secret);

@@ -1,9 +1,10 @@
-/* A counter is described by a record: index, name and storage_key.
+/* A counter is described by a record: index, name, storage_key, and a password unless the
+ * counter was taken over or made by release 1.
  *
  * The name covers the index's attributes and a random mark, so a counter that was remade there is
  * told apart. Whoever copies the mark gains nothing, since a TPM starts a new counter above every
- * earlier one. Each reading is authenticated by a session salted with the pinned storage key, so
- * no other TPM can supply it. */
+ * earlier one, and the password would be missing. Each reading is authenticated by a session salted
+ * with the pinned storage key, so no other TPM can supply it. */
 #include "base/record.h"
 #include "tpm/call.h"
 #include "tpm/storage_key.h"
@@ -13,6 +14,8 @@
 
 /* The range that the TCG's registry leaves to the TPM's owner. */
 enum { OWNER_INDEX_FIRST = 0x01800000, OWNER_INDEX_COUNT = 0x00400000 };
+
+enum { PASSWORD_SIZE = TPM2_SHA256_DIGEST_SIZE };
 
 /* Not orderly, since such a counter jumps ahead after a power cut. */
 #define NEEDED_ATTRIBUTES                                                                          \
@@ -40,6 +43,13 @@ status tpm_counter_index(span counter, uint32_t *index, error *err)
     return STATUS_OK;
 }
 
+bool tpm_counter_has_password(span counter)
+{
+    record fields;
+    return record_parse(counter, &fields, &(error){0}) == STATUS_OK &&
+           record_bytes(fields, "password").size > 0;
+}
+
 static status start_session(tpm_link *link, ESYS_TR storage_key, open_counter *c, error *err)
 {
     TRY(link_start_session(link, storage_key, TPM2_SE_HMAC, 0, &c->session, err));
@@ -61,6 +71,11 @@ static status read_value(tpm_link *link, const open_counter *c, uint64_t *value,
     AUTO(esys_freep) TPM2B_MAX_NV_BUFFER *data = NULL;
     TSS2_RC code = Esys_NV_Read(link->esys, c->object, c->object, WITH_SESSION(c->session),
                                 sizeof(*value), 0, &data);
+    if (code_cause(code) == TPM2_RC_BAD_AUTH)
+        return fail(err, STATUS_DENIED,
+                    "the TPM counter at 0x%08x answers to another vault, or has been replaced\n"
+                    "if nothing uses it, remove it with: tpm2_nvundefine 0x%08x",
+                    c->index, c->index);
     TRY(link_check(link, code, "read the TPM counter", err));
     if (!span_take_number(&(span){data->buffer, data->size}, sizeof(*value), value))
         return fail(err, STATUS_FAILED, "the TPM gave a short reading of its counter");
@@ -80,17 +95,40 @@ static status undefine(tpm_link *link, const open_counter *c, error *err)
     return link_check_as_owner(link, code, "remove the TPM counter", err);
 }
 
-static status define(tpm_link *link, span owner_password, open_counter *c, error *err)
+static status hide_first_parameter(tpm_link *link, const open_counter *c, bool hide, error *err)
+{
+    TSS2_RC code = Esys_TRSess_SetAttributes(link->esys, c->session,
+                                             hide ? TPMA_SESSION_DECRYPT : 0, TPMA_SESSION_DECRYPT);
+    return link_check(link, code, "use a TPM session", err);
+}
+
+static void auth_wipe(TPM2B_AUTH *auth)
+{
+    explicit_bzero(auth, sizeof(*auth));
+}
+
+/* The TPM's owner may read it, for a diagnosis. */
+static status define(tpm_link *link, span owner_password, open_counter *c, task_output *out,
+                     error *err)
 {
     TPM2B_NV_PUBLIC public = {.nvPublic = {.nvIndex = c->index,
                                            .nameAlg = TPM2_ALG_SHA256,
-                                           .attributes = NEEDED_ATTRIBUTES,
+                                           .attributes = NEEDED_ATTRIBUTES | TPMA_NV_OWNERREAD,
                                            .authPolicy.size = TPM2_SHA256_DIGEST_SIZE,
                                            .dataSize = sizeof(uint64_t)}};
+    AUTO(auth_wipe) TPM2B_AUTH password = {.size = PASSWORD_SIZE};
     arc4random_buf(public.nvPublic.authPolicy.buffer, TPM2_SHA256_DIGEST_SIZE); /* the mark */
+    arc4random_buf(password.buffer, PASSWORD_SIZE);
+    password.buffer[PASSWORD_SIZE - 1] |= 1; /* a TPM drops zeros at the end */
+    put_bytes(&out->bytes, "password", (span){password.buffer, PASSWORD_SIZE});
+    TRY(buffer_check(&out->bytes, err));
+
     TRY(link_act_as_owner(link, owner_password, err));
+    TRY(hide_first_parameter(link, c, true, err));
     TSS2_RC code = Esys_NV_DefineSpace(link->esys, ESYS_TR_RH_OWNER, WITH_SESSION(c->session),
-                                       &(TPM2B_AUTH){0}, &public, &c->object);
+                                       &password, &public, &c->object);
+    link_wipe_copies(link, (span){password.buffer, PASSWORD_SIZE});
+    TRY(hide_first_parameter(link, c, false, err));
     if (code == TPM2_RC_NV_SPACE)
         return fail(err, STATUS_FAILED,
                     "the TPM has no room for another counter\n"
@@ -99,12 +137,14 @@ static status define(tpm_link *link, span owner_password, open_counter *c, error
 
     /* A counter has no value before its first increment. */
     status started = increment(link, c, err);
+    if (started == STATUS_OK)
+        started = read_value(link, c, &out->number, err);
     if (started != STATUS_OK)
         (void)undefine(link, c, &(error){0});
     return started;
 }
 
-static status adopt(tpm_link *link, const open_counter *c, error *err)
+static status adopt(tpm_link *link, const open_counter *c, uint64_t *value, error *err)
 {
     AUTO(esys_freep) TPM2B_NV_PUBLIC *public = NULL;
     TRY(link_check(link, Esys_NV_ReadPublic(link->esys, c->object, NO_SESSIONS, &public, NULL),
@@ -115,7 +155,9 @@ static status adopt(tpm_link *link, const open_counter *c, error *err)
                     "make one with: tpm2_nvdefine -C o -s 8 -a "
                     "'nt=counter|authread|authwrite|no_da'",
                     c->index);
-    return public->nvPublic.attributes & TPMA_NV_WRITTEN ? STATUS_OK : increment(link, c, err);
+    if (!(public->nvPublic.attributes & TPMA_NV_WRITTEN))
+        TRY(increment(link, c, err));
+    return read_value(link, c, value, err);
 }
 
 static status create_task(tpm_link *link, const task_input *in, task_output *out, error *err)
@@ -131,8 +173,8 @@ static status create_task(tpm_link *link, const task_input *in, task_output *out
         TRY(link_find(link, c.index, &c.object, err));
     else /* should it be taken, the task is repeated */
         c.index = OWNER_INDEX_FIRST + arc4random_uniform(OWNER_INDEX_COUNT);
-    TRY(c.object == ESYS_TR_NONE ? define(link, in->secret, &c, err) : adopt(link, &c, err));
-    TRY(read_value(link, &c, &out->number, err));
+    TRY(c.object == ESYS_TR_NONE ? define(link, in->secret, &c, out, err)
+                                 : adopt(link, &c, &out->number, err));
     TRY(add_name(link, &c, &name, err));
 
     put_int(&out->bytes, "index", c.index);
@@ -165,7 +207,14 @@ static status counter_open(tpm_link *link, span counter, open_counter *c, error 
     TRY(add_name(link, c, &name, err));
     if (!span_equal(buffer_span(&name), record_bytes(fields, "name")))
         return fail(err, STATUS_DENIED, "the TPM counter at 0x%08x has been replaced", c->index);
-    return STATUS_OK;
+
+    AUTO(auth_wipe) TPM2B_AUTH password = {0};
+    span stored = record_bytes(fields, "password");
+    if (stored.size == PASSWORD_SIZE) {
+        memcpy(password.buffer, stored.data, PASSWORD_SIZE);
+        password.size = PASSWORD_SIZE;
+    }
+    return link_check(link, Esys_TR_SetAuth(link->esys, c->object, &password), "use the TPM", err);
 }
 
 static status read_task(tpm_link *link, const task_input *in, task_output *out, error *err)
@@ -200,5 +249,24 @@ static status advance_task(tpm_link *link, const task_input *in, task_output *ou
 status tpm_counter_advance(const char *tcti, span counter, uint64_t target, error *err)
 {
     return tpm_call(tcti, advance_task, (task_input){.stored = counter, .number = target}, NULL,
+                    NULL, err);
+}
+
+static status retire_task(tpm_link *link, const task_input *in, task_output *out, error *err)
+{
+    open_counter c;
+    status result = counter_open(link, in->stored, &c, err);
+    if (result == STATUS_OK)
+        result = read_value(link, &c, &out->number, err);
+    if (result != STATUS_OK)
+        return result == STATUS_DENIED ? STATUS_OK : result;
+    for (; out->number < in->number; out->number++)
+        TRY(increment(link, &c, err));
+    return read_value(link, &c, &out->number, err);
+}
+
+status tpm_counter_retire(const char *tcti, span counter, uint64_t target, error *err)
+{
+    return tpm_call(tcti, retire_task, (task_input){.stored = counter, .number = target}, NULL,
                     NULL, err);
 }

@@ -34,6 +34,16 @@ phrase tpm_pcrs_text(uint32_t pcrs)
     return list;
 }
 
+status tpm_pcrs_check_binding(uint32_t pcrs, error *err)
+{
+    if (pcrs & TPM_BOOT_PCRS)
+        return STATUS_OK;
+    return fail(err, STATUS_USAGE,
+                "a seal to PCRs %s binds nothing: any program can reset 16 and 23, and 17 to 22 "
+                "are alike under most systems\nname one of PCRs 0 to 15, as in: --pcrs 7",
+                tpm_pcrs_text(pcrs).text);
+}
+
 TPML_PCR_SELECTION pcrs_selection(uint32_t pcrs)
 {
     return (TPML_PCR_SELECTION){

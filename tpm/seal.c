@@ -59,6 +59,14 @@ static status sealed_key_read(span sealed, sealed_key *key, error *err)
     return STATUS_OK;
 }
 
+bool tpm_sealed_is_measured(span sealed)
+{
+    static const uint8_t empty[PCR_COUNT * TPM2_SHA256_DIGEST_SIZE];
+    sealed_key key;
+    return sealed_key_read(sealed, &key, &(error){0}) == STATUS_OK &&
+           (pcrs_changed(key.pcrs, SPAN_OF(empty), key.pcr_values) & TPM_BOOT_PCRS);
+}
+
 /* A policy session that stands for the PCRs' present values, and hides what the TPM answers. */
 static status start_pcr_session(tpm_link *link, ESYS_TR parent, uint32_t pcrs, ESYS_TR *session,
                                 error *err)

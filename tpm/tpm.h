@@ -14,6 +14,12 @@
 status tpm_pcrs_parse(const char *list, uint32_t *pcrs, error *err); /* "7", "0,2,7" or "0+7" */
 phrase tpm_pcrs_text(uint32_t pcrs);
 
+/* Only PCRs 0 to 15 tell one boot from another. Any program can reset 16 and 23, and 17 to 22 have
+ * one value under every system, unless the processor has made a dynamic launch. */
+#define TPM_BOOT_PCRS ((uint32_t)0xffff)
+#define TPM_RESETTABLE_PCRS ((uint32_t)1 << 16 | (uint32_t)1 << 23)
+status tpm_pcrs_check_binding(uint32_t pcrs, error *err); /* STATUS_USAGE without a boot PCR */
+
 /* Seals a key of 16 to 128 bytes to the PCRs' present values. `sealed` gets all that unsealing
  * needs, and nothing secret. STATUS_LOGIN means that the owner password is set and there is no
  * persistent storage key: tpm_counter_create() with that password makes one. */
@@ -26,11 +32,17 @@ status tpm_reseal(const char *tcti, span earlier, uint32_t pcrs, span secret, bu
 /* STATUS_DENIED says which PCRs changed, or that this is another TPM. */
 status tpm_unseal(const char *tcti, span sealed, buffer *secret, error *err);
 
-/* What tells one counter from every other, here or on another TPM. Not secret. */
-status tpm_counter_index(span counter, uint32_t *index, error *err);
+/* Whether anything had been measured into one of its boot PCRs when it was sealed. */
+bool tpm_sealed_is_measured(span sealed);
 
-/* Makes a counter at a free index if `index` is 0; else takes the counter that is there, or makes
- * it. STATUS_LOGIN means that the TPM's owner password is needed, or is wrong. */
+/* `counter` tells one counter from every other, here or on another TPM. It is secret: one that was
+ * made here has a password, without which nothing reads or advances it. */
+status tpm_counter_index(span counter, uint32_t *index, error *err);
+bool tpm_counter_has_password(span counter);
+
+/* Makes a counter at a free index if `index` is 0; else takes the counter that is there, which
+ * has no password, or makes it. STATUS_LOGIN means that the TPM's owner password is needed, or is
+ * wrong. */
 status tpm_counter_create(const char *tcti, uint32_t index, span owner_password, buffer *counter,
                           uint64_t *value, error *err);
 
@@ -40,3 +52,6 @@ status tpm_counter_read(const char *tcti, span counter, uint64_t *value, error *
 /* Increments if the counter is one short of `target`, and succeeds once it equals `target`, so a
  * repeat after a lost answer is harmless. Any other value is STATUS_DENIED. */
 status tpm_counter_advance(const char *tcti, span counter, uint64_t target, error *err);
+
+/* For a counter that is given up: advances it to at least `target`. A missing one is fine. */
+status tpm_counter_retire(const char *tcti, span counter, uint64_t target, error *err);

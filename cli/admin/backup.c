@@ -52,7 +52,6 @@ static status ask(connection *service, const char *operation, record *reply, err
 static status download(connection *service, record reply, int fd, const char *path, error *err)
 {
     int64_t left = record_int(reply, "size", 0);
-    say_notices(reply);
     TRY(fd_write_all(fd, record_bytes(reply, "header"), path, err));
     while (left > 0) {
         TRY(ask(service, "backup.read", &reply, err));
@@ -82,6 +81,9 @@ static status run_backup(const invocation *in, error *err)
         result = ask(service, "backup", &reply, err);
     }
     TRY(result);
+    say_notices(reply);
+    if (record_has(reply, "request"))
+        return print_filed_request(in, reply, err);
     TRY(download(service, reply, file.fd, path, err));
     return draft_finish(&file, path, err);
 }
@@ -92,10 +94,12 @@ COMMAND(backup) = {
     .usage = "FILE",
     .summary = "write a copy of the vault that a custodian's card can restore",
     .details = "Jobs are served meanwhile. Root and the service's user need no card, so a timer\n"
-               "can run it; anyone else must be an admin. FILE is replaced only once the new\n"
-               "copy is whole. Values stay encrypted; names and the audit trail do not.",
+               "can run it; anyone else must be an admin. While one person could open a\n"
+               "keyslot, an admin gets the id of a request instead of FILE, and runs it again\n"
+               "once an officer has approved. FILE is replaced only once the new copy is whole.\n"
+               "Values stay encrypted; names and the audit trail do not.",
     .example = "bursar backup /srv/backups/vault.backup",
-    .uses = USES_LOGIN,
+    .uses = USES_LOGIN | USES_JSON,
     ARGUMENTS(1, 1),
     .run = run_backup,
 };

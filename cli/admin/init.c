@@ -55,8 +55,11 @@ static status run_init(const invocation *in, error *err)
     TRY(enrolment_open_first(in, admin, rules, option_given(in, "allow-pin-fd"), &l, err));
     TRY(make_vault(in, l, &reply, err));
     say("made vault %s, with %s as admin, owner and custodian\n"
-        "next add an officer with: bursar user add NAME --role isp > one-time-password",
-        record_text_or(reply, "vault_id", ""), admin);
+        "next add an officer with: bursar user add NAME --role isp > one-time-password\n"
+        "the card of %s alone opens any copy of the vault, so then add a second person, and:\n"
+        "  bursar keyslot add %s NAME    (a slot that takes both cards)\n"
+        "  bursar keyslot remove 1",
+        record_text_or(reply, "vault_id", ""), admin, admin, admin);
     return STATUS_OK;
 }
 

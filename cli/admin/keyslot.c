@@ -125,10 +125,35 @@ COMMAND(keyslot_reseal) = {
     .group = GROUP_ADMINS,
     .summary = "seal the root key to the TPM's PCRs as they are now",
     .details = "After a firmware update and `bursar unlock`, this restores the unattended start.\n"
-               "Dropping a PCR, or giving a vault its first TPM slot, files a request for an\n"
-               "officer instead.",
+               "A seal to more PCRs or to other values also replaces the root key. Dropping a\n"
+               "PCR, or giving a vault its first TPM slot, files a request for an officer.",
     .example = "bursar keyslot reseal\nbursar keyslot reseal --pcrs 0,2,7",
     .options = OPTIONS(TPM_OPTIONS),
     .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     .run = run_reseal,
+};
+
+static status run_counter(const invocation *in, error *err)
+{
+    CONNECTION(plain);
+    LOGIN(l);
+    record reply = {0};
+    TRY(connection_open(&plain, option_value(in, "socket"), err));
+    status result = call_with_tpm(in, &plain, "keyslot.counter", &reply, err);
+    if (result == STATUS_OK || !record_flag(reply, "login_needed"))
+        return result;
+    TRY(login_open(in, &l, err));
+    return exchange_with_tpm(in, l, "keyslot.counter", err);
+}
+
+COMMAND(keyslot_counter) = {
+    .name = "keyslot counter",
+    .group = GROUP_ADMINS,
+    .summary = "move to a TPM counter that only this vault can advance",
+    .details = "Run it once if `bursar doctor` says so. Root and the service's user need no card;\n"
+               "anyone else must be an admin. It asks for the TPM's owner password if one is set.",
+    .example = "sudo bursar keyslot counter",
+    .options = OPTIONS({"nv-index", "INDEX", "a free index for it, such as 0x01800001"}),
+    .uses = USES_LOGIN,
+    .run = run_counter,
 };

@@ -17,26 +17,33 @@ status ask_owner_password(const invocation *in, buffer *password, error *err)
     return STATUS_LOGIN;
 }
 
-static status send_with(const invocation *in, login *l, const char *operation, span owner_password,
-                        record *reply, error *err)
+static status send_with(const invocation *in, connection *service, const char *operation,
+                        span owner_password, record *reply, error *err)
 {
     SECRET(request);
     frame_begin_request(&request, operation);
     put_tpm_options(&request, in);
     put_bytes(&request, "owner_password", owner_password);
-    return login_call(l, &request, reply, err);
+    status result = connection_call(service, &request, reply, err);
+    say_notices(*reply);
+    return result;
+}
+
+status call_with_tpm(const invocation *in, connection *service, const char *operation,
+                     record *reply, error *err)
+{
+    SECRET(password);
+    service->timeout_ms = TPM_PATIENCE_MS;
+    status result = send_with(in, service, operation, (span){0}, reply, err);
+    if (result == STATUS_OK || !record_flag(*reply, "owner_password_needed"))
+        return result;
+    TRY(ask_owner_password(in, &password, err));
+    return send_with(in, service, operation, buffer_span(&password), reply, err);
 }
 
 status exchange_with_tpm(const invocation *in, login *l, const char *operation, error *err)
 {
-    SECRET(password);
     record reply = {0};
-    login_connection(l)->timeout_ms = TPM_PATIENCE_MS;
-    status result = send_with(in, l, operation, (span){0}, &reply, err);
-    if (result != STATUS_OK && record_flag(reply, "owner_password_needed")) {
-        TRY(ask_owner_password(in, &password, err));
-        result = send_with(in, l, operation, buffer_span(&password), &reply, err);
-    }
-    TRY(result);
+    TRY(call_with_tpm(in, login_connection(l), operation, &reply, err));
     return print_filed_request(in, reply, err);
 }

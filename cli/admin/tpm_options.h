@@ -19,3 +19,5 @@ status ask_owner_password(const invocation *in, buffer *password, error *err);
 
 /* As exchange(), for an operation that takes these options and may need that password. */
 status exchange_with_tpm(const invocation *in, login *l, const char *operation, error *err);
+status call_with_tpm(const invocation *in, connection *service, const char *operation,
+                     record *reply, error *err); /* its first half, also without a login */

@@ -108,6 +108,7 @@ void check_service(checkup *c)
     if (learn_setup(c, &service, &err) == STATUS_OK) {
         check_socket_mode(c, path);
         check_vault(c, &service);
+        check_keys(c, &service);
     } else {
         const struct passwd *user =
             text_equal(path, DEFAULT_SOCKET) ? getpwnam(SERVICE_USER) : NULL;

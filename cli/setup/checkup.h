@@ -1,6 +1,7 @@
 /* One run of `bursar doctor`: what it has learnt of the host, and how its checks report. */
 #pragma once
 
+#include "client/connection.h"
 #include "config/config.h"
 #include "frame/command.h"
 
@@ -24,6 +25,7 @@ void report(checkup *c, const char *check, result how, const char *format, ...) 
 
 /* The first fills in the checkup for the others. */
 void check_service(checkup *c);
+void check_keys(checkup *c, connection *service);
 void check_permissions(checkup *c);
 void check_tpm(checkup *c);
 void check_cards(checkup *c);

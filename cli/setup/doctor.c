@@ -81,7 +81,7 @@ COMMAND(doctor) = {
     .summary = "check this host's service, TPM, cards and clock, and say what to fix",
     .details = "Changes nothing, and needs no PIN. Exits with 1 if it finds a problem, but not\n"
                "for a warning. It looks where the running service does, or else where its\n"
-               "configuration says. Only root can check the TPM and the vault's files.\n"
+               "configuration says. Only root can check the TPM, keyslots and vault's files.\n"
                "With --via it checks the way to that host's vault, and the cards here.",
     .example = "sudo bursar doctor",
     .options = OPTIONS({"config", "FILE", "the service's configuration file"},

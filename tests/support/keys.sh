@@ -43,3 +43,25 @@ is_pending() {
     same "$(jq -r .state "$T/out")" degraded
     printed restore
 }
+
+# sealed_key DATABASE FILE: takes the sealed key out of the TPM slot's row, for `driver unseal`. It
+# is the row's last field, and 28 bytes of nonce and tag follow it.
+sealed_key() {
+    sqlite3 -readonly "$1" "SELECT writefile('$2', substr(body, start, length(body) - 27 - start))
+        FROM (SELECT body, instr(body, CAST('sealedb' AS BLOB)) + 11 AS start
+        FROM keyslots WHERE key = 'tpm')" >/dev/null
+}
+
+# copies_of SEALED FILE...: how often the end of that sealed key is in the files.
+copies_of() {
+    local end
+    end=$(tail -c 16 "$1" | od -An -v -tx1 | tr -d ' \n')
+    cat "${@:2}" | od -An -v -tx1 | tr -d ' \n' | { grep -o "$end" || true; } | wc -l
+}
+
+# doctor_finds CHECK: the result, the finding and the fix of each, in $T/out.
+doctor_finds() {
+    PCSCLITE_CSOCK_NAME=$T/no-pcscd bursar doctor --json --config "$T/bursard.conf" >"$T/doctor" 2>&1 || true
+    grep '^{' "$T/doctor" |
+        jq -r --arg check "$1" 'select(.check == $check) | "\(.result): \(.finding) \(.fix)"' >"$T/out"
+}

@@ -15,7 +15,8 @@ answers_to() {
     'bursar enroll '*) answer 'One-time password' "$(cat "$ONE_TIME_PASSWORD")" "${choose_pin[@]}" ;;
     'bursar put '*) answer 'PIN for' "$CHOSEN_PIN" 'value:' "$PAYROLL_PASSWORD" 'again:' "$PAYROLL_PASSWORD" ;;
     'bursar approve '* | 'bursar revoke '*) answer 'PIN for' "$CHOSEN_PIN" '[y/N]' y ;;
-    'bursar user '* | 'bursar request '* | 'bursar compromised '*) answer 'PIN for' "$CHOSEN_PIN" ;;
+    'bursar keyslot remove '*) answer 'PIN for' "$CHOSEN_PIN" '[y/N]' y ;;
+    'bursar keyslot '* | 'bursar user '* | 'bursar request '* | 'bursar compromised '*) answer 'PIN for' "$CHOSEN_PIN" ;;
     esac
 }
 
@@ -29,12 +30,19 @@ types() {
     lacks "$T/out" "$CHOSEN_PIN" && lacks "$T/out" "$PAYROLL_PASSWORD"
 }
 
-# follow_the_manual [SED SCRIPT]: types each line of docs/install.md that has a person's prompt.
-follow_the_manual() {
+# follow_section TITLE [SED SCRIPT]: types each line of that part of docs/install.md that has a
+# person's prompt.
+follow_section() {
     local person line
     while read -r -u 7 person line; do
         echo "  $person $line"
         types "${person%$}" "$line"
-    done 7< <(grep -E '^[a-z0-9]+\$ ' "$BURSAR_SOURCE/docs/install.md" | sed -E "${1:-}")
+    done 7< <(sed -n "/^## $1/,/^## /p" "$BURSAR_SOURCE/docs/install.md" | grep -E '^[a-z0-9]+\$ ' |
+        sed -E "${2:-}")
+}
+
+# follow_the_manual [SED SCRIPT]: as far as the first fetch.
+follow_the_manual() {
+    follow_section 'From the package' "${1:-}"
     same "$(tr -d '\r' <"$T/out")" "${#PAYROLL_PASSWORD}" "the last command counts the password's bytes"
 }

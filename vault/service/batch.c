@@ -165,7 +165,7 @@ static void put_off(batch *b, peer *p)
 static void run(batch *b, peer *p, task *finished)
 {
     const operation *op = p->op;
-    if (op->flags & ALONE)
+    if ((op->flags & ALONE) || b->v->lock_due)
         batch_commit(b);
     p->result = dispatch_catch_up(b->v, &p->err);
     if ((op->flags & ALONE) && vault_is_dirty(b->v))

@@ -84,7 +84,7 @@ static status write_head(store *s, error *err)
                        NULL, &query, err));
     bind_bytes(query, 1, buffer_span(&body));
     bind_bytes(query, 2, SPAN_OF(mac.bytes));
-    return database_write(&s->db, query, err);
+    return database_write_row(&s->db, query, err);
 }
 
 static void settle(store *s)
@@ -99,7 +99,11 @@ static void settle(store *s)
 status store_commit(store *s, error *err)
 {
     bool dirty = store_is_dirty(s);
+    bool slots_changed = dirty && s->keyslots_version != s->versions[TABLE_KEYSLOTS];
     status result = s->unlocked && dirty ? write_head(s, err) : STATUS_OK;
+    /* A slot that was replaced must not stay readable, in its table's pages or in the log. */
+    if (result == STATUS_OK && slots_changed)
+        result = keyslots_rewrite(&s->db, err);
     if (result == STATUS_OK)
         result = database_commit(&s->db, err);
     if (result != STATUS_OK) {
@@ -107,8 +111,7 @@ status store_commit(store *s, error *err)
         return result;
     }
     settle(s);
-    /* A slot that was replaced must not stay readable in the log. */
-    if (dirty && s->keyslots_version != s->versions[TABLE_KEYSLOTS])
+    if (slots_changed)
         database_flush_log(&s->db);
     s->keyslots_version = s->versions[TABLE_KEYSLOTS];
     return STATUS_OK;

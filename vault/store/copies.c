@@ -6,36 +6,72 @@
 
 #include <stdio.h>
 
-DEFINE_AUTO(sqlite3, sqlite3_close)
-DEFINE_AUTO(sqlite3_stmt, sqlite3_finalize)
-
 /* VACUUM leaves out free pages, and with them whatever was deleted. */
 status store_snapshot(const char *folder, const char *path, error *err)
 {
     AUTO(database_close) database db = {0};
     AUTO(sqlite3_finalizep) sqlite3_stmt *query = NULL;
     TRY(database_open(&db, folder, SQLITE_OPEN_READONLY, err));
+    TRY(database_begin(&db, err)); /* VACUUM would hide some changes of the schema */
+    database_rollback(&db);
     /* The copy is only passed on, and syncing it would hold up the fetches' own syncs. */
     TRY(database_execute(&db, "PRAGMA synchronous = OFF", err));
     if (sqlite3_prepare_v2(db.handle, "VACUUM INTO ?1", -1, &query, NULL) == SQLITE_OK) {
         bind_text(query, 1, path);
         if (sqlite3_step(query) == SQLITE_DONE)
-            return STATUS_OK;
+            return store_withhold_tpm_slot(path, false, err);
     }
     return fail(err, STATUS_FAILED, "cannot copy " DATABASE_FILE " within the state folder: %s",
                 sqlite3_errmsg(db.handle));
 }
 
+static status check_file(database *db, const char *path, error *err)
+{
+    QUERY(query);
+    bool found;
+    TRY(database_open_copy(db, path, SQLITE_OPEN_READONLY, err));
+    TRY(database_query(db, "PRAGMA quick_check(1)", NULL, &query, err));
+    TRY(database_next(db, query, &found, err));
+    return found && text_equal(column_text(query, 0), "ok")
+               ? STATUS_OK
+               : fail(err, STATUS_FAILED, "it fails SQLite's check");
+}
+
 status store_check_file(const char *path, error *err)
 {
-    AUTO(sqlite3_closep) sqlite3 *handle = NULL;
-    AUTO(sqlite3_finalizep) sqlite3_stmt *query = NULL;
-    if (sqlite3_open_v2(path, &handle, SQLITE_OPEN_READONLY, NULL) != SQLITE_OK ||
-        sqlite3_db_config(handle, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL) != SQLITE_OK ||
-        sqlite3_prepare_v2(handle, "PRAGMA quick_check(1)", -1, &query, NULL) != SQLITE_OK ||
-        sqlite3_step(query) != SQLITE_ROW || !text_equal(column_text(query, 0), "ok"))
-        return fail(err, STATUS_FAILED, "the database in the backup is damaged");
-    return STATUS_OK;
+    AUTO(database_close) database db = {.least_format = 1};
+    error cause;
+    if (check_file(&db, path, &cause) == STATUS_OK)
+        return STATUS_OK;
+    return fail(err, STATUS_FAILED, "the database in the backup is damaged: %s",
+                db.is_foreign ? "its schema is not the one that Bursar made" : cause.text);
+}
+
+static bool shares_root_key(store *s, database *other)
+{
+    QUERY(query);
+    BUFFER(row);
+    row_key key = {0};
+    span body;
+    error ignored;
+    return sql_next(other, table_name(TABLE_VAULT), "", &key) &&
+           sql_get(other, table_name(TABLE_VAULT), key.text, &query, &body, &ignored) ==
+               STATUS_OK &&
+           row_unseal(&s->keys, TABLE_VAULT, key.text, body, &row, &ignored) == STATUS_OK;
+}
+
+status store_peek_head(store *s, const char *folder, store_head *head, error *err)
+{
+    AUTO(database_close) database db = {0};
+    QUERY(query);
+    bool found = false;
+    if (database_open(&db, folder, SQLITE_OPEN_READWRITE, err) != STATUS_OK ||
+        database_query(&db, "SELECT body FROM head WHERE id = 1", NULL, &query, err) != STATUS_OK ||
+        database_next(&db, query, &found, err) != STATUS_OK || !found)
+        return fail(err, STATUS_FAILED, "its backup is no longer waiting");
+    if (!shares_root_key(s, &db))
+        return fail(err, STATUS_FAILED, "the backup that waits is under another root key");
+    return head_decode(column_bytes(query, 0), head, err);
 }
 
 void store_remove_files(const char *folder)
@@ -52,6 +88,7 @@ void store_remove_files(const char *folder)
 status store_place_file(const char *path, const char *folder, error *err)
 {
     BUFFER(place);
+    TRY(store_withhold_tpm_slot(path, true, err));
     buffer_printf(&place, "%s/" DATABASE_FILE, folder);
     TRY(buffer_check(&place, err));
     store_remove_files(folder);
@@ -114,6 +151,7 @@ status store_overwrite(store *s, store *from, const char *aside, error *err)
     if (aside)
         TRY(keep_aside(s, aside, err));
     TRY(copy_pages(s->db.handle, from->db.handle, "write the restored vault", err));
+    s->db.is_checked = false;
     database_flush_log(&s->db);
     s->db.fault.text[0] = '\0';
     for (table_id t = 0; t < TABLE_COUNT; t++)

@@ -3,12 +3,27 @@
 
 #include "store/store.h"
 
+/* In the state folder: where a backup waits, and how the name of a replaced store begins. */
+#define STAGING_FOLDER "restore"
+#define ASIDE_PREFIX "replaced-"
+
 /* These two may run on any thread. The first writes the committed state of FOLDER/vault.db to a new
- * file without holding up writers; the second looks at SQLite's own structures, not at rows. */
+ * file, without its TPM slot and without holding up writers. The second looks at the schema and at
+ * SQLite's own structures, not at rows. */
 status store_snapshot(const char *folder, const char *path, error *err);
 status store_check_file(const char *path, error *err);
 
-/* Puts the file at `path` in the place of the store in `folder`, which must not be open. */
+/* Takes the sealed key out of a copy, which then opens only by card, and still passes its check.
+ * The second does that to every copy in a state folder, and names one that it could not mend. */
+status store_withhold_tpm_slot(const char *path, bool durably, error *err);
+status store_withhold_tpm_slots(const char *folder, error *err);
+
+/* What the copy in `folder` says its head is, at a cost that does not grow with the copy. Checks
+ * only that it is under the root key of `s`, which must be unlocked. */
+status store_peek_head(store *s, const char *folder, store_head *head, error *err);
+
+/* Puts the file at `path`, less its TPM slot, in the place of the store in `folder`, which must not
+ * be open. */
 status store_place_file(const char *path, const char *folder, error *err);
 void store_remove_files(const char *folder);
 

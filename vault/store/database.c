@@ -1,5 +1,8 @@
 #include "store/database.h"
 
+#include "base/text.h"
+#include "store/schema.h"
+
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
@@ -32,7 +35,17 @@ static bool distrust_schema(sqlite3 *handle)
     return sqlite3_db_config(handle, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL) == SQLITE_OK &&
            sqlite3_db_config(handle, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL) == SQLITE_OK &&
            sqlite3_db_config(handle, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL) == SQLITE_OK &&
-           sqlite3_db_config(handle, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL) == SQLITE_OK;
+           sqlite3_db_config(handle, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL) == SQLITE_OK &&
+           sqlite3_drop_modules(handle, NULL) == SQLITE_OK;
+}
+
+status database_open_copy(database *db, const char *path, int mode, error *err)
+{
+    if (sqlite3_open_v2(path, &db->handle, mode | SQLITE_OPEN_NOMUTEX, NULL) != SQLITE_OK ||
+        !distrust_schema(db->handle))
+        return fail_sqlite(db, "open", err);
+    sqlite3_busy_timeout(db->handle, BUSY_PATIENCE_MS);
+    return database_execute(db, "PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY", err);
 }
 
 status database_open(database *db, const char *folder, int mode, error *err)
@@ -41,19 +54,16 @@ status database_open(database *db, const char *folder, int mode, error *err)
     buffer_printf(&path, "%s/" DATABASE_FILE, folder);
     TRY(buffer_check(&path, err));
     db->folder = folder;
-    if (sqlite3_open_v2(buffer_text(&path), &db->handle, mode | SQLITE_OPEN_NOMUTEX, NULL) !=
-            SQLITE_OK ||
-        !distrust_schema(db->handle))
-        return fail_sqlite(db, "open", err);
-    sqlite3_busy_timeout(db->handle, BUSY_PATIENCE_MS);
+    TRY(database_open_copy(db, buffer_text(&path), mode, err));
     if (mode & SQLITE_OPEN_READONLY)
         return STATUS_OK;
-    /* A fetch writes two whole pages for a hundred bytes, so they are small. */
+    db->log_lingers = true; /* an earlier run may have been killed before it could empty it */
     return database_execute(db,
-                            "PRAGMA page_size = 1024;"
-                            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
-                            "PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY;"
-                            "PRAGMA journal_size_limit = 8388608",
+                            phrase_of("PRAGMA page_size = %d; PRAGMA journal_mode = WAL;"
+                                      "PRAGMA synchronous = FULL;"
+                                      "PRAGMA journal_size_limit = 8388608",
+                                      DATABASE_PAGE_SIZE)
+                                .text,
                             err);
 }
 
@@ -102,13 +112,25 @@ static status control(database *db, const char *sql, error *err)
     return sqlite3_step(query) == SQLITE_DONE ? STATUS_OK : fail_sqlite(db, "write", err);
 }
 
-status database_query(database *db, const char *sql, const char *table, sqlite3_stmt **query,
-                      error *err)
+status database_begin(database *db, error *err)
 {
     if (db->spoiled || !db->handle)
         return fail(err, STATUS_UNAVAILABLE, "%s", db->fault.text);
-    if (sqlite3_get_autocommit(db->handle))
-        TRY(control(db, "BEGIN", err));
+    if (!sqlite3_get_autocommit(db->handle))
+        return STATUS_OK;
+    TRY(control(db, "BEGIN", err));
+    status result = schema_check(db, err);
+    if (result != STATUS_OK) {
+        db->fault = *err;
+        database_rollback(db);
+    }
+    return result;
+}
+
+status database_query(database *db, const char *sql, const char *table, sqlite3_stmt **query,
+                      error *err)
+{
+    TRY(database_begin(db, err));
     return prepare(db, sql, table, query, err);
 }
 
@@ -125,6 +147,16 @@ status database_write(database *db, sqlite3_stmt *query, error *err)
         TRY(control(db, "SAVEPOINT step", err));
     db->written = db->step_written = true;
     return sqlite3_step(query) == SQLITE_DONE ? STATUS_OK : fail_sqlite(db, "write", err);
+}
+
+status database_write_row(database *db, sqlite3_stmt *query, error *err)
+{
+    TRY(database_write(db, query, err));
+    if (sqlite3_changes(db->handle) == 1)
+        return STATUS_OK;
+    db->spoiled = true;
+    error_set(&db->fault, "SQLite did not store a row in " DATABASE_FILE);
+    return fail(err, STATUS_UNAVAILABLE, "%s", db->fault.text);
 }
 
 void bind_text(sqlite3_stmt *query, int at, const char *text)
@@ -178,7 +210,7 @@ void database_rollback(database *db)
 status database_commit(database *db, error *err)
 {
     status result = STATUS_OK;
-    if (db->spoiled || (db->written && !database_is_in_place(db)))
+    if (db->spoiled || (db->written && db->folder && !database_is_in_place(db)))
         result = fail(err, STATUS_UNAVAILABLE, "%s", db->fault.text);
     else if (db->handle && !sqlite3_get_autocommit(db->handle))
         result = control(db, "COMMIT", err);
@@ -190,7 +222,10 @@ status database_commit(database *db, error *err)
 
 void database_flush_log(database *db)
 {
-    sqlite3_wal_checkpoint_v2(db->handle, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+    sqlite3_busy_timeout(db->handle, 0);
+    db->log_lingers = sqlite3_wal_checkpoint_v2(db->handle, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL,
+                                                NULL) != SQLITE_OK;
+    sqlite3_busy_timeout(db->handle, BUSY_PATIENCE_MS);
 }
 
 /* Asking for the file's times too would make Linux 6.13 and later store a new one with each write.

@@ -1,8 +1,6 @@
 /* What can go wrong with the file under a running service, and the way back. */
 #include "store/inside.h"
 
-#define RESCUE_FILE DATABASE_FILE ".rescued"
-
 const char *store_fault(const store *s)
 {
     return s->db.fault.text[0] ? s->db.fault.text : NULL;
@@ -98,6 +96,10 @@ void store_recover(store **s, span root_key)
     error err;
     if (db->handle && !database_is_in_place(db) && rescue(db))
         let_go(db);
+    if (db->handle && db->log_lingers)
+        database_flush_log(db);
+    if (!db->written && database_begin(db, &err) == STATUS_OK) /* which checks the schema */
+        database_rollback(db);
     if (db->handle && store_fault(*s))
         try_writing(*s);
     else if (!db->handle && reconnect(s, root_key, &err) != STATUS_OK)

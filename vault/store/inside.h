@@ -5,6 +5,8 @@
 #include "store/schema.h"
 #include "store/sealing.h"
 
+#define RESCUE_FILE DATABASE_FILE ".rescued"
+
 /* One change to an index since the last commit. */
 typedef struct {
     table_id where;
@@ -55,3 +57,10 @@ bool sql_next(database *db, const char *name, const char *prefix, row_key *key);
 
 /* Replaces *row with bytes that nothing vouches for, if they are at least a record. */
 status unverified_row(span bytes, const char *name, buffer *row, error *err);
+
+/* Writes TABLE_KEYSLOTS to wiped pages. SQLite wipes a row that it deletes, but not the copies that
+ * it left behind when it moved the row between pages. */
+status keyslots_rewrite(database *db, error *err);
+
+/* Whether this is what store_withhold_tpm_slot() leaves of a row. */
+bool row_is_withheld(table_id t, const char *key, span body);

@@ -20,7 +20,7 @@ status sql_put(database *db, const char *name, const char *key, span body, error
                        err));
     bind_text(query, 1, key);
     bind_bytes(query, 2, body);
-    return database_write(db, query, err);
+    return database_write_row(db, query, err);
 }
 
 status sql_delete(database *db, const char *name, const char *key, error *err)

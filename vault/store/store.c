@@ -10,7 +10,7 @@ status store_connect(const char *folder, int mode, store **opened, error *err)
         result = schema_prepare(&s->db, err);
     s->db.file = database_inode(&s->db, "");
     s->db.log = database_inode(&s->db, "-wal");
-    if (result != STATUS_OK) {
+    if (result != STATUS_OK && !s->db.is_foreign) {
         store_close(s);
         return result;
     }

@@ -38,9 +38,14 @@ row_key key_of(const char *format, ...) PRINTF_LIKE(1);
 /* Formats an int64_t so that keys sort as their numbers do. */
 #define KEY_NUMBER "%012" PRId64
 
+/* The TPM slot's key in TABLE_KEYSLOTS. A copy of the store keeps only the field "pcrs" of that
+ * row, and nothing vouches for it there: see store_withhold_tpm_slot(). */
+#define TPM_SLOT_NAME "tpm"
+
 typedef struct store store;
 
-/* Opens FOLDER/vault.db, making it if there is none. It starts locked. */
+/* Opens FOLDER/vault.db, making it if there is none. It starts locked. One with a foreign schema
+ * opens too, so that it can be restored: it has a store_fault(), and no row can be used. */
 status store_open(const char *folder, store **opened, error *err);
 void store_close(store *s);
 

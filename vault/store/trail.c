@@ -29,7 +29,7 @@ status trail_insert(store *s, const trail_entry *entry, error *err)
     else
         sqlite3_bind_null(query, 13);
     bind_text(query, 14, entry->host_user);
-    return database_write(&s->db, query, err);
+    return database_write_row(&s->db, query, err);
 }
 
 status trail_last_sequence(store *s, int64_t *sequence, error *err)

@@ -90,12 +90,24 @@ const term_line keyslot_form[] = {
               AT(custodian_term, login_key), AT(custodian_term, unlock_key),
               AT(custodian_term, scheme)),
          MAYBE(custodian_term, "Certificate", "{}", certificate)),
+    MAYBE(keyslot_terms, "Shared Unix user", "{} has both accounts", shared_user),
+    MAYBE(keyslot_terms, "Checked", "in person, that two different people hold these cards",
+          is_pair),
     LINE(keyslot_terms, "Named by", "{}", named_by), {0}};
 
 const term_line tpm_slot_form[] = {
     LINE(tpm_slot_terms, "Effect", "{}", effect),
     LINE(tpm_slot_terms, "PCRs", "{}", pcrs),
+    MAYBE(tpm_slot_terms, "No longer checked", "{}", dropped),
     LINE(tpm_slot_terms, "TPM probe", "{}", probe), {0}};
+
+const term_line backup_form[] = {
+    LINE(backup_terms, "One backup to", "{}", person),
+    LINE(backup_terms, "Their card's key", "{}", key),
+    EACH(backup_terms, slots, LINE(slot_term, "One person can open", "keyslot {} of {}",
+                                   id, AT(slot_term, custodians))),
+    {"Effect", "whoever has that file and opens such a slot can read every value, with no record"},
+    {0}};
 
 const term_line restore_form[] = {
     LINE(restore_terms, "From", "{}", cause),

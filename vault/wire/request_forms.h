@@ -86,14 +86,26 @@ typedef struct {
 
 typedef struct {
     terms head;
-    const char *cards, *named_by;
+    const char *cards, *named_by, *shared_user;
+    bool is_pair; /* not said by release 1 */
     TERM_LIST(custodian_term) custodians;
 } keyslot_terms;
 
 typedef struct {
     terms head;
-    const char *effect, *pcrs, *probe;
+    const char *effect, *pcrs, *dropped, *probe;
 } tpm_slot_terms;
+
+typedef struct {
+    int64_t id;
+    const char *custodians;
+} slot_term;
+
+typedef struct {
+    terms head;
+    const char *person, *key;
+    TERM_LIST(slot_term) slots;
+} backup_terms;
 
 typedef struct {
     terms head;
@@ -160,6 +172,7 @@ typedef union {
     setting_terms setting;
     keyslot_terms keyslot;
     tpm_slot_terms tpm_slot;
+    backup_terms backup;
     restore_terms restore;
     replace_terms replace;
     admission_terms admission;
@@ -171,7 +184,7 @@ typedef union {
 
 extern const term_line issuer_form[], issuer_removal_form[];
 extern const term_line job_form[], waiver_form[], emergency_form[], officer_form[], setting_form[],
-    keyslot_form[], tpm_slot_form[], restore_form[], replace_form[], admission_form[], group_form[],
-    limit_form[], resume_form[];
+    keyslot_form[], tpm_slot_form[], backup_form[], restore_form[], replace_form[],
+    admission_form[], group_form[], limit_form[], resume_form[];
 
 #define REPLACES_LABEL "Replaces approval"

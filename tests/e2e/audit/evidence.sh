@@ -119,7 +119,7 @@ same "$(sql 'SELECT min(sequence) FROM audit')" 1
 rm state/archive
 
 behaviour "archive and store together are the whole chain"
-sql "CREATE TABLE kept AS SELECT * FROM audit WHERE sequence <= 10"
+sql "ATTACH 'kept.db' AS aside; CREATE TABLE aside.kept AS SELECT * FROM audit WHERE sequence <= 10"
 ok as olga audit archive --before "$(day 1)" --json
 archive=$(jq -r .file out)
 same "$(jq -c '[.first, .last]' out) $(ls -A state/archive)" "[1,$old] ${archive##*/}"
@@ -134,7 +134,7 @@ said "no record from before"
 
 behaviour "rows that an interrupted archiving left are swept away"
 stop_service
-sql "INSERT INTO audit SELECT * FROM kept; DROP TABLE kept"
+sql "ATTACH 'kept.db' AS aside; INSERT INTO audit SELECT * FROM kept"
 start_service +31d
 same "$(sql 'SELECT min(sequence) FROM audit')" $((old + 1))
 

@@ -72,6 +72,31 @@ ok as olga approve "$(quietly as ada restore good.backup)"
 serves
 same "$(sqlite3 state/replaced-*-1.db 'SELECT count(*) FROM grants')" 0
 
+behaviour another_schema_serves_nothing_and_can_be_restored_over
+sqlite3 state/vault.db 'CREATE INDEX extra ON holds (body)'
+exits 4 bursar get db/payroll
+restart_service
+exits 4 bursar get db/payroll
+said schema
+exits 1 typing ada "$FIRST_PIN" init --admin ada
+ok as olga approve "$(quietly as ada restore good.backup)"
+serves
+
+behaviour the_officer_sees_the_date_of_the_backups_last_commit_and_not_that_of_its_header
+move_to none +2d
+{ head -c 12 good.backup && printf '\0\0\0\0\377\0\0\0' && head -c 92 good.backup | tail -c +21; } >header
+{ cat header && openssl sha256 -binary header && tail -c +125 good.backup; } >redated.backup
+request=$(quietly as ada restore redated.backup)
+ok as olga show "$request"
+printed "a backup, dated $(date +%F)"
+
+behaviour a_restore_is_stale_once_the_service_has_gained_a_tpm
+start_tpm gained
+restart_service +2d
+ok as ada unlock
+exits 1 as olga approve "$request"
+said 'now runs with a TPM'
+
 behaviour a_host_without_a_tpm_can_take_the_vault
 move_to none
 ok as olga approve "$(quietly as ada restore good.backup)"

@@ -60,6 +60,10 @@ said 'nothing was replaced'
 forge 'DELETE FROM audit WHERE sequence = (SELECT max(sequence) FROM audit)'
 exits 1 as ada restore bad.backup
 said 'audit trail'
+forge "PRAGMA writable_schema = ON; UPDATE sqlite_master
+    SET sql = replace(sql, 'body BLOB NOT NULL', 'body CHECK(1)     ') WHERE name = 'holds'"
+exits 1 as ada restore bad.backup
+said schema
 serves
 
 behaviour the_vault_goes_on_as_it_is_until_an_officer_has_signed
@@ -106,7 +110,10 @@ exits 1 as olga approve "$request"
 said 'another backup'
 
 behaviour a_backup_from_before_a_rekey_is_restored_through_its_own_keyslots
+request=$(quietly as ada restore good.backup)
 ok as ada rekey
+ok as olga show "$request"
+holds grep -q 'under another root key' out err
 exits 1 as ada restore good.backup
 said 'bursar lock'
 ok as ada lock

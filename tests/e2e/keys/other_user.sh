@@ -33,13 +33,13 @@ new_ca stranger
 new_crl stranger
 chmod a+r stranger.crl
 exits 3 as_nobody issuer crl stranger.crl
-said 'logged in as ada'
+said 'ada: previous login'
 said 'no issuer of this vault'
 
-behaviour an_admin_backs_up_by_card_but_only_root_brings_a_backup_to_a_locked_vault
+behaviour only_root_brings_a_backup_to_a_locked_vault
 mkdir -m 777 backups
-ok as_nobody backup backups/vault.backup
-said 'ada: previous login'
+ok bursar backup backups/vault.backup
+chmod a+r backups/vault.backup
 restart_service
 exits 3 as_nobody restore backups/vault.backup
 said sudo

@@ -45,20 +45,28 @@ sqlite3 state/vault.db '.backup looser.db'
 ok as ada keyslot reseal --pcrs 4,7
 same "$(<out)" ''
 
-behaviour the_looser_slot_does_not_come_back_with_its_file_or_under_the_new_rows_tag
+behaviour the_looser_slot_does_not_come_back_with_its_file
 stop_service
 mv state stricter && cp -a stricter state
-sqlite3 state/vault.db "ATTACH 'looser.db' AS old; UPDATE keyslots SET body = CAST((
-    SELECT substr(body, 1, length(body) - 16) FROM old.keyslots WHERE key = 'tpm'
-) || substr(body, -16) AS BLOB) WHERE key = 'tpm'"
-start_service
-is_locked 'was changed'
-stop_service
 rm state/vault.db* && mv looser.db state/vault.db
 start_service
 is_locked rollback
 stop_service
 rm -r state && mv stricter state
+start_service
+
+behaviour nor_does_an_earlier_seal_under_the_new_rows_tag
+sqlite3 state/vault.db '.backup earlier.db'
+ok as ada keyslot reseal
+stop_service
+cp -a state later
+sqlite3 state/vault.db "ATTACH 'earlier.db' AS old; UPDATE keyslots SET body = CAST((
+    SELECT substr(body, 1, length(body) - 16) FROM old.keyslots WHERE key = 'tpm'
+) || substr(body, -16) AS BLOB) WHERE key = 'tpm'"
+start_service
+is_locked 'was changed'
+stop_service
+rm -r state && mv later state
 start_service
 
 behaviour fewer_pcrs_need_an_officer

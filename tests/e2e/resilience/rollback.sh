@@ -9,7 +9,7 @@ start_tpm tpm
 start_service ""
 init_vault
 index=$(tpm getcap handles-nv-index | cut -c3-)
-counter() { tpm nvread --size 8 "$index" | od -An -tu8 --endian=big | tr -d ' '; }
+counter() { tpm nvread -C o --size 8 "$index" | od -An -tu8 --endian=big | tr -d ' '; }
 keep() { stop_service && cp -r state "$1" && start_service ""; }
 put_back() { stop_service && rm -r state && cp -r "$1" state; }
 status_is() { [[ $(bursar status --json | jq -r .state) == "$1" ]]; }

@@ -21,3 +21,8 @@ follow_the_manual "/apt install/d; s/sudo //; s/user (admin1|batch)/user $ME/
     s/--role isp/& --unix-user $ME/; s/doctor/& --config bursard.conf/"
 ok bursar get db/payroll
 same "$(cat out)" "$PAYROLL_PASSWORD"
+
+behaviour "and on to a vault that nobody opens alone"
+new_card custodian1
+follow_section 'Make it take two' "s/sudo //; s/--role owner/& --unix-user $ME/; s/doctor/& --config bursard.conf/"
+printed 'every card slot takes two cards'

@@ -17,6 +17,19 @@ exits 3 driver advance first "$value"
 said "stands at $((value + 1))"
 reads first $((value + 1))
 
+behaviour only_its_password_advances_it_and_that_stays_off_the_bus
+TCTI_PCAP_FILE=$T/bus TCTI=pcap:$TCTI ok driver create watched 0
+TCTI_PCAP_FILE=$T/bus TCTI=pcap:$TCTI ok driver advance watched $(($(<out) + 1))
+hex() { od -An -v -tx1 | tr -d ' \n'; }
+hex <bus >bus.hex
+same "$(head -c 9 watched | tail -c 8)" password
+lacks bus.hex "$(head -c 46 watched | tail -c 32 | hex)"
+exits 1 tpm nvincrement "$(driver index first)"
+said 0x000009a2
+exits 3 driver create unused "$(driver index first)"
+said 'another vault'
+reads first $((value + 1))
+
 behaviour two_vaults_count_apart
 other=$(driver create second 0)
 ok driver advance second $((other + 1))

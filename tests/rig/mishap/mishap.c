@@ -8,6 +8,7 @@
  *   power N     the same, and every write that was not synced is lost
  *   tear N      the same, but a part of those writes, chosen from N, reaches the disk
  *   full, readonly, unsynced, unreadable    every write, sync or read fails from now on
+ *   threadless  no thread can be started
  *   starve N    the Nth allocation fails
  *
  * SIGUSR2 cuts the power at once. */
@@ -232,6 +233,13 @@ static bool starves(void)
     static __typeof__(name) *next;                                                                 \
     if (!next)                                                                                     \
     next = (__typeof__(name) *)dlsym(RTLD_NEXT, #name)
+
+int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *),
+                   void *argument)
+{
+    NEXT(pthread_create);
+    return ordered("threadless") ? EAGAIN : next(thread, attributes, run, argument);
+}
 
 void *malloc(size_t size)
 {

@@ -1,1 +1,2 @@
 bursar_rig(tpm-driver SOURCES driver.c LIBRARIES bursar_tpm)
+bursar_rig(seal-anyhow SOURCES seal_anyhow.c LIBRARIES bursar_service)

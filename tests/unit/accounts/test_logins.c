@@ -274,6 +274,33 @@ TEST(a_forced_change_ends_the_login_and_voids_a_pin_that_was_chosen_before_it)
     assert_fails(log_in(&s, 1, &nothing), STATUS_LOGIN, "it was seen");
 }
 
+TEST(a_proof_made_on_a_locked_vault_does_not_outlast_a_change_of_the_pin)
+{
+    AUTO(session_clear) session thief = {0};
+    AUTO(session_clear) session holder = {0};
+    SECRET(root_key);
+    BUFFER(arguments);
+    BUFFER(proof);
+    enrol_afresh();
+    v->now += DAY;
+    assert_ok(vault_commit(v, &err));
+    buffer_add(&root_key, buffer_span(&v->root_key));
+    vault_lock(v, "for a while");
+    put_text(&arguments, "account", "ada");
+    put_text(&arguments, "purpose", "unlock");
+    assert_ok(ask(&thief, "login.begin", &arguments));
+    assert_ok(put_login_proof(&proof, v, &keys, record_of(&reply), pin_number(0), &err));
+    assert_ok(ask(&thief, "login.prove", &proof));
+    assert_ok(vault_unlock(v, buffer_span(&root_key), false, &err));
+    assert_ok(vault_commit(v, &err));
+
+    put_flag(&arguments, "change_pin", true);
+    put_pin(&arguments, "new_pin", 1);
+    assert_fails(log_in(&holder, 0, &arguments), STATUS_LOGIN, "must be changed");
+    assert_ok(log_in(&holder, 1, &(buffer){0}));
+    assert_fails(ask(&thief, "login.admit", &(buffer){0}), STATUS_LOGIN, "changed meanwhile");
+}
+
 TEST(only_the_accounts_unix_user_opens_an_attempt)
 {
     AUTO(session_clear) session s = {0};
@@ -310,6 +337,7 @@ int main(void)
         cmocka_unit_test(a_waiver_lifts_its_own_clause_for_its_own_account_while_it_lasts),
         cmocka_unit_test(an_idle_account_stays_disabled_when_the_clock_goes_back),
         cmocka_unit_test(a_forced_change_ends_the_login_and_voids_a_pin_that_was_chosen_before_it),
+        cmocka_unit_test(a_proof_made_on_a_locked_vault_does_not_outlast_a_change_of_the_pin),
         cmocka_unit_test(only_the_accounts_unix_user_opens_an_attempt),
         cmocka_unit_test(every_allowed_set_of_roles_reads_back_as_it_was_written),
     };

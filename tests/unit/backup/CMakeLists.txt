@@ -1,1 +1,1 @@
-bursar_unit_tests(bursar_backup)
+bursar_unit_tests(bursar_service)

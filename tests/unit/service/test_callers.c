@@ -27,10 +27,12 @@ static const struct {
 
     {"root", ALWAYS, "figures init.check init restore.cancel fleet.join"},
     {"root", UNLOCKED, "fleet.trust"},
+    {"root", LOCKED | RESTORING, "keyslot.risks"},
     {"root admin", LOCKED, "backup"},
     {"root admin isp", RESTORING, "issuer.crl.piece issuer.crl"},
     {"admin", UNLOCKED, "issuer.add issuer.remove"},
     {STAFF, RESTORING, "issuer.list"},
+    {"root admin", UNLOCKED, "keyslot.counter"},
     {"root courier-user", ALWAYS, "fleet.open"},
     {"restorer", ALWAYS, "restore.upload restore.stage"},
 

@@ -41,14 +41,16 @@ status login_check(call *c, error *err)
 }
 
 /* Whoever had card and PIN for a moment could otherwise keep a proof until the holder has changed
- * the PIN, and log in then. */
-static bool is_stale(const login_proof *proof, const account *a)
+ * the PIN, and log in then. A locked vault knows no PIN, so there anybody's change counts. */
+static bool is_stale(const vault *v, const login_proof *proof, const account *a)
 {
     const digest none = {0};
     span then = SPAN_OF(proof->pin_on_record.bytes);
     span now = SPAN_OF(a->pin.history[0].bytes);
-    return !crypto_equal(then, SPAN_OF(none.bytes)) && !crypto_equal(then, now) &&
-           !crypto_equal(SPAN_OF(proof->pin.bytes), now);
+    bool has_changed = crypto_equal(then, SPAN_OF(none.bytes))
+                           ? proof->pin_changes != v->pin_changes
+                           : !crypto_equal(then, now);
+    return has_changed && !crypto_equal(SPAN_OF(proof->pin.bytes), now);
 }
 
 /* A locked vault takes no CRL, so a stale one must not keep it locked. Whatever else the custodian
@@ -71,7 +73,7 @@ static status load_proven(call *c, const login_proof *proof, account *a, error *
     TRY(sha256(account_key_span(&a->card.login), &key, err));
     if (!a->name[0] || !span_equal(SPAN_OF(key.bytes), SPAN_OF(proof->key.bytes)))
         return fail(err, STATUS_LOGIN, "this is not the card of account %s", proof->account);
-    if (is_stale(proof, a))
+    if (is_stale(c->v, proof, a))
         return fail(err, STATUS_LOGIN, "the PIN of %s was changed meanwhile\nlog in again",
                     a->name);
     TRY(pin_check_source(c->v, proof->pin_from_fd, err));

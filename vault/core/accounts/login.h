@@ -16,6 +16,7 @@ typedef struct {
     digest key; /* of the login key that signed */
     digest pin;
     digest pin_on_record; /* the account's when it was made; zero on a locked vault */
+    uint64_t pin_changes; /* the vault's then, which stands in for that */
     uid_t uid;
     bool pin_from_fd;
     bool while_locked;

@@ -184,6 +184,7 @@ static status keep_proof(call *c, const attempt *open, const account *a, error *
     login_proof *proof = locked_alloc(sizeof *proof);
     TRY(allocated(proof, err));
     *proof = (login_proof){.pin_on_record = a->pin.history[0],
+                           .pin_changes = c->v->pin_changes,
                            .uid = c->who.uid,
                            .pin_from_fd = record_flag(c->arguments, "pin_from_fd"),
                            .while_locked = c->v->state != VAULT_UNLOCKED,

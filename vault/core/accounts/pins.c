@@ -58,6 +58,7 @@ static status make_next_current(call *c, account *a, error *err)
         known->history[i] = known->history[i - 1];
     known->history[0] = known->next;
     known->changed = known->next_at;
+    c->v->pin_changes++;
     known->must_change[0] = '\0';
     forget_next(known);
     return STATUS_OK;

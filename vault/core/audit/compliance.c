@@ -2,6 +2,7 @@
  * and for each part page by page, so that fetches are served in between. Every row is a list of
  * findings, and the client sorts them under the clauses. */
 #include "core/accounts/pins.h"
+#include "core/audit/compliance_custody.h"
 #include "core/audit/handlers.h"
 #include "core/audit/report_days.h"
 #include "core/engine/unix_user.h"
@@ -156,6 +157,7 @@ static status part_vault(call *c, error *err)
     size_t findings = put_open(c->reply, "", FIELD_RECORD);
     check_settings(c->v, c->reply);
     check_service(c->v, c->reply);
+    compliance_check_custody(c->v, c->reply);
     TRY(check_reports(c->v, c->reply, err));
     TRY(check_staff(c->v, c->reply, err));
     TRY(check_sharing(c->v, c->reply, err));

@@ -1,6 +1,7 @@
-/* Takes a snapshot off the loop, and hands it out piece by piece. It is as encrypted as the store.
- */
+/* Takes a snapshot off the loop, and hands it out piece by piece. It is as encrypted as the store,
+ * and has no TPM slot. */
 #include "core/backup/backup_file.h"
+#include "core/backup/backup_request.h"
 #include "core/backup/handlers.h"
 #include "core/backup/staging.h"
 #include "store/copies.h"
@@ -17,6 +18,7 @@ static bool snapshot_under_way;
 typedef struct {
     task base;
     const char *folder;
+    uint64_t slots_version; /* when it was allowed */
     backup_header header;
     int fd;
     status result;
@@ -58,6 +60,8 @@ static status snapshot_finish(task *t, call *c, error *err)
     BUFFER(header);
     if (s->result != STATUS_OK)
         return fail(err, s->result, "%s", s->err.text);
+    if (!call_is_privileged(c) && s->slots_version != store_version(c->v->store, TABLE_KEYSLOTS))
+        return fail(err, STATUS_UNAVAILABLE, "the keyslots changed meanwhile\ntry again");
     TRY(backup_header_write(&s->header, &header, err));
     put_bytes(c->reply, "header", buffer_span(&header));
     put_int(c->reply, "size", s->header.size);
@@ -87,9 +91,16 @@ status op_backup(call *c, error *err)
         c->retry_ms = c->waited_ms < PATIENCE_MS ? RETRY_MS : 0;
         return fail(err, STATUS_UNAVAILABLE, "another backup is being made");
     }
+    /* An approval is used up before the snapshot, so that no restore of that brings it back. */
+    bool may_take = call_is_privileged(c);
+    if (!may_take)
+        TRY(backup_seek_approval(c, &may_take, err));
+    if (!may_take)
+        return STATUS_OK;
     NEW(snapshot, s,
         {.base = {snapshot_work, snapshot_finish, snapshot_release},
          .folder = c->v->host->folder,
+         .slots_version = store_version(c->v->store, TABLE_KEYSLOTS),
          .header.made = c->v->now,
          .fd = -1});
     TEXT_COPY(s->header.vault_id, c->v->id);

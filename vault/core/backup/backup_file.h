@@ -7,7 +7,7 @@
 enum { BACKUP_HEADER_SIZE = 124 };
 
 typedef struct {
-    int64_t made;
+    int64_t made; /* for people who sort files: nothing vouches for it, so nothing uses it */
     char vault_id[2 * VAULT_ID_SIZE + 1];
     int64_t size; /* of the database */
     digest sha256;

@@ -8,36 +8,41 @@
 #include "core/engine/trail_chain.h"
 #include "core/fleet/hooks.h"
 #include "core/keys/tpm_slot.h"
+#include "store/copies.h"
 
 #define REQUEST_LIFE (7 * DAY)
 
 /* The trail's last link and the count of commits tell one state of a vault from every other. */
-static status describe_state(vault *v, buffer *text, error *err)
+static const char *describe_state(terms *t, const store_head *head)
 {
-    const store_head *head = store_head_of(v->store);
-    buffer_printf(text, "commit %" PRId64 ", audit record %" PRId64 ", link ", head->commits,
-                  head->trail_sequence);
-    buffer_add_hex(text, SPAN_OF(head->trail_mac.bytes));
-    return buffer_check(text, err);
+    return terms_text(t, "commit %" PRId64 ", audit record %" PRId64 ", link %s", head->commits,
+                      head->trail_sequence, terms_hex(t, SPAN_OF(head->trail_mac.bytes)));
 }
 
-static status state_terms(vault *v, replace_terms *t, error *err)
+static void state_terms(const store_head *backup, replace_terms *t)
 {
-    AUTO(vault_detachp) vault *staged = NULL;
-    BUFFER(state);
-    TRY(staging_open(v, &staged, err));
-    TRY(describe_state(staged, &state, err));
-    t->back_to = store_head_of(staged->store)->time;
-    t->state = terms_text(&t->head, "%s", buffer_text(&state));
-    return STATUS_OK;
+    t->back_to = backup->time;
+    t->state = describe_state(&t->head, backup);
 }
 
 status restore_ask_to_replace(call *c, error *err)
 {
+    AUTO(vault_detachp) vault *staged = NULL;
     TERMS(replace, t);
+    TRY(staging_open(c->v, &staged, err));
     t.head.until = c->v->now + REQUEST_LIFE;
-    TRY(state_terms(c->v, &t, err));
+    state_terms(store_head_of(staged->store), &t);
     return request_ask(c, &replace_request, &t.head, "vault", err);
+}
+
+/* restate() goes by a head that nothing has vouched for. */
+static status check_is_signed_for(vault *staged, const replace_terms *signed_for, error *err)
+{
+    TERMS(replace, t);
+    state_terms(store_head_of(staged->store), &t);
+    if (t.back_to != signed_for->back_to || !text_equal(t.state, signed_for->state))
+        return fail(err, STATUS_FAILED, "another backup is waiting now\nrestore it again");
+    return STATUS_OK;
 }
 
 /* The signed request goes along under its number, and no number up to it is used again. */
@@ -57,7 +62,7 @@ static status carry_request(vault *staged, const request *r, error *err)
 static status carry_tpm(vault *v, vault *staged, error *err)
 {
     TPM_SLOT(slot);
-    BUFFER(counter);
+    SECRET(counter);
     TRY(tpm_slot_load(v, &slot, err));
     TRY(slot.sealed.size ? store_put(staged->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, &slot.row, err)
                          : tpm_slot_delete(staged, err));
@@ -71,11 +76,10 @@ static status carry_tpm(vault *v, vault *staged, error *err)
 
 static status record_gap(call *c, vault *staged, const request *r, error *err)
 {
-    BUFFER(state);
-    TRY(describe_state(c->v, &state, err));
+    TERMS(replace, words);
     phrase detail = phrase_of("back to %s, asked by %s; the replaced store ended at %s",
                               time_text(store_head_of(staged->store)->time).text, r->asked_by,
-                              buffer_text(&state));
+                              describe_state(&words.head, store_head_of(c->v->store)));
     return audit_append(staged,
                         &(trail_entry){.time = c->v->now,
                                        .event = event_name(EVENT_RESTORE),
@@ -86,10 +90,11 @@ static status record_gap(call *c, vault *staged, const request *r, error *err)
                         err);
 }
 
-static status apply(call *c, const request *r, UNUSED const any_terms *t, error *err)
+static status apply(call *c, const request *r, const any_terms *t, error *err)
 {
     AUTO(vault_detachp) vault *staged = NULL;
     TRY(staging_open(c->v, &staged, err));
+    TRY(check_is_signed_for(staged, &t->replace, err));
     TRY(carry_request(staged, r, err));
     TRY(carry_tpm(c->v, staged, err));
     TRY(officers_close_first_place(staged, err));
@@ -101,9 +106,18 @@ static status apply(call *c, const request *r, UNUSED const any_terms *t, error 
     return STATUS_OK;
 }
 
+/* Anyone with an account can have this run, so it reads two rows and not the whole backup. */
 static status restate(call *c, any_terms *t, error *err)
 {
-    return state_terms(c->v, &t->replace, err);
+    const char *folder;
+    store_head backup;
+    TRY(staging_folder(c->v, &folder, err));
+    TRY(store_peek_head(c->v->store, folder, &backup, err));
+    const char *before = t->replace.state;
+    state_terms(&backup, &t->replace);
+    return text_equal(before, t->replace.state)
+               ? STATUS_OK
+               : fail(err, STATUS_FAILED, "another backup is waiting now");
 }
 
 const request_kind replace_request = {.name = "replace",

@@ -67,7 +67,7 @@ static status check_header(const vault *v, const backup_header *header, const ch
                            error *err)
 {
     struct statvfs disk;
-    if (v->state != VAULT_UNINITIALIZED && !text_equal(header->vault_id, v->id))
+    if (v->id[0] && !text_equal(header->vault_id, v->id))
         return fail(err, STATUS_DENIED,
                     "this is a backup of another vault\nrestore it into an empty state folder");
     if (statvfs(folder, &disk) == 0 &&
@@ -134,7 +134,7 @@ static status check_finish(task *t, call *c, error *err)
     if (u->result != STATUS_OK)
         return fail(err, u->result, "%s", u->err.text);
     closep(&u->fd); /* closing it after SQLite has opened the file would drop SQLite's locks */
-    TRY(staging_accept(c->v, buffer_text(&u->path), u->header.made, err));
+    TRY(staging_accept(c->v, buffer_text(&u->path), err));
     return c->v->state == VAULT_UNLOCKED ? restore_ask_to_replace(c, err) : STATUS_OK;
 }
 

@@ -9,7 +9,7 @@
 status staging_folder(const vault *v, const char **folder, error *err)
 {
     static char path[PATH_MAX]; /* outlives the stores that are opened in it */
-    if (snprintf(path, sizeof path, "%s/restore", v->host->folder) >= (int)sizeof path)
+    if (snprintf(path, sizeof path, "%s/" STAGING_FOLDER, v->host->folder) >= (int)sizeof path)
         return fail(err, STATUS_FAILED, "the state folder's path is too long");
     if (mkdir(path, 0700) != 0 && errno != EEXIST)
         return fail_errno(err, STATUS_FAILED, "cannot make %s", path);
@@ -44,7 +44,7 @@ void staging_end_trial(vault *v)
             "a restore was called off\nrestart the service, or: bursar unlock");
 }
 
-static status begin_trial(vault *v, const char *folder, int64_t made, error *err)
+static status begin_trial(vault *v, const char *folder, error *err)
 {
     store *staged;
     char own_id[sizeof v->id];
@@ -58,19 +58,19 @@ static status begin_trial(vault *v, const char *folder, int64_t made, error *err
     if (v->state != VAULT_LOCKED || (own_id[0] && !text_equal(own_id, v->id)))
         result = fail(err, STATUS_DENIED, "the backup does not hold this vault");
     if (result == STATUS_OK)
-        result = staging_set_mark(v, made, err);
+        result = staging_set_mark(v, err);
     if (result != STATUS_OK)
         staging_end_trial(v);
     return result;
 }
 
-status staging_accept(vault *v, const char *path, int64_t made, error *err)
+status staging_accept(vault *v, const char *path, error *err)
 {
     const char *folder;
     TRY(staging_folder(v, &folder, err));
     staging_end_trial(v);
     TRY(store_place_file(path, folder, err));
-    return v->state == VAULT_UNLOCKED ? STATUS_OK : begin_trial(v, folder, made, err);
+    return v->state == VAULT_UNLOCKED ? STATUS_OK : begin_trial(v, folder, err);
 }
 
 static void drop_task(task *t)
@@ -115,14 +115,35 @@ static status overwrite(call *c, store *own, store *staged, error *err)
     bool is_empty = !store_next(own, TABLE_VAULT, "", &first) && !store_fault(own);
     for (int n = 1; !is_empty && (n == 1 || access(buffer_text(&aside), F_OK) == 0); n++) {
         buffer_truncate(&aside, 0);
-        buffer_printf(&aside, "%s/replaced-%s-%d.db", c->v->host->folder, date_text(c->v->now).text,
-                      n);
+        buffer_printf(&aside, "%s/" ASIDE_PREFIX "%s-%d.db", c->v->host->folder,
+                      date_text(c->v->now).text, n);
         TRY(buffer_check(&aside, err));
     }
     TRY(store_overwrite(own, staged, is_empty ? NULL : buffer_text(&aside), err));
-    if (!is_empty)
-        call_notice(c, "the store that was replaced is kept as %s", buffer_text(&aside));
+    if (is_empty)
+        return STATUS_OK;
+    call_notice(c, "the store that was replaced is kept as %s", buffer_text(&aside));
+    if (store_withhold_tpm_slot(buffer_text(&aside), true, err) != STATUS_OK)
+        call_notice(c, "it is damaged, and may still hold its TPM slot\n"
+                       "move it off this host, or destroy it");
     return STATUS_OK;
+}
+
+/* A backup has no TPM slot. If the store that it replaces is whole and under the same root key,
+ * that one's slot opens the pending restore after a restart. */
+static status keep_own_tpm_slot(vault *v, error *err)
+{
+    BUFFER(row);
+    error ignored;
+    if (!store_has(v->store, TABLE_KEYSLOTS, TPM_SLOT_NAME))
+        return STATUS_OK;
+    bool found =
+        store_unlock(v->own_store, buffer_span(&v->root_key), span_of_text(v->id), false,
+                     &ignored) == STATUS_OK &&
+        store_get(v->own_store, TABLE_KEYSLOTS, TPM_SLOT_NAME, &row, &ignored) == STATUS_OK &&
+        row.size > 0;
+    store_lock(v->own_store);
+    return found ? store_put(v->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, &row, err) : STATUS_OK;
 }
 
 static status copy_root_key(const vault *v, buffer *copy, error *err)
@@ -137,6 +158,7 @@ status staging_install_trial(call *c, error *err)
     vault *v = c->v;
     uint64_t unlockings = v->unlockings;
     TRY(check_whole(v, err));
+    TRY(keep_own_tpm_slot(v, err));
     TRY(copy_root_key(v, &root_key, err));
     TRY(vault_commit(v, err));
     vault_lock(v, WAITS_FOR_CUSTODIAN);

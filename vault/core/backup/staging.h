@@ -11,7 +11,7 @@
 status staging_folder(const vault *v, const char **folder, error *err); /* makes it if need be */
 
 /* Takes over a database file. On a vault that is not unlocked, that begins a trial. */
-status staging_accept(vault *v, const char *path, int64_t made, error *err);
+status staging_accept(vault *v, const char *path, error *err);
 
 void staging_end_trial(vault *v);
 

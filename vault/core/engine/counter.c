@@ -21,7 +21,7 @@ struct counter {
 typedef struct {
     task base;
     vault *v;
-    buffer handle;
+    buffer row; /* COUNTER_ROW */
     uint64_t binding;
     int64_t target;
     status result;
@@ -51,10 +51,17 @@ bool counter_is_bound(vault *v)
 
 status counter_handle(vault *v, buffer *handle, error *err)
 {
-    BUFFER(row);
+    SECRET(row);
     TRY(store_get(v->store, TABLE_STATE, COUNTER_ROW, &row, err));
     buffer_add(handle, record_bytes(record_of(&row), "handle"));
     return buffer_check(handle, err);
+}
+
+bool counter_is_open_to_all(vault *v)
+{
+    SECRET(handle);
+    return counter_is_bound(v) && counter_handle(v, &handle, &(error){0}) == STATUS_OK &&
+           !tpm_counter_has_password(buffer_span(&handle));
 }
 
 static void start_at(vault *v, int64_t value)
@@ -80,8 +87,8 @@ void counter_undo(vault *v)
 
 status counter_bind(vault *v, uint32_t index, span owner_password, error *err)
 {
-    BUFFER(handle);
-    BUFFER(row);
+    SECRET(handle);
+    SECRET(row);
     uint64_t value;
     if (!v->host->tcti)
         return fail(err, STATUS_USAGE, "the service runs without a TPM");
@@ -92,9 +99,27 @@ status counter_bind(vault *v, uint32_t index, span owner_password, error *err)
     return STATUS_OK;
 }
 
+/* Older copies of the store go by the former counter, so that must pass every value that one of
+ * them can name. The row says so, and the new counter's first advance does it first. */
+status counter_replace(vault *v, uint32_t index, span owner_password, error *err)
+{
+    SECRET(former);
+    SECRET(row);
+    int64_t beyond_copies = store_head_of(v->store)->counter + 2;
+    TRY(counter_handle(v, &former, err));
+    /* On another TPM it would be a restore that no officer has signed. */
+    TRY(tpm_counter_read(v->host->tcti, buffer_span(&former), &(uint64_t){0}, err));
+    TRY(counter_bind(v, index, owner_password, err));
+    TRY(store_get(v->store, TABLE_STATE, COUNTER_ROW, &row, err));
+    put_bytes(&row, "former", buffer_span(&former));
+    put_int(&row, "former_target", beyond_copies);
+    put_int(&row, "first_target", store_head_of(v->store)->counter + 1);
+    return store_put(v->store, TABLE_STATE, COUNTER_ROW, &row, err);
+}
+
 status counter_resume(vault *v, span handle, error *err)
 {
-    BUFFER(row);
+    SECRET(row);
     uint64_t value;
     TRY(tpm_counter_read(v->host->tcti, handle, &value, err));
     put_bytes(&row, "handle", handle);
@@ -112,7 +137,7 @@ status counter_unbind(vault *v, error *err)
 
 status counter_check(vault *v, error *err)
 {
-    BUFFER(handle);
+    SECRET(handle);
     uint64_t value;
     if (!counter_is_bound(v))
         return STATUS_OK;
@@ -168,8 +193,15 @@ void counter_before_commit(vault *v)
 static void advance_work(task *t)
 {
     advance *a = (advance *)t;
-    a->result = tpm_counter_advance(a->v->host->tcti, buffer_span(&a->handle), (uint64_t)a->target,
-                                    &a->err);
+    const char *tcti = a->v->host->tcti;
+    record row = record_of(&a->row);
+    a->result = STATUS_OK;
+    if (a->target == record_int(row, "first_target", 0))
+        a->result = tpm_counter_retire(tcti, record_bytes(row, "former"),
+                                       (uint64_t)record_int(row, "former_target", 0), &a->err);
+    if (a->result == STATUS_OK)
+        a->result =
+            tpm_counter_advance(tcti, record_bytes(row, "handle"), (uint64_t)a->target, &a->err);
 }
 
 static void note_failure(struct counter *counter, const error *cause)
@@ -196,18 +228,18 @@ static void advance_release(task *t)
         else
             note_failure(counter, &a->err);
     }
-    buffer_free(&a->handle);
+    buffer_free(&a->row);
     free(a);
 }
 
 static status start_advance(vault *v, int64_t target, error *err)
 {
-    BUFFER(handle);
-    TRY(counter_handle(v, &handle, err));
+    SECRET(row);
+    TRY(store_get(v->store, TABLE_STATE, COUNTER_ROW, &row, err));
     NEW(advance, a,
         {.base = {advance_work, advance_finish, advance_release},
          .v = v,
-         .handle = buffer_move(&handle),
+         .row = buffer_move(&row),
          .binding = v->counter->binding,
          .target = target,
          .result = STATUS_UNAVAILABLE,

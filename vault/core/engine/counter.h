@@ -10,8 +10,13 @@ status counter_bind(vault *v, uint32_t index, span owner_password, error *err);
 status counter_unbind(vault *v, error *err); /* for a restore onto a host without a TPM */
 bool counter_is_bound(vault *v);
 
-/* For a restore: appends the counter's description, if there is one, and binds the vault to such a
- * counter wherever it now stands. */
+/* A counter that release 1 made, or that was taken over, has no password: any program that can open
+ * the TPM can advance it. Replacing it is as counter_bind(), and voids all copies bound to it. */
+bool counter_is_open_to_all(vault *v);
+status counter_replace(vault *v, uint32_t index, span owner_password, error *err);
+
+/* For a restore: appends the counter's description, which is secret, if there is one, and binds the
+ * vault to such a counter wherever it now stands. */
 status counter_handle(vault *v, buffer *handle, error *err);
 status counter_resume(vault *v, span handle, error *err);
 

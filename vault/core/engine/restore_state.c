@@ -3,25 +3,26 @@
 #include "core/engine/requests.h"
 
 #define MARK_NOTE "restore"
+#define DATE_ROW "restore-date"
 
 bool staging_is_on_trial(const vault *v)
 {
     return v->own_store != NULL;
 }
 
-status staging_set_mark(vault *v, int64_t made, error *err)
+status staging_set_mark(vault *v, error *err)
 {
     BUFFER(note);
-    put_time(&note, "made", made > 0 ? made : 1);
+    put_flag(&note, "marked", true);
     TRY(store_note_put(v->store, MARK_NOTE, &note, err));
     return store_commit(v->store, err);
 }
 
-int64_t staging_mark(vault *v)
+bool staging_is_marked(vault *v)
 {
     BUFFER(note);
     (void)store_note_get(v->store, MARK_NOTE, &note, &(error){0});
-    return record_int(record_of(&note), "made", 0);
+    return note.size > 0;
 }
 
 status staging_remove_mark(vault *v, error *err)
@@ -31,7 +32,7 @@ status staging_remove_mark(vault *v, error *err)
 
 status staging_check_unmarked(vault *v, error *err)
 {
-    if (staging_is_on_trial(v) || staging_mark(v))
+    if (staging_is_on_trial(v) || staging_is_marked(v))
         return fail(err, STATUS_DENIED, WAITS_FOR_CUSTODIAN);
     return STATUS_OK;
 }
@@ -41,6 +42,25 @@ bool restore_is_pending(vault *v)
     return v->state == VAULT_UNLOCKED && store_has(v->store, TABLE_STATE, RESTORE_ROW);
 }
 
+status restore_keep_date(vault *v, bool restoring, error *err)
+{
+    BUFFER(row);
+    if (restore_is_pending(v) || (restoring && store_has(v->store, TABLE_STATE, DATE_ROW)))
+        return STATUS_OK;
+    if (!restoring)
+        return store_delete(v->store, TABLE_STATE, DATE_ROW, err);
+    put_time(&row, "time", store_head_of(v->store)->time);
+    return store_put(v->store, TABLE_STATE, DATE_ROW, &row, err);
+}
+
+status restore_date(vault *v, int64_t *time, error *err)
+{
+    BUFFER(row);
+    TRY(store_get(v->store, TABLE_STATE, DATE_ROW, &row, err));
+    *time = record_int(record_of(&row), "time", 0);
+    return STATUS_OK;
+}
+
 status restore_load(vault *v, buffer *row, error *err)
 {
     return store_get(v->store, TABLE_STATE, RESTORE_ROW, row, err);
@@ -48,7 +68,7 @@ status restore_load(vault *v, buffer *row, error *err)
 
 int64_t restore_waiting_request(vault *v)
 {
-    BUFFER(row);
+    SECRET(row);
     REQUEST(r);
     error ignored;
     bool found =

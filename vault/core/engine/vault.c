@@ -11,6 +11,7 @@
 
 #define IDENTITY_ROW "identity"
 #define SIGNING_KEY_ROW "signing-key"
+#define ROOT_KEY_ROW "root-key"
 
 status vault_read_identity(vault *v, error *err)
 {
@@ -33,7 +34,10 @@ status vault_attach(const vault_host *host, vault **attached, error *err)
     TRY(refusals_new(v, err));
     TRY(user_cache_new(v, err));
     TRY(store_open(host->folder, &v->store, err));
-    TRY(vault_read_identity(v, err));
+    if (store_fault(v->store))
+        v->state = VAULT_LOCKED; /* whatever is there, `init` must leave it alone */
+    else
+        TRY(vault_read_identity(v, err));
     *attached = TAKE(v);
     return STATUS_OK;
 }
@@ -66,6 +70,18 @@ static status take_root_key(vault *v, span root_key, bool fresh, error *err)
     return STATUS_OK;
 }
 
+static status note_new_root_key(vault *v, error *err)
+{
+    BUFFER(row);
+    put_time(&row, "made", v->now);
+    return store_put(v->store, TABLE_STATE, ROOT_KEY_ROW, &row, err);
+}
+
+bool vault_key_is_inherited(vault *v)
+{
+    return v->state == VAULT_UNLOCKED && !store_has(v->store, TABLE_STATE, ROOT_KEY_ROW);
+}
+
 static status create_identity(vault *v, error *err)
 {
     SECRET(private_key);
@@ -95,6 +111,7 @@ status vault_create(vault *v, error *err)
     TEXT_COPY(v->id, buffer_text(&hex));
 
     TRY(take_root_key(v, buffer_span(&root_key), true, err));
+    TRY(note_new_root_key(v, err));
     TRY(create_identity(v, err));
     TRY(audit_create_key(v, err));
     return audit_unlock(v, err);
@@ -107,6 +124,7 @@ static status unlock(vault *v, span root_key, bool restoring, error *err)
         TRY(staging_check_unmarked(v, err));
         TRY(counter_check(v, err));
     }
+    TRY(restore_keep_date(v, restoring, err));
     TRY(settings_refresh(v, err));
     TRY(audit_unlock(v, err));
     return clock_watch_unlock(v, err);
@@ -131,7 +149,8 @@ status vault_rekey(vault *v, error *err)
     v->root_key_is_new = true;
     buffer_free(&v->root_key);
     v->root_key = buffer_move(&fresh);
-    return store_rekey(v->store, buffer_span(&v->root_key), err);
+    TRY(store_rekey(v->store, buffer_span(&v->root_key), err));
+    return note_new_root_key(v, err);
 }
 
 void vault_lock(vault *v, const char *because)
@@ -145,8 +164,14 @@ void vault_lock(vault *v, const char *because)
     buffer_free(&v->root_key);
     buffer_free(&v->root_key_before);
     v->root_key_is_new = false;
+    v->lock_due = NULL;
     v->state = VAULT_LOCKED;
     (void)vault_read_identity(v, &ignored); /* a vault whose making was undone is uninitialised */
+}
+
+void vault_lock_soon(vault *v, const char *because)
+{
+    v->lock_due = because;
 }
 
 /* Returns to the root key of the last commit, or to having none. */
@@ -226,7 +251,7 @@ bool vault_is_dirty(const vault *v)
     return store_is_dirty(v->store) || audit_is_waiting(v);
 }
 
-status vault_commit(vault *v, error *err)
+static status commit(vault *v, error *err)
 {
     counter_before_commit(v);
     if (vault_is_dirty(v))
@@ -247,6 +272,22 @@ status vault_commit(vault *v, error *err)
     v->root_key_is_new = false;
     counter_after_commit(v);
     return STATUS_OK;
+}
+
+status vault_commit(vault *v, error *err)
+{
+    const char *because = v->lock_due;
+    if (!because)
+        return commit(v, err);
+    phrase detail = phrase_of("%.*s", (int)strcspn(because, "\n"), because);
+    (void)audit_append(
+        v,
+        &(trail_entry){
+            .time = v->now, .event = event_name(EVENT_LOCK), .uid = NO_UID, .detail = detail.text},
+        err);
+    status result = commit(v, err);
+    vault_lock(v, because);
+    return result;
 }
 
 const char *vault_outage(const vault *v)

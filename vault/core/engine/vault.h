@@ -54,9 +54,11 @@ struct vault {
     vault_state state;
     char id[2 * VAULT_ID_SIZE + 1]; /* in hex */
     error locked_because;
-    uint64_t unlockings; /* a login or a task belongs to one of them */
-    uint64_t restores;   /* how often the store was replaced while it stayed unlocked */
-    int64_t now;         /* the time of the request in hand */
+    uint64_t unlockings;  /* a login or a task belongs to one of them */
+    uint64_t restores;    /* how often the store was replaced while it stayed unlocked */
+    uint64_t pin_changes; /* since the service started */
+    const char *lock_due; /* see vault_lock_soon() */
+    int64_t now;          /* the time of the request in hand */
     vault_settings settings;
     buffer root_key;
     buffer root_key_before; /* until a new one is committed */
@@ -92,6 +94,15 @@ status vault_rekey(vault *v, error *err);
 
 /* Wipes every key at once, and drops what was not committed: see call_lock_afterwards(). */
 void vault_lock(vault *v, const char *because);
+
+/* For when no call is in hand. The next commit locks the vault, whether or not it
+ * succeeds, and the service commits before it serves another request. This cannot fail, and takes
+ * neither memory nor a thread. `because` is static text, whose first line is recorded. */
+void vault_lock_soon(vault *v, const char *because);
+
+/* Whether release 1 made the root key. It put the TPM slot into backups, and kept the key when the
+ * slot was sealed more strictly, so some file may hold a looser seal of it. */
+bool vault_key_is_inherited(vault *v);
 
 /* The vault's own P-256 key, which outlives a change of the root key. */
 status vault_public_key(vault *v, buffer *key, error *err);

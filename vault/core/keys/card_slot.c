@@ -186,6 +186,12 @@ void card_slot_add_names(const card_slot *slot, buffer *text)
         buffer_printf(text, "%s%s", i > 0 ? " and " : "", slot->custodians[i].name);
 }
 
+bool card_slot_takes_one_card(const card_slot *slot)
+{
+    return span_equal(account_key_span(&slot->custodians[0].card.unlock),
+                      account_key_span(&slot->custodians[slot->count - 1].card.unlock));
+}
+
 bool is_same_card(const account_card *one, const account_card *other)
 {
     return span_equal(account_key_span(&one->login), account_key_span(&other->login)) &&

@@ -46,6 +46,9 @@ status card_slot_open(const vault *v, const card_slot *slot, const span *answers
 const custodian *card_slot_custodian(const card_slot *slot, const char *name); /* or NULL */
 void card_slot_add_names(const card_slot *slot, buffer *text);                 /* "NAME and NAME" */
 
+/* Whether one card is enough to open it, and with it any copy of the store. */
+bool card_slot_takes_one_card(const card_slot *slot);
+
 /* Both keys count: anyone can enrol another's public unlock key beside a login key of their own. */
 bool is_same_card(const account_card *one, const account_card *other);
 

@@ -160,12 +160,26 @@ static status check_round_trip(call *c, error *err)
     return STATUS_OK;
 }
 
+/* Whether both accounts have one Unix user, as they would if one person had made both. */
+static status state_sharing(vault *v, const card_slot *slot, keyslot_terms *t, error *err)
+{
+    ACCOUNT(one);
+    ACCOUNT(other);
+    TRY(account_load(v, slot->custodians[0].name, &one, err));
+    TRY(account_load(v, slot->custodians[slot->count - 1].name, &other, err));
+    t->shared_user =
+        slot->count == 2 && one.uid == other.uid ? terms_text(&t->head, "%s", one.unix_user) : NULL;
+    return STATUS_OK;
+}
+
 static status file_request(call *c, const card_slot *slot, const char *named_by, error *err)
 {
     TERMS(keyslot, t);
     TRY(check_is_new(c->v, slot, err));
     t.cards = slot->count == 2 ? "these two cards together" : "this card alone";
     t.named_by = named_by;
+    t.is_pair = slot->count == 2;
+    TRY(state_sharing(c->v, slot, &t, err));
     for (const custodian *who = slot->custodians; who < slot->custodians + slot->count; who++) {
         custodian_term named;
         TRY(state_custodian(c->v, &t.head, who, &named, err));
@@ -248,7 +262,7 @@ static status restate(call *c, any_terms *t, error *err)
     for (size_t i = 0; i < slot.count; i++)
         TRY(state_custodian(c->v, &t->head, &slot.custodians[i], &t->keyslot.custodians.each[i],
                             err));
-    return STATUS_OK;
+    return t->keyslot.is_pair ? state_sharing(c->v, &slot, &t->keyslot, err) : STATUS_OK;
 }
 
 const request_kind card_slot_request = {.name = "keyslot",

@@ -7,6 +7,7 @@
 #include "core/keys/handlers.h"
 #include "core/keys/tpm_slot.h"
 #include "core/secrets/secrets.h"
+#include "store/copies.h"
 #include "tpm/tpm.h"
 
 bool keyslots_name(vault *v, const char *account_name)
@@ -138,15 +139,25 @@ status op_keyslot_list(call *c, error *err)
     return STATUS_OK;
 }
 
-status op_rekey(call *c, error *err)
+/* The copies in the state folder keep the old key, and most values are still the same in them. */
+status keyslots_replace_root_key(call *c, error *err)
 {
-    TPM_SLOT(tpm);
-    TRY(tpm_slot_load(c->v, &tpm, err));
+    error trouble;
     TRY(vault_rekey(c->v, err));
     TRY(card_slots_wrap_all(c->v, err));
     call_forbid_rollback(c);
     call_notice(c,
                 "the root key is replaced; make a new backup, since older ones keep the old key");
+    if (store_withhold_tpm_slots(c->v->host->folder, &trouble) != STATUS_OK)
+        call_notice(c, "%s", trouble.text);
+    return STATUS_OK;
+}
+
+status op_rekey(call *c, error *err)
+{
+    TPM_SLOT(tpm);
+    TRY(tpm_slot_load(c->v, &tpm, err));
+    TRY(keyslots_replace_root_key(c, err));
     if (tpm.sealed.size == 0)
         return STATUS_OK;
     status result = tpm_slot_reseal(c->v, tpm.sealed, tpm.pcrs, err);

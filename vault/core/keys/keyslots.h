@@ -25,3 +25,8 @@ status keyslots_check_removal(call *c, const char *account_name, error *err);
 /* After an account was disabled, reset or enrolled: if it is a custodian's, says what is to be done
  * about its slots. They are never changed on the way, since a new slot needs an officer. */
 void keyslots_advise(call *c, const char *account_name);
+
+/* For an operation marked ALONE: a new root key, in every card slot. The caller seals it to the
+ * TPM.
+ */
+status keyslots_replace_root_key(call *c, error *err);

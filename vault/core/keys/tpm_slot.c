@@ -53,6 +53,7 @@ status tpm_choice_read(const call *c, uint32_t default_pcrs, tpm_choice *choice,
                            .owner_password = record_bytes(c->arguments, "owner_password")};
     if (pcrs)
         TRY(tpm_pcrs_parse(pcrs, &choice->pcrs, err));
+    TRY(tpm_pcrs_check_binding(choice->pcrs, err));
     if (index)
         TRY(parse_nv_index(index, &choice->nv_index, err));
     if (!c->v->host->tcti)
@@ -105,6 +106,30 @@ status tpm_slot_reseal(vault *v, span earlier, uint32_t pcrs, error *err)
     return save(v, pcrs, &sealed, err);
 }
 
+/* A sealed key cannot be called back, so only a new root key retires it. */
+static status is_to_be_retired(vault *v, uint32_t pcrs, bool *retire, error *err)
+{
+    TPM_SLOT(present);
+    SECRET(root_key);
+    TRY(tpm_slot_load(v, &present, err));
+    *retire = present.row.size > 0 && (pcrs & ~present.pcrs);
+    if (*retire || present.sealed.size == 0)
+        return STATUS_OK;
+    status result = tpm_unseal(v->host->tcti, present.sealed, &root_key, err);
+    *retire = result == STATUS_DENIED; /* it is for other firmware, or another TPM */
+    return *retire ? STATUS_OK : result;
+}
+
+status tpm_slot_replace(call *c, span earlier, uint32_t pcrs, error *err)
+{
+    bool retire;
+    TRY(is_to_be_retired(c->v, pcrs, &retire, err));
+    if (retire)
+        TRY(keyslots_replace_root_key(c, err));
+    call_forbid_rollback(c);
+    return tpm_slot_reseal(c->v, earlier, pcrs, err);
+}
+
 status keyslots_open_unattended(call *c, error *err)
 {
     TPM_SLOT(slot);
@@ -113,6 +138,11 @@ status keyslots_open_unattended(call *c, error *err)
     TRY(tpm_slot_load(c->v, &slot, err));
     if (slot.sealed.size == 0) {
         c->unrecorded = true;
+        if (slot.row.size > 0)
+            return fail(
+                err, STATUS_DENIED,
+                "this store is a backup or a replaced copy, which no TPM opens\n"
+                "a custodian goes on with: bursar unlock, or for a rollback: bursar restore");
         return fail(err, STATUS_DENIED,
                     "this vault opens only by card\na custodian opens it with: bursar unlock");
     }

@@ -3,9 +3,8 @@
 
 #include "core/engine/call.h"
 
-#define TPM_SLOT_NAME "tpm"
-
-/* `sealed` borrows from `row`, and is empty if the vault has no such slot. */
+/* `sealed` borrows from `row`, and is empty if the vault has no such slot. In a backup it is empty
+ * too, while `pcrs` says, with nothing to vouch for it, what the slot was sealed to. */
 typedef struct {
     buffer row;
     uint32_t pcrs;
@@ -23,7 +22,8 @@ typedef struct {
     span owner_password;
 } tpm_choice;
 
-/* Reads the arguments "pcrs", "nv_index" and "owner_password". Fails on a host without a TPM. */
+/* Reads the arguments "pcrs", "nv_index" and "owner_password". Fails on a host without a TPM,
+ * and for PCRs that bind nothing. */
 status tpm_choice_read(const call *c, uint32_t default_pcrs, tpm_choice *choice, error *err);
 
 /* Passes on the result of making a counter. If that needs the TPM's owner password, the refusal
@@ -40,5 +40,8 @@ status tpm_slot_create(call *c, const tpm_choice *choice, error *err);
 /* Stores the present root key, sealed to the PCRs as they are now. STATUS_DENIED unless this is
  * the TPM that `earlier` was sealed to. */
 status tpm_slot_reseal(vault *v, span earlier, uint32_t pcrs, error *err);
+
+/* The same, after replacing the root key if the present slot opens where the new one will not. */
+status tpm_slot_replace(call *c, span earlier, uint32_t pcrs, error *err);
 
 status tpm_slot_delete(vault *v, error *err);

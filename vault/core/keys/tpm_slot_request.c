@@ -6,17 +6,29 @@
 #include "core/keys/tpm_slot.h"
 #include "tpm/tpm.h"
 
+static uint32_t dropped_from(const tpm_slot *slot, uint32_t pcrs)
+{
+    return slot->sealed.size ? slot->pcrs & ~pcrs & ~TPM_RESETTABLE_PCRS : 0;
+}
+
 /* NULL if sealing to these PCRs needs no officer. */
 static const char *effect_of(const tpm_slot *slot, uint32_t pcrs)
 {
-    return slot->sealed.size == 0 ? "this host's TPM will open the vault unattended"
-           : slot->pcrs & ~pcrs   ? "the TPM will no longer check some of the PCRs"
-                                  : NULL;
+    return slot->sealed.size == 0     ? "this host's TPM will open the vault unattended"
+           : dropped_from(slot, pcrs) ? "the TPM will no longer check some of the PCRs"
+                                      : NULL;
+}
+
+static void state_effect(const tpm_slot *slot, uint32_t pcrs, tpm_slot_terms *t)
+{
+    uint32_t dropped = dropped_from(slot, pcrs);
+    t->effect = effect_of(slot, pcrs);
+    t->dropped = dropped ? terms_text(&t->head, "%s", tpm_pcrs_text(dropped).text) : NULL;
 }
 
 /* A counter only makes the vault stricter, so it is bound at once, while someone is there to give
  * the TPM's owner password. */
-static status file_request(call *c, const tpm_choice *choice, const char *effect, error *err)
+static status file_request(call *c, const tpm_slot *slot, const tpm_choice *choice, error *err)
 {
     BUFFER(probe);
     BUFFER(attachment);
@@ -26,7 +38,7 @@ static status file_request(call *c, const tpm_choice *choice, const char *effect
         TRY(tpm_slot_bind_counter(c, choice, err));
     TRY(tpm_slot_probe(c->v, choice->pcrs, &probe, err));
     TRY(sha256(buffer_span(&probe), &sum, err));
-    t.effect = effect;
+    state_effect(slot, choice->pcrs, &t);
     t.pcrs = terms_text(&t.head, "%s", tpm_pcrs_text(choice->pcrs).text);
     t.probe = terms_hex(&t.head, SPAN_OF(sum.bytes));
     put_bytes(&attachment, "probe", buffer_span(&probe));
@@ -51,11 +63,38 @@ status op_keyslot_reseal(call *c, error *err)
     call_detail(c, "PCRs %s", tpm_pcrs_text(choice.pcrs).text);
 
     if (effect_of(&slot, choice.pcrs))
-        return file_request(c, &choice, effect_of(&slot, choice.pcrs), err);
-    TRY(tpm_slot_reseal(c->v, slot.sealed, choice.pcrs, err));
-    call_forbid_rollback(c); /* the earlier slot opens on other PCRs */
+        return file_request(c, &slot, &choice, err);
+    TRY(tpm_slot_replace(c, slot.sealed, choice.pcrs, err));
     call_notice(c, "sealed to PCRs %s as they are now: the vault opens by itself at start",
                 tpm_pcrs_text(choice.pcrs).text);
+    return STATUS_OK;
+}
+
+status op_keyslot_counter(call *c, error *err)
+{
+    SECRET(former);
+    tpm_choice choice;
+    uint32_t index;
+    TRY(tpm_choice_read(c, TPM_DEFAULT_PCRS, &choice, err));
+    if (!counter_is_open_to_all(c->v))
+        return fail(err, STATUS_USAGE, "%s",
+                    counter_is_bound(c->v) ? "the TPM counter answers only to this vault already"
+                                           : "this vault has no TPM counter");
+    TRY(counter_handle(c->v, &former, err));
+    TRY(tpm_counter_index(buffer_span(&former), &index, err));
+    TRY(tpm_ask_for_owner_password(
+        c, counter_replace(c->v, choice.nv_index, choice.owner_password, err)));
+    if (counter_is_open_to_all(c->v))
+        return fail(err, STATUS_USAGE,
+                    "NV index 0x%08x is in use, and only a counter that the vault makes can be its "
+                    "own\nname a free index, or leave out --nv-index",
+                    choice.nv_index);
+    call_forbid_rollback(c);
+    call_detail(c, "in place of 0x%08x", index);
+    call_notice(c,
+                "the vault has a counter of its own; make a new backup\n"
+                "free the former one with: tpm2_nvundefine 0x%08x",
+                index);
     return STATUS_OK;
 }
 
@@ -70,8 +109,7 @@ static status apply(call *c, const request *r, const any_terms *t, error *err)
         !span_equal(buffer_span(&pinned), SPAN_OF(sum.bytes)))
         return fail(err, STATUS_FAILED, "the request does not name this TPM");
     TRY(tpm_pcrs_parse(t->tpm_slot.pcrs, &pcrs, err));
-    call_forbid_rollback(c);
-    return tpm_slot_reseal(c->v, probe, pcrs, err);
+    return tpm_slot_replace(c, probe, pcrs, err);
 }
 
 static status restate(call *c, any_terms *t, error *err)
@@ -80,7 +118,14 @@ static status restate(call *c, any_terms *t, error *err)
     uint32_t pcrs;
     TRY(tpm_slot_load(c->v, &slot, err));
     TRY(tpm_pcrs_parse(t->tpm_slot.pcrs, &pcrs, err));
-    t->tpm_slot.effect = effect_of(&slot, pcrs);
+    TRY(tpm_pcrs_check_binding(pcrs, err));
+    if (!c->v->host->tcti)
+        return fail(err, STATUS_FAILED, "the service now runs without a TPM");
+    bool names_dropped = t->tpm_slot.dropped != NULL;
+    state_effect(&slot, pcrs, &t->tpm_slot);
+    /* Release 1 did not say which it drops, so its text stands only for the slot of that time. */
+    if (!names_dropped && slot.made < t->head.asked)
+        t->tpm_slot.dropped = NULL;
     return t->tpm_slot.effect ? STATUS_OK
                               : fail(err, STATUS_FAILED, "the TPM slot has been sealed anew");
 }

@@ -9,42 +9,24 @@
 /* Kept in the session of `unlock --while-present`. However that connection ends, by a kill or by
  * falling silent too, this is released, and locks the vault. */
 typedef struct {
-    task base;
     vault *v;
     uint64_t unlocking;
 } presence;
-
-static void do_nothing(UNUSED task *t)
-{
-}
-
-static status lock_for_absence(task *t, call *c, error *err)
-{
-    if (((presence *)t)->unlocking != c->v->unlockings)
-        return STATUS_OK;
-    call_lock_afterwards(c, "the command that watched the custodian's card has ended" BY_CARD);
-    return call_record(c, EVENT_LOCK, OUTCOME_OK, NULL, 0, "the card is no longer watched", err);
-}
-
-static void presence_free(task *t)
-{
-    free(t);
-}
 
 static void presence_end(void *state)
 {
     presence *p = state;
     if (p->v->state == VAULT_UNLOCKED && p->unlocking == p->v->unlockings)
-        p->v->host->start_task(&p->base);
-    else
-        free(p);
+        vault_lock_soon(p->v, "the custodian's card is no longer watched: the command that did so "
+                              "has ended" BY_CARD);
+    free(p);
 }
 
 static status presence_begin(call *c, error *err)
 {
     if (session_kept(c->session, presence_end))
         return STATUS_OK;
-    NEW(presence, p, {{do_nothing, lock_for_absence, presence_free}, c->v, c->v->unlockings});
+    NEW(presence, p, {c->v, c->v->unlockings});
     return session_keep(c->session, presence_end, p, err);
 }
 

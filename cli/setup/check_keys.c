@@ -1,0 +1,79 @@
+/* The vault's keys: who or what could open a copy of it, and who can advance its counter. */
+#include "base/text.h"
+#include "setup/checkup.h"
+#include "tpm/tpm.h"
+
+#include <inttypes.h>
+
+/* A member of a fleet has no admin. */
+static const char *fix_for(record risks, const char *by_an_admin)
+{
+    return record_flag(risks, "is_member")
+               ? "remove this host from its fleet, empty its state folder, and join again"
+               : by_an_admin;
+}
+
+static void report_custody(checkup *c, record risks)
+{
+    field each;
+    record alone = record_inner(risks, "alone");
+    bool has_pair = record_flag(risks, "has_pair");
+    if (has_pair && record_count(alone) == 0)
+        report(c, "custody", FINE, "every card slot takes two cards");
+    while (record_next(&alone, &each)) {
+        const char *name = record_text_or(each.inner, "custodian", "?");
+        int64_t slot = record_int(each.inner, "slot", 0);
+        report(c, "custody", WARNING,
+               "%s could open a copy of the vault alone, with keyslot %" PRId64 "\n"
+               "%sbursar keyslot remove %" PRId64,
+               name, slot,
+               has_pair ? "an admin runs: "
+                        : phrase_of("an admin makes a slot for two: bursar keyslot add %s NAME\n"
+                                    "and once that is approved: ",
+                                    name)
+                              .text,
+               slot);
+    }
+}
+
+static void report_seal(checkup *c, record risks)
+{
+    uint32_t pcrs = (uint32_t)record_int(risks, "pcrs", 0);
+    const char *fix = fix_for(risks, "an admin runs: bursar keyslot reseal --pcrs 7");
+    if (pcrs && !(pcrs & TPM_BOOT_PCRS))
+        report(c, "seal", PROBLEM,
+               "the TPM slot is sealed to PCRs %s, which binds nothing: any system that boots "
+               "here opens it\n%s",
+               tpm_pcrs_text(pcrs).text, fix);
+    else if (pcrs && !record_flag(risks, "is_measured"))
+        report(c, "seal", WARNING,
+               "nothing had been measured into PCRs %s when the TPM slot was sealed to them\n"
+               "boot by UEFI with Secure Boot; then %s",
+               tpm_pcrs_text(pcrs).text, fix);
+    else if (pcrs)
+        report(c, "seal", FINE, "the TPM slot is sealed to PCRs %s", tpm_pcrs_text(pcrs).text);
+
+    if (record_flag(risks, "key_is_inherited"))
+        report(c, "seal", WARNING,
+               "backups that release 1 made hold a TPM slot for the present root key\n%s",
+               fix_for(risks, "an admin runs: bursar rekey; then back up, and destroy the older "
+                              "backups"));
+    if (record_flag(risks, "counter_is_open"))
+        report(c, "counter", WARNING,
+               "any program that may open the TPM can advance the vault's counter, which forces a "
+               "restore\nsudo bursar keyslot counter");
+}
+
+void check_keys(checkup *c, connection *service)
+{
+    record risks;
+    error err;
+    FRAME(request, "keyslot.risks");
+    status asked = connection_call(service, &request, &risks, &err);
+    if (asked == STATUS_DENIED)
+        report(c, "custody", SKIPPED, "you may not see who could open a copy\nrun this as root");
+    if (asked != STATUS_OK)
+        return; /* the vault's own check has said why */
+    report_custody(c, risks);
+    report_seal(c, risks);
+}

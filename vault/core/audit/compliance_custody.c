@@ -1,0 +1,24 @@
+#include "core/audit/compliance_custody.h"
+
+#include "core/keys/card_slot.h"
+#include "core/oversight/clauses.h"
+
+/* A note, since the circular does not ask for two people. The account's state does not matter:
+ * nothing checks it on a copy. */
+void compliance_check_custody(vault *v, buffer *findings)
+{
+    CARD_SLOT(slot);
+    while (card_slot_next(v, &slot)) {
+        if (!card_slot_takes_one_card(&slot))
+            continue;
+        size_t opened = put_open(findings, "", FIELD_RECORD);
+        put_text(findings, "clause", "6.a(17)");
+        put_text(findings, "state", "note");
+        put_text(findings, "scope", waiver_scope_name(FOR_ACCOUNT));
+        put_text(findings, "name", slot.custodians[0].name);
+        put_text(
+            findings, "what",
+            phrase_of("could open a copy of the vault alone, with keyslot %" PRId64, slot.id).text);
+        put_close(findings, opened);
+    }
+}
