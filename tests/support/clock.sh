@@ -11,11 +11,11 @@ shift_past_midnight() {
 }
 CLOCK_SHIFT=${CLOCK_SHIFT:-$(shift_past_midnight "$EPOCHSECONDS")}
 
-# clock_offset OFFSET: one such as +91d, -2h or +30, with the shift, as libfaketime takes it.
+# clock_offset OFFSET: one such as +91d, -2h, +30 or '+0 x600', with the shift, as libfaketime takes it.
 clock_offset() {
     local -A units=([_]=1 [_m]=60 [_h]=3600 [_d]=86400)
-    [[ $1 =~ ^([+-][0-9]+)([mhd]?)$ ]] || die "'$1' is no offset"
-    printf '%+d\n' $((CLOCK_SHIFT + BASH_REMATCH[1] * ${units[_${BASH_REMATCH[2]}]}))
+    [[ $1 =~ ^([+-][0-9]+)([mhd]?)(\ x[0-9]+)?$ ]] || die "'$1' is no offset"
+    printf '%+d%s\n' $((CLOCK_SHIFT + BASH_REMATCH[1] * ${units[_${BASH_REMATCH[2]}]})) "${BASH_REMATCH[3]}"
 }
 
 # clock_variables [OFFSET]: fills `clock` for env. Only what keeps the vault's time gets these,
