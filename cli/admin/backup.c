@@ -78,10 +78,13 @@ static status run_backup(const invocation *in, error *err)
     if (result != STATUS_OK && record_flag(reply, "login_needed")) {
         TRY(login_open(in, &l, err));
         service = login_connection(l);
-        result = ask(service, "backup", &reply, err);
+        FRAME(request, "backup");
+        service->timeout_ms = SNAPSHOT_PATIENCE_MS;
+        result = login_call(l, &request, &reply, err);
+    } else {
+        say_notices(reply);
     }
     TRY(result);
-    say_notices(reply);
     if (record_has(reply, "request"))
         return print_filed_request(in, reply, err);
     TRY(download(service, reply, file.fd, path, err));
@@ -99,7 +102,7 @@ COMMAND(backup) = {
                "once an officer has approved. FILE is replaced only once the new copy is whole.\n"
                "Values stay encrypted; names and the audit trail do not.",
     .example = "bursar backup /srv/backups/vault.backup",
-    .uses = USES_LOGIN | USES_JSON,
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     ARGUMENTS(1, 1),
     .run = run_backup,
 };

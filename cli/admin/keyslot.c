@@ -2,6 +2,7 @@
 #include "admin/tpm_options.h"
 #include "login/exchange.h"
 #include "login/prompt.h"
+#include "remote/via.h"
 
 COMMAND(keyslot_list) = {
     .name = "keyslot list",
@@ -138,7 +139,7 @@ static status run_counter(const invocation *in, error *err)
     CONNECTION(plain);
     LOGIN(l);
     record reply = {0};
-    TRY(connection_open(&plain, option_value(in, "socket"), err));
+    TRY(service_open(in, &plain, err));
     status result = call_with_tpm(in, &plain, "keyslot.counter", &reply, err);
     if (result == STATUS_OK || !record_flag(reply, "login_needed"))
         return result;

@@ -23,6 +23,7 @@ static status send_with(const invocation *in, connection *service, const char *o
     SECRET(request);
     frame_begin_request(&request, operation);
     put_tpm_options(&request, in);
+    put_text(&request, "ticket", option_value(in, "ticket"));
     put_bytes(&request, "owner_password", owner_password);
     status result = connection_call(service, &request, reply, err);
     say_notices(*reply);

@@ -72,8 +72,9 @@ waits spare
 
 behaviour an_approval_serves_once_and_not_after_it_is_revoked
 takes ada
-waits ada
+request=$(quietly as ada backup backups/file --ticket CHG-7)
 ok as olga approve "$request"
+holds grep -q 'Ticket: CHG-7' out err
 ok as olga revoke "$request" --reason 'on second thoughts'
 waits ada
 

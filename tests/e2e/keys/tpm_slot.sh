@@ -62,9 +62,10 @@ ok as ada keyslot reseal
 holds test "$(root_key)" != "$second_key"
 
 behaviour a_request_names_the_pcrs_that_it_drops_and_is_stale_once_it_would_drop_more
-request=$(quietly as ada keyslot reseal --pcrs 7)
+request=$(quietly as ada keyslot reseal --pcrs 7 --ticket CHG-7)
 ok as olga show "$request"
 printed 'No longer checked: 4'
+printed 'Ticket: CHG-7'
 ok as ada keyslot reseal --pcrs 0,4,7
 exits 1 as olga approve "$request"
 said 'No longer checked: 0,4'
