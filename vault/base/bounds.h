@@ -18,6 +18,8 @@
 #define LIMIT_FETCH (4 * MIB)              /* all the values of one fetch together */
 #define LIMIT_STATEMENT MIB                /* the text of one request */
 #define LIMIT_SCRIPT_TEXT (256 * KIB)      /* of a script that an officer is shown */
+#define LIMIT_PINNED_GIB 16                /* a program or a script */
+#define LIMIT_PINNED_FILE ((unsigned long long)LIMIT_PINNED_GIB * KIB * MIB)
 #define LIMIT_CONNECTIONS ((size_t)4096)
 #define LIMIT_EVENTS ((size_t)10000) /* that wait for event_program */
 

@@ -5,7 +5,7 @@
 #include <limits.h>
 #include <string.h>
 
-enum { MOST_EXEC_ARGS = 32 };
+enum { MOST_EXEC_ARGS = 128 };
 
 status fetch_check_names(const fetch *wanted, error *err)
 {

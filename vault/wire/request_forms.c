@@ -14,6 +14,7 @@
 #define SECRET_LINE LINE(secret_term, "Secret", "{} (number {}, a {} owned by {})", \
     name, AT(secret_term, id), AT(secret_term, kind), AT(secret_term, owner))
 #define HOST_LINE(label) LINE(host_term, label, "{} (number {})", name, AT(host_term, admission))
+#define FOLLOWED "are followed at each fetch, to any file with this SHA-256"
 #define UNDOES {"Effect", "every later change is undone: revoked approvals, disabled accounts, " \
     "removed custodians and replaced values come back"}
 
@@ -30,12 +31,16 @@ const term_line job_form[] = {
     MAYBE(job_terms, "Unix user", "whichever the unit runs as", any_user),
     MAYBE(job_terms, "Program", "{}", program.path),
     MAYBE(job_terms, "Program's SHA-256", "{}", program.sha256),
+    MAYBE(job_terms, "Program's links", FOLLOWED, program.follows_links),
     MAYBE(job_terms, "Script", "{}", script.path),
     MAYBE(job_terms, "Script's SHA-256", "{}", script.sha256),
+    MAYBE(job_terms, "Script's links", FOLLOWED, script.follows_links),
     MAYBE(job_terms, "Unit", "{}", unit),
     LINE(job_terms, "Reason", "{}", reason),
     WITH(job_terms, petition, petition_form),
-    MAYBE(job_terms, REPLACES_LABEL, "{}, which ends at this one's first fetch", replaces), {0}};
+    MAYBE(job_terms, REPLACES_LABEL, "{}, which ends at this one's first fetch", replaces),
+    MAYBE(job_terms, "Old version kept", "for {} more after that fetch, but not past its own end",
+          keep_old), {0}};
 
 const term_line waiver_form[] = {
     EACH(waiver_terms, secrets, SECRET_LINE),

@@ -23,6 +23,7 @@ typedef struct {
 
 typedef struct {
     const char *path, *sha256;
+    bool follows_links;
 } file_term;
 
 /* Also those of a rotation, whose program is the hook. */
@@ -40,6 +41,7 @@ typedef struct {
     const char *unit, *reason;
     petition_terms petition;
     int64_t replaces;
+    const char *keep_old; /* optional: a span */
 } job_terms;
 bool job_is_for_hosts(const job_terms *t);
 file_term

@@ -7,6 +7,7 @@
 #include "core/secrets/secrets.h"
 #include "scratch_vault.h"
 #include "service/identity/interpreter.h"
+#include "service/identity/java.h"
 #include "service/identity/process.h"
 #include "service/identity/system_unit.h"
 #include "store/copies.h"
@@ -147,12 +148,15 @@ void fuzz_configs(span input)
         REQUIRE(strstr(problem.text, arguments[1]));
 }
 
-/* The input serves as a list of cgroups, and as a command line. What is found lies within it. */
+/* The input serves as a list of cgroups, an environment and a command line. What is found lies
+ * within it. */
 void fuzz_processes(span input)
 {
     char unit[64];
     system_unit_of_cgroups(input, unit, sizeof unit);
     REQUIRE(!unit[0] || (span_holds(input, span_of_text(unit)) && !strchr(unit, '/')));
+
+    (void)java_check_environment(input, &(error){0});
 
     const char *script = NULL;
     const char *program = process_next_string(&input);

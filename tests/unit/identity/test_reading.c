@@ -36,6 +36,12 @@ TEST(the_script_is_the_first_word_after_harmless_options)
         {"perl", "-wT|job"},
         {"perl5.36.0", "-I|other|job"},
         {"perl", "-CSDA|-Ilib|job"},
+        {"ksh93", "-eo|pipefail|--|job"},
+        {"mksh", "-opipefail|+x|job"},
+        {"zsh-5.9", "-f|--no-rcs|-o|ERR_EXIT|job"},
+        {"java", "-jar|job|-javaagent:x|@more"},
+        {"java", "-server|-Xmx1g|-XX:+UseG1GC|-Da=b c|-ea:x...|-verbose:gc|-jar|job"},
+        {"java", "--add-opens|a/b=c|--add-modules=x|-cp|other|-jar|-Xss1m|job"},
     };
     for (size_t i = 0; i < COUNT_OF(lines); i++)
         assert_string_equal(script_in(lines[i][0], lines[i][1]), "job");
@@ -63,6 +69,26 @@ TEST(an_option_that_brings_in_code_means_no_script)
         {"perl", "-S|job"},
         {"perl", "-CS -Mother|job"},
         {"perl", "-Ilib -Mother|job"},
+        {"ksh93", "-E|job"},
+        {"ksh93", "--rc|job"},
+        {"mksh", "-o|stdin|job"},
+        {"mksh", "-o"},
+        {"zsh", "-oSHIN_STDIN|job"},
+        {"zsh", "--interactive|job"},
+        {"java", "job"},
+        {"java", "-cp|other|Main|-jar|job"},
+        {"java", "-cp|-jar|job"},
+        {"java", "-m|other/Main|-jar|job"},
+        {"java", "--source|17|-jar|job"},
+        {"java", "@options|-jar|job"},
+        {"java", "-cp|@options|-jar|job"},
+        {"java", "-jar|@job"},
+        {"java", "-jar"},
+        {"java", "-javaagent:other|-jar|job"},
+        {"java", "-jar|-agentlib:jdwp|job"},
+        {"java", "-Xbootclasspath/a:other|-jar|job"},
+        {"java", "-XX:VMOptionsFile=other|-jar|job"},
+        {"java", "--patch-module=a=other|-jar|job"},
     };
     for (size_t i = 0; i < COUNT_OF(lines); i++)
         assert_string_equal(script_in(lines[i][0], lines[i][1]), "(none)");
@@ -113,15 +139,15 @@ TEST(only_the_full_cgroup_path_names_a_system_unit)
 TEST(any_command_line_yields_one_of_its_own_words_or_none)
 {
     static const char letters[] = "--+ceoIWCx \0\0\0";
-    static const char *const programs[] = {"bash", "dash", "python", "perl"};
+    static const char *const programs[] = {"bash", "dash", "python", "perl", "zsh", "java"};
     uint64_t seed = 4;
     for (size_t round = 0; round < 20000; round++) {
         uint8_t line[12];
         const char *script = NULL;
         for (size_t i = 0; i < sizeof line; i++)
             line[i] = (uint8_t)letters[next_random(&seed) % sizeof letters];
-        if (interpreter_task_of(interpreter_at(programs[round % 4]), SPAN_OF(line), &script) !=
-            RUNS_SCRIPT)
+        if (interpreter_task_of(interpreter_at(programs[round % COUNT_OF(programs)]), SPAN_OF(line),
+                                &script) != RUNS_SCRIPT)
             continue;
         size_t at = (size_t)((const uint8_t *)script - line);
         assert_true(at == 0 || line[at - 1] == 0);

@@ -11,6 +11,7 @@ typedef struct {
     char path[PATH_MAX]; /* empty if there is no such file, or it could not be seen */
     digest sha256;
     bool hashed; /* only files at a path that an approval pins are read */
+    span links;  /* the pinned paths that reach it through links, each with its NUL */
 } caller_file;
 
 /* What stands behind a process. It is costly to learn, so it is learnt only when needed. */
@@ -23,6 +24,8 @@ typedef struct {
     char unit[256];           /* the systemd system unit, or empty */
     char unseen[512];         /* why a part of this could not be seen, or empty */
 } caller_job;
+
+#define PINNED_THROUGH_LINKS '@' /* before a pinned path whose links are to be followed */
 
 typedef enum { NEEDS_NOTHING, NEEDS_JOB, NEEDS_PROOF } caller_need;
 

@@ -25,6 +25,7 @@ static const stored_field request_fields[] = {
     STORED(request, subject, "subject"),
     STORED(request, asked, "asked", .as = FIELD_TIME),
     STORED(request, until, "until", .as = FIELD_TIME),
+    STORED(request, replaced_by, "replaced_by"),
     STORED(request, statement, "statement"),
     STORED(request, attachment, "attachment"),
     STORED(request, closing, "closing"),
@@ -221,6 +222,19 @@ status request_end(call *c, int64_t id, request_state state, const char *why, er
                        OUTCOME_OK, r.subject, id, why, err);
 }
 
+status request_cut_short(call *c, const request *r, int64_t until, int64_t by, error *err)
+{
+    request kept = *r;
+    kept.until = until;
+    kept.replaced_by = by;
+    TRY(store_delete(c->v->store, TABLE_ENDINGS, ending_key(r).text, err));
+    TRY(request_update(c->v, &kept, r->state, (record){0}, r->closing, err));
+    call_forbid_rollback(c);
+    phrase why =
+        phrase_of("replaced by approval %" PRId64 ", and kept until %s", by, time_text(until).text);
+    return call_record(c, EVENT_REQUEST_KEPT, OUTCOME_OK, r->subject, r->id, why.text, err);
+}
+
 /* The id of the request that ends first, if its time has come; else 0. */
 static int64_t first_due(vault *v)
 {
@@ -276,6 +290,8 @@ void request_describe(const request *r, buffer *fields)
     put_text(fields, "asked_by", r->asked_by);
     put_time(fields, "asked", r->asked);
     put_time(fields, "until", r->until);
+    if (r->replaced_by)
+        put_int(fields, "replaced_by", r->replaced_by);
     size_t officers = put_open(fields, "approved_by", FIELD_LIST);
     for (record rest = r->signatures; record_next(&rest, &signer);)
         put_text(fields, "", record_text(signer.inner, "officer"));

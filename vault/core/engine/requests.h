@@ -32,6 +32,7 @@ typedef struct {
     const char *job, *ticket; /* as in its terms, or NULL */
     int64_t asked;
     int64_t until;
+    int64_t replaced_by; /* an approval that keeps this one until then, or 0 */
     span statement;
     record signatures; /* a list of {officer, time, public_key, signature} */
     record attachment; /* what the kind keeps beside the text; the text must pin it */
@@ -95,6 +96,9 @@ status request_verify(vault *v, int64_t id, error *err);
 /* Ends a pending request or an approval on the service's own account: `state` is REQUEST_DONE,
  * REQUEST_REVOKED or REQUEST_EXPIRED. Runs the kind's `drop` or `withdraw`, and records it. */
 status request_end(call *c, int64_t id, request_state state, const char *why, error *err);
+
+/* Gives an approval that `by` has replaced its last day, whatever its text says, and records it. */
+status request_cut_short(call *c, const request *r, int64_t until, int64_t by, error *err);
 
 /* Ends those whose time has come. The service calls it before each request, so that no handler sees
  * an approval past its end, and no later clock can bring one back. */

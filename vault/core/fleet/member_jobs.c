@@ -17,7 +17,7 @@ static status delete_grants(vault *v, int64_t id, error *err)
 static status end_here(call *c, const request *r, const any_terms *t, error *err)
 {
     TRY(ended_approval_note(c->v, &t->job, err));
-    if (r->until > c->v->now) {
+    if (t->head.until > c->v->now) {
         TRY(proof_end(c->v, r->statement, err));
         TRY(fleet_delete(c->v, key_of("item %d " KEY_NUMBER, ITEM_APPROVAL, r->id), err));
     }
@@ -109,6 +109,18 @@ static status find_user(call *c, const request *r, const char *name, unix_user *
     return store_put_fields(c->v->store, TABLE_FLEET, key.text, user_fields, user, err);
 }
 
+/* An end that a renewal's first fetch has set here stands when the approval is settled again. */
+static void take_end(vault *v, job_terms *t, request *r)
+{
+    REQUEST(known);
+    if (request_load(v, r->id, &known, &(error){0}) == STATUS_OK && known.replaced_by &&
+        span_equal(known.statement, r->statement)) {
+        t->head.until = known.until;
+        r->replaced_by = known.replaced_by;
+    }
+    r->until = t->head.until;
+}
+
 status member_grant(call *c, const member *m, int64_t id, record proof, error *err)
 {
     BUFFER(attachment);
@@ -121,7 +133,7 @@ status member_grant(call *c, const member *m, int64_t id, record proof, error *e
     TRY(proof_verify(c->v, m, proof, &job_request, &t.head, err));
     if (t.head.id != id || !names_this_host(c->v, m, &t))
         return fail(err, STATUS_DENIED, "approval %" PRId64 " is not for this host", id);
-    r.until = t.head.until;
+    take_end(c->v, &t, &r);
     if (r.until <= c->v->now)
         return STATUS_OK;
     if (!t.any_user)

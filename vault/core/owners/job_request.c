@@ -6,6 +6,7 @@
 #include "core/owners/twin_request.h"
 #include "core/secrets/conditions.h"
 #include "core/secrets/ended_approvals.h"
+#include "core/secrets/replacement.h"
 
 #define DEFAULT_TERM (365 * DAY)
 
@@ -76,6 +77,7 @@ static status complete(call *c, job_terms *t, record arguments, error *err)
     t->name = record_text_or(arguments, "job", t->name);
     if (t->name)
         TRY(name_check(t->name, "the job's name", err));
+    TRY(replacement_take(c, arguments, t, err));
     t->reason = record_text_or(arguments, "reason", t->reason);
     TRY(free_text_check(t->reason, "the reason", err));
     TRY(request_until(c, DEFAULT_TERM, &t->head.until, err));
@@ -238,6 +240,7 @@ status op_request_renew(call *c, error *err)
         TRY(check_same_job(&t, c->arguments, err));
     if (t.user && !record_has(c->arguments, "user"))
         TRY(keep_user(c, &t, err));
+    t.keep_old = was_never_in_force(&old) ? t.keep_old : NULL;
     take_names(c->arguments, &t);
     TRY(succeed(c, &old, &t, &t, err));
     TRY(file(c, old.kind, &t, c->arguments, err));

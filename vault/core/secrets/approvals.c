@@ -156,26 +156,6 @@ status approval_refusal(call *c, const char *name, const secret *s, error *err)
     return STATUS_DENIED;
 }
 
-status approval_end_replaced(call *c, const secret *s, const approval *renewal, error *err)
-{
-    if (!renewal->replaces ||
-        !store_has(c->v->store, TABLE_GRANTS,
-                   grant_key(s, GRANT_TO_FETCH, renewal->user.uid, renewal->replaces).text))
-        return STATUS_OK;
-    phrase why = phrase_of("replaced by approval %" PRId64, renewal->id);
-    /* What it renews may itself be a renewal that was never deployed. */
-    for (int64_t id = renewal->replaces; id != 0;) {
-        TERMS(job, old);
-        if (!store_has(c->v->store, TABLE_REQUESTS, key_of(KEY_NUMBER, id).text))
-            break; /* it ended before this member of a fleet heard of it */
-        TRY(request_load_terms(c->v, id, &old.head, err));
-        TRY(request_end(c, id, REQUEST_REVOKED, why.text, err));
-        id = old.replaces;
-    }
-    c->answers_early = true; /* the counter follows, but a fetch never waits for the TPM */
-    return STATUS_OK;
-}
-
 void approvals_put_ids(vault *v, const secret *s, const char *name, buffer *fields)
 {
     size_t opened = put_open(fields, name, FIELD_LIST);

@@ -18,9 +18,6 @@ status approval_refusal(call *c, const char *name, const secret *s, error *err);
 /* Appends the paths pinned by the approvals that might cover this caller, each with its NUL. */
 status approvals_list_pinned(call *c, const secret *s, buffer *paths, error *err);
 
-/* A renewal's first fetch shows that the new version is deployed, and ends what it renews. */
-status approval_end_replaced(call *c, const secret *s, const approval *renewal, error *err);
-
 /* Appends, as a list with this name, the ids of the approvals in force for a secret. */
 void approvals_put_ids(vault *v, const secret *s, const char *name, buffer *fields);
 

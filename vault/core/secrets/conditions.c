@@ -9,14 +9,15 @@
 typedef struct {
     const char *field;
     const char *hash_field;
+    const char *links_field;
     fit if_changed;
 } pin;
 
 enum { PIN_PROGRAM, PIN_SCRIPT, PINS };
 
 static const pin pins[PINS] = {
-    {"program", "program_sha256", FIT_PROGRAM_CHANGED},
-    {"script", "script_sha256", FIT_SCRIPT_CHANGED},
+    {"program", "program_sha256", "program_links", FIT_PROGRAM_CHANGED},
+    {"script", "script_sha256", "script_links", FIT_SCRIPT_CHANGED},
 };
 
 static status take_pin(const pin *which, record arguments, terms *t, file_term *file, error *err)
@@ -27,7 +28,7 @@ static status take_pin(const pin *which, record arguments, terms *t, file_term *
         return STATUS_OK;
     if (!path || path[0] != '/' || strlen(path) >= PATH_MAX || hash.size != DIGEST_SIZE)
         return fail(err, STATUS_USAGE, "the %s needs an absolute path and a SHA-256", which->field);
-    *file = (file_term){path, terms_hex(t, hash)};
+    *file = (file_term){path, terms_hex(t, hash), record_flag(arguments, which->links_field)};
     return STATUS_OK;
 }
 
@@ -58,6 +59,8 @@ status conditions_put(const job_terms *t, buffer *conditions, error *err)
             return fail(err, STATUS_FAILED, "the request has no SHA-256 for its %s", pins[i].field);
         put_text(conditions, pins[i].field, files[i].path);
         put_bytes(conditions, pins[i].hash_field, buffer_span(&hash));
+        if (files[i].follows_links)
+            put_flag(conditions, pins[i].links_field, true);
     }
     put_text(conditions, "unit", t->unit);
     return buffer_check(conditions, err);
@@ -68,15 +71,28 @@ void conditions_list_pinned(record conditions, buffer *paths)
     for (size_t i = 0; i < PINS; i++) {
         const char *path = record_text(conditions, pins[i].field);
         if (path) {
+            if (record_flag(conditions, pins[i].links_field))
+                buffer_add_byte(paths, PINNED_THROUGH_LINKS);
             buffer_add_text(paths, path);
             buffer_add_byte(paths, 0);
         }
     }
 }
 
+static bool is_at_pinned_path(const pin *which, record conditions, const caller_file *file)
+{
+    const char *path = record_text(conditions, which->field);
+    const char *links = (const char *)file->links.data;
+    if (path && file->links.size > 0 && record_flag(conditions, which->links_field))
+        for (size_t at = 0; at < file->links.size; at += strlen(links + at) + 1)
+            if (text_equal(links + at, path))
+                return true;
+    return text_equal(file->path, path);
+}
+
 static fit file_fit(const pin *which, record conditions, const caller_file *file)
 {
-    if (!file->hashed || !text_equal(file->path, record_text(conditions, which->field)))
+    if (!file->hashed || !is_at_pinned_path(which, conditions, file))
         return FIT_OTHER_FILE;
     return span_equal(SPAN_OF(file->sha256.bytes), record_bytes(conditions, which->hash_field))
                ? FIT_MET

@@ -1,5 +1,6 @@
 /* What an approval can require of a job beside its Unix user (docs/callers.md).
- * Conditions are a record with any of: program, program_sha256, script, script_sha256, unit. */
+ * Conditions are a record with any of: unit, program, script, and for each of those two the
+ * fields KIND_sha256 and KIND_links. */
 #pragma once
 
 #include "core/engine/caller.h"
@@ -9,7 +10,7 @@
 status conditions_take(record arguments, job_terms *t, error *err);
 status conditions_put(const job_terms *t, buffer *conditions, error *err);
 
-/* Appends the paths that they pin, each with its NUL. */
+/* Appends the paths that they pin, as a caller's `pinned` takes them. */
 void conditions_list_pinned(record conditions, buffer *paths);
 
 /* From worst to best, so that a refusal can explain the nearest miss. */

@@ -4,6 +4,7 @@
 #include "core/secrets/approvals.h"
 #include "core/secrets/handlers.h"
 #include "core/secrets/holds.h"
+#include "core/secrets/replacement.h"
 
 static status check_age(call *c, const secret *s, error *err)
 {
@@ -82,7 +83,7 @@ static status release(call *c, const char *name, error *err)
     TRY(decide(c, name, &s, &covering, err));
     TRY(call_record(c, EVENT_GET, OUTCOME_OK, name, covering.id,
                     release_detail(c->v, &s, &covering).text, err));
-    TRY(approval_end_replaced(c, &s, &covering, err));
+    TRY(replacement_follow_fetch(c, &s, &covering, err));
     size_t opened = put_open(c->reply, "", FIELD_BYTES);
     TRY(secret_value(c->v, &s, s.current.version, c->reply, err));
     put_close(c->reply, opened);

@@ -16,7 +16,7 @@ typedef struct {
     unix_user user;
     bool has_conditions;
     char job[LIMIT_NAME + 1]; /* its name, or empty */
-    int64_t replaces;         /* the approval that it renews, or 0 */
+    int64_t replaces;         /* the approval that its first fetch is yet to end, or 0 */
 } approval;
 
 row_key grant_key(const secret *s, const char *use, uid_t uid, int64_t request_id);

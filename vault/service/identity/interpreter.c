@@ -1,39 +1,40 @@
 #include "service/identity/interpreter.h"
 
 #include "base/text.h"
+#include "service/identity/java.h"
 #include "service/identity/process.h"
 
-/* Options are listed if harmless rather than if harmful, so that a new one fails closed. */
-static const interpreter interpreters[] = {
-    {"bash", "abefhklmprtuvxBCEHPT", "oO", "",
-     "--login --noediting --noprofile --norc --posix --restricted --verbose ", 255, -1},
-    {"dash", "abeflmpuvxCEIV", "o", "", "", 10, 1},
-    {"python", "bdqsuvBEIOPRS", "WX", "", ""},
-    {"perl", "flstwTUWX", "I", "C", ""},
-};
+#include <ctype.h>
 
-const interpreter *interpreter_at(const char *path)
+/* What ksh and zsh may turn on or off by name. Others, such as stdin, change what is run. */
+static const char settings[] =
+    "aliases allexport braceexpand bsdecho clobber errexit errreturn extendedglob glob globalrcs "
+    "globstar ksharrays login markdirs match monitor notify nullglob pipefail posix privileged rcs "
+    "restricted sh shwordsplit trackall unset verbose warncreateglobal xtrace ";
+
+static bool is_listed(const char *list, const char *word)
 {
-    const char *name = basename(path);
-    for (size_t i = 0; i < COUNT_OF(interpreters); i++) {
-        span rest = span_of_text(name);
-        span stem = span_of_text(interpreters[i].name);
-        if (span_starts_with(rest, stem) && span_take(&rest, stem.size, &stem) &&
-            (rest.size == 0 || strchr("0123456789", rest.data[0])))
-            return &interpreters[i];
-    }
-    return NULL;
+    size_t length = strlen(word);
+    for (; *list; list = strchr(list, ' ') + 1)
+        if (length == strcspn(list, " ") && strncmp(list, word, length) == 0)
+            return true;
+    return false;
 }
 
-bool interpreter_is_shell(const interpreter *which)
+/* NO_RCS, no-rcs and norcs are one setting. */
+static bool is_setting(const char *word)
 {
-    return which && which->fd_step != 0;
+    char plain[32] = "";
+    for (size_t length = 0; word && *word && length < sizeof plain - 1; word++)
+        if (!strchr("-_", *word))
+            plain[length++] = (char)tolower((unsigned char)*word);
+    return is_listed(settings, plain) ||
+           (strncmp(plain, "no", 2) == 0 && is_listed(settings, plain + 2));
 }
 
 static bool is_long_flag(const interpreter *which, const char *word)
 {
-    const char *listed = strstr(which->long_flags, word);
-    return listed && !strchr(word, ' ') && listed[strlen(word)] == ' ';
+    return which->grammar == GRAMMAR_KORN ? is_setting(word) : is_listed(which->long_flags, word);
 }
 
 /* Reads a word such as -euo, and takes its values off *rest. RUNS_SCRIPT means: read on. */
@@ -46,6 +47,9 @@ static interpreter_task read_letters(const interpreter *which, const char *word,
         if (strchr(which->flags, *letter))
             continue;
         bool valued = strchr(which->valued, *letter);
+        if (valued && which->grammar == GRAMMAR_KORN)
+            return is_setting(letter[1] ? letter + 1 : process_next_string(rest)) ? RUNS_SCRIPT
+                                                                                  : RUNS_OTHER;
         if (valued && (shell || !letter[1])) {
             process_next_string(rest);
             continue;
@@ -62,6 +66,8 @@ interpreter_task interpreter_task_of(const interpreter *which, span arguments, c
 {
     bool shell = interpreter_is_shell(which);
     const char *word;
+    if (which->grammar == GRAMMAR_JAVA)
+        return java_jar_of(arguments, script, &(error){0}) == STATUS_OK ? RUNS_SCRIPT : RUNS_OTHER;
     while ((word = process_next_string(&arguments))) {
         if (text_equal(word, "--") || (shell && text_equal(word, "-"))) {
             word = process_next_string(&arguments);

@@ -2,6 +2,8 @@
 
 #include "base/text.h"
 #include "service/identity/hash_cache.h"
+#include "service/identity/java.h"
+#include "service/identity/linked_path.h"
 #include "service/identity/script.h"
 #include "service/identity/system_unit.h"
 
@@ -16,8 +18,6 @@
 #endif
 
 enum { MOST_ANCESTORS = 64 };
-
-#define LARGEST_HASHED_GIB 16
 
 static void add_string(buffer *strings, const char *text)
 {
@@ -74,8 +74,11 @@ void job_facts_free(job_facts *in)
 {
     if (!in)
         return;
-    for (int i = 0; i < JOB_FILES; i++)
+    for (int i = 0; i < JOB_FILES; i++) {
         held_file_close(&in->files[i]);
+        buffer_free(&in->started_as[i]);
+        buffer_free(&in->links[i]);
+    }
     closep(&in->pidfd);
     closep(&in->image);
     buffer_free(&in->exec_args);
@@ -147,6 +150,35 @@ static status leave_subshells(process *p, error *err)
     return STATUS_OK;
 }
 
+static bool pins_links(const job_facts *in)
+{
+    span rest = buffer_span(&in->pinned);
+    for (const char *pinned; (pinned = process_next_string(&rest));)
+        if (pinned[0] == PINNED_THROUGH_LINKS)
+            return true;
+    return false;
+}
+
+static void note_start(job_facts *in, int role, const process *p, const char *name)
+{
+    char full[PATH_MAX];
+    buffer_truncate(&in->started_as[role], 0);
+    if (name && pins_links(in) && script_full_name(p, name, full))
+        buffer_add_text(&in->started_as[role], full);
+}
+
+/* Why java runs no jar is worth telling, since it has so many options. */
+static status check_java(const interpreter *which, const process *p, span arguments, error *err)
+{
+    BUFFER(environment);
+    const char *jar;
+    if (which->grammar != GRAMMAR_JAVA)
+        return STATUS_OK;
+    TRY(java_jar_of(arguments, &jar, err));
+    TRY(process_read(p, "environ", &environment, err));
+    return java_check_environment(buffer_span(&environment), err);
+}
+
 /* Describes the process as the job. *task says what it is doing if it is an interpreter. */
 static status look_at_running(job_facts *in, process *p, interpreter_task *task, error *err)
 {
@@ -156,11 +188,14 @@ static status look_at_running(job_facts *in, process *p, interpreter_task *task,
     *task = RUNS_OTHER;
     TRY(adopt_program(in, p, err));
     const interpreter *which = interpreter_at(in->job.program.path);
-    if (!which)
+    if (!which && !pins_links(in))
         return STATUS_OK;
     TRY(process_read(p, "cmdline", &command_line, err));
     span arguments = buffer_span(&command_line);
-    process_next_string(&arguments);
+    note_start(in, FILE_PROGRAM, p, process_next_string(&arguments));
+    if (!which)
+        return STATUS_OK;
+    TRY(check_java(which, p, arguments, err));
     interpreter_task found = interpreter_task_of(which, arguments, &name);
     if (found != RUNS_OTHER && interpreter_is_shell(which))
         TRY(leave_subshells(p, err));
@@ -168,6 +203,7 @@ static status look_at_running(job_facts *in, process *p, interpreter_task *task,
     if (found != RUNS_SCRIPT)
         return STATUS_OK;
     TRY(script_of_running(p, which, name, &script, err));
+    note_start(in, FILE_SCRIPT, p, name);
     return adopt(in, FILE_SCRIPT, &script, err);
 }
 
@@ -211,7 +247,10 @@ static status look_at_exec(job_facts *in, const process *p, error *err)
         return STATUS_OK;
     }
     const interpreter *which = interpreter_at(in->job.program.path);
-    if (!which || interpreter_task_of(which, buffer_span(&in->exec_args), &name) != RUNS_SCRIPT)
+    if (!which)
+        return STATUS_OK;
+    TRY(check_java(which, p, buffer_span(&in->exec_args), err));
+    if (interpreter_task_of(which, buffer_span(&in->exec_args), &name) != RUNS_SCRIPT)
         return STATUS_OK;
     TRY(script_at(p, name, &file, err));
     return adopt(in, FILE_SCRIPT, &file, err);
@@ -232,7 +271,8 @@ static status check_pid_is_its_own(const process *p, error *err)
         shares_with_service(p, "ns/pid", "/proc/self/ns/pid"))
         return STATUS_OK;
     return fail(err, STATUS_DENIED,
-                "it has user and pid namespaces of its own, where one process can pose as another");
+                "it has user and pid namespaces of its own, where one process can pose as another; "
+                "approve by user or unit, or give its container the host's pid namespace");
 }
 
 static status open_peer(const job_facts *in, process *p, error *err)
@@ -280,25 +320,43 @@ void job_facts_look(job_facts *in, const speaker *bursar)
                                    path_is_roots_alone(in->job.program.path);
 }
 
-static bool is_pinned(const job_facts *in, const char *path)
+/* A job that was started by the path keeps it when a deployment moves the link. */
+static bool is_behind_link(const job_facts *in, int role, const char *path)
 {
+    return linked_path_leads_to(path, &in->files[role]) ||
+           (text_equal(path, buffer_text(&in->started_as[role])) &&
+            linked_path_led_to(path, &in->files[role]));
+}
+
+/* Whether any pinned path is this file's. Notes those that reach it through links. */
+static bool find_pins(job_facts *in, int role)
+{
+    caller_file *file = described(in, role);
+    bool is_pinned = false;
+    buffer_truncate(&in->links[role], 0);
     span rest = buffer_span(&in->pinned);
-    for (const char *pinned; (pinned = process_next_string(&rest));)
-        if (text_equal(pinned, path))
-            return true;
-    return false;
+    for (const char *pinned; (pinned = process_next_string(&rest));) {
+        bool has_links = pinned[0] == PINNED_THROUGH_LINKS;
+        const char *path = pinned + has_links;
+        if (text_equal(path, file->path))
+            is_pinned = true;
+        else if (has_links && is_behind_link(in, role, path))
+            add_string(&in->links[role], path);
+    }
+    file->links = in->links[role].failed ? (span){0} : buffer_span(&in->links[role]);
+    return is_pinned || file->links.size > 0;
 }
 
 static bool is_too_large(const held_file *held)
 {
-    return (uint64_t)held->about.st_size > (uint64_t)LARGEST_HASHED_GIB * KIB * MIB;
+    return (uint64_t)held->about.st_size > LIMIT_PINNED_FILE;
 }
 
 static status compute_hash(const held_file *held, caller_file *file, error *err)
 {
     if (is_too_large(held))
         return fail(err, STATUS_DENIED, "%s is larger than the limit of %d GiB", file->path,
-                    LARGEST_HASHED_GIB);
+                    LIMIT_PINNED_GIB);
     TRY(hash_cache_compute(held, file->path, &file->sha256, err));
     file->hashed = true;
     return STATUS_OK;
@@ -310,7 +368,7 @@ const held_file *job_facts_hash(job_facts *in, size_t most)
     for (int role = 0; role < JOB_FILES; role++) {
         held_file *held = &in->files[role];
         caller_file *file = described(in, role);
-        if (held->fd >= 0 && file->path[0] && is_pinned(in, file->path)) {
+        if (held->fd >= 0 && file->path[0] && find_pins(in, role)) {
             file->hashed = hash_cache_find(held, &file->sha256);
             if (!file->hashed && (size_t)held->about.st_size > most && !is_too_large(held))
                 return held;

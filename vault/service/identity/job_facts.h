@@ -22,7 +22,7 @@ typedef struct {
     on_behalf behalf;
     int exec_fd;
     buffer exec_args; /* each with its NUL */
-    buffer pinned;    /* the paths worth hashing, each with its NUL; none makes it cheap */
+    buffer pinned;    /* the paths worth hashing, as in a `caller`; none makes it cheap */
 
     /* The answer. */
     caller_job job;
@@ -30,6 +30,8 @@ typedef struct {
     int pidfd;
     int image;
     held_file files[JOB_FILES];
+    buffer started_as[JOB_FILES]; /* learnt only if a pinned path has links */
+    buffer links[JOB_FILES];      /* the job borrows these */
 } job_facts;
 
 /* Reads on_behalf, exec_fd and exec_args from the request. Does not block. */

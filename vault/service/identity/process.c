@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <stdio.h>
 
@@ -98,6 +99,22 @@ status process_climb(process *p, error *err)
     process_close(p);
     *p = (process){parent.pid, take_fd(&parent.folder)};
     return STATUS_OK;
+}
+
+status process_descriptors(const process *p, int first, size_t most, buffer *fds, error *err)
+{
+    AUTO(closep) int folder = openat(p->folder, "fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    DIR *entries = folder < 0 ? NULL : fdopendir(folder);
+    if (!entries)
+        return process_failure(p, "fd", err);
+    take_fd(&folder);
+    for (const struct dirent *e; fds->size < most * sizeof(int) && (e = readdir(entries));) {
+        int fd = (int)strtol(e->d_name, NULL, 10);
+        if (fd >= first)
+            buffer_add(fds, (span){(const uint8_t *)&fd, sizeof fd});
+    }
+    closedir(entries);
+    return buffer_check(fds, err);
 }
 
 bool process_closes_on_exec(const process *p, int fd)

@@ -33,6 +33,9 @@ status process_read(const process *p, const char *entry, buffer *contents, error
 /* Takes one string off a command line or an environment. NULL if no whole one is left. */
 const char *process_next_string(span *strings);
 
+/* Appends, as ints, its open descriptors from `first` on, up to `most` of them. */
+status process_descriptors(const process *p, int first, size_t most, buffer *fds, error *err);
+
 bool process_closes_on_exec(const process *p, int fd);
 
 /* Explains the errno of a failed look at `entry`. */
