@@ -35,9 +35,10 @@ static bool has_same_user(const job_terms *a, const job_terms *b)
     return is_same(a->user, b->user) && is_same(a->host_user, b->host_user) && a->uid == b->uid;
 }
 
-static bool is_same_file(file_term a, file_term b)
+static bool is_same_file(file_term old, file_term wanted)
 {
-    return is_same(a.path, b.path) && is_same(a.sha256, b.sha256);
+    return is_same(old.path, wanted.path) && is_same(old.sha256, wanted.sha256) &&
+           (old.follows_links || !wanted.follows_links);
 }
 
 /* A manifest names a span or a date, and either may be what was asked before. */

@@ -31,6 +31,7 @@ static void put_terms(const invocation *in, const petition *grounds, buffer *req
     put_text(request, "unit", option_value(in, "unit"));
     put_text(request, "reason", option_value(in, "reason"));
     put_text(request, "expires", option_value(in, "expires"));
+    put_text(request, "keep_old", option_value(in, "keep-old"));
     petition_put(request, grounds);
     put_text(request, "job", option_value(in, "job"));
     put_text(request, "ticket", option_value(in, "ticket"));
@@ -54,14 +55,17 @@ status request_compose(const invocation *in, const petition *grounds, buffer *re
     if (copy && (!names_hosts(in) || (!script && !option_given(in, "program"))))
         return fail(err, STATUS_USAGE, "--from goes with --renew, or with a file on other hosts");
     TRY(free_text_check(option_value(in, "reason"), "--reason", err));
-    TRY(put_pinned_files(
-        in, request, (files_to_pin){hook ? hook : option_value(in, "program"), script, copy}, err));
+    const char *program = hook ? hook : option_value(in, "program");
+    files_to_pin files = {program, script, copy, .is_hook = hook && !names_hosts(in)};
+    TRY(put_pinned_files(in, request, files, err));
     put_terms(in, grounds, request);
     return buffer_check(request, err);
 }
 
 static status ask_anew(const invocation *in, const petition *grounds, error *err)
 {
+    if (option_given(in, "keep-old"))
+        return fail(err, STATUS_USAGE, "--keep-old goes with --renew");
     FRAME(request, option_given(in, "rotate-with") ? "request.rotation" : "request");
     TRY(request_compose(in, grounds, &request, err));
     return exchange(in, NULL, &request, err);
@@ -133,12 +137,13 @@ COMMAND(request) = {
         PETITION_OPTION("add the parts of an MOU, 6.b"),
         {"expires", "WHEN", "an ISO date, or a span such as 90d; default a year"},
         {"program", "PATH", "only this program, as it is now"},
-        {"script", "PATH", "only this sh, bash, Python or Perl script, as it is now"},
+        {"script", "PATH", "only this shell, Python or Perl script, or jar, as it is now"},
         {"unit", "UNIT", "only this systemd system service"},
         {"host", "HOST", "on this member of the fleet, instead of here", true},
         {"group", "GROUP", "on every member of this group, instead of here", true},
         {"rotate-with", "HOOK", "ask instead that this hook, as it is now, may rotate them"},
         {"renew", "ID", "ask again, with the files as they are now"},
+        {"keep-old", "SPAN", "let the old version serve this long after the new one's first fetch"},
         {"from", "FILE", "a copy of the file, which is elsewhere or not yet deployed"}),
     .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     .most_arguments = ANY_NUMBER,

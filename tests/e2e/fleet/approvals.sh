@@ -190,3 +190,20 @@ ok as olga audit verify
 ok as olga report
 printed "host three, user $ME"
 lacks all-errors payroll-first
+
+behaviour a_kept_approval_ends_on_each_host_by_its_own_clock_and_stays_ended
+cat first.sh - <<<'# changed again' >third.sh
+cat first.sh - <<<'# and again' >fourth.sh
+approve_job db/ledger --host one --script "$T/job.sh" --from third.sh
+signed request --renew "$APPROVAL" --from fourth.sh --keep-old 1h
+settled one
+for version in fourth third; do cp $version.sh job.sh && ok "$BASH" job.sh one; done
+settle_again() { ok on one fleet trust "$(printf '%064d' "$1")"; }
+settle_again 1
+stop_host one
+start_host one +2h
+exits 3 "$BASH" job.sh one
+settle_again 2
+exits 3 "$BASH" job.sh one
+cp fourth.sh job.sh
+ok "$BASH" job.sh one

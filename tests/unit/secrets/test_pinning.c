@@ -23,7 +23,8 @@ static void check_reading(const invocation *in, span contents, size_t limit, boo
     digest hash;
     assert_ok(pinned_file_read(in, (file_to_pin){"script", "link", NULL, limit}, &file, &err));
     assert_ok(sha256(contents, &hash, &err));
-    assert_string_equal(file.path, phrase_of("%s/job.sh", folder).text);
+    assert_string_equal(file.path, phrase_of("%s/link", folder).text);
+    assert_true(file.has_links);
     assert_true(span_equal(file.sha256, SPAN_OF(hash.bytes)));
     assert_int_equal(file.has_text, has_text);
     assert_true(span_equal(file.text, has_text ? contents : (span){0}));
@@ -34,12 +35,13 @@ TEST(text_comes_with_the_hash_up_to_the_limit)
     static const struct {
         size_t size, limit;
         bool has_text;
-    } cases[] = {{0, 10, true},  {10, 10, true},        {11, 10, false},
+    } cases[] = {{1, 10, true},  {10, 10, true},        {11, 10, false},
                  {10, 0, false}, {MIB, SIZE_MAX, true}, {MIB + 1, SIZE_MAX, false}};
     uint64_t seed = 16;
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         BUFFER(contents);
         add_random_bytes(&contents, cases[i].size, &seed);
+        memset(contents.data, '#', contents.size < KIB ? contents.size : KIB); /* or it is data */
         save("job.sh", buffer_span(&contents));
         check_reading(&here, buffer_span(&contents), cases[i].limit, cases[i].has_text);
         check_reading(&afar, buffer_span(&contents), cases[i].limit, cases[i].has_text);
@@ -52,7 +54,7 @@ TEST(a_thousand_files_and_a_refusal_take_one_ssh)
     PINNED_FILE(file);
     save("job.sh", span_of_text("exit\n"));
     assert_fails(pinned_file_read(&afar, (file_to_pin){"script", "."}, &file, &err), STATUS_USAGE,
-                 "on pay01: the script");
+                 "but a directory");
     for (int i = 0; i < 1000; i++)
         check_reading(&afar, span_of_text("exit\n"), KIB, true);
     assert_ok(file_read("runs", KIB, &runs, &err));
