@@ -54,7 +54,8 @@ static status run_transfer(const invocation *in, error *err)
     size_t count = in->argument_count - 1;
     const char *heir = in->arguments[count];
     if ((count > 0) == option_given(in, "all-of"))
-        return fail(err, STATUS_USAGE, "name the secrets or give --all-of, and then the new owner\n"
+        return fail(err, STATUS_USAGE,
+                    "name the secrets or give --all-of, and then the new owner\n"
                     "see: bursar transfer --help");
     TRY(name_check(heir + (heir[0] == '@'), "the new owner's name", err));
     FRAME(request, "transfer");
@@ -73,7 +74,8 @@ static status run_transfer(const invocation *in, error *err)
     if (count == 1)
         say("%s now belongs to %s", in->arguments[0], heir);
     else
-        say("%" PRId64 " %s to %s", moved, moved == 1 ? "secret now belongs" : "secrets now belong", heir);
+        say("%" PRId64 " %s to %s", moved, moved == 1 ? "secret now belongs" : "secrets now belong",
+            heir);
     return STATUS_OK;
 }
 
@@ -83,8 +85,9 @@ COMMAND(transfer) = {
     .usage = "NAME... OWNER | --all-of FORMER OWNER",
     .summary = "give secrets to another owner, or to a team",
     .details = "For their owner or an admin. A team is written @TEAM. Approvals stay in force.\n"
-    "If one secret cannot be moved, none is.",
-    .example = "bursar transfer db/payroll sftp/bank @payroll\nbursar transfer --all-of owner1 owner2",
+               "If one secret cannot be moved, none is.",
+    .example =
+        "bursar transfer db/payroll sftp/bank @payroll\nbursar transfer --all-of owner1 owner2",
     .options = OPTIONS({"all-of", "FORMER", "every secret of this account or team"}),
     .uses = USES_LOGIN,
     ARGUMENTS(1, ANY_NUMBER),

@@ -224,7 +224,7 @@ static status check_same_job(const job_terms *t, record arguments, error *err)
         record_count(record_inner(arguments, "hosts")) ||
         record_count(record_inner(arguments, "groups")))
         return fail(err, STATUS_USAGE,
-                    "a renewal keeps the secrets, user, unit and hosts of the old approval\n"
+                    "a renewal keeps the approval's secrets, user, unit and hosts\n"
                     "make a new request instead");
     return STATUS_OK;
 }
