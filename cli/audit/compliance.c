@@ -156,8 +156,8 @@ COMMAND(compliance) = {
     .group = GROUP_OVERSIGHT,
     .usage = "",
     .summary = "say how the vault stands with each clause of the circular",
-    .details = "Each of 6.a(1) to (19) and 6.b is enforced, waived, violated, or outside what\n"
-               "software can enforce. The exit status is 0 whatever is found.",
+    .details = "Each of 6.a(1) to (19), 6.b and 8.g(2) is enforced, waived, violated, or outside\n"
+               "what software can enforce. The exit status is 0 whatever is found.",
     .example = "bursar compliance\n"
                "bursar compliance --json | jq 'select(.state == \"violated\")'",
     .uses = USES_LOGIN | USES_JSON,

@@ -38,6 +38,7 @@ static status run_init(const invocation *in, error *err)
 
     frame_begin_request(&request, "fleet.init");
     buffer_add(&request, buffer_span(&settings));
+    put_text(&request, "role", record_text(record_of(&found), "role"));
     put_bytes(&request, "charter", record_bytes(record_of(&found), "charter"));
     TRY(login_call(admin, &request, &reply, err));
     put_bytes(&settings, "charter", record_bytes(reply, "charter"));

@@ -75,7 +75,7 @@ add_standby() {
     start_server $STANDBY
 }
 
-password_of() { echo "the-password-of-$1"; }
+password_of() { echo "Kq7-$(sha256sum <<<"$1" | cut -c-8)-vZx2_Rw"; }
 add_role() { db "CREATE ROLE \"$1\" LOGIN PASSWORD '$(password_of "$1")'"; }
 
 # way_of ROLE: its connection string. The standby comes first, and is passed over while it is one.

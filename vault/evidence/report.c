@@ -36,6 +36,14 @@ const finding_words finding_kinds[FINDING_KINDS] = {
                        "Find out who set it. Ages and end dates depend on it."},
     [FINDING_OVERDUE] = {"overdue", "Overdue passwords", "6.a(7)", true,
                          "Have the owner change or rotate it, or petition for a waiver."},
+    [FINDING_CHANGED_TWICE] =
+        {"changed-twice", "Changed twice in a day", "6.a(7)", true,
+         "Ask the owner why. Quick changes can push a password out of the history."},
+    [FINDING_SHARED] = {"shared", "Shared passwords", "8.g(2)", true,
+                        "Have both changed, without telling an owner whose password matched."},
+    [FINDING_LAPSING] =
+        {"lapsing", "Lapsing approvals", "6.a(8)", true,
+         "If the job is still needed, have it run, or ask again: bursar request --renew REQUEST."},
     [FINDING_ENDING] = {"ending", "About to end", "6.b", false,
                         "Have it renewed in time if it is still needed."},
     [FINDING_UNUSED] = {"unused", "Unused", "6.a(8)", false,

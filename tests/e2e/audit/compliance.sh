@@ -18,7 +18,7 @@ findings() {
 behaviour every_clause_has_a_state
 exits 3 as ada compliance
 survey
-same "$(jq -r .clause survey | xargs)" "$(printf '6.a(%d) ' {1..19})6.b"
+same "$(jq -r .clause survey | xargs)" "$(printf '6.a(%d) ' {1..19})6.b 8.g(2)"
 same "$(clauses_that_are outside)" '6.a(2) 6.a(9) 6.a(15)'
 
 behaviour pin_fd_and_the_nist_profile_are_violations_until_they_are_waived

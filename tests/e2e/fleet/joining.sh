@@ -28,6 +28,14 @@ printed uninitialized
 exits 1 on authority fleet join --authority "$AUTHORITY" --database "$(way_of one)" --password <<<"$(password_of one)"
 said 'a vault here already'
 
+behaviour a_database_password_against_policy_is_refused_at_both_ends
+db "CREATE ROLE lax LOGIN PASSWORD 'Password1' IN ROLE authority"
+exits 6 on one fleet join --authority "$AUTHORITY" --database "$(way_of lax)" --password <<<Password1
+said "the database's password is against policy"
+exits 4 on one status
+printed uninitialized
+exits 6 as ada fleet init --database "$(way_of lax)" --password <<<Password1
+
 behaviour an_officer_sees_the_fingerprint_and_until_then_the_host_serves_nothing
 printf '\xef\xbb\xbf%s\r\n' "$(password_of one)" >password
 ok on one fleet join --authority "${AUTHORITY^^}" --database "$(way_of one)" --password <password
@@ -103,8 +111,8 @@ same "$(jq -r '.host + " " + .state' out | xargs)" 'four denied one active three
 same "$(row_of one .fingerprint)" "$fingerprint"
 
 behaviour joining_again_changes_the_password_and_nothing_else
-db "ALTER ROLE one PASSWORD 'another'"
-ok on one fleet join --authority "$AUTHORITY" --database "$(way_of one) sslmode=require" --password <<<another
+db "ALTER ROLE one PASSWORD 'Hn8%tYv3-Qc6b'"
+ok on one fleet join --authority "$AUTHORITY" --database "$(way_of one) sslmode=require" --password <<<'Hn8%tYv3-Qc6b'
 said 'does not verify the server'
 same "$(cat out)" "$fingerprint"
 stop_courier one

@@ -99,7 +99,7 @@ approve_job payroll archive
 behaviour petition_that_could_have_no_effect_is_refused
 petition() { as ada waiver request --petition mou.txt "$@"; }
 exits 2 petition --secret ledger --clause '6.a(17)'
-said 'a waiver can relax: 6.a(3), 6.a(4), 6.a(5), 6.a(7), 9'
+said 'a waiver can relax: 6.a(3), 6.a(4), 6.a(5), 6.a(7), 6.a(8), 8.g(2), 9'
 exits 2 petition --secret ledger --clause 6.a
 said 'no clause 6.a'
 exits 2 petition --secret ledger --clause ,

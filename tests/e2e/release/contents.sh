@@ -9,6 +9,14 @@ behaviour "secrets, requests, accounts, keyslots, settings, waivers, hosts and r
 describe_contents >contents
 is_within "$RELEASE/contents.txt" contents
 
+behaviour "what the release stored is judged by the rules that it lacked"
+ok as officer compliance --json
+printed 'the database password of the authority: it uses fewer than 3'
+same "$(jq -r 'select(.clause == "8.g(2)").state' out)" enforced
+quietly as owner put twin <"$FIXTURE/values/rotation/ready"
+ok as officer compliance
+printed 'twin: it has the same password as rotation/ready'
+
 behaviour "an earlier password is not taken again, and the previous one can come back"
 exits 6 as owner put job/user <<<"$OLD_PASSWORD"
 said '6.a(4)'
@@ -59,3 +67,11 @@ said '6.a(4)'
 behaviour "an invitation can be taken up"
 new_card invited
 ok typing invited "$(lines "$ONE_TIME_PASSWORD" "$FACTORY_PIN" "$PIN")" enroll invited
+
+behaviour "a password that the release let change twice in a day is found"
+set_clock "${FIRST_DAY}T23:00:00Z"
+boot authority
+ok as officer compliance
+printed 'violated: secret job/user: it was changed twice in a day'
+ok as officer report
+printed 'job/user: it was changed twice in a day'

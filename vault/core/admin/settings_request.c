@@ -33,6 +33,19 @@ static status set_officers(vault_settings *s, const char *value, error *err)
     return STATUS_OK;
 }
 
+/* An admin sets this alone, so it must not reach a job that runs each month. */
+static status set_approval_idle_days(vault_settings *s, const char *value, error *err)
+{
+    enum { LEAST = 45, MOST = 3650 };
+    if (!text_to_number(value, MOST, &s->approval_idle_days) ||
+        (s->approval_idle_days > 0 && s->approval_idle_days < LEAST))
+        return fail(err, STATUS_USAGE,
+                    "approval_idle_days is a number from %d to %d, or 0 to turn the rule off\n"
+                    "the circular's number is 120",
+                    LEAST, MOST);
+    return STATUS_OK;
+}
+
 static status set_site_words(vault_settings *s, const char *value, error *err)
 {
     const char *const separators = ",; \t\r\n";
@@ -59,6 +72,8 @@ static const struct {
     {"allow_pin_fd", "6.a(18)", "PINs may come through --pin-fd", set_allow_pin_fd},
     {"refuse_overdue", "6.a(7)", "an overdue password is not released", set_refuse_overdue},
     {"refuse_stale_crl", NULL, "a stale CRL keeps its issuer's cards out", set_refuse_stale_crl},
+    {"approval_idle_days", "6.a(8)", "days without use until a job's approval lapses",
+     set_approval_idle_days},
     {"site_words", "9.c", "words that no password may hold", set_site_words},
 };
 
@@ -99,6 +114,8 @@ static bool loosens(vault_settings *from, vault_settings *to)
                   to->refuse_overdue < from->refuse_overdue;
     /* Either way, since turning it on can shut out every officer. */
     looser |= to->refuse_stale_crl != from->refuse_stale_crl;
+    looser |= policy_number_is_weaker(&(policy_number){.zero_is_off = true},
+                                      from->approval_idle_days, to->approval_idle_days);
     for (const policy_number *number = policy_numbers; number->name; number++)
         looser |= policy_number_is_weaker(number, *policy_number_in(&from->rules, number),
                                           *policy_number_in(&to->rules, number));

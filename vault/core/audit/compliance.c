@@ -1,6 +1,8 @@
 /* What the vault's live state says about each clause. The client asks for one part after another,
  * and for each part page by page, so that fetches are served in between. Every row is a list of
  * findings, and the client sorts them under the clauses. */
+#include "core/audit/compliance.h"
+
 #include "core/accounts/pins.h"
 #include "core/audit/compliance_custody.h"
 #include "core/audit/handlers.h"
@@ -10,19 +12,9 @@
 #include "core/oversight/compromise.h"
 #include "core/oversight/incidents.h"
 #include "core/oversight/waivers.h"
-#include "core/secrets/holds.h"
 #include "core/secrets/waiver_lookup.h"
 
-typedef struct {
-    const char *clause;
-    const char *state; /* "violated", "waived", "outside", or "note", which changes nothing */
-    waiver_scope scope;
-    const char *name; /* of the secret or the account */
-    const char *what;
-    int64_t approval;
-} finding;
-
-static void put_finding(buffer *findings, const finding *f)
+void put_finding(buffer *findings, const finding *f)
 {
     size_t opened = put_open(findings, "", FIELD_RECORD);
     put_text(findings, "clause", f->clause);
@@ -66,6 +58,9 @@ static void check_service(vault *v, buffer *findings)
     if (idle_days > policy_profile("fdic")->idle_days)
         put_for_vault(findings, "6.a(8)", "note",
                       phrase_of("this site's period is %" PRId64 " days", idle_days).text);
+    if (!v->settings.approval_idle_days)
+        put_for_vault(findings, "6.a(8)", "note",
+                      "approval_idle_days is off, so a job's approval outlasts any idleness");
 }
 
 /* A report is late an hour after its day has ended. */
@@ -164,63 +159,6 @@ static status part_vault(call *c, error *err)
     put_close(c->reply, findings);
     put_close(c->reply, rows);
     return STATUS_OK;
-}
-
-/* The waivers' own part names the waiver, so what it covers is left out here. */
-static bool is_excused(vault *v, const secret *s, const char *number)
-{
-    BUFFER(words);
-    return waiver_for(v, scope_of_secret(s).text, number) ||
-           (waiver_for(v, SCOPE_OF_VAULT, number) &&
-            settings_depart_from(&v->settings, clause_numbered(number), &words));
-}
-
-static void put_violation(buffer *findings, const secret *s, const char *number, const char *what)
-{
-    put_finding(findings, &(finding){number, "violated", FOR_SECRET, s->name, what});
-}
-
-/* By the circular's own numbers, whatever the settings were when it was stored. */
-static status check_password(vault *v, const secret *s, buffer *findings, error *err)
-{
-    SECRET(value);
-    policy circular = *policy_profile("fdic");
-    broken_rules broken;
-    circular.min_guess_bits = 0;
-    TRY(secret_value(v, s, s->current.version, &value, err));
-    TRY(password_judge(&circular, NULL, buffer_span(&value), &broken, err));
-    broken |= s->broken & RULE_BIT(RULE_HISTORY);
-    for (rule_number rule = RULE_LENGTH; rule <= RULE_CATEGORIES; rule++) {
-        BUFFER(words);
-        if (!(broken & RULE_BIT(rule)) || is_excused(v, s, policy_rules[rule].clause))
-            continue;
-        buffer_add_text(&words, "it ");
-        policy_rule_explain(&circular, NULL, rule, &words);
-        put_violation(findings, s, policy_rules[rule].clause, buffer_text(&words));
-    }
-    int64_t expiry = password_expiry(&circular, s->current.changed);
-    if (expiry <= v->now && !is_excused(v, s, "6.a(7)"))
-        put_violation(findings, s, "6.a(7)",
-                      phrase_of("it has been overdue since %s", date_text(expiry).text).text);
-    return STATUS_OK;
-}
-
-static status check_secret(call *c, const char *name, record row, buffer *findings, error *err)
-{
-    secret s;
-    secret_from_row(name, row, &s);
-    if (hold_is_on_secret(c->v, &s, COMPROMISE_HOLD))
-        put_violation(findings, &s, "6.a(16)", "it is compromised, and has not been replaced");
-    else if (s.due[0])
-        put_finding(findings,
-                    &(finding){s.current.exposed ? "6.a(2)" : "6.a(7)", "note", FOR_SECRET, name,
-                               phrase_of("due for rotation: %s", s.due).text});
-    return s.kind == KIND_PASSWORD ? check_password(c->v, &s, findings, err) : STATUS_OK;
-}
-
-static status part_secrets(call *c, error *err)
-{
-    return call_list(c, TABLE_SECRETS, "", check_secret, err);
 }
 
 static status check_account(call *c, const char *name, UNUSED record row, buffer *findings,
@@ -322,7 +260,8 @@ static const struct {
     handler *answer;
 } parts[] = {
     {"vault", part_vault},     {"accounts", part_accounts}, {"secrets", part_secrets},
-    {"waivers", part_waivers}, {"fleet", part_fleet},
+    {"waivers", part_waivers}, {"fleet", part_fleet},       {"database", part_database},
+    {"members", part_members},
 };
 
 /* Without a "part", it answers with the clauses and with the names of the parts. */

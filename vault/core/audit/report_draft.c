@@ -104,6 +104,7 @@ static void release(task *t)
         d->order.watch->drafts--;
     day_activity_freep(&d->activity);
     findings_freep(&d->found);
+    sharing_free(d->standing.passwords);
     trail_scan_free(&d->scan);
 }
 
@@ -126,5 +127,7 @@ status report_draft_start(call *c, const report_order *order, error *err)
     d->standing = (day_standing){.moment = d->is_complete ? order->day + DAY - 1 : now,
                                  .activity = d->activity,
                                  .found = d->found};
-    return STATUS_OK;
+    /* What the service prepares is kept, and so is what an ISM signs off. */
+    bool is_kept = order->watch || (c->roles & ROLE_ISM);
+    return sharing_new(c->v, !is_kept && sharing_may_see_all(c), &d->standing.passwords, err);
 }

@@ -7,6 +7,7 @@ static const stored_field settings_fields[] = {
     STORED(vault_settings, allow_pin_fd, "allow_pin_fd"),
     STORED(vault_settings, refuse_overdue, "refuse_overdue"),
     STORED(vault_settings, refuse_stale_crl, "refuse_stale_crl"),
+    STORED(vault_settings, approval_idle_days, "approval_idle_days"),
     {0},
 };
 

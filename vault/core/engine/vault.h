@@ -39,7 +39,8 @@ typedef struct {
     bool allow_pin_fd;
     bool refuse_overdue;
     bool refuse_stale_crl;
-    buffer site_words; /* one a line */
+    int64_t approval_idle_days; /* 0 if approvals never lapse */
+    buffer site_words;          /* one a line */
     uint64_t version;
 } vault_settings;
 

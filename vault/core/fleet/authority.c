@@ -3,7 +3,7 @@
 #include "core/fleet/authority.h"
 
 #include "core/accounts/accounts.h"
-#include "core/fleet/courier.h"
+#include "core/fleet/database_password.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/hooks.h"
 
@@ -119,7 +119,7 @@ status op_fleet_init(call *c, error *err)
         TRY(exchange_key_create(c->v, err));
         TRY(note_present_officers(c->v, err));
     }
-    TRY(courier_keep_database(c, err));
+    TRY(database_password_take(c, record_text(c->arguments, "role"), err));
     call_detail(c, "%s", record_text(c->arguments, "database"));
     put_text(c->reply, "fingerprint", shown.text);
     size_t opened = put_open(c->reply, "charter", FIELD_BYTES);

@@ -160,6 +160,11 @@ static status take_receipt(call *c, fleet_host *h, record receipt, error *err)
     if (h->state == HOST_ACTIVE)
         TRY(take_confirmation(c, h, record_int(receipt, "applied", 0), err));
     TRY(take_records(c, h, receipt, err));
+    if (h->trail.sequence >= record_int(receipt, "head", 0))
+        h->recorded_until = h->heard;
+    fields_read(password_standing_fields, record_inner(receipt, "password"), &h->password);
+    if (h->password.changed < 0 || h->password.too_soon < 0)
+        h->password = (password_standing){0};
     if (has_left(h, receipt)) {
         TRY(answer_soon(v, h, err));
         h->state = HOST_REMOVED;

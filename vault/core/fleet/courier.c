@@ -6,8 +6,6 @@
 #include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
 
-#define DATABASE_ROW "database"
-
 static void courier_free(void *state)
 {
     free(state);

@@ -5,7 +5,8 @@
 
 handler caller_may_carry, caller_is_courier;
 handler op_fleet_remove, op_fleet_init, op_fleet_limit, op_fleet_resume, op_fleet_open,
-    op_fleet_send, op_fleet_take, op_fleet_status, fleet_warn, op_fleet_group, op_fleet_join,
-    op_fleet_trust, fleet_follow_users, op_fleet_list, op_fleet_reach, fleet_watch_hosts;
+    op_fleet_send, op_fleet_take, op_fleet_status, fleet_warn, database_password_warn,
+    op_fleet_group, op_fleet_join, op_fleet_trust, fleet_follow_users, op_fleet_list,
+    op_fleet_reach, fleet_watch_hosts;
 extern const request_kind host_request, limit_request, resume_request, group_request,
     delivered_request;

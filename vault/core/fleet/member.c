@@ -1,6 +1,7 @@
 #include "core/fleet/member.h"
 
 #include "core/engine/settings.h"
+#include "core/fleet/database_password.h"
 #include "core/fleet/handlers.h"
 #include "core/hosts/hosts.h"
 #include "core/keys/tpm_slot.h"
@@ -31,7 +32,7 @@ static status become_member(call *c, const char *name, const charter *found, err
     TRY(exchange_key_create(c->v, err));
     TRY(member_save(
         c->v, &(member){.name = name, .authority = *found, .limit = DEFAULT_OFFLINE_LIMIT}, err));
-    TRY(courier_keep_database(c, err));
+    TRY(database_password_take(c, name, err));
     return tpm_slot_create(c, &choice, err);
 }
 
@@ -49,7 +50,7 @@ static status join_again(call *c, const char *name, const charter *found, error 
                     "this host %s a fleet as %s\nto join anew, start with an empty state folder",
                     m.is_removed ? "was in" : "has joined", m.name);
     put_flag(c->reply, "again", true);
-    return courier_keep_database(c, err);
+    return database_password_take(c, name, err);
 }
 
 status op_fleet_join(call *c, error *err)

@@ -1,6 +1,7 @@
 /* A member's receipts. Its trail is its outbox: each receipt starts after the last record that the
  * authority has confirmed, so losing one loses nothing. */
 #include "core/engine/unix_user.h"
+#include "core/fleet/database_password.h"
 #include "core/fleet/member.h"
 
 enum { GATHER_MS = 1000, FIRST_PAUSE_MS = 2000, LONGEST_PAUSE_MS = HEARTBEAT * 1000 };
@@ -63,6 +64,7 @@ static status write_receipt(call *c, member *m, courier *carrier, buffer *receip
 {
     vault *v = c->v;
     phrase problem;
+    password_standing password;
     m->receipt = number_from_clock(m->receipt);
     TRY(member_problem(v, m, &problem, err));
     put_int(receipt, "number", m->receipt);
@@ -75,6 +77,10 @@ static status write_receipt(call *c, member *m, courier *carrier, buffer *receip
     put_link(receipt, "from", &m->trail);
     put_flag(receipt, "diverged", m->has_diverged);
     put_int(receipt, "head", carrier->head);
+    TRY(database_password_standing(v, &password, err));
+    size_t opened = put_open(receipt, "password", FIELD_RECORD);
+    fields_write(password_standing_fields, &password, receipt);
+    put_close(receipt, opened);
     TRY(put_keys(v, receipt, err));
     return put_records(c, m, carrier->head, receipt, &carrier->was_full, err);
 }

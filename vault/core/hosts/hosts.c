@@ -2,6 +2,13 @@
 
 #include "core/engine/requests.h"
 
+const stored_field password_standing_fields[] = {
+    STORED(password_standing, changed, "changed", .as = FIELD_TIME),
+    STORED(password_standing, too_soon, "too_soon", .as = FIELD_TIME),
+    STORED(password_standing, broken, "broken"),
+    {0},
+};
+
 static const stored_field host_fields[] = {
     STORED(fleet_host, state, "state"),
     STORED(fleet_host, admission, "admission"),
@@ -20,6 +27,8 @@ static const stored_field host_fields[] = {
     STORED(fleet_host, silent_on, "silent_on"),
     STORED(fleet_host, problem.text, "problem"),
     STORED(fleet_host, chain_fault.text, "chain_fault"),
+    STORED(fleet_host, recorded_until, "recorded_until", .as = FIELD_TIME),
+    STORED(fleet_host, password, "password", .inner = password_standing_fields),
     {0},
 };
 

@@ -14,6 +14,15 @@ typedef enum {
     HOST_REMOVED = 5,
 } host_state;
 
+/* Of the password with which a host reaches the database. */
+typedef struct {
+    int64_t changed;     /* 0 if there is no password, or its age is not known yet */
+    int64_t too_soon;    /* see secrets/pace.h */
+    broken_rules broken; /* by the circular's own numbers */
+} password_standing;
+
+extern const stored_field password_standing_fields[];
+
 /* The keys borrow from `row`. */
 typedef struct {
     buffer row;
@@ -36,6 +45,9 @@ typedef struct {
     int64_t silent_on;  /* the latest day on which its silence was recorded */
     phrase problem;     /* in the host's own words, or empty */
     phrase chain_fault; /* the first, or empty */
+
+    int64_t recorded_until; /* the authority has all the records that it made before this time */
+    password_standing password;
 } fleet_host;
 
 #define HOST(name) AUTO(host_free) fleet_host name = {.row.locked = true}

@@ -1,7 +1,7 @@
 /* The fleet's rows. A key is a few words with spaces between them, which no name holds, and many
  * rows are nothing but their key.
  *
- * At both ends: "database" and "exchange-key".
+ * At both ends: "database", "database-past" and "exchange-key".
  *
  * At the authority:
  *   authority, gap NUMBER           see authority.h
@@ -34,6 +34,7 @@
 
 #define AUTHORITY_ROW "authority"
 #define MEMBER_ROW "member"
+#define DATABASE_ROW "database"
 
 status fleet_get(vault *v, row_key key, buffer *row, error *err);
 status fleet_put(vault *v, row_key key, const buffer *row, error *err);

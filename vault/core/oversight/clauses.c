@@ -14,10 +14,10 @@ const clause clauses[] = {
      "values are encrypted at rest, travel only on a local socket, and never go to a terminal"},
     {"6.a(7)", "changed after 90 days, not twice in a day",
      "an expired PIN must be changed at login; an overdue password is reported, and refused under "
-     "refuse_overdue",
+     "refuse_overdue; a second change in a day is refused for a PIN, and reported for a password",
      FOR_ANY},
-    {"6.a(8)", "disabled after 120 idle days", "an idle account cannot log in",
-     FOR_ACCOUNT | FOR_VAULT},
+    {"6.a(8)", "disabled after 120 idle days",
+     "an idle account cannot log in; an unused approval lapses under approval_idle_days", FOR_ANY},
     {"6.a(9)", "disabled on transfer or termination",
      "an admin must say who has left; the account and its jobs then stop", .outside = true},
     {"6.a(10)", "use is monitored, failures are logged",
@@ -39,6 +39,8 @@ const clause clauses[] = {
      "PINs are encrypted Argon2id hashes; passwords that jobs need are encrypted under 6.a(17)"},
     {"6.b", "exceptions need a signed MOU",
      "a waiver has the five parts, an officer's signature and an end"},
+    {"8.g(2)", "a different password for each system",
+     "stored passwords are compared with each other, and a match is reported", FOR_SECRET},
     {"9", "hard to guess", NULL, FOR_ANY},
     {"9.c", "no names, words or patterns", NULL, FOR_SECRET | FOR_ACCOUNT},
     {"9.d", "no word with digits or signs stuck on", NULL, FOR_SECRET | FOR_ACCOUNT},
@@ -104,9 +106,10 @@ static status refuse(const char *problem, waiver_scope scope, error *err)
 static const clause *clause_spelled(const char *word)
 {
     const clause *exact = clause_numbered(word);
-    if (exact || strncmp(word, "6.a.", 4) != 0)
+    const char *dot = strrchr(word, '.');
+    if (exact || !dot)
         return exact;
-    return clause_numbered(phrase_of("6.a(%s)", word + 4).text);
+    return clause_numbered(phrase_of("%.*s(%s)", (int)(dot - word), word, dot + 1).text);
 }
 
 status clauses_parse(const char *text, waiver_scope scope, clause_set *set, error *err)

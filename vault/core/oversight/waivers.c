@@ -153,6 +153,14 @@ status secret_seal(call *c, secret *s, span value, broken_rules broken, record p
     return waivers_retire(c, s, broken_before, err);
 }
 
+static bool is_only_for_idleness(const call *c)
+{
+    clause_set waived;
+    return clauses_parse(record_text(c->arguments, "clauses"), FOR_SECRET, &waived, &(error){0}) ==
+               STATUS_OK &&
+           waived == clause_bit(clause_numbered("6.a(8)"));
+}
+
 static status named_secret(call *c, waiver_terms *t, error *err)
 {
     const char *name;
@@ -162,7 +170,7 @@ static status named_secret(call *c, waiver_terms *t, error *err)
         return fail(err, STATUS_DENIED, "%s may not petition for a secret: it needs the role owner",
                     c->actor);
     TRY(secret_load(c->v, name, &s, err));
-    if (s.kind == KIND_KEY)
+    if (s.kind == KIND_KEY && !is_only_for_idleness(c))
         return fail(err, STATUS_USAGE, "%s is a key, so no password rule applies to it", name);
     TERMS_ADD(t, secrets, secret_as_term(&t->head, &s));
     return STATUS_OK;

@@ -1,11 +1,12 @@
 #include "core/secrets/secrets.h"
 
+#include "core/engine/teams.h"
 #include "core/engine/trail_chain.h"
 #include "core/secrets/exposure.h"
 #include "core/secrets/history.h"
 #include "core/secrets/holds.h"
+#include "core/secrets/pace.h"
 #include "core/secrets/waiver_lookup.h"
-#include "core/engine/teams.h"
 
 static const char *const kind_names[] = {[KIND_PASSWORD] = "password", [KIND_KEY] = "key", NULL};
 
@@ -14,6 +15,8 @@ static const stored_field version_fields[] = {
     STORED(secret_version, changed, "changed", .as = FIELD_TIME),
     STORED(secret_version, exposed, "exposed"),
     STORED(secret_version, reused, "reused"),
+    STORED(secret_version, origin.person, "by", .unless_zero = true),
+    STORED(secret_version, origin.after_request, "after", .unless_zero = true),
     {0},
 };
 
@@ -136,6 +139,13 @@ status value_judge(const vault_settings *settings, const char *name, secret_kind
                             : password_judge(&settings->rules, &setting, value, broken, err);
 }
 
+status value_judge_by_circular(span value, broken_rules *broken, error *err)
+{
+    policy circular = *policy_profile("fdic");
+    circular.min_guess_bits = 0;
+    return password_judge(&circular, NULL, value, broken, err);
+}
+
 status secret_judge(vault *v, const secret *s, span value, broken_rules *broken, error *err)
 {
     bool used = false;
@@ -180,17 +190,42 @@ status secret_store_value(vault *v, const secret *s, span value, error *err)
     return store_put(v->store, TABLE_VALUES, value_key(s, s->current.version).text, &row, err);
 }
 
+static status is_previous(vault *v, const secret *s, span value, bool *is, error *err)
+{
+    SECRET(previous);
+    if (s->previous.version > 0)
+        TRY(secret_value(v, s, s->previous.version, &previous, err));
+    *is = s->previous.version > 0 && crypto_equal(value, buffer_span(&previous));
+    return STATUS_OK;
+}
+
+static status origin_of_call(call *c, value_origin *origin, error *err)
+{
+    digest person;
+    phrase who = phrase_of("%s %" PRId64, c->actor, c->tenure);
+    TRY(sha256(span_of_text(who.text), &person, err));
+    memcpy(&origin->person, person.bytes, sizeof origin->person);
+    return vault_last_number(c->v, "requests", &origin->after_request, err);
+}
+
 status secret_replace(call *c, secret *s, span value, broken_rules broken, error *err)
 {
     vault *v = c->v;
+    value_origin origin = s->previous.origin; /* whoever rolls back need not know the value */
+    bool returns;
     if (value.size > LIMIT_VALUE)
         return fail(err, STATUS_USAGE, "the value is larger than the limit of 1 MiB");
     if (s->current.version > 0)
         call_forbid_rollback(c);
+    TRY(is_previous(v, s, value, &returns, err));
+    if (!returns)
+        TRY(origin_of_call(c, &origin, err));
+    TRY(pace_note_change(c, s, returns, err));
     TRY(retire_previous(v, s, err));
     s->previous = s->current;
     s->previous.reused = s->broken & RULE_BIT(RULE_HISTORY);
-    s->current = (secret_version){.version = s->previous.version + 1, .changed = v->now};
+    s->current =
+        (secret_version){.version = s->previous.version + 1, .changed = v->now, .origin = origin};
     s->broken = broken;
     s->due[0] = '\0';
     TRY(secret_store_value(v, s, value, err));

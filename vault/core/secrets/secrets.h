@@ -7,11 +7,18 @@
 typedef enum { KIND_PASSWORD, KIND_KEY } secret_kind;
 const char *secret_kind_name(secret_kind kind);
 
+/* Where a value came from, for audit/sharing.h. Format 1 did not keep it: both are then 0. */
+typedef struct {
+    int64_t person;        /* stands for the account that stored it, in that tenure */
+    int64_t after_request; /* the latest that had been filed by then */
+} value_origin;
+
 typedef struct {
     int64_t version; /* 0 if there is none */
     int64_t changed;
     bool reused;  /* broke 6.a(4) when it was stored, and so does again if it returns */
     bool exposed; /* compromised, or seen by a person: never to be rolled back to */
+    value_origin origin;
 } secret_version;
 
 typedef struct {
@@ -50,6 +57,7 @@ status secret_new(call *c, const char *name, secret_kind kind, secret *s, error 
 status value_judge(const vault_settings *settings, const char *name, secret_kind kind, span value,
                    broken_rules *broken, error *err);
 status secret_judge(vault *v, const secret *s, span value, broken_rules *broken, error *err);
+status value_judge_by_circular(span value, broken_rules *broken, error *err); /* 6.a(3) and (5) */
 broken_rules secret_unwaived(vault *v, const secret *s, broken_rules broken);
 status secret_verdict(vault *v, const secret *s, broken_rules broken, error *err);
 status secret_generate(vault *v, const secret *s, buffer *value, error *err);
