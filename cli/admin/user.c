@@ -27,7 +27,7 @@ static status run_add(const invocation *in, error *err)
 {
     SECRET(request);
     if (!option_given(in, "role"))
-        return fail(err, STATUS_USAGE, "--role is missing: owner, isp, ism or admin");
+        return fail(err, STATUS_USAGE, "--role is missing: owner, isp, ism, admin or auditor");
     TRY(begin_about_account(in, "user.add", &request, err));
     put_text(&request, "roles", option_value(in, "role"));
     put_text(&request, "unix_user", option_value(in, "unix-user"));
@@ -42,7 +42,7 @@ COMMAND(user_add) = {
     .details = "The password goes to stdout, which must not be a terminal. Its holder needs it\n"
                "once, for `bursar enroll`. The roles admin and isp exclude each other.",
     .example = "bursar user add officer1 --role isp > password.txt",
-    .options = OPTIONS({"role", "ROLE[,ROLE]", "owner, isp (an officer), ism or admin"},
+    .options = OPTIONS({"role", "ROLE[,ROLE]", "owner, isp (an officer), ism, admin or auditor"},
                        {"unix-user", "USER", "the only Unix user who may log in; default NAME"}),
     .uses = USES_LOGIN,
     ARGUMENTS(1, 1),

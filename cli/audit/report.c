@@ -72,20 +72,25 @@ static status list_reports(const invocation *in, error *err)
                          "no day has ended since the vault was made", err);
 }
 
-static status check_options(const invocation *in, report_format *format, error *err)
+status format_chosen(const invocation *in, report_format *format, error *err)
 {
     const char *name = option_value(in, "format");
     bool json = option_given(in, "json");
-    if (option_given(in, "list") &&
-        (name || option_given(in, "date") || option_given(in, "sign-off")))
-        return fail(err, STATUS_USAGE, "--list goes with no other option but --json");
     if (json && name && !text_equal(name, "json"))
         return fail(err, STATUS_USAGE, "--json contradicts --format %s", name);
+    return report_format_named(name ? name : json ? "json" : "text", format, err);
+}
+
+static status check_options(const invocation *in, report_format *format, error *err)
+{
+    if (option_given(in, "list") &&
+        (option_given(in, "format") || option_given(in, "date") || option_given(in, "sign-off")))
+        return fail(err, STATUS_USAGE, "--list goes with no other option but --json");
     if (option_given(in, "note") && !option_given(in, "sign-off"))
         return fail(err, STATUS_USAGE, "--note goes with --sign-off");
     if (option_given(in, "note"))
         TRY(free_text_check(option_value(in, "note"), "--note", err));
-    return report_format_named(name ? name : json ? "json" : "text", format, err);
+    return format_chosen(in, format, err);
 }
 
 static status run_report(const invocation *in, error *err)

@@ -1,13 +1,13 @@
-/* A report's findings as RFC 4180 rows. */
+/* Records as RFC 4180 rows, and a report's findings as those. */
 #include "audit/report_forms.h"
 #include "base/clock.h"
 #include "base/text.h"
 
 #include <inttypes.h>
 
-static const char *const columns[] = {"kind", "needs_action", "clause",  "subject", "actor",
-                                      "user", "program",      "request", "count",   "first",
-                                      "last", "detail",       "host"};
+static const char *const report_columns[] = {"date",  "kind", "needs_action", "clause",  "subject",
+                                             "actor", "user", "program",      "request", "count",
+                                             "first", "last", "detail",       "host",    NULL};
 
 /* A spreadsheet that splits at semicolons ignores these quotes, so a cell can also begin after one.
  * An apostrophe goes wherever a formula could. */
@@ -29,36 +29,53 @@ static void add_cell(buffer *out, span text)
     buffer_add_byte(out, '"');
 }
 
-static void add_field(buffer *out, record finding, const char *name)
+static void add_list(buffer *out, record list)
 {
-    field f;
-    while (record_next(&finding, &f)) {
-        if (!span_equal(f.name, span_of_text(name)))
-            continue;
-        if (f.type == FIELD_TEXT)
-            add_cell(out, f.bytes);
-        else if (f.type == FIELD_TIME)
-            buffer_add_text(out, time_text(f.number).text);
-        else if (f.type == FIELD_FLAG)
-            buffer_add_text(out, f.number ? "true" : "false");
-        else
-            buffer_printf(out, "%" PRId64, f.number);
+    BUFFER(joined);
+    field item;
+    while (record_next(&list, &item))
+        buffer_printf(&joined, "%s%s", joined.size ? " " : "", item.text ? item.text : "");
+    out->failed |= joined.failed;
+    add_cell(out, buffer_span(&joined));
+}
+
+static void add_field(buffer *out, field f)
+{
+    if (f.type == FIELD_TEXT)
+        add_cell(out, f.bytes);
+    else if (f.type == FIELD_LIST)
+        add_list(out, f.inner);
+    else if (f.type == FIELD_TIME)
+        buffer_add_text(out, time_text(f.number).text);
+    else if (f.type == FIELD_FLAG)
+        buffer_add_text(out, f.number ? "true" : "false");
+    else if (f.type == FIELD_INT)
+        buffer_printf(out, "%" PRId64, f.number);
+}
+
+void csv_add_header(buffer *out, const char *const *columns)
+{
+    for (; *columns; columns++)
+        buffer_printf(out, "%s%s", *columns, columns[1] ? "," : "\r\n");
+}
+
+void csv_add_row(buffer *out, const char *const *columns, record row)
+{
+    for (; *columns; columns++) {
+        add_field(out, record_field(row, *columns));
+        buffer_add_text(out, columns[1] ? "," : "\r\n");
     }
 }
 
 void report_as_csv(record report, buffer *out)
 {
     field finding;
-    buffer_add_text(out, "date");
-    for (size_t i = 0; i < COUNT_OF(columns); i++)
-        buffer_printf(out, ",%s", columns[i]);
-    buffer_add_text(out, "\r\n");
+    csv_add_header(out, report_columns);
     for (record rest = record_inner(report, "findings"); record_next(&rest, &finding);) {
-        add_field(out, report, "date");
-        for (size_t i = 0; i < COUNT_OF(columns); i++) {
-            buffer_add_byte(out, ',');
-            add_field(out, finding.inner, columns[i]);
-        }
-        buffer_add_text(out, "\r\n");
+        BUFFER(row);
+        put_text(&row, "date", record_text(report, "date"));
+        buffer_add(&row, finding.inner.fields);
+        out->failed |= row.failed;
+        csv_add_row(out, report_columns, record_of(&row));
     }
 }

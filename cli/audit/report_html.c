@@ -37,6 +37,11 @@ static const char head[] =
     ".fetches{fill:var(--bar)}.refusals{fill:var(--alarm)}.others{fill:var(--bar2)}\n"
     "</style>\n";
 
+void html_begin_page(buffer *out)
+{
+    buffer_add_text(out, head);
+}
+
 static void add_escaped(buffer *out, const char *text)
 {
     BUFFER(shown);
@@ -50,7 +55,7 @@ static void add_escaped(buffer *out, const char *text)
     }
 }
 
-static void add_between(buffer *out, const char *before, const char *text, const char *after)
+void html_add_between(buffer *out, const char *before, const char *text, const char *after)
 {
     buffer_add_text(out, before);
     add_escaped(out, text);
@@ -89,9 +94,9 @@ static void add_finding(record report, record finding, buffer *out)
     out->failed |= circumstances.failed;
     buffer_add_text(out, "<li>");
     if (record_has(finding, "subject"))
-        add_between(out, "<b>", record_text(finding, "subject"), "</b>: ");
-    add_between(out, "<bdi>", record_text(finding, "detail"), "</bdi>");
-    add_between(out, "<small>", buffer_text(&circumstances), "</small></li>\n");
+        html_add_between(out, "<b>", record_text(finding, "subject"), "</b>: ");
+    html_add_between(out, "<bdi>", record_text(finding, "detail"), "</bdi>");
+    html_add_between(out, "<small>", buffer_text(&circumstances), "</small></li>\n");
 }
 
 static void add_sections(record report, bool needs_action, const char *heading, buffer *out)
@@ -104,7 +109,7 @@ static void add_sections(record report, bool needs_action, const char *heading, 
             buffer_printf(out, "<h2>%s</h2>\n", TAKE(heading));
         buffer_printf(out, "<section id=\"%s\"><div><h3>%s <small>%s</small></h3>\n", words->id,
                       words->title, words->clause);
-        add_between(out, "<p class=\"soft\">", words->advice, "</p></div>\n<ul>\n");
+        html_add_between(out, "<p class=\"soft\">", words->advice, "</p></div>\n<ul>\n");
         for (record rest = record_inner(report, "findings"), one; finding_next(&rest, kind, &one);)
             add_finding(report, one, out);
         buffer_add_text(out, "</ul></section>\n");
@@ -173,13 +178,13 @@ void report_as_html(record report, buffer *out)
 {
     const char *date = record_text(report, "date");
     record hours = record_inner(report, "hours");
-    buffer_add_text(out, head);
-    add_between(out, "<title>Exception report for ", date, "</title>\n</head>\n<body>\n");
-    add_between(out, "<h1>Exception report for ", date,
-                record_flag(report, "complete") ? "</h1>\n" : " so far</h1>\n");
-    add_between(out, "<p class=\"soft\">Bursar vault ", record_text(report, "vault"), ", ");
-    add_between(out, "prepared at ", time_text(record_int(report, "prepared", 0)).text,
-                ". Times are in UTC, and clauses are those of FDIC Circular 1360.10.</p>\n");
+    html_begin_page(out);
+    html_add_between(out, "<title>Exception report for ", date, "</title>\n</head>\n<body>\n");
+    html_add_between(out, "<h1>Exception report for ", date,
+                     record_flag(report, "complete") ? "</h1>\n" : " so far</h1>\n");
+    html_add_between(out, "<p class=\"soft\">Bursar vault ", record_text(report, "vault"), ", ");
+    html_add_between(out, "prepared at ", time_text(record_int(report, "prepared", 0)).text,
+                     ". Times are in UTC, and clauses are those of FDIC Circular 1360.10.</p>\n");
     add_verdict(report, out);
     add_sections(report, true, "Needs action", out);
     add_sections(report, false, "For information", out);

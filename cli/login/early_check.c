@@ -10,8 +10,7 @@ static status check_moment(const char *text, const char *flag, error *err)
         time_parse(text, &(int64_t){0}, err) == STATUS_OK)
         return STATUS_OK;
     return fail(err, STATUS_USAGE,
-                "%s takes a date (2031-03-09), a time (2031-03-09T17:05:00Z) or a span (2h)",
-flag);
+                "%s takes a date (2031-03-09), a time (2031-03-09T17:05:00Z) or a span (2h)", flag);
 }
 
 static status check_day(const char *text, const char *flag, error *err)
@@ -20,7 +19,7 @@ static status check_day(const char *text, const char *flag, error *err)
         (!strchr(text, 'T') && time_parse(text, &(int64_t){0}, err) == STATUS_OK))
         return STATUS_OK;
     return fail(err, STATUS_USAGE, "%s: a day is a date such as 2031-03-09, today or yesterday",
-flag);
+                flag);
 }
 
 static status check_outcome(const char *text, const char *flag, error *err)
@@ -51,7 +50,8 @@ status early_check_options(const invocation *in, error *err)
         return fail(err, STATUS_USAGE, "--ticket goes with a command that files a request");
     for (const given_option *given = in->options; given < in->options + in->option_count; given++)
         for (size_t i = 0; i < COUNT_OF(checks); i++)
-            if (given->which->value && text_equal(given->which->name, checks[i].flag + 2))
+            if (given->which->value && !text_equal(given->which->value, "PATTERN") &&
+                text_equal(given->which->name, checks[i].flag + 2))
                 TRY(checks[i].check(given->value, checks[i].flag, err));
     return STATUS_OK;
 }

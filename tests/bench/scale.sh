@@ -70,6 +70,7 @@ during() {
 read -r idle _ < <(fetch-timer during "$BURSAR_SOCKET" 100000 sleep 5)
 { echo name,password && head -c 120000 /dev/urandom | base64 -w 16 | awk '{ print "new/" NR ",q7#Z" $0 }'; } >new.csv
 during "a report" olga report
+during "an inventory" olga inventory --json
 during "a verification" olga audit verify
 during "a backup" ada backup vault.backup
 during "an import of 10,000" ada import --from csv new.csv

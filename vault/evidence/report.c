@@ -147,7 +147,7 @@ status report_format_named(const char *name, report_format *format, error *err)
     for (*format = 0; *format < REPORT_FORMATS; ++*format)
         if (text_equal(names[*format], name))
             return STATUS_OK;
-    return fail(err, STATUS_USAGE, "a report's format is text, json, csv or html, not %s", name);
+    return fail(err, STATUS_USAGE, "the format is text, json, csv or html, not %s", name);
 }
 
 static void add_statement_line(buffer *body, const char *label, buffer *value)

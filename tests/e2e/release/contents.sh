@@ -9,6 +9,11 @@ behaviour "secrets, requests, accounts, keyslots, settings, waivers, hosts and r
 describe_contents >contents
 is_within "$RELEASE/contents.txt" contents
 
+behaviour "the inventory has the use that the release recorded, here and on a member"
+ok as officer inventory --all --json
+same "$(jq -r 'select(.last_used and (.secret | test("compromised|fleet/|job/rsa"))).secret' out | xargs)" \
+    'exposed/compromised fleet/revoked'
+
 behaviour "what the release stored is judged by the rules that it lacked"
 ok as officer compliance --json
 printed 'the database password of the authority: it uses fewer than 3'

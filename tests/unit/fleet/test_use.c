@@ -168,6 +168,36 @@ TEST(more_uses_than_a_round_holds_are_all_noted)
     assert_int_equal(used, center.v->now);
 }
 
+static size_t rows_on(const char *host)
+{
+    BUFFER(arguments);
+    put_text(&arguments, "part", "jobs");
+    put_text(&arguments, "host", host);
+    size_t count = 0;
+    for (phrase after = {""};;) {
+        BUFFER(page);
+        buffer_add(&page, buffer_span(&arguments));
+        put_text(&page, "after", after.text);
+        assert_ok(ask(&center, "inventory", &page));
+        count += record_count(record_inner(record_of(&reply), "rows"));
+        after = phrase_of("%s", record_text_or(record_of(&reply), "next", ""));
+        if (!after.text[0])
+            return count;
+    }
+}
+
+TEST(the_inventory_finds_a_host_by_its_name_and_through_its_group)
+{
+    approve(file_group("pay", "add"), &olga, NULL);
+    approve(file_job("payroll", "hosts", "edge"), &olga, NULL);
+    approve(file_job("payroll", "groups", "pay"), &olga, NULL);
+    approve(file_job("payroll", NULL, NULL), &olga, NULL);
+    assert_int_equal(rows_on(NULL), 3);
+    assert_int_equal(rows_on("edge"), 2);
+    approve(file_group("pay", "remove"), &olga, NULL);
+    assert_int_equal(rows_on("edge"), 1);
+}
+
 static status give(const char *password)
 {
     BUFFER(arguments);
@@ -243,6 +273,7 @@ int main(void)
         IN_A_FLEET(a_restore_starts_the_notice_again),
         IN_A_FLEET(use_that_may_lie_in_the_archive_is_taken_to_be_there),
         IN_A_FLEET(more_uses_than_a_round_holds_are_all_noted),
+        IN_A_FLEET(the_inventory_finds_a_host_by_its_name_and_through_its_group),
         IN_A_FLEET(a_database_password_is_judged_when_it_is_given),
         IN_A_FLEET(an_earlier_fleet_runs_on_and_its_password_keeps_its_age),
         IN_A_FLEET(a_members_password_shows_at_the_authority),

@@ -8,10 +8,8 @@ static const struct {
     const char *name;
     role which;
 } role_names[] = {
-    {"admin", ROLE_ADMIN},
-    {"isp", ROLE_ISP},
-    {"ism", ROLE_ISM},
-    {"owner", ROLE_OWNER},
+    {"admin", ROLE_ADMIN}, {"auditor", ROLE_AUDITOR}, {"isp", ROLE_ISP},
+    {"ism", ROLE_ISM},     {"owner", ROLE_OWNER},
 };
 
 #define ASK_FOR_RESET "\nan admin can reset it, 6.a(14): bursar user reset %1$s"
@@ -69,12 +67,15 @@ status roles_parse(const char *text, unsigned *roles, error *err)
     do {
         size_t length = rest.size ? strcspn((const char *)rest.data, ",") : 0;
         if (!span_take(&rest, length, &name) || !role_named(name))
-            return fail(
-                err, STATUS_USAGE,
-                "a role is missing or unknown\n"
-                "give --role with one or more of owner, isp, ism and admin, between commas");
+            return fail(err, STATUS_USAGE,
+                        "a role is missing or unknown\n"
+                        "give --role with one or more of owner, isp, ism and admin, between "
+                        "commas, or auditor");
         *roles |= role_named(name);
     } while (span_take(&rest, 1, &name));
+    if ((*roles & ROLE_AUDITOR) && (*roles & ACTING_ROLE))
+        return fail(err, STATUS_POLICY,
+                    "an auditor can change nothing, so that role goes with no other");
     if ((*roles & ROLE_ADMIN) && (*roles & ROLE_ISP))
         return fail(err, STATUS_POLICY,
                     "the roles admin and isp exclude each other\n"

@@ -11,6 +11,8 @@ static status change_members(call *c, const char *team, bool adds, error *err)
         ACCOUNT(a);
         TRY(name_check(member.text, "the account's name", err));
         TRY(account_load(c->v, member.text, &a, err));
+        if (adds && (a.roles & ROLE_AUDITOR))
+            return fail(err, STATUS_USAGE, "%s is an auditor, and so joins no team", a.name);
         if (account_acts_for(c->v, a.name, team) == adds) {
             call_notice(c, "%s is %s %s", a.name, adds ? "already in" : "not in", team);
             continue;

@@ -10,8 +10,10 @@
 #include "core/engine/vault.h"
 #include "store/trail.h"
 
-typedef enum { ROLE_OWNER = 1, ROLE_ISP = 2, ROLE_ISM = 4, ROLE_ADMIN = 8 } role;
-#define ANY_ROLE (ROLE_OWNER | ROLE_ISP | ROLE_ISM | ROLE_ADMIN)
+typedef enum { ROLE_OWNER = 1, ROLE_ISP = 2, ROLE_ISM = 4, ROLE_ADMIN = 8, ROLE_AUDITOR = 16 } role;
+#define ACTING_ROLE (ROLE_OWNER | ROLE_ISP | ROLE_ISM | ROLE_ADMIN)
+#define ANY_ROLE (ACTING_ROLE | ROLE_AUDITOR) /* an auditor changes nothing */
+#define TRAIL_READER (ROLE_ISP | ROLE_ISM | ROLE_AUDITOR)
 
 /* What a connection remembers between its requests. Locking the vault empties every session but
  * that of the call which locks it. */

@@ -29,6 +29,8 @@ static status custodian_of_account(vault *v, const char *name, custodian *who, e
     if (state != ACCOUNT_ACTIVE)
         return fail(err, STATUS_USAGE, "%s is %s, and a custodian must be active", name,
                     account_state_name(state));
+    if (a.roles & ROLE_AUDITOR)
+        return fail(err, STATUS_USAGE, "%s is an auditor, and so cannot be a custodian", name);
     if (a.card.unlock.size == 0)
         return fail(err, STATUS_USAGE,
                     "the card of %s was enrolled without a key that can unlock\n"
