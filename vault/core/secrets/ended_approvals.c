@@ -18,6 +18,9 @@ status ended_approval_note(vault *v, const job_terms *t, error *err)
     const char *path = job_judged_file(t).path, *user = t->user ? t->user : t->host_user;
     const char *mark = path ? path : t->unit ? t->unit : "";
     put_int(&row, "id", t->head.id);
+    put_text(&row, "job", t->name);
+    if (t->head.until <= v->now)
+        put_time(&row, "expired", t->head.until);
     FOR_EACH (named, t->secrets) {
         row_key key;
         TRY(key_for(v, named->id, user ? user : "", mark, &key, err));
@@ -26,15 +29,15 @@ status ended_approval_note(vault *v, const job_terms *t, error *err)
     return STATUS_OK;
 }
 
-static status describe(vault *v, int64_t id, ended_approval *found, error *err)
+static status describe(record row, ended_approval *found)
 {
-    REQUEST(r);
-    TRY(request_load(v, id, &r, err));
-    found->id = id;
-    found->words = phrase_of("%s%s%sapproval %" PRId64 " %s%s", r.job ? "job " : "",
-                             r.job ? r.job : "", r.job ? ": " : "", id,
-                             r.state == REQUEST_EXPIRED ? "expired on " : "was revoked or replaced",
-                             r.state == REQUEST_EXPIRED ? date_text(r.until).text : "");
+    const char *job = record_text(row, "job");
+    int64_t expired = record_int(row, "expired", 0);
+    found->id = record_int(row, "id", 0);
+    found->words =
+        phrase_of("%s%s%sapproval %" PRId64 " %s%s", job ? "job " : "", job ? job : "",
+                  job ? ": " : "", found->id, expired ? "expired on " : "was revoked or replaced",
+                  expired ? date_text(expired).text : "");
     return STATUS_OK;
 }
 
@@ -53,7 +56,7 @@ status ended_approval_find(call *c, int64_t secret_id, const char *user, ended_a
         TRY(key_for(c->v, secret_id, i % 2 ? "" : user, mark ? mark : "", &key, err));
         TRY(store_get(c->v->store, TABLE_STATE, key.text, &row, err));
         if (row.size > 0)
-            return describe(c->v, record_int(record_of(&row), "id", 0), found, err);
+            return describe(record_of(&row), found);
     }
     return STATUS_OK;
 }
