@@ -143,8 +143,10 @@ status database_next(database *db, sqlite3_stmt *query, bool *found, error *err)
 
 status database_write(database *db, sqlite3_stmt *query, error *err)
 {
-    if (!db->step_written)
+    if (!db->step_written) {
         TRY(control(db, "SAVEPOINT step", err));
+        db->written_before_step = db->written;
+    }
     db->written = db->step_written = true;
     return sqlite3_step(query) == SQLITE_DONE ? STATUS_OK : fail_sqlite(db, "write", err);
 }
@@ -187,6 +189,9 @@ static void end_step(database *db, bool undo)
     if (db->step_written && !db->spoiled)
         db->spoiled = (undo && control(db, "ROLLBACK TO step", &err) != STATUS_OK) ||
                       control(db, "RELEASE step", &err) != STATUS_OK;
+    /* What was undone needs no commit, unless that is to show that a fault has passed. */
+    if (undo && db->step_written && !db->spoiled && !db->fault.text[0])
+        db->written = db->written_before_step;
     db->step_written = false;
 }
 

@@ -27,9 +27,10 @@ typedef struct {
     } statements[96];
     bool written;      /* in this transaction */
     bool step_written; /* and so a savepoint is open */
-    bool spoiled;      /* the transaction has lost changes, and must not commit */
-    bool log_lingers;  /* see database_flush_log() */
-    bool is_checked;   /* this and the next three: see schema_check() */
+    bool written_before_step;
+    bool spoiled;     /* the transaction has lost changes, and must not commit */
+    bool log_lingers; /* see database_flush_log() */
+    bool is_checked;  /* this and the next three: see schema_check() */
     bool is_foreign;
     file_versions checked;
     int64_t least_format;
