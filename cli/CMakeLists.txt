@@ -1,8 +1,8 @@
 # Bottom to top.
-foreach(folder frame remote jobs scan dialects login oversight secrets import admin fleet relay audit setup courier hooks)
+foreach(folder frame remote jobs scan dialects login oversight secrets import admin fleet relay audit forecast setup courier hooks)
     add_subdirectory(${folder})
 endforeach()
-bursar_part(cli_commands cli_import cli_relay cli_audit cli_setup)
+bursar_part(cli_commands cli_import cli_relay cli_audit cli_forecast cli_setup)
 add_subdirectory(manual)
 
 add_executable(bursar bursar_main.c)

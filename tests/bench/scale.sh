@@ -72,5 +72,6 @@ read -r idle _ < <(fetch-timer during "$BURSAR_SOCKET" 100000 sleep 5)
 during "a report" olga report
 during "an inventory" olga inventory --json
 during "a verification" olga audit verify
+during "a forecast" ada forecast
 during "a backup" ada backup vault.backup
 during "an import of 10,000" ada import --from csv new.csv

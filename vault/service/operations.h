@@ -11,6 +11,7 @@
 #include "core/oversight/handlers.h"
 #include "core/owners/handlers.h"
 #include "core/secrets/handlers.h"
+#include "service/forecast/handlers.h"
 
 /* An operation's flags. Without one of the first two it needs an unlocked, healthy vault. */
 enum {

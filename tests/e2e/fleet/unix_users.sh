@@ -37,6 +37,10 @@ behaviour "a suspension reaches the member, and a new approval serves there"
 add_person_by 5004 lee lee
 ok as ada user disable lee
 eventually is_turned_away 5004 get db/payroll "${on_one[@]}"
+for socket in "$BURSAR_SOCKET" "$T/one/bursar.sock"; do
+    exits 3 bursar forecast --json --socket "$socket"
+    same "$(jq -r 'select(.kind == "suspended") | .user' out)" lee
+done
 approve_job db/payroll --host one --user lee
 eventually by 5004 get db/payroll "${on_one[@]}"
 

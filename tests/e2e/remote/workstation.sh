@@ -46,6 +46,8 @@ has <(cat out err) "$(sha256sum <"$SCRIPT" | cut -c1-32)"
 ok "$SCRIPT"
 printed "$VALUE"
 holds test ! -e $HOST/home/ran
+ok afar ada forecast
+said "no approved job would be refused"
 exits 2 afar ada request payroll --user staff --script only-here.sh --reason nightly
 said 'on pay01: cannot find the script only-here.sh'
 install -m 0 /dev/null $HOST/unreadable

@@ -212,9 +212,11 @@ status op_waiver_request(call *c, error *err)
 static status set_rows(vault *v, const waiver_terms *t, row_key prefix, const secret *s,
                        bool in_force, error *err)
 {
+    BUFFER(row);
+    put_time(&row, "until", t->head.until); /* a member of a fleet gets this, but not the text */
     FOR_EACH (waived, t->clauses) {
         row_key key = waiver_key(prefix.text, waived->number, t->head.id);
-        TRY(in_force ? store_put(v->store, TABLE_WAIVERS, key.text, &(buffer){0}, err)
+        TRY(in_force ? store_put(v->store, TABLE_WAIVERS, key.text, &row, err)
                      : store_delete(v->store, TABLE_WAIVERS, key.text, err));
     }
     return s->id ? waivers_settle(v, s, err) : STATUS_OK;

@@ -101,6 +101,15 @@ static bool is_leased(const secret *s)
     return false;
 }
 
+bool rotation_is_under_way(vault *v, const secret *s)
+{
+    BUFFER(row);
+    hold h;
+    row_key key = secret_key(s, HOLD_CAUSE);
+    return is_leased(s) && hold_get(v, &key, &row, &h, &(error){0}) == STATUS_OK &&
+           v->now < h.wait_until;
+}
+
 static status lease_take(call *c, const secret *s, int64_t approval, error *err)
 {
     if (is_leased(s)) {

@@ -1,4 +1,6 @@
 /* The path from a job's request to its values. */
+#include "core/secrets/fetch.h"
+
 #include "core/engine/identify.h"
 #include "core/hosts/fleet.h"
 #include "core/secrets/approvals.h"
@@ -51,6 +53,12 @@ static status decide(call *c, const char *name, secret *s, approval *covering, e
     if (result != STATUS_OK && covering->job[0])
         c->cause = phrase_of("job %s", covering->job);
     return result != STATUS_OK && !c->who.job ? await_job(c, err) : result;
+}
+
+status fetch_decide(call *c, const char *name, approval *covering, error *err)
+{
+    secret s;
+    return decide(c, name, &s, covering, err);
 }
 
 static status checked_names(call *c, record *names, error *err)

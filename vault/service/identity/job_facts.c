@@ -379,3 +379,18 @@ const held_file *job_facts_hash(job_facts *in, size_t most)
     }
     return NULL;
 }
+
+status job_facts_of_path(const char *path, caller_file *file, error *err)
+{
+    HELD_FILE(held);
+    *file = (caller_file){0};
+    if (!held_file_open(&(process){.folder = AT_FDCWD}, path, &held))
+        return errno == ENOENT || errno == ENOTDIR || errno == ELOOP
+                   ? fail(err, STATUS_USAGE, "%s is missing", path)
+                   : fail_errno(err, STATUS_DENIED, "the service cannot reach %s", path);
+    if (!S_ISREG(held.about.st_mode))
+        return fail(err, STATUS_USAGE, "%s is no longer a regular file", path);
+    TRY(held_file_path(&held, file->path, err));
+    file->hashed = hash_cache_find(&held, &file->sha256);
+    return file->hashed ? STATUS_OK : compute_hash(&held, file, err);
+}

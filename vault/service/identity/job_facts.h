@@ -59,3 +59,7 @@ bool job_facts_holds(const job_facts *in);
 
 /* Whether the request asks on behalf of the same thing as the one that was inspected. */
 bool job_facts_fits(const job_facts *in, record request);
+
+/* Describes the file at a pinned path as if a job ran it. Blocks. STATUS_USAGE if no regular file
+ * is there, and STATUS_DENIED if the service cannot read it. */
+status job_facts_of_path(const char *path, caller_file *file, error *err);

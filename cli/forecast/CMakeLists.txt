@@ -1,0 +1,1 @@
+bursar_part(cli_forecast cli_login)

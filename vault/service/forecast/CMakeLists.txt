@@ -1,0 +1,1 @@
+bursar_part(bursar_forecast bursar_audit bursar_identity)
