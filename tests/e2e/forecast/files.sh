@@ -79,6 +79,32 @@ mend "$job" ada
 foresees :
 ok ./moved.sh
 
+behaviour "a pin through a link follows the link, and a version that is kept for a while is no row"
+mkdir -p releases/{1,2,3}
+write_job releases/1/job.sh same
+write_job releases/2/job.sh same
+write_job releases/3/job.sh other
+ln -s releases/1 current
+approve_job db --script "$T/current/job.sh"
+linked=$APPROVAL
+ln -sfn releases/2 current
+foresees :
+ok current/job.sh
+ln -sfn releases/3 current
+foresees : "$linked:changed"
+row_says "$linked" "$T/current/job.sh has changed"
+exits 3 current/job.sh
+mend "$linked" ada --keep-old 1d
+ok current/job.sh
+foresees :
+
+behaviour "so a rollback is foreseen to stop when that while is over"
+ln -sfn releases/2 current
+foresees --until 23h :
+foresees : "$linked:ends"
+row_says "$linked" "the newer approval $APPROVAL would not serve either"
+for id in "$linked" "$APPROVAL"; do quietly as olga revoke "$id" --reason retired; done
+
 behaviour "a program is checked as a script is"
 cp "$(command -v fetcher)" program
 approve_job db --program program

@@ -87,6 +87,7 @@ void prospect_read_files(prospect *p)
         if (!path)
             continue;
         p->files[i].outcome = job_facts_of_path(path, file_of(p, i), &p->files[i].words);
+        file_of(p, i)->links = (span){(const uint8_t *)path, strlen(path) + 1};
         if (p->files[i].outcome == STATUS_DENIED)
             p->files[i].barrier = barrier_before(path);
     }
@@ -108,7 +109,7 @@ static bool blame_file(prospect *p, size_t which)
     else if (p->files[which].outcome != STATUS_OK)
         refusal_set(r, "unreadable", r->time, "the %s cannot be checked: %s", noun,
                     p->files[which].words.text);
-    else if (!text_equal(file->path, pin->path))
+    else if (!pin->follows_links && !text_equal(file->path, pin->path))
         refusal_set(r, "changed", r->time, "the %s %s has changed into a link", noun, pin->path);
     else if (!text_equal(buffer_text(&hash), pin->sha256))
         refusal_set(r, "changed", r->time, "the %s %s has changed", noun, pin->path);
