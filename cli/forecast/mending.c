@@ -143,6 +143,7 @@ static const struct mending {
     {"no-user", make_user, HERE},
     {"suspended", ask_anew, AT_AUTHORITY, true},
     {"ends", renew, AT_AUTHORITY, true},
+    {"unused", renew, AT_AUTHORITY, true},
     {"waiver", petition, AT_AUTHORITY, true},
     {"overdue", put, AT_AUTHORITY},
     {"compromised", put, AT_AUTHORITY},

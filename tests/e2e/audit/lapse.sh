@@ -32,6 +32,8 @@ is_silent as ada settings set approval_idle_days 45
 restart_service +50d
 eventually status_warns "approval ${ids[idle]} lapses on $(day 64) unless it is used, 6.a(8); 1 more"
 same "$(lapsing)" 'idle late'
+exits 3 bursar forecast --until 15d --json
+same "$(jq -r '"\(.secret) \(.kind) \(.time[:10])"' out | xargs)" "idle unused $(day 64) late unused $(day 64)"
 
 behaviour "a fetch on the last day saves an approval, and a forged record does not"
 restart_service +63d

@@ -33,7 +33,7 @@ static const struct {
     {"admin", UNLOCKED, "issuer.add issuer.remove"},
     {STAFF " auditor", RESTORING, "issuer.list"},
     {"root admin", UNLOCKED, "keyslot.counter"},
-    {"root " STAFF, UNLOCKED, "forecast forecast.tpm"},
+    {"root auditor " STAFF, UNLOCKED, "forecast forecast.tpm"},
     {"root courier-user", ALWAYS, "fleet.open"},
     {"restorer", ALWAYS, "restore.upload restore.stage"},
 

@@ -1,5 +1,6 @@
 #include "service/forecast/prospect.h"
 
+#include "core/audit/lapse.h"
 #include "core/hosts/fleet.h"
 #include "core/secrets/grants.h"
 #include "service/identity/job_facts.h"
@@ -48,11 +49,14 @@ status prospect_begin(call *c, prospect *p, error *err)
 {
     unix_user user;
     error change;
+    lapse_notice notice;
     described_job *d = &p->described;
     p->terms.head.form = job_form;
     TRY(terms_read(&p->terms.head, p->r.statement, err));
     p->terms.head.until = p->r.until; /* which may have been brought forward */
     TRY(find_user(c, &p->terms, &user, err));
+    TRY(lapse_notice_load(c->v, p->r.id, &notice, err));
+    d->lapses = notice.given ? notice.lapses : 0;
     d->terms = &p->terms;
     d->uid = user.uid == ANY_USER ? UNKNOWN_UID : user.uid;
     d->is_elsewhere = job_is_for_hosts(&p->terms) && fleet_role_of(c->v) != FLEET_MEMBER;
@@ -126,6 +130,8 @@ static status explain_lack_of_approval(vault *v, prospect *p, const secret_term 
     TRY(secret_of_term(v, named, &s, err));
     if (r->time == p->terms.head.until)
         refusal_set(r, "ends", r->time, "the approval ends");
+    else if (p->described.lapses && r->time >= p->described.lapses)
+        refusal_set(r, "unused", r->time, "the approval lapses unless it is used first, 6.a(8)");
     else if (r->time > v->now)
         refusal_set(r, "ends", r->time, "the approval that serves in its place ends");
     else if (!s.id)

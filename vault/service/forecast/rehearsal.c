@@ -89,6 +89,15 @@ static status act_as_member(vault *v, const described_job *d, const secret *s, e
     return STATUS_OK;
 }
 
+static status lapse(vault *later, const described_job *d, const secret *s, error *err)
+{
+    if (!d->lapses || d->lapses > later->now)
+        return STATUS_OK;
+    row_key grant = grant_key(s, d->terms->rotates ? GRANT_TO_ROTATE : GRANT_TO_FETCH,
+                              d->uid == UNKNOWN_UID ? ANY_USER : d->uid, d->terms->head.id);
+    return store_delete(later->store, TABLE_GRANTS, grant.text, err);
+}
+
 static status decide_rotation(call *c, const secret *s, approval *covering, error *err)
 {
     BUFFER(arguments);
@@ -146,6 +155,7 @@ static status play(call *c, const described_job *d, const secret *s, const char 
     TRY(end_waivers(&later, s, &waiver, err));
     if (d->is_elsewhere)
         TRY(act_as_member(&later, d, s, err));
+    TRY(lapse(&later, d, s, err));
 
     approval covering = {0};
     error words;

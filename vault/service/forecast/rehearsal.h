@@ -12,6 +12,7 @@ typedef struct {
     const job_terms *terms;
     uid_t uid;
     caller_job job;
+    int64_t lapses;    /* when its approval will, if notice of that stands; else 0 */
     bool is_elsewhere; /* on members of this authority's fleet */
 } described_job;
 

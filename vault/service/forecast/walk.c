@@ -1,11 +1,12 @@
 /* The operation "forecast": one page of the open requests for jobs, each with its first refusal.
  * It is a task that comes back again and again, so that fetches are served between its slices. */
+#include "core/audit/slice.h"
 #include "core/hosts/fleet.h"
 #include "core/oversight/handlers.h"
 #include "service/forecast/handlers.h"
 #include "service/forecast/members.h"
 
-enum { SLICE_MS = 3, PAGE_KEYS = 2000 };
+enum { PAGE_KEYS = 2000 };
 #define PAGE_BYTES (128 * KIB)
 #define FARTHEST (3653 * DAY)
 
@@ -102,10 +103,10 @@ static bool page_is_whole(const walk *w)
 static status go_on(task *t, call *c, error *err)
 {
     walk *w = (walk *)t;
-    int64_t began = clock_monotonic_ms();
+    work_slice turn = slice_begin();
     while (!page_is_whole(w)) {
         TRY(step(c, w, err));
-        if (w->awaits_files || clock_monotonic_ms() - began >= SLICE_MS) {
+        if (w->awaits_files || slice_is_over(turn)) {
             w->holders++;
             c->task = t;
             return STATUS_OK;
