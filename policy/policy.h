@@ -1,7 +1,7 @@
 /* The password rules of FDIC Circular 1360.10, as pure functions. Time is an argument. */
 #pragma once
 
-#include "base/buffer.h"
+#include "base/text.h"
 
 /* A policy is numbers alone. Where a rule can be turned off, 0 does so. */
 typedef struct {
@@ -34,12 +34,19 @@ extern const policy_number policy_numbers[];
 int64_t *policy_number_in(policy *p, const policy_number *which);
 bool policy_number_is_weaker(const policy_number *which, int64_t from, int64_t to);
 
+/* What a target takes, and so how passwords are generated for it. Zeros stand for the usual. */
+typedef struct {
+    int64_t length;
+    char characters[128]; /* such as A-Za-z0-9#_ */
+} password_recipe;
+
 /* What else a password is judged by. All of it is optional. */
 typedef struct {
     const char *account;    /* the account's or the secret's name */
     const char *site_words; /* between line ends, tabs, commas or semicolons */
     size_t longest;         /* of what the card can hold; 0 for no limit */
     bool digits_only;       /* the card takes nothing else */
+    password_recipe recipe; /* only for password_generate() */
 } password_setting;
 
 /* The rules that a password breaks, as a mask with bit N for policy_rules[N]. */
@@ -92,7 +99,18 @@ status password_verdict(const policy *p, const password_setting *setting, broken
 /* Why this card gets the fallback of 6.a(3) and (5), or NULL if it can meet both. Static text. */
 const char *pin_fallback_reason(const policy *p, const password_setting *setting);
 
-/* Appends a random password that breaks no rule, and is safe in shells, URLs and SQL strings. */
+/* Takes both as a user writes them. NULL leaves one alone, and "" gives back the usual. */
+status recipe_change(password_recipe *recipe, const char *length, const char *characters,
+                     error *err);
+bool recipe_is_stated(const password_recipe *recipe);
+phrase recipe_words(const password_recipe *recipe); /* "12 of A-Z0-9" */
+
+/* The rules that all its passwords break. If they are so few that they could be tried in turn, that
+ * is RULE_COMMON. */
+broken_rules recipe_judge(const policy *p, const password_recipe *recipe);
+
+/* Appends a random password that breaks no rule but those of its recipe. The usual one needs no
+ * quoting in shells, URLs, connection strings and SQL strings. */
 typedef status (*random_source)(buffer *to, size_t size, error *err);
 status password_generate(const policy *p, const password_setting *setting, random_source random,
                          buffer *password, error *err);

@@ -6,6 +6,7 @@ set(long_tests issuers.keep_pin issuers.revocation issuers.time issuers.trust
     admin.enrolment accounts.lockout accounts.pins backup.in_place
     backup.new_machine pkcs11.holder fleet.approvals fleet.outages fleet.restore owners.rotation
     forecast.fleet
+    owners.two_accounts owners.recipes
     keys.keyslots keys.last_custodian admin.recovery keys.two_custodians audit.compliance
     oversight.compromise oversight.emergency oversight.review oversight.waivers resilience.crashes
     resilience.memory resilience.model resilience.rollback owners.values tpm.sealing audit.evidence

@@ -16,6 +16,7 @@ void batch_free(batch *b)
     buffer_free(&b->items);
     buffer_free(&b->values);
     buffer_free(&b->texts);
+    buffer_free(&b->fields);
     buffer_free(&b->problems);
     buffer_free(&b->notes);
 }
@@ -57,6 +58,12 @@ size_t batch_keep(batch *b, const char *text)
 const char *batch_text(const batch *b, size_t at)
 {
     return b->texts.failed ? "" : buffer_text(&b->texts) + at;
+}
+
+record item_fields(const batch *b, const item *one)
+{
+    return (record){
+        slice(buffer_span(&b->fields), one->fields_at, one->fields_at + one->fields_size)};
 }
 
 const char *item_key(const batch *b, const item *one)

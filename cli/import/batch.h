@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/bounds.h"
-#include "base/buffer.h"
+#include "base/record.h"
 
 typedef enum {
     STANDING_NEW,
@@ -20,6 +20,7 @@ typedef struct {
     size_t ordinal; /* from 1, among the items with this path and key; set by batch_number_keys() */
     size_t value_at;
     size_t value_size;
+    size_t fields_at, fields_size; /* see item_fields() */
     /* Set by batch_link_equals(): */
     size_t first_equal; /* the first item with this value, perhaps this one */
     size_t equals;      /* on that first item: how many have the value */
@@ -48,6 +49,7 @@ typedef struct {
     buffer items;
     buffer values;
     buffer texts;
+    buffer fields;
     buffer problems; /* the first few, a line each */
     size_t problem_count;
     buffer notes;       /* lines that stop nothing */
@@ -63,6 +65,7 @@ void batch_free(batch *b);
 size_t batch_count(const batch *b);
 item *batch_at(const batch *b, size_t index);
 span item_value(const batch *b, const item *one);
+record item_fields(const batch *b, const item *one);
 
 bool batch_has_several_files(const batch *b);
 

@@ -1,6 +1,7 @@
 #include "import/csv_names.h"
 
 #include "crypto/symmetric.h"
+#include "import/csv_fields.h"
 #include "scan/words.h"
 
 enum { MARK_BYTES = 4, MARK_ROOM = 1 + 2 * MARK_BYTES, NO_BREAK_SPACE = 0xa0 };
@@ -206,5 +207,9 @@ void entries_finish(entries *all, batch *b)
         tell_all_apart(list, count, b);
     qsort(list, count, sizeof *list, by_line);
     for (const entry *one = list; one < list + count; one++)
-        batch_add(b, one->line, span_of_text(one->name), part_of(one, PART_VALUE), one->is_key);
+        batch_add_with_facts(
+            b, one->line, span_of_text(one->name), part_of(one, PART_VALUE), one->is_key,
+            (row_facts){part_of(one, part_of(one, PART_USER).size ? PART_USER : PART_LOGIN),
+                        part_of(one, PART_HOST), part_of(one, PART_PORT),
+                        part_of(one, PART_DATABASE), part_of(one, PART_URL)});
 }

@@ -13,6 +13,10 @@ typedef enum {
     PART_URL,
     PART_CREATED, /* ISO 8601 */
     PART_VALUE,
+    PART_HOST, /* these are only fields, and no part of a name */
+    PART_PORT,
+    PART_DATABASE,
+    PART_LOGIN,
     PART_COUNT
 } entry_part;
 

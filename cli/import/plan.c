@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "import/sharing.h"
+#include "wire/field_set.h"
 
 #include <inttypes.h>
 #include <stdarg.h>
@@ -71,6 +72,8 @@ static status show_as_json(const batch *b, const item *one, error *err)
     put_text(&row, "equals", text_or_null(b, one->equal_at));
     put_text(&row, "was", text_or_null(b, one->was_at));
     put_text(&row, "breaks", one->clauses[0] ? one->clauses : NULL);
+    if (one->fields_size > 0 && one->standing == STANDING_NEW)
+        put_record(&row, "fields", item_fields(b, one));
     TRY(buffer_check(&row, err));
     return print_json(record_of(&row), err);
 }
@@ -79,6 +82,10 @@ static void show_as_text(const invocation *in, const batch *b, const item *one, 
 {
     BUFFER(remarks);
     const item *first = batch_at(b, one->first_equal);
+    keyed_text each;
+    for (record rest = item_fields(b, one);
+         one->standing == STANDING_NEW && keyed_text_next(&rest, &each);)
+        buffer_printf(&remarks, "; %s=%s", each.key, each.text);
     if (one->is_key)
         buffer_add_text(&remarks, "; a key");
     if (!one->is_needed)

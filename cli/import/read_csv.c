@@ -2,6 +2,7 @@
 #include "import/readers.h"
 
 #include "import/csv.h"
+#include "import/csv_fields.h"
 #include "import/csv_names.h"
 #include "scan/words.h"
 
@@ -19,6 +20,10 @@ typedef enum {
     COLLECTIONS = NEEDED_COLUMNS,
     USER,
     URL,
+    HOST,
+    PORT,
+    DATABASE,
+    LOGIN, /* gives the field where USER is absent, and is no part of a name */
     CREATED,
     EXTRA,
     OF_KEEPASS_1,
@@ -37,6 +42,10 @@ static const char *const headings[COLUMN_COUNT][4] = {
     [COLLECTIONS] = {"collections"},
     [USER] = {"username", "loginusername", "loginname"},
     [URL] = {"url", "loginuri", "website"},
+    [HOST] = {"host", "hostname", "server", "address"},
+    [PORT] = {"port"},
+    [DATABASE] = {"database", "dbname", "db"},
+    [LOGIN] = {"user", "login", "userid"},
     [CREATED] = {"created"},
     [EXTRA] = {"extra"},
     [OF_KEEPASS_1] = {"loginname"},
@@ -258,10 +267,17 @@ static void read_entry(const table *t, const csv_row *row, span group, entries *
         [PART_URL] = cell_of(t, row, URL),
         [PART_CREATED] = cell_of(t, row, CREATED),
         [PART_VALUE] = cell_of(t, row, VALUE),
+        [PART_HOST] = cell_of(t, row, HOST),
+        [PART_PORT] = cell_of(t, row, PORT),
+        [PART_DATABASE] = cell_of(t, row, DATABASE),
+        [PART_LOGIN] = cell_of(t, row, LOGIN),
     };
     if (has_column(t, OF_LASTPASS) && parts[PART_VALUE].size == 0) {
         parts[PART_VALUE] = field_of_note(cell_of(t, row, EXTRA), "Password:");
         parts[PART_USER] = field_of_note(cell_of(t, row, EXTRA), "Username:");
+        parts[PART_HOST] = field_of_note(cell_of(t, row, EXTRA), "Hostname:");
+        parts[PART_PORT] = field_of_note(cell_of(t, row, EXTRA), "Port:");
+        parts[PART_DATABASE] = field_of_note(cell_of(t, row, EXTRA), "Database:");
     }
     if (parts[PART_VALUE].size == 0)
         batch_note(b, row->line, "left out, since it has no password");
@@ -281,7 +297,10 @@ static void read_named(const table *t, const csv_row *row, span group, batch *b)
     buffer_add_text(&name, name.size > 0 ? "/" : "");
     buffer_add(&name, trim_blanks(cell_of(t, row, NAME)));
     b->values.failed |= name.failed;
-    batch_add(b, row->line, buffer_span(&name), cell_of(t, row, VALUE), is_key(t, row));
+    batch_add_with_facts(b, row->line, buffer_span(&name), cell_of(t, row, VALUE), is_key(t, row),
+                         (row_facts){cell_of(t, row, has_column(t, USER) ? USER : LOGIN),
+                                     cell_of(t, row, HOST), cell_of(t, row, PORT),
+                                     cell_of(t, row, DATABASE), cell_of(t, row, URL)});
 }
 
 static void read_row(const table *t, const csv_row *row, entries *all, batch *b)

@@ -49,19 +49,19 @@ static json_t *find_fields(json_t *root, key_follower *f)
     return is_versioned ? enter(data, "data", f) : data;
 }
 
-static void add_field(batch *b, int64_t line, const char *key, const json_t *field)
+static void add_field(batch *b, int64_t line, const char *key, const json_t *given)
 {
     span name = span_of_text(key);
     SECRET(value);
-    if (json_is_string(field))
+    if (json_is_string(given))
         buffer_add(&value,
-                   (span){(const uint8_t *)json_string_value(field), json_string_length(field)});
-    else if (json_is_integer(field))
-        buffer_printf(&value, "%" JSON_INTEGER_FORMAT, json_integer_value(field));
-    else if (json_is_boolean(field))
-        buffer_add_text(&value, json_is_true(field) ? "true" : "false");
+                   (span){(const uint8_t *)json_string_value(given), json_string_length(given)});
+    else if (json_is_integer(given))
+        buffer_printf(&value, "%" JSON_INTEGER_FORMAT, json_integer_value(given));
+    else if (json_is_boolean(given))
+        buffer_add_text(&value, json_is_true(given) ? "true" : "false");
     b->values.failed |= value.failed;
-    if (json_is_object(field) || json_is_array(field) || json_is_real(field))
+    if (json_is_object(given) || json_is_array(given) || json_is_real(given))
         batch_problem(b, line, "a value must be a string, a whole number, true or false");
     else
         batch_add(b, line, name, buffer_span(&value), name_is_of_key(name));

@@ -46,6 +46,7 @@ static void put_item(const batch *b, const staging *s, const item *leader, buffe
     put_flag(request, "fresh", s->is_scanned && !leader->is_known);
     put_flag(request, "moved", leader->is_known && places.size > 0);
     put_bytes(request, "value", item_value(b, leader));
+    put_record(request, "fields", item_fields(b, leader));
     put_list(request, "places", record_of(&places));
     put_text(request, "origin", from.files > 0 ? origin_words(&from) : NULL);
     put_close(request, opened);

@@ -41,7 +41,7 @@ static status run_check(const invocation *in, error *err)
 COMMAND(check) = {
     .name = "check",
     .group = GROUP_JOBS,
-    .usage = "NAME...",
+    .usage = "NAME[:KEY]...",
     .summary = "say whether this caller would get the secrets, and why not",
     .details = "No value is released. The exit status is 0 only if all would be.",
     .example = "bursar check db/payroll sftp/bank || exit",

@@ -1,14 +1,18 @@
 #include "jobs/hook.h"
 
+#include "base/text.h"
 #include "jobs/memory_file.h"
 #include "jobs/supervisor.h"
 
+#include <ctype.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <sys/pidfd.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
+
+#define FIELD_VARIABLE "BURSAR_FIELD_"
 
 enum { FIRST_PASSWORD_FD = 3, MOST_PASSWORDS = 2 };
 
@@ -41,6 +45,34 @@ static status place_descriptors(const action *a, error *err)
     return STATUS_OK;
 }
 
+status hook_take_fields(hook *h, record reply, error *err)
+{
+    keyed_text each;
+    h->fields.size = 0;
+    for (record rest = record_inner(reply, "fields"); keyed_text_next(&rest, &each);)
+        TRY(field_set_put(&h->fields, each.key, each.text, err));
+    return STATUS_OK;
+}
+
+/* An inherited variable would pass for a field that an officer has signed. */
+static status place_fields(const hook *h, error *err)
+{
+    keyed_text each;
+    char **kept = environ;
+    for (char **variable = environ; variable && *variable; variable++)
+        if (!text_has_at(span_of_text(*variable), 0, FIELD_VARIABLE))
+            *kept++ = *variable;
+    if (kept)
+        *kept = NULL;
+    for (record rest = field_set_view(&h->fields); keyed_text_next(&rest, &each);) {
+        for (char *letter = each.key; *letter; letter++)
+            *letter = (char)toupper((unsigned char)*letter);
+        if (setenv(phrase_of(FIELD_VARIABLE "%s", each.key).text, each.text, 1) != 0)
+            return fail_memory(err);
+    }
+    return STATUS_OK;
+}
+
 /* In a process group of its own, so that a time-out ends all that the hook started. */
 static status become_hook(const hook *h, const action *a, pid_t parent, error *err)
 {
@@ -55,6 +87,7 @@ static status become_hook(const hook *h, const action *a, pid_t parent, error *e
     sigprocmask(SIG_SETMASK, &none, NULL);
     TRY(move_out_of_the_way(&file.fd, err));
     TRY(place_descriptors(a, err));
+    TRY(place_fields(h, err));
     for (int i = 0; i < a->count; i++)
         mask_add(&hidden, a->passwords[i]);
     TRY(mask_finish(&hidden, err));

@@ -12,12 +12,10 @@
 
 #define DEFAULT_GRACE "2s"
 #define DEFAULT_TIMEOUT "60s"
-/* A fetch outwaits the longest grace, and three runs of the hook fit into the time for which the
- * service keeps a silent connection. */
-#define LONGEST_GRACE ((int64_t)10)
+/* Three runs of the hook fit into the time for which the service keeps a silent connection. */
 #define LONGEST_TIMEOUT (4 * MINUTE)
 
-enum { MOST_ROUNDS = 3 };
+enum { MOST_ROUNDS = 4 };
 
 typedef struct {
     const invocation *in;
@@ -26,6 +24,7 @@ typedef struct {
     /* Of one attempt. */
     buffer current;
     buffer pending;
+    bool is_standby; /* the account that is changed is not the one that jobs get */
     bool finished;
 } rotation;
 
@@ -58,10 +57,15 @@ static status begin(rotation *r, bool *has_pending, error *err)
     frame_begin_request(&request, "rotation.begin");
     put_text(&request, "name", r->changer.secret);
     put_flag(&request, "back", option_given(r->in, "back"));
+    put_flag(&request, "passes_fields", true);
+    if (option_given(r->in, "grace"))
+        put_int(&request, "grace", r->grace_seconds);
     fetch_put_subject(&request, &(fetch){.subject = FOR_EXEC, .exec_fd = r->changer.file->fd});
     TRY(connection_call_proving(r->changer.service, &request, &reply, err));
     say_notices(reply);
     *has_pending = record_has(reply, "pending");
+    r->is_standby = record_flag(reply, "standby");
+    TRY(hook_take_fields(&r->changer, reply, err));
     TRY(take_value(reply, "current", &r->current, err));
     return take_value(reply, "pending", &r->pending, err);
 }
@@ -86,20 +90,41 @@ static status commit(rotation *r, error *err)
         return print_json(rotated, err);
     say("%s is now at version %" PRId64 ", which the target accepts", r->changer.secret,
         record_int(rotated, "version", 0));
+    if (r->is_standby)
+        say("jobs now get the account %s", record_text_or(rotated, USERNAME_KEY, "?"));
     return STATUS_OK;
 }
 
+typedef enum { NOTHING_CHANGED, OLD_ONE_WORKS, NEITHER_WORKS } outcome;
+
+/* For one account, and for a standby. */
+static const char *const outcomes[][2] = {
+    [NOTHING_CHANGED] =
+        {"the current password could not be verified, so nothing was changed; check the hook's\n"
+         "settings, and that the vault holds the target's password",
+         "the standby account's password could not be verified, so nothing was changed; check\n"
+         "that the hook reads BURSAR_FIELD_USERNAME, and that the vault holds that password"},
+    [OLD_ONE_WORKS] = {"the old password still works, and stays in service",
+                       "the standby account keeps its password, and jobs keep the other account"},
+    [NEITHER_WORKS] =
+        {"neither the old password nor the new one could be verified; the old one stays in "
+         "service\nand the new one is kept: run this again once the target answers",
+         "neither the standby account's old password nor its new one could be verified; both are\n"
+         "kept, and jobs keep the other account: run this again once the target answers"},
+};
+
 /* *err holds the cause. */
-static status give_up(rotation *r, const char *outcome, error *err)
+static status give_up(rotation *r, outcome found, error *err)
 {
     BUFFER(request);
     record reply;
     error cause = *err;
     frame_begin_request(&request, "rotation.abandon");
     put_text(&request, "reason", cause.text);
+    put_flag(&request, "unchanged", found == OLD_ONE_WORKS);
     TRY(unfinished(r, connection_call(r->changer.service, &request, &reply, err), err));
     return fail(err, STATUS_FAILED, "%s was not rotated: %s\n%s", r->changer.secret, cause.text,
-                outcome);
+                outcomes[found][r->is_standby]);
 }
 
 static bool works(const rotation *r, const buffer *password, error *err)
@@ -107,22 +132,16 @@ static bool works(const rotation *r, const buffer *password, error *err)
     return hook_verify(&r->changer, buffer_span(password), err) == STATUS_OK;
 }
 
-#define OLD_ONE_WORKS "the old password still works, and stays in service"
-#define NEITHER_WORKS                                                                              \
-    "neither the old password nor the new one could be verified; the old one stays in service\n"   \
-    "and the new one is kept: run this again once the target answers"
-#define NOTHING_CHANGED                                                                            \
-    "the current password could not be verified, so nothing was changed; check the hook's\n"       \
-    "settings, and that the vault holds the target's password"
-
 static status switch_target(rotation *r, error *err)
 {
     record reply;
     error later;
     TRY(call_step(r, "rotation.stage", &reply, err));
     TRY(unfinished(r, take_value(reply, "pending", &r->pending, err), err));
-    /* Fetches wait from here on. Jobs that have just fetched get time to log in. */
-    poll(NULL, 0, (int)r->grace_seconds * 1000);
+    /* Fetches wait from here on. Jobs that have just fetched get time to log in. A standby account
+     * has had its grace before the service let this run begin. */
+    if (!r->is_standby)
+        poll(NULL, 0, (int)r->grace_seconds * 1000);
 
     status changed =
         hook_change(&r->changer, buffer_span(&r->current), buffer_span(&r->pending), err);
@@ -161,7 +180,7 @@ static status rotate_once(rotation *r, error *err)
 }
 
 /* Another round follows one that only settled an earlier run's different business, or whose
- * password may have been exposed meanwhile. */
+ * password may have been exposed meanwhile, or that leaves a compromised account on standby. */
 static status attempt(void *context, error *err)
 {
     rotation *r = context;
@@ -192,11 +211,11 @@ static status run_rotate(const invocation *in, error *err)
     TRY(name_check(r.changer.secret, "a secret's name", err));
     TRY(read_duration(in, "grace", DEFAULT_GRACE, &r.grace_seconds, err));
     TRY(read_duration(in, "timeout", DEFAULT_TIMEOUT, &r.changer.timeout_seconds, err));
-    if (r.grace_seconds > LONGEST_GRACE || r.changer.timeout_seconds == 0 ||
+    if (r.grace_seconds > LIMIT_STANDBY_GRACE || r.changer.timeout_seconds == 0 ||
         r.changer.timeout_seconds > LONGEST_TIMEOUT)
         return fail(err, STATUS_USAGE,
-                    "--grace is at most %" PRId64 "s, and --timeout from 1s to %" PRId64 "m",
-                    LONGEST_GRACE, LONGEST_TIMEOUT / MINUTE);
+                    "--grace is at most %" PRId64 "d, and --timeout from 1s to %" PRId64 "m",
+                    LIMIT_STANDBY_GRACE / DAY, LONGEST_TIMEOUT / MINUTE);
     if (!option_given(in, "hook"))
         return fail(err, STATUS_USAGE, "--hook is missing\nsee: bursar rotate --help");
     reserve_standard_descriptors();
@@ -213,14 +232,16 @@ COMMAND(rotate) = {
         "Needs no card, but an approval from: bursar request NAME --rotate-with PROGRAM\n"
         "The hook is run as `PROGRAM verify NAME` with a password on descriptor 3, and as\n"
         "`PROGRAM change NAME` with the old one on 3 and the new one on 4. If it fails, the\n"
-        "old password stays in service. After an interruption, run this again.",
+        "old password stays in service. After an interruption, run this again.\n"
+        "With two accounts it changes the standby, and swaps the two. The hook finds the\n"
+        "account's fields in BURSAR_FIELD_USERNAME and so on.",
     .example = "PGHOST=db PGUSER=payroll bursar rotate db/payroll \\\n"
                "    --hook /usr/libexec/bursar/rotate-postgresql",
     .options = OPTIONS(
         {"hook", "PROGRAM", "changes and verifies the password in the target", false},
         {"back", NULL, "return the target and the vault to the previous password", false},
-        {"grace", "DURATION", "for jobs that have just fetched to log in; default " DEFAULT_GRACE,
-         false},
+        {"grace", "DURATION",
+         "for jobs to log in; default " DEFAULT_GRACE ", or 1h with two accounts", false},
         {"timeout", "DURATION", "for each run of the hook; default " DEFAULT_TIMEOUT, false},
         WAIT_OPTION),
     .uses = USES_SERVICE | USES_JSON,

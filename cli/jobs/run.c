@@ -147,7 +147,8 @@ static status start_masking(launch *l, error *err)
     field spelling;
     TRY(buffer_check(&l->spellings, err));
     for (size_t i = 0; i < l->wanted.secrets.count; i++)
-        mask_add_quoted(&l->hidden, l->wanted.secrets.values[i]);
+        if (!reference_is_to_field(l->wanted.secrets.names[i]))
+            mask_add_quoted(&l->hidden, l->wanted.secrets.values[i]);
     for (record rest = record_of(&l->spellings); record_next(&rest, &spelling);)
         mask_add_quoted(&l->hidden, spelling.bytes);
     TRY(mask_finish(&l->hidden, err));

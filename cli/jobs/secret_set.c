@@ -31,7 +31,7 @@ static status add_new(secret_set *set, span name, error *err)
         return fail_memory(err);
     if (strlen(copy) != name.size)
         return fail(err, STATUS_USAGE, "a secret's name holds a NUL");
-    TRY(name_check(copy, "a secret's name", err));
+    TRY(reference_check(copy, err));
     if (set->count == LIMIT_NAMES_AT_ONCE)
         return fail(err, STATUS_USAGE, "more than the limit of %zu secrets are named at once",
                     LIMIT_NAMES_AT_ONCE);

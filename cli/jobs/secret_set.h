@@ -4,6 +4,7 @@
 
 #include "base/bounds.h"
 #include "client/fetch.h"
+#include "wire/field_set.h"
 
 enum { SECRET_SET_SLOTS = 2048 };
 

@@ -11,6 +11,7 @@
 
 typedef struct {
     size_t secret;
+    bool is_field; /* which is not masked */
     filter_chain through;
     quotes open;
 } placeholder;
@@ -110,6 +111,7 @@ static status take_placeholder(walk *w, secret_set *secrets, placeholder *found,
 {
     *found = (placeholder){0};
     TRY(secret_set_add(secrets, take_word(&w->rest), &found->secret, err));
+    found->is_field = reference_is_to_field(secrets->names[found->secret]);
     TRY(take_filters(w, found, err));
     if (!take_literal(&w->rest, "}}"))
         return fail(err, STATUS_USAGE,
@@ -199,7 +201,7 @@ static status add_value(rendering *r, const placeholder *place, span value, erro
     if (r->out->size > LIMIT_FILLED)
         return fail(err, STATUS_USAGE, "the filled template is larger than the limit of %zu MiB",
                     LIMIT_FILLED / MIB);
-    if (r->spellings && value.size > 0)
+    if (r->spellings && value.size > 0 && !place->is_field)
         put_bytes(r->spellings, "", (span){r->out->data + start, r->out->size - start});
     return STATUS_OK;
 }

@@ -15,7 +15,8 @@ COMMAND(list) = {
     .most_arguments = 1,
     EXCHANGE("list", .arguments = {"prefix"},
              .columns = COLUMNS({"NAME", "name"}, {"KIND", "kind"}, {"OWNER", "owner"},
-                                {"VERSION", "version"}, {"CHANGED", "changed"}, {"DUE", "due"}),
+                                {"VERSION", "version"}, {"CHANGED", "changed"}, {"DUE", "due"},
+                                {"STANDBY", "standby", true}, {"FIELDS", "fields", true}),
              "no secrets; store one with: bursar put NAME"),
 };
 

@@ -9,6 +9,11 @@
 #define LIMIT_NAME ((size_t)200)
 #define LIMIT_HOST_NAME ((size_t)63) /* or a group's; PostgreSQL cuts off a longer role */
 #define LIMIT_VALUE MIB
+#define LIMIT_FIELD_KEY ((size_t)40)
+#define LIMIT_FIELD_TEXT KIB
+#define LIMIT_FIELDS (2 * KIB) /* all the fields of one account, as they are stored */
+#define LIMIT_GRACE 10         /* seconds, since fetches wait meanwhile */
+#define LIMIT_STANDBY_GRACE (30 * DAY)
 #define LIMIT_FREE_TEXT (16 * KIB)
 #define LIMIT_INPUT_FILE (64 * MIB)   /* a template, map or import file */
 #define LIMIT_IMPORT ((size_t)100000) /* values in one import */

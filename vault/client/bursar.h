@@ -28,7 +28,8 @@ typedef struct bursar_secret bursar_secret;
 /* Connects. A NULL path means BURSAR_SOCKET, then the default. A failure leaves *vault NULL. */
 int bursar_open(bursar **vault, const char *socket_path);
 
-/* A failure leaves *secret NULL. A secret outlives the handle that fetched it. */
+/* The name is a secret's, or NAME:KEY for one of its fields, as in "db/payroll:username".
+ * A failure leaves *secret NULL. A secret outlives the handle that fetched it. */
 int bursar_get(bursar *vault, const char *name, bursar_secret **secret);
 
 void bursar_close(bursar *vault); /* accepts NULL */

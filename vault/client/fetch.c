@@ -1,6 +1,7 @@
 #include "client/fetch.h"
 
 #include "base/text.h"
+#include "wire/field_set.h"
 
 #include <limits.h>
 #include <string.h>
@@ -13,7 +14,7 @@ status fetch_check_names(const fetch *wanted, error *err)
         return fail(err, STATUS_USAGE, "more than the limit of %zu secrets are named at once",
                     LIMIT_NAMES_AT_ONCE);
     for (size_t i = 0; i < wanted->count; i++)
-        TRY(name_check(wanted->names[i], "a secret's name", err));
+        TRY(reference_check(wanted->names[i], err));
     return STATUS_OK;
 }
 
@@ -43,6 +44,8 @@ static void put_question(buffer *request, const fetch *wanted)
     for (size_t i = 0; i < wanted->count; i++)
         put_text(request, "", wanted->names[i]);
     put_close(request, names);
+    if (wanted->fields_optional)
+        put_flag(request, "fields_optional", true);
     fetch_put_subject(request, wanted);
 }
 
@@ -78,4 +81,23 @@ status fetch_verdicts(connection *c, const fetch *wanted, record *reply, error *
 {
     TRY(ask(c, "check", wanted, reply, err));
     return check_answers(record_inner(*reply, "rows"), FIELD_RECORD, wanted->count, err);
+}
+
+status fetch_is_rotating(connection *c, const fetch *wanted, bool *is, error *err)
+{
+    BUFFER(request);
+    record reply;
+    field row = {0};
+    TRY(fetch_check_names(wanted, err));
+    frame_begin_request(&request, "check");
+    put_question(&request, wanted);
+    put_flag(&request, "at_once", true);
+    TRY(connection_call_proving(c, &request, &reply, err));
+    record rows = record_inner(reply, "rows");
+    TRY(check_answers(rows, FIELD_RECORD, 1, err));
+    record_next(&rows, &row);
+    *is = record_flag(row.inner, "rotating");
+    if (*is || record_flag(row.inner, "granted"))
+        return STATUS_OK;
+    return fail(err, STATUS_DENIED, "%s", record_text_or(row.inner, "reason", "not approved"));
 }

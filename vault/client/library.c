@@ -225,7 +225,7 @@ static status read_into(const char *name, void *room, size_t capacity, size_t *s
         *size = 0;
     if (!size || (!room && capacity > 0))
         return fail(err, STATUS_USAGE, "bursar_read() needs a buffer and a place for the size");
-    TRY(name_check(name, "a secret's name", err));
+    TRY(fetch_check_names(&(fetch){&name, 1}, err));
     TRY(open_handle(&vault, NULL, err));
     TRY(fetch_one(vault, name, &value, err));
 

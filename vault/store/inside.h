@@ -27,7 +27,7 @@ typedef struct {
     buffer row;
 } known_row;
 
-enum { KNOWN_ROWS = 8192, LARGEST_KNOWN_ROW = 512 };
+enum { KNOWN_ROWS = 8192, LARGEST_KNOWN_ROW = 1024 };
 
 struct store {
     database db;

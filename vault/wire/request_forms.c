@@ -13,6 +13,10 @@
 
 #define SECRET_LINE LINE(secret_term, "Secret", "{} (number {}, a {} owned by {})", \
     name, AT(secret_term, id), AT(secret_term, kind), AT(secret_term, owner))
+#define FIELD_LINE(label) LINE(field_term, label, "{} = {}", key, AT(field_term, text))
+#define SECRET_LINES SECRET_LINE, EACH(secret_term, fields, FIELD_LINE("Field")), \
+    EACH(secret_term, other_account, FIELD_LINE("Other account's field")), \
+    MAYBE(secret_term, "Generated passwords", "{}", recipe)
 #define HOST_LINE(label) LINE(host_term, label, "{} (number {})", name, AT(host_term, admission))
 #define FOLLOWED "are followed at each fetch, to any file with this SHA-256"
 #define UNDOES {"Effect", "every later change is undone: revoked approvals, disabled accounts, " \
@@ -22,7 +26,7 @@ const term_line job_form[] = {
     MAYBE(job_terms, "Job", "{}", name),
     MAYBE(job_terms, "Allows", "the program below to see and change these secrets, with no card",
           rotates),
-    EACH(job_terms, secrets, SECRET_LINE),
+    EACH(job_terms, secrets, SECRET_LINES),
     EACH(job_terms, hosts, HOST_LINE("Host")),
     EACH(job_terms, groups, LINE(group_term, "Group", "{} ({} {} at present)",
                                  name, AT(group_term, hosts), AT(group_term, noun))),
@@ -52,11 +56,25 @@ const term_line waiver_form[] = {
     WITH(waiver_terms, petition, petition_form), {0}};
 
 const term_line emergency_form[] = {
-    WITH(emergency_terms, secret, ((const term_line[]){SECRET_LINE, {0}})),
+    WITH(emergency_terms, secret, ((const term_line[]){SECRET_LINES, {0}})),
     LINE(emergency_terms, "Released once to", "{}, a person, who will know the value", person),
     MAYBE(emergency_terms, "Certificate", "{}", certificate),
     LINE(emergency_terms, "Their card's key", "{}", key),
     LINE(emergency_terms, "Reason", "{}", reason), {0}};
+
+const term_line fields_form[] = {
+    WITH(fields_terms, secret, ((const term_line[]){SECRET_LINES, {0}})),
+    MAYBE(fields_terms, "Changes", "the standby account, which jobs get after the next rotation",
+          of_standby),
+    MAYBE(fields_terms, "Account", "{}", account),
+    EACH(fields_terms, removed, LINE(field_term, "Removes field", "{}", key)),
+    EACH(fields_terms, set, FIELD_LINE("Sets field")),
+    MAYBE(fields_terms, "Sets generated length", "{}", length),
+    MAYBE(fields_terms, "Sets generated characters", "{}", characters),
+    MAYBE(fields_terms, "Value", "a new one, sealed with this request", has_value),
+    MAYBE(fields_terms, "Value", "the previous one", goes_back),
+    MAYBE(fields_terms, "Replaces version", "{}", replaces),
+    {"Effect", "every approved job and hook follows these fields when it sends the password"}, {0}};
 
 const term_line officer_form[] = {
     LINE(officer_terms, "Officer", "{}", name),

@@ -3,10 +3,17 @@
 
 #include "wire/petition.h"
 
+typedef struct {
+    const char *key, *text;
+} field_term;
+typedef TERM_LIST(field_term) field_list;
+
 /* A later secret or host of the same name has another number. */
 typedef struct {
     const char *name, *kind, *owner;
     int64_t id;
+    field_list fields, other_account;
+    const char *recipe;
 } secret_term;
 
 typedef struct {
@@ -66,6 +73,17 @@ typedef struct {
     secret_term secret;
     const char *person, *key, *reason, *certificate;
 } emergency_terms;
+
+typedef struct {
+    terms head;
+    secret_term secret; /* as it stands */
+    const char *account;
+    bool of_standby, has_value, goes_back;
+    field_list set, removed;
+    const char *length, *characters; /* each may be USUAL_TERM */
+    int64_t replaces;
+} fields_terms;
+#define USUAL_TERM "as usual"
 
 typedef struct {
     terms head;
@@ -170,6 +188,7 @@ typedef union {
     job_terms job;
     waiver_terms waiver;
     emergency_terms emergency;
+    fields_terms fields;
     officer_terms officer;
     setting_terms setting;
     keyslot_terms keyslot;
@@ -187,6 +206,6 @@ typedef union {
 extern const term_line issuer_form[], issuer_removal_form[];
 extern const term_line job_form[], waiver_form[], emergency_form[], officer_form[], setting_form[],
     keyslot_form[], tpm_slot_form[], backup_form[], restore_form[], replace_form[],
-    admission_form[], group_form[], limit_form[], resume_form[];
+    admission_form[], group_form[], limit_form[], resume_form[], fields_form[];
 
 #define REPLACES_LABEL "Replaces approval"

@@ -12,7 +12,7 @@ RANDOM=${CRASH_SEED:-1360}
 cases=0
 
 # The TPM and the cards go with the store.
-snapshot() { stop_service && stop_tpm && mkdir "$1" && cp -r state tpm tokens target "$1"; }
+snapshot() { stop_service && stop_tpm && mkdir "$1" && cp -r state tpm tokens target accounts "$1"; }
 return_to() { rm -rf state tpm tokens && cp -r "$1"/* . && pins=() && start_tpm tpm; }
 value() { bursar get "$1" 2>/dev/null || echo "refused $?"; }
 one_of() { [[ " ${*:2} " == *" $1 "* ]]; }
@@ -56,6 +56,17 @@ check_rotate() {
     $1 || quietly do_rotate
     same "$(value db/payroll)" "$(<target)"
     holds test "$(<target)" != "$OLD"
+}
+
+# With two accounts no job waits for the next run, and one that has fetched still logs in.
+do_swap() { bursar rotate db/pair --hook ./hook --grace 0s; }
+logs_in() { same "$(value db/pair)" "$(<"accounts/$(value db/pair:username)")"; }
+check_swap() {
+    logs_in
+    same "$(<accounts/blue)" "$OLD"
+    $1 || [[ $(value db/pair:username) == green ]] || quietly do_swap
+    same "$(value db/pair:username)" green
+    logs_in
 }
 
 do_rekey() { as ada rekey; }
@@ -126,6 +137,7 @@ start_tpm tpm
 start_service ""
 new_card ada
 : >target
+mkdir accounts
 snapshot blank
 return_to blank
 start_service ""
@@ -135,16 +147,22 @@ for name in db/payroll db/ledger; do quietly as ada put $name <<<"$OLD"; done
 pending=$(quietly as ada request db/ledger --user "$ME" --reason "the monthly close")
 printf %s "$OLD" >target
 # shellcheck disable=SC2016
-lines '#!/bin/sh' 'cmp -s /dev/fd/3 target || exit' '[ "$1" = verify ] || cat <&4 >target' >hook
+lines '#!/bin/sh' 'file=${BURSAR_FIELD_USERNAME:+accounts/$BURSAR_FIELD_USERNAME}' \
+    'cmp -s /dev/fd/3 "${file:=target}" || exit' '[ "$1" = verify ] || cat <&4 >"$file"' >hook
 chmod +x hook
-quietly as olga approve "$(quietly as ada request db/payroll --rotate-with hook --user "$ME" --reason due)"
+printf %s "$OLD" >accounts/blue
+printf %s "$NEW" >accounts/green
+quietly as ada put db/pair --field username=blue <accounts/blue
+quietly as ada put db/pair --standby --field username=green <accounts/green
+approve_job db/pair
+quietly as olga approve "$(quietly as ada request db/payroll db/pair --rotate-with hook --user "$ME" --reason due)"
 quietly bursar backup backup
 approve_job db/payroll
 quietly as olga approve "$(quietly as ada settings set min_age_days 0)"
 replacement=$(quietly as ada restore backup)
 snapshot working
 
-for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rotate rekey replace restore}; do
+for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rotate swap rekey replace restore}; do
     crash "$change" "$([[ $change == init ]] && echo blank || echo working)"
 done
 echo "$cases cases"

@@ -13,7 +13,7 @@ static status fill(span form_bytes, span value, buffer *out, size_t *names)
     BUFFER(spellings);
     TRY(template_parse(form_bytes, &form, &secrets, &problem));
     for (*names = 0; *names < secrets.count; ++*names) {
-        REQUIRE_OK(name_check(secrets.names[*names], "the name", &problem));
+        REQUIRE_OK(reference_check(secrets.names[*names], &problem));
         secrets.values[*names] = value;
     }
     return template_render(&form, &secrets, out, &spellings, &problem);

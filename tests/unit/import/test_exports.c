@@ -1,6 +1,7 @@
 #include "base/text.h"
 #include "import/readers.h"
 #include "support/unit.h"
+#include "wire/field_set.h"
 
 #define BITWARDEN "folder,type,name,login_uri,login_username,login_password\r\n"
 #define LASTPASS "url,username,password,extra,name,grouping,fav\n"
@@ -137,6 +138,50 @@ TEST(random_rows_get_names_of_their_own_in_any_order)
         check_stability(&seed, round % 2);
 }
 
+static void assert_fields(const char *header, const char *row, const char *expected)
+{
+    BATCH(b);
+    BUFFER(got);
+    keyed_text each;
+    csv_read(span_of_text(phrase_of("%s%s", header, row).text), &b);
+    assert_int_equal(batch_count(&b), 1);
+    for (record rest = item_fields(&b, batch_at(&b, 0)); keyed_text_next(&rest, &each);)
+        buffer_printf(&got, "%s=%s|", each.key, each.text);
+    assert_string_equal(buffer_text(&got), expected);
+}
+
+TEST(columns_give_fields)
+{
+    assert_fields("Name;Password;User;Server;Port;DB\r\n", "a;pw; u ;h;5;d\r\n",
+                  "username=u|host=h|port=5|database=d|");
+    assert_fields(KEEPASSXC, "Root,db,u,pw,https://h.example/login?t=1,\n",
+                  "username=u|host=h.example|");
+    assert_fields(LASTPASS,
+                  "http://sn,,,\"NoteType:Server\nHostname:h\nUsername:u\nPassword:pw\",db,,0\n",
+                  "username=u|host=h|");
+    assert_fields(KEEPASSXC, "Root,db,\"two\nlines\",pw,,\n", "");
+    assert_fields(KEEPASSXC, "Root,db,{REF:U@I:46C9},pw,,\n", "");
+    assert_fields(KEEPASSXC, "Root,db,postgres,postgres,h,\n", "host=h|");
+}
+
+TEST(a_url_gives_its_host_and_never_a_password)
+{
+    static const char *const cases[][2] = {
+        {"h:22", "host=h|port=22|"},
+        {"ssh://u:p@ss@[2001:db8::1]:2222", "host=2001:db8::1|port=2222|"},
+        {"jdbc:mysql://h/pay?password=x", "host=h|database=pay|"},
+        {"\"https://a.example,https://b.example\"", "host=a.example|"},
+        {"postgres://u:1234/5678@h/db", ""},
+        {"postgres://u:12#34@h/db", ""},
+        {"u:secret", ""},
+        {"androidapp://com.example", ""},
+        {"http://", ""},
+        {"ask the night shift", ""},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_fields(BITWARDEN, phrase_of(",login,db,%s,,pw\r\n", cases[i][0]).text, cases[i][1]);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -146,6 +191,8 @@ int main(void)
         cmocka_unit_test(rows_without_a_password_of_their_own_are_left_out),
         cmocka_unit_test(a_lastpass_note_for_a_server_gives_its_password),
         cmocka_unit_test(a_carriage_return_is_data_where_rows_end_without_one),
+        cmocka_unit_test(columns_give_fields),
+        cmocka_unit_test(a_url_gives_its_host_and_never_a_password),
         cmocka_unit_test(rows_that_may_be_damaged_are_errors),
         cmocka_unit_test(random_rows_get_names_of_their_own_in_any_order),
     };

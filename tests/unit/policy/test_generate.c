@@ -48,6 +48,50 @@ TEST(a_generated_password_meets_the_policy_and_needs_no_quoting)
     generates(&strict, NULL, ALPHANUMERIC "-_.", 40);
 }
 
+TEST(a_recipe_gives_its_length_and_characters_and_says_what_it_breaks)
+{
+    const broken_rules few = RULE_BIT(RULE_COMMON), plain = RULE_BIT(RULE_CATEGORIES);
+    const struct {
+        const char *length, *characters, *alphabet;
+        broken_rules broken;
+    } cases[] = {
+        {"8", "", ALPHANUMERIC "-_.", 0},
+        {"255", "a-zA-Z0-9", ALPHANUMERIC, 0},
+        {"12", "-A-F0-9#", "-ABCDEF#" DIGITS, 0},
+        {"16", "x9!#$%&()*+,-./", "x9!#$%&()*+,-./", 0},
+        {"11", "0-9", DIGITS, plain},
+        {"10", "0-9", DIGITS, plain | few},
+        {"7", "", ALPHANUMERIC "-_.", RULE_BIT(RULE_LENGTH)},
+        {"4", "0-9", DIGITS, RULE_BIT(RULE_LENGTH) | plain | few},
+    };
+    const policy *p = policy_profile("fdic");
+    for (size_t i = 0; i < 3 * COUNT_OF(cases); i++) {
+        SECRET(password);
+        password_setting setting = {0};
+        broken_rules broken;
+        __auto_type one = &cases[i / 3];
+        assert_ok(recipe_change(&setting.recipe, one->length, one->characters, &err));
+        assert_int_equal(recipe_judge(p, &setting.recipe), one->broken);
+        assert_ok(password_generate(p, &setting, seeded, &password, &err));
+        assert_string_equal(phrase_of("%zu", password.size).text, one->length);
+        assert_int_equal(strspn(buffer_text(&password), one->alphabet), password.size);
+        assert_ok(password_judge(p, NULL, buffer_span(&password), &broken, &err));
+        assert_int_equal(broken & ~one->broken, 0);
+    }
+}
+
+TEST(a_recipe_that_may_be_mistyped_is_refused)
+{
+    static const char *const characters[] = {"z-a", "A-z", "0-F", "a-z 0-9", "a-zä", "a", "aa"};
+    static const char *const lengths[] = {"0", "256", "-8", "8 ", "8-12"};
+    password_recipe recipe = {0};
+    for (size_t i = 0; i < COUNT_OF(characters); i++)
+        assert_fails(recipe_change(&recipe, "8", characters[i], &err), STATUS_USAGE, "--char");
+    for (size_t i = 0; i < COUNT_OF(lengths); i++)
+        assert_fails(recipe_change(&recipe, lengths[i], "a-z", &err), STATUS_USAGE, "--length");
+    assert_false(recipe_is_stated(&recipe));
+}
+
 TEST(every_character_is_equally_likely)
 {
     enum { PASSWORDS = 2000, INNER = 22 };
@@ -79,6 +123,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_generated_password_meets_the_policy_and_needs_no_quoting),
+        cmocka_unit_test(a_recipe_gives_its_length_and_characters_and_says_what_it_breaks),
+        cmocka_unit_test(a_recipe_that_may_be_mistyped_is_refused),
         cmocka_unit_test(every_character_is_equally_likely),
         cmocka_unit_test(a_broken_source_of_randomness_yields_no_password),
     };

@@ -50,7 +50,7 @@ static const struct {
     {STAFF " auditor", UNLOCKED, "waiver.list fleet.list fleet.reach team.list inventory"},
     {STAFF " auditor", UNLOCKED, "compromised"}, /* its handler keeps an auditor to their own account */
     {"owner", UNLOCKED, "request request.check request.conditions request.renew request.rotation"},
-    {"owner", UNLOCKED, "put remove rollback import.find import.stage import.apply"},
+    {"owner", UNLOCKED, "put standby.drop remove rollback import.find import.stage import.apply"},
     {"owner admin", UNLOCKED, "transfer fleet.group"},
     {"isp", RESTORING, "requests.for_officer approve deny revoke recover.cancel"},
     {"isp ism", RESTORING, "audit.archive"},

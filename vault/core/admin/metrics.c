@@ -25,7 +25,7 @@ static status count_secrets(vault *v, figures *f, error *err)
         secret s;
         TRY(secret_load(v, name.text, &s, err));
         int64_t expiry = secret_expiry(v, &s);
-        if (s.due[0] || (expiry && expiry <= v->now))
+        if (secret_due(&s).text[0] || (expiry && expiry <= v->now))
             f->due++;
         else
             keep_earlier(&f->next_change, expiry);

@@ -7,6 +7,7 @@
 #include "core/oversight/compromise.h"
 #include "core/secrets/holds.h"
 #include "core/secrets/pace.h"
+#include "core/secrets/standby.h"
 #include "core/secrets/waiver_lookup.h"
 
 enum { DAYS_NOTED = 7 };
@@ -62,6 +63,18 @@ static void check_standing(const password *p, password_standing standing)
                   phrase_of(TOO_SOON_WORDS ", at %s", time_text(standing.too_soon).text).text);
 }
 
+static status check_standby(password p, error *err)
+{
+    SECRET(value);
+    password_standing standing = {p.s->previous.changed};
+    p.whose = phrase_of("the standby account: ");
+    TRY(secret_value(p.v, p.s, p.s->previous.version, &value, err));
+    TRY(value_judge_by_circular(buffer_span(&value), &standing.broken, err));
+    standing.broken |= p.s->standby.broken & RULE_BIT(RULE_HISTORY);
+    check_standing(&p, standing);
+    return STATUS_OK;
+}
+
 static status check_password(const password *p, sharing *others, error *err)
 {
     SECRET(value);
@@ -75,6 +88,8 @@ static status check_password(const password *p, sharing *others, error *err)
     standing.broken |= s->broken & RULE_BIT(RULE_HISTORY);
     standing.too_soon = changes.too_soon;
     check_standing(p, standing);
+    if (secret_has_standby(s))
+        TRY(check_standby(*p, err));
     TRY(sharing_take(others, p->v, s, &shared, err));
     if (shared.text[0])
         put_about(p, "8.g(2)", "violated", shared.text);
@@ -86,11 +101,11 @@ static status check_secret(call *c, const char *name, error *err)
     secret s;
     password p = {c->v, c->reply, &s};
     TRY(secret_find(c->v, name, &s, err));
-    if (hold_is_on_secret(c->v, &s, COMPROMISE_HOLD))
+    if (hold_is_on_secret(c->v, &s, COMPROMISE_HOLD) || s.standby.is_compromised)
         put_about(&p, "6.a(16)", "violated", "it is compromised, and has not been replaced");
-    else if (s.due[0])
-        put_about(&p, s.current.exposed ? "6.a(2)" : "6.a(7)", "note",
-                  phrase_of("due for rotation: %s", s.due).text);
+    else if (secret_due(&s).text[0])
+        put_about(&p, s.current.exposed || secret_to_rotate(&s)->exposed ? "6.a(2)" : "6.a(7)",
+                  "note", phrase_of("due for rotation: %s", secret_due(&s).text).text);
     if (s.kind != KIND_PASSWORD)
         return STATUS_OK;
     return check_password(&p, session_kept(c->session, sharing_free), err);

@@ -48,7 +48,9 @@ static status judge_secret(day_standing *s, vault *v, const char *name, error *e
     secret kept;
     TRY(secret_find(v, name, &kept, err));
     int64_t expiry = secret_expiry(v, &kept);
-    if (kept.current.changed > s->moment)
+    int64_t changed = secret_oldest(&kept)->changed;
+    phrase due = secret_due(&kept);
+    if (changed > s->moment)
         return STATUS_OK;
     TRY(judge_sharing(s, v, &kept, err));
     TRY(judge_pace(s, v, &kept, err));
@@ -57,10 +59,10 @@ static status judge_secret(day_standing *s, vault *v, const char *name, error *e
             s, FINDING_OVERDUE, name, 0,
             phrase_of("overdue since %s; its owner is %s", date_text(expiry).text, kept.owner),
             err);
-    if (kept.due[0])
+    if (due.text[0])
         return note(s, FINDING_OVERDUE, name, 0,
-                    phrase_of("due for rotation (%s); its owner is %s", kept.due, kept.owner), err);
-    if (expiry && password_age_at(&v->settings.rules, kept.current.changed, s->moment) != AGE_FRESH)
+                    phrase_of("due for rotation (%s); its owner is %s", due.text, kept.owner), err);
+    if (expiry && password_age_at(&v->settings.rules, changed, s->moment) != AGE_FRESH)
         return note(s, FINDING_ENDING, name, 0,
                     phrase_of("the password must be changed by %s; its owner is %s",
                               date_text(expiry).text, kept.owner),

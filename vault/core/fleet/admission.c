@@ -3,6 +3,7 @@
 #include "core/fleet/handlers.h"
 #include "core/fleet/values_sent.h"
 #include "core/secrets/exposure.h"
+#include "core/secrets/standby.h"
 #include "crypto/public_key.h"
 
 /* The database's administrator can make up any number of hosts. */
@@ -28,7 +29,8 @@ status authority_take_application(call *c, const char *name, span key, record re
                     .key = key,
                     .exchange_key = record_bytes(receipt, "exchange_key"),
                     .trail_key = record_bytes(receipt, "trail_key"),
-                    .heard = v->now};
+                    .heard = v->now,
+                    .keeps_fields = record_flag(receipt, KEEPS_FIELDS)};
     TEXT_COPY(h.name, name);
     TRY(public_key_check(h.key, err));
     if (h.trail_key.size != KEY_SIZE)
@@ -99,16 +101,17 @@ static status settle_secret(call *c, const char *host, row_key key, size_t *list
     TRY(secret_find(c->v, word_of(key.text, 1).text, &s, err));
     TRY(holding_includes(c->v, &s, s.current.version, host, &is_current, err));
     TRY(holding_includes(c->v, &s, s.previous.version, host, &is_previous, err));
+    phrase why = phrase_of("host %s was removed", host);
     if (is_current)
-        TRY(secret_expose(c, &s, EXPOSE_CURRENT, phrase_of("host %s was removed", host).text, err));
+        TRY(secret_expose(c, &s, EXPOSE_CURRENT, why.text, err));
     if (is_previous)
-        TRY(secret_expose(c, &s, EXPOSE_PREVIOUS, NULL, err));
+        TRY(secret_expose(c, &s, EXPOSE_PREVIOUS, why.text, err));
     if (++*listed <= MOST_LISTED) {
         size_t opened = put_open(c->reply, "", FIELD_RECORD);
         put_text(c->reply, "name", s.name);
         put_text(c->reply, "owner", s.id ? s.owner : NULL);
         put_int(c->reply, "version", record_int(record_of(&row), "version", 0));
-        put_flag(c->reply, "rotate", is_current);
+        put_flag(c->reply, "rotate", is_current || (is_previous && secret_has_standby(&s)));
         put_close(c->reply, opened);
     }
     return fleet_delete(c->v, key, err);

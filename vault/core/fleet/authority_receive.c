@@ -2,6 +2,7 @@
  * are checked against the host's chain, and join the authority's own trail in the same commit that
  * moves the host's place, so each arrives once. */
 #include "core/fleet/authority.h"
+#include "core/hosts/holdings.h"
 
 #define LONGEST_RECORD (32 * KIB)
 
@@ -12,9 +13,11 @@ static status confirm_items(vault *v, fleet_host *h, int64_t applied, error *err
     for (row_key key = {0}; fleet_next(v, key_of("due %s ", h->name), &key);) {
         TRY(fleet_get(v, key, &row, err));
         record sent = record_of(&row);
-        if (record_int(sent, "first", INT64_MAX) <= applied &&
-            applied <= record_int(sent, "last", 0))
-            TRY(fleet_delete(v, key, err));
+        if (applied < record_int(sent, "first", INT64_MAX) || applied > record_int(sent, "last", 0))
+            continue;
+        if (number_of(key.text, 2) == ITEM_SECRET)
+            TRY(holding_confirm(v, word_of(key.text, 3).text, h->name, err));
+        TRY(fleet_delete(v, key, err));
     }
     return STATUS_OK;
 }
@@ -159,6 +162,7 @@ static status take_receipt(call *c, fleet_host *h, record receipt, error *err)
     h->problem = phrase_of("%s", record_text_or(receipt, "problem", ""));
     if (h->state == HOST_ACTIVE)
         TRY(take_confirmation(c, h, record_int(receipt, "applied", 0), err));
+    TRY(host_note_release(v, h, receipt, err));
     TRY(take_records(c, h, receipt, err));
     if (h->trail.sequence >= record_int(receipt, "head", 0))
         h->recorded_until = h->heard;

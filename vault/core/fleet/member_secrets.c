@@ -1,4 +1,5 @@
-/* A member keeps a secret's current value alone, under the authority's number and version. */
+/* A member keeps a secret's current value and its fields alone, under the authority's number and
+ * version. */
 #include "core/fleet/member.h"
 #include "core/secrets/holds.h"
 #include "core/secrets/waiver_lookup.h"
@@ -38,6 +39,7 @@ status member_put_secret(call *c, const char *name, record item, error *err)
                       : STATUS_OK;
 
     s.previous = (secret_version){0};
+    s.standby = (standby_account){0};
     TRY(secret_store_value(v, &s, record_bytes(item, "value"), err));
     TRY(put_rows(v, TABLE_HOLDS, secret_key(&s, ""), record_inner(item, "holds"), err));
     TRY(put_rows(v, TABLE_WAIVERS, scope_of_secret(&s), record_inner(item, "waivers"), err));

@@ -3,6 +3,7 @@
 #include "core/engine/unix_user.h"
 #include "core/fleet/database_password.h"
 #include "core/fleet/member.h"
+#include "core/hosts/holdings.h"
 
 enum { GATHER_MS = 1000, FIRST_PAUSE_MS = 2000, LONGEST_PAUSE_MS = HEARTBEAT * 1000 };
 
@@ -75,6 +76,7 @@ static status write_receipt(call *c, member *m, courier *carrier, buffer *receip
     put_flag(receipt, "removed", m->is_removed);
     put_flag(receipt, "misses_heartbeat", misses_heartbeat(v, m));
     put_link(receipt, "from", &m->trail);
+    put_flag(receipt, KEEPS_FIELDS, true);
     put_flag(receipt, "diverged", m->has_diverged);
     put_int(receipt, "head", carrier->head);
     TRY(database_password_standing(v, &password, err));

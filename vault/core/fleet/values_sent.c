@@ -2,11 +2,6 @@
 
 enum { MOST_HASHES = 24 };
 
-row_key holding_key(const char *secret_name, const char *host)
-{
-    return key_of("has %s %s", secret_name, host);
-}
-
 static status hash_of(vault *v, const secret *s, int64_t version, const char *host, digest *hash,
                       error *err)
 {
@@ -16,32 +11,28 @@ static status hash_of(vault *v, const secret *s, int64_t version, const char *ho
     return sha256(buffer_span(&salted), hash, err);
 }
 
-static void put_hashes(buffer *row, const digest *latest, record earlier)
+static void put_hashes(buffer *hashes, const digest *latest, record earlier)
 {
     field each;
-    size_t hashes = put_open(row, "hashes", FIELD_LIST);
-    put_bytes(row, "", SPAN_OF(latest->bytes));
+    put_bytes(hashes, "", SPAN_OF(latest->bytes));
     for (int count = 1; count < MOST_HASHES && record_next(&earlier, &each); count++)
         if (!crypto_equal(each.bytes, SPAN_OF(latest->bytes)))
-            put_bytes(row, "", each.bytes);
-    put_close(row, hashes);
+            put_bytes(hashes, "", each.bytes);
 }
 
 status holding_note(vault *v, const secret *s, const char *host, error *err)
 {
-    SECRET(before);
-    SECRET(row);
+    HOLDING(old);
+    SECRET(hashes);
     digest hash;
-    TRY(fleet_get(v, holding_key(s->name, host), &before, err));
-    record old = record_of(&before);
-    if (record_int(old, "id", 0) == s->id && record_int(old, "version", 0) == s->current.version &&
-        !record_flag(old, "withdrawn"))
+    TRY(holding_find(v, s->name, host, &old, err));
+    if (old.id == s->id && old.version == s->current.version && !old.withdrawn)
         return STATUS_OK;
     TRY(hash_of(v, s, s->current.version, host, &hash, err));
-    put_int(&row, "id", s->id);
-    put_int(&row, "version", s->current.version);
-    put_hashes(&row, &hash, record_inner(old, "hashes"));
-    TRY(fleet_put(v, holding_key(s->name, host), &row, err));
+    put_hashes(&hashes, &hash, old.hashes);
+    TRY(buffer_check(&hashes, err));
+    holding sent = {.id = s->id, .version = s->current.version, .hashes = record_of(&hashes)};
+    TRY(holding_save(v, s->name, host, &sent, err));
     phrase detail = phrase_of("version %" PRId64 " to host %s", s->current.version, host);
     return audit_append(v,
                         &(trail_entry){.time = v->now,
@@ -54,26 +45,27 @@ status holding_note(vault *v, const secret *s, const char *host, error *err)
 
 status holding_withdraw(vault *v, const char *secret_name, const char *host, error *err)
 {
-    SECRET(row);
-    TRY(fleet_get(v, holding_key(secret_name, host), &row, err));
-    if (row.size == 0 || record_flag(record_of(&row), "withdrawn"))
+    HOLDING(held);
+    TRY(holding_find(v, secret_name, host, &held, err));
+    if (held.id == 0 || held.withdrawn)
         return STATUS_OK;
-    put_flag(&row, "withdrawn", true);
-    return fleet_put(v, holding_key(secret_name, host), &row, err);
+    held.withdrawn = true;
+    held.confirmed = 0;
+    return holding_save(v, secret_name, host, &held, err);
 }
 
 status holding_includes(vault *v, const secret *s, int64_t version, const char *host, bool *does,
                         error *err)
 {
-    SECRET(row);
+    HOLDING(held);
     digest hash;
     field each;
     *does = false;
     if (version == 0)
         return STATUS_OK;
-    TRY(fleet_get(v, holding_key(s->name, host), &row, err));
+    TRY(holding_find(v, s->name, host, &held, err));
     TRY(hash_of(v, s, version, host, &hash, err));
-    for (record rest = record_inner(record_of(&row), "hashes"); record_next(&rest, &each);)
+    for (record rest = held.hashes; record_next(&rest, &each);)
         *does |= crypto_equal(each.bytes, SPAN_OF(hash.bytes));
     return STATUS_OK;
 }

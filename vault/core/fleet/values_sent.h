@@ -2,11 +2,8 @@
  * confirmed that or not. They go by salted hashes, since a value can return under a new version. */
 #pragma once
 
-#include "core/hosts/rows.h"
+#include "core/hosts/holdings.h"
 #include "core/secrets/secrets.h"
-
-/* Its row has the latest "version", and the flag "withdrawn". */
-row_key holding_key(const char *secret_name, const char *host);
 
 /* Also records it in the trail, if the host did not have this version. */
 status holding_note(vault *v, const secret *s, const char *host, error *err);

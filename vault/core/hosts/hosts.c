@@ -24,6 +24,7 @@ static const stored_field host_fields[] = {
     STORED(fleet_host, heard, "heard", .as = FIELD_TIME),
     STORED(fleet_host, heartbeat, "heartbeat", .as = FIELD_TIME),
     STORED(fleet_host, trail, "trail", .inner = link_fields),
+    STORED(fleet_host, keeps_fields, "keeps_fields"),
     STORED(fleet_host, silent_on, "silent_on"),
     STORED(fleet_host, problem.text, "problem"),
     STORED(fleet_host, chain_fault.text, "chain_fault"),

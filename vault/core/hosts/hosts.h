@@ -42,6 +42,7 @@ typedef struct {
     int64_t heard;      /* when it made that */
     int64_t heartbeat;  /* the latest that it then had */
     trail_link trail;   /* its last record that the authority has */
+    bool keeps_fields;  /* unlike a member of the first release */
     int64_t silent_on;  /* the latest day on which its silence was recorded */
     phrase problem;     /* in the host's own words, or empty */
     phrase chain_fault; /* the first, or empty */

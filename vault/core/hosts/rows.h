@@ -8,7 +8,7 @@
  *   host HOST                       see hosts.h; "pending HOST" and "active HOST" list by state
  *   in GROUP HOST, of HOST GROUP    a membership, found from either side
  *   named TARGET REQUEST            an approval in force names this host or group
- *   has SECRET HOST                 see fleet/values_sent.h
+ *   has SECRET HOST                 see holdings.h
  *   secret NUMBER SECRET            the name of a secret that an approval for hosts has named
  *   due HOST KIND NAME              an item that the host has yet to confirm
  *   post TIME HOST                  when the host gets its next envelope

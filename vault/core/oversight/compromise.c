@@ -1,13 +1,13 @@
 #include "core/oversight/compromise.h"
 
 #include "core/accounts/accounts.h"
+#include "core/engine/teams.h"
 #include "core/oversight/emergency.h"
 #include "core/oversight/handlers.h"
 #include "core/oversight/incidents.h"
 #include "core/oversight/waivers.h"
 #include "core/secrets/exposure.h"
-#include "core/secrets/holds.h"
-#include "core/engine/teams.h"
+#include "core/secrets/standby.h"
 
 #define COMPROMISED_VALUE "compromised, 6.a(16)"
 
@@ -36,6 +36,11 @@ static status stop_secret(call *c, const char *name, const char *reason, error *
                   "the value",
                   time_text(c->v->now).text);
     TRY(compromise_load_secret(c, name, &s, err));
+    s.standby.is_compromised = secret_has_standby(&s);
+    if (s.standby.is_compromised)
+        call_notice(
+            c, "this covers both accounts, %s and %s; one run of bursar rotate changes both",
+            field_set_get(&s.fields, USERNAME_KEY), field_set_get(&s.standby.fields, USERNAME_KEY));
     TRY(secret_expose(c, &s, EXPOSE_BOTH, COMPROMISED_VALUE, err));
     TRY(exposure_ban(c->v, &s, &s.current, err));
     TRY(exposure_ban(c->v, &s, &s.previous, err));

@@ -2,9 +2,8 @@
 #pragma once
 
 #include "core/accounts/accounts.h"
-#include "core/secrets/secrets.h"
+#include "core/secrets/holds.h"
 
-#define COMPROMISE_HOLD "compromised"
 #define COMPROMISED_PIN "it was reported as compromised, 6.a(16)"
 
 /* For an earlier value that has just become current again: holds it back if it breaks rules that

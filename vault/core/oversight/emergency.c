@@ -83,9 +83,23 @@ status op_emergency_get(call *c, error *err)
     TRY(secret_expose(c, &s, EXPOSE_CURRENT, why.text, err));
     call_detail(c, "version %" PRId64, s.current.version);
     call_notice(c, "%s is now due for rotation; tell its owner, %s", name, s.owner);
+    if (field_set_get(&s.fields, USERNAME_KEY))
+        call_notice(c, "this is the password of the account %s",
+                    field_set_get(&s.fields, USERNAME_KEY));
     size_t opened = put_open(c->reply, "value", FIELD_BYTES);
     TRY(secret_value(c->v, &s, s.current.version, c->reply, err));
     put_close(c->reply, opened);
+    return STATUS_OK;
+}
+
+status emergency_is_ready_for(vault *v, const secret *s, bool *is, error *err)
+{
+    *is = false;
+    for (row_key ready = {0}; !*is && store_next(v->store, TABLE_STATE, READY, &ready);) {
+        TERMS(emergency, t);
+        TRY(request_load_terms(v, strtoll(ready.text + strlen(READY), NULL, 10), &t.head, err));
+        *is = t.secret.id == s->id;
+    }
     return STATUS_OK;
 }
 

@@ -4,6 +4,7 @@
 #include "core/oversight/handlers.h"
 #include "core/secrets/exposure.h"
 #include "core/secrets/holds.h"
+#include "core/secrets/standby.h"
 #include "core/secrets/waiver_lookup.h"
 
 #define DEFAULT_TERM (365 * DAY)
@@ -73,6 +74,7 @@ static status retire(call *c, const secret *s, int64_t id, error *err)
 {
     REQUEST(r);
     TERMS(waiver, t);
+    broken_rules needed = s->broken | s->standby.broken | secret_judge_recipe(c->v, s);
     broken_rules relaxed = 0;
     bool has_others = false;
     TRY(request_load(c->v, id, &r, err));
@@ -83,7 +85,7 @@ static status retire(call *c, const secret *s, int64_t id, error *err)
         relaxed |= policy_clause_rules(waived->number);
         has_others |= !policy_clause_rules(waived->number);
     }
-    if (!t.secrets.count || t.secrets.each->id != s->id || !relaxed || (relaxed & s->broken))
+    if (!t.secrets.count || t.secrets.each->id != s->id || !relaxed || (relaxed & needed))
         return STATUS_OK;
     if (r.state == REQUEST_PENDING || !has_others) {
         call_notice(c, "%s %" PRId64 " has ended, since the new password does not need it%s",
@@ -124,33 +126,69 @@ status waivers_retire(call *c, const secret *s, broken_rules broken_before, erro
     return STATUS_OK;
 }
 
+status secret_refuse(vault *v, const secret *s, broken_rules broken, error *err)
+{
+    (void)secret_verdict(v, s, broken, err);
+    error_append(err, "\nif its system allows no better, ask for a waiver with --petition FILE");
+    return STATUS_POLICY;
+}
+
+status secret_check_recipe(vault *v, const secret *s, error *err)
+{
+    BUFFER(broken);
+    broken_rules unwaived = secret_unwaived(v, s, secret_judge_recipe(v, s));
+    if (!unwaived)
+        return STATUS_OK;
+    clauses_add_text(&broken, clauses_of_rules(unwaived));
+    return fail(err, STATUS_POLICY,
+                "passwords that are %s break %s, and no waiver for that is in force for %s\n"
+                "if its system allows no better, its owner asks for a waiver with --petition FILE",
+                recipe_words(&s->recipe).text, buffer_text(&broken), s->name);
+}
+
+status waiver_ask(call *c, const secret *s, broken_rules rules, record petition, int64_t *waiver,
+                  error *err)
+{
+    TERMS(waiver, t);
+    TERMS_ADD(&t, secrets, secret_as_term(&t.head, s));
+    TRY(file_waiver(c, &t, clauses_of_rules(rules), petition, err));
+    *waiver = t.head.id;
+    return STATUS_OK;
+}
+
 /* A refusal changes nothing, so it must not tell an owner that a guess at the value was right. What
  * depends on earlier values is therefore said only where a wrong guess would have been stored. */
-status secret_seal(call *c, secret *s, span value, broken_rules broken, record petition,
-                   int64_t *waiver, error *err)
+static status seal_with(call *c, secret *s, span value, broken_rules broken, record petition,
+                        __typeof__(secret_replace) *replace, int64_t *waiver, error *err)
 {
     *waiver = 0;
-    broken_rules broken_before = s->broken;
+    broken_rules broken_before = s->broken | s->standby.broken;
     broken_rules unwaived = secret_unwaived(c->v, s, broken);
     if (petition.fields.size == 0 && unwaived) {
         broken_rules by_itself = unwaived & ~RULE_BIT(RULE_HISTORY);
         if (!by_itself)
             TRY(exposure_check(c->v, s, value, err));
-        (void)secret_verdict(c->v, s, by_itself ? by_itself : unwaived, err);
-        error_append(err,
-                     "\nif its system allows no better, ask for a waiver with --petition FILE");
-        return STATUS_POLICY;
+        return secret_refuse(c->v, s, by_itself ? by_itself : unwaived, err);
     }
-    TRY(secret_replace(c, s, value, broken, err));
+    TRY(replace(c, s, value, broken, err));
     if (unwaived) {
-        TERMS(waiver, t);
-        TERMS_ADD(&t, secrets, secret_as_term(&t.head, s));
-        TRY(file_waiver(c, &t, clauses_of_rules(unwaived), petition, err));
-        *waiver = t.head.id;
+        TRY(waiver_ask(c, s, unwaived, petition, waiver, err));
         TRY(waivers_settle(c->v, s, err));
     }
     TRY(exposure_check(c->v, s, value, err));
     return waivers_retire(c, s, broken_before, err);
+}
+
+status secret_seal(call *c, secret *s, span value, broken_rules broken, record petition,
+                   int64_t *waiver, error *err)
+{
+    return seal_with(c, s, value, broken, petition, secret_replace, waiver, err);
+}
+
+status standby_seal(call *c, secret *s, span value, broken_rules broken, record petition,
+                    int64_t *waiver, error *err)
+{
+    return seal_with(c, s, value, broken, petition, standby_replace, waiver, err);
 }
 
 static bool is_only_for_idleness(const call *c)

@@ -13,6 +13,18 @@
 status secret_seal(call *c, secret *s, span value, broken_rules broken, record petition,
                    int64_t *waiver, error *err);
 
+/* The same for the standby account's password, which holds nothing back: no job gets it. */
+status standby_seal(call *c, secret *s, span value, broken_rules broken, record petition,
+                    int64_t *waiver, error *err);
+
+/* The parts of that: STATUS_POLICY for these rules, and the request to waive them. */
+status secret_refuse(vault *v, const secret *s, broken_rules broken, error *err);
+status waiver_ask(call *c, const secret *s, broken_rules rules, record petition, int64_t *waiver,
+                  error *err);
+
+/* STATUS_POLICY if its recipe's passwords break a rule that is not waived. */
+status secret_check_recipe(vault *v, const secret *s, error *err);
+
 /* Holds the secret back if its current value breaks a rule that is not waived, and else lifts that
  * hold. For whoever calls secret_replace() with a value that may break one. */
 status waivers_settle(vault *v, const secret *s, error *err);

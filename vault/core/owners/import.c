@@ -8,6 +8,7 @@
 #include "core/owners/import_check.h"
 #include "core/owners/imported.h"
 #include "core/owners/job_request.h"
+#include "core/secrets/standby.h"
 
 enum { MOST_RENAMES = 1000 };
 
@@ -15,9 +16,9 @@ typedef struct {
     imported_index index;
     bool by_value;             /* as release 1's command asks, which sends no places */
     char user[LIMIT_NAME + 1]; /* empty if no request is to be filed */
-    buffer to_seal;            /* a list of {name, key, value, places, origin, broken, settings} */
-    buffer to_place;           /* a list of {name, value, places} */
-    buffer to_request;         /* a list of names */
+    buffer to_seal;    /* a list of {name, key, value, fields, places, origin, broken, settings} */
+    buffer to_place;   /* a list of {name, value, places} */
+    buffer to_request; /* a list of names */
     size_t count;
 } staged;
 
@@ -125,6 +126,7 @@ static status answer_new(call *c, staged *s, record given, const secret *made, v
     put_bytes(&s->to_seal, "value", value);
     put_list(&s->to_seal, "places", record_inner(given, "places"));
     put_text(&s->to_seal, "origin", record_text(given, "origin"));
+    put_record(&s->to_seal, "fields", record_inner(given, "fields"));
     put_int(&s->to_seal, "broken", judged.broken);
     put_int(&s->to_seal, "settings", (int64_t)judged.settings_version);
     put_close(&s->to_seal, opened);
@@ -259,6 +261,7 @@ static status seal_item(call *c, record one, buffer *petitions, error *err)
         return fail(err, STATUS_FAILED,
                     "%s was taken meanwhile, so nothing was imported\nrun it again", name);
     TRY(secret_new(c, name, record_flag(one, "key") ? KIND_KEY : KIND_PASSWORD, &s, err));
+    TRY(fields_change(&s, false, record_inner(one, "fields"), err));
     if (judged.settings_version != c->v->settings.version)
         TRY(judge_again(c->v, &s, value, &judged, err));
     TRY(petition_for(c, one, &petition, err));

@@ -172,7 +172,8 @@ static status index_marked(call *c, const account *importer, const char *key, im
     span print = record_bytes(mark, "fingerprint");
     imported_entry entry = {.id = s.id, .is_legacy = print.size != sizeof(digest)};
     if (!text_equal(mark_key(&s).text, key) || !text_equal(s.owner, c->actor) ||
-        (entry.is_legacy && s.previous.version > IMPORTED_VERSION))
+        (entry.is_legacy && s.current.version != IMPORTED_VERSION &&
+         s.previous.version != IMPORTED_VERSION))
         return STATUS_OK;
     if (entry.is_legacy) {
         TRY(secret_value(c->v, &s, IMPORTED_VERSION, &value, err));
@@ -342,7 +343,7 @@ status imported_describe(vault *v, const imported_index *index, const secret *s,
     BUFFER(holds);
     TRY(holds_put_reasons(v, s, "held", &holds, err));
     put_text(fields, "name", s->name);
-    put_text(fields, "state", s->previous.version ? "rotated" : "sealed");
+    put_text(fields, "state", s->current.version > IMPORTED_VERSION ? "rotated" : "sealed");
     put_flag(fields, "approved", imported_progress(index, s) == APPROVED && holds.size == 0);
     return buffer_check(&holds, err);
 }

@@ -2,6 +2,8 @@
 #include "core/oversight/waivers.h"
 #include "core/owners/handlers.h"
 #include "core/owners/imported.h"
+#include "core/owners/rotation.h"
+#include "core/owners/secret_change.h"
 #include "core/secrets/approvals.h"
 #include "core/secrets/holds.h"
 
@@ -21,29 +23,56 @@ static status find_or_make(call *c, const char *name, secret *s, error *err)
     return STATUS_OK;
 }
 
+status op_standby_drop(call *c, error *err)
+{
+    secret s;
+    TRY(secret_named(c, &s, err));
+    TRY(secret_check_owner(c, &s, err));
+    const char *username = field_set_get(&s.standby.fields, USERNAME_KEY);
+    if (!username)
+        return fail(err, STATUS_USAGE, "%s has no standby account", s.name);
+    TRY(rotation_check_idle(&s, err));
+    TRY(rotation_forget(c->v, &s, err));
+    call_detail(c, "%s", username);
+    call_notice(c, "%s no longer has the account %s: disable that in the target", s.name, username);
+    return standby_drop(c, &s, err);
+}
+
+static status generate(call *c, const secret *s, const secret_change *wanted, buffer *value,
+                       error *err)
+{
+    secret after = *s;
+    TRY(change_preview(&after, wanted, err));
+    if (wanted->petition.fields.size == 0)
+        TRY(secret_check_recipe(c->v, &after, err));
+    return secret_generate(c->v, &after, value, err);
+}
+
 status op_put(call *c, error *err)
 {
     SECRET(generated);
     const char *name;
     secret s;
-    int64_t waiver;
-    broken_rules broken;
-    span value = record_bytes(c->arguments, "value");
+    bool keeps_value = record_flag(c->arguments, "keep_value");
+    secret_change wanted = {.of_standby = record_flag(c->arguments, "standby"),
+                            .fields = record_inner(c->arguments, "fields"),
+                            .length = record_text(c->arguments, "length"),
+                            .characters = record_text(c->arguments, "characters"),
+                            .source = keeps_value ? VALUE_KEPT : VALUE_NEW,
+                            .value = record_bytes(c->arguments, "value"),
+                            .petition = record_inner(c->arguments, "petition")};
     TRY(call_subject(c, "name", &name, err));
     TRY(find_or_make(c, name, &s, err));
+    if (keeps_value && s.current.version == 0)
+        return fail(err, STATUS_USAGE, "there is no secret %s, so it needs a value", name);
     if (record_flag(c->arguments, "generate")) {
-        TRY(secret_generate(c->v, &s, &generated, err));
-        value = buffer_span(&generated);
-    } else if (!record_has(c->arguments, "value")) {
+        TRY(generate(c, &s, &wanted, &generated, err));
+        wanted.value = buffer_span(&generated);
+        wanted.is_generated = true;
+    } else if (!keeps_value && !record_has(c->arguments, "value")) {
         return fail(err, STATUS_USAGE, "the value is missing");
     }
-    TRY(secret_judge(c->v, &s, value, &broken, err));
-    TRY(secret_seal(c, &s, value, broken, record_inner(c->arguments, "petition"), &waiver, err));
-    if (waiver)
-        put_int(c->reply, "request", waiver);
-    call_detail(c, "version %" PRId64, s.current.version);
-    put_int(c->reply, "version", s.current.version);
-    return STATUS_OK;
+    return change_submit(c, &s, &wanted, err);
 }
 
 status op_remove(call *c, error *err)

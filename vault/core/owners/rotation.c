@@ -1,17 +1,20 @@
 /* The service's side of a rotation (docs/rotation.md): begin, stage, then commit or abandon, all on
  * one connection. The pending password is durable before the hook sees it, and stays until another
  * password is known to work, so no interruption loses the one that the target has. */
+#include "core/owners/rotation.h"
+
 #include "core/engine/requests.h"
 #include "core/oversight/compromise.h"
 #include "core/oversight/waivers.h"
 #include "core/owners/handlers.h"
+#include "core/owners/rollback.h"
 #include "core/owners/rotation_approval.h"
 #include "core/secrets/exposure.h"
 #include "core/secrets/holds.h"
 
 #include <sys/queue.h>
 
-#define HOLD_CAUSE "rotation"
+#define EXPOSED_IN_ROTATION "it may have been exposed during its rotation"
 #define FETCHES_WAIT_FOR MINUTE
 
 /* The connection of a run that was just killed may not have been noticed as closed. */
@@ -32,7 +35,8 @@ typedef struct {
     buffer value; /* empty if nothing is pending */
     bool back;    /* it is the previous value, which is not stored a second time */
     int64_t approval;
-    secret_version replaces; /* the current value, as it stood then */
+    secret_version replaces; /* as it stood then */
+    bool for_standby, was_compromised;
 } pending;
 
 #define PENDING(name) AUTO(pending_free) pending name = {.value.locked = true}
@@ -43,6 +47,8 @@ static const stored_field pending_fields[] = {
     STORED(pending, approval, "approval"),
     STORED(pending, replaces.version, "replaces"),
     STORED(pending, replaces.exposed, "exposed"),
+    STORED(pending, for_standby, "standby"),
+    STORED(pending, was_compromised, "compromised"),
     {0},
 };
 
@@ -62,6 +68,8 @@ static status pending_load(vault *v, const secret *s, pending *p, error *err)
     TRY(store_get(v->store, TABLE_VALUES, pending_key(s).text, &row, err));
     record fields = record_of(&row);
     fields_read(pending_fields, fields, p);
+    if (p->for_standby != secret_has_standby(s))
+        return STATUS_OK;
     if (p->back && p->replaces.version == s->current.version)
         return secret_value(v, s, s->previous.version, &p->value, err);
     buffer_add(&p->value, record_bytes(fields, "value"));
@@ -83,8 +91,9 @@ static bool pending_is_trusted(const pending *p, const secret *s, const lease *l
 {
     if (p->back)
         return !s->previous.exposed;
-    return p->approval == l->approval && p->replaces.version == s->current.version &&
-           p->replaces.exposed == s->current.exposed;
+    return p->approval == l->approval && p->replaces.version == secret_to_rotate(s)->version &&
+           p->replaces.exposed == secret_to_rotate(s)->exposed &&
+           p->was_compromised == s->standby.is_compromised;
 }
 
 static void lease_release(void *state)
@@ -105,9 +114,31 @@ bool rotation_is_under_way(vault *v, const secret *s)
 {
     BUFFER(row);
     hold h;
-    row_key key = secret_key(s, HOLD_CAUSE);
+    row_key key = secret_key(s, ROTATION_HOLD);
     return is_leased(s) && hold_get(v, &key, &row, &h, &(error){0}) == STATUS_OK &&
            v->now < h.wait_until;
+}
+
+status rotation_check_idle(const secret *s, error *err)
+{
+    if (is_leased(s))
+        return fail(err, STATUS_UNAVAILABLE, "a rotation of %s is running\nlet it end first",
+                    s->name);
+    return STATUS_OK;
+}
+
+static bool is_unfinished(vault *v, const secret *s)
+{
+    return s->standby.is_changing || hold_is_on_secret(v, s, ROTATION_HOLD);
+}
+
+status rotation_check_finished(vault *v, const secret *s, error *err)
+{
+    if (is_leased(s) || is_unfinished(v, s))
+        return fail(err, STATUS_FAILED,
+                    "a rotation of %s has not finished\nlet it end, or run bursar rotate again",
+                    s->name);
+    return STATUS_OK;
 }
 
 static status lease_take(call *c, const secret *s, int64_t approval, error *err)
@@ -152,57 +183,10 @@ static status check_user_is_not_held(call *c, const secret *s, int64_t id, error
     return holds_check_user(c, s, &(unix_user){.uid = c->who.uid}, id, err);
 }
 
-/* Of course a value that returns has been used before. That counts only if it did at first. */
-static status judge_returning(vault *v, const secret *s, span value, broken_rules *broken,
-                              error *err)
-{
-    TRY(secret_judge(v, s, value, broken, err));
-    *broken &= ~RULE_BIT(RULE_HISTORY);
-    *broken |= s->previous.reused ? RULE_BIT(RULE_HISTORY) : 0;
-    return STATUS_OK;
-}
-
-static status previous_value(vault *v, const secret *s, buffer *value, error *err)
-{
-    if (s->previous.version == 0)
-        return fail(err, STATUS_USAGE, "%s has no previous value", s->name);
-    TRY(secret_value(v, s, s->previous.version, value, err));
-    return exposure_check(v, s, buffer_span(value), err);
-}
-
-/* The target must not be given a password that the vault would then hold back. */
-static status servable_previous_value(vault *v, const secret *s, buffer *value, error *err)
-{
-    broken_rules broken;
-    TRY(previous_value(v, s, value, err));
-    TRY(judge_returning(v, s, buffer_span(value), &broken, err));
-    return secret_verdict(v, s, secret_unwaived(v, s, broken), err);
-}
-
-/* A value that returns keeps its age, so that going back and forth evades no limit of 6.a(7). */
-static status make_current(call *c, secret *s, span value, bool back, error *err)
-{
-    broken_rules broken = 0;
-    broken_rules broken_before = s->broken;
-    int64_t first_stored = s->previous.changed;
-    if (back)
-        TRY(judge_returning(c->v, s, value, &broken, err));
-    TRY(secret_replace(c, s, value, broken, err));
-    TRY(waivers_retire(c, s, broken_before, err));
-    call_detail(c, "version %" PRId64 "%s", s->current.version,
-                back ? ", a return to the previous value" : "");
-    if (!back)
-        return STATUS_OK;
-    s->current.changed = first_stored;
-    TEXT_COPY(s->due, "rolled back to an earlier value");
-    TRY(secret_returned(c, s, value, err));
-    return secret_save(c->v, s, err);
-}
-
 /* The target has this value, so the vault must too, but only a new one may end a compromise. */
 static status distrust_current(call *c, secret *s, bool compromised, error *err)
 {
-    TRY(secret_expose(c, s, EXPOSE_CURRENT, "it may have been exposed during its rotation", err));
+    TRY(secret_expose(c, s, EXPOSE_CURRENT, EXPOSED_IN_ROTATION, err));
     if (!compromised)
         return STATUS_OK;
     return hold_secret(
@@ -210,6 +194,17 @@ static status distrust_current(call *c, secret *s, bool compromised, error *err)
         &(hold){STATUS_DENIED,
                 "it was reported as compromised during a rotation, and must be rotated again"},
         err);
+}
+
+static status check_turn(call *c, const secret *s, error *err)
+{
+    if (secret_has_standby(s))
+        return standby_check_turn(c, s, err);
+    if (record_int(c->arguments, "grace", 0) > LIMIT_GRACE)
+        return fail(err, STATUS_USAGE,
+                    "--grace is at most %ds, since %s has one account and its fetches wait",
+                    LIMIT_GRACE, s->name);
+    return STATUS_OK;
 }
 
 status op_rotation_begin(call *c, error *err)
@@ -224,13 +219,16 @@ status op_rotation_begin(call *c, error *err)
     TRY(rotation_approval_find(c, &s, &approval, err));
     call_about(c, name, approval);
     TRY(check_user_is_not_held(c, &s, approval, err));
+    TRY(check_turn(c, &s, err));
     TRY(pending_load(c->v, &s, &earlier, err));
-    call_detail(c, "version %" PRId64 "%s", s.current.version,
+    call_detail(c, "version %" PRId64 "%s", secret_to_rotate(&s)->version,
                 earlier.value.size > 0 ? " and a pending password" : "");
 
     size_t current = put_open(c->reply, "current", FIELD_BYTES);
-    TRY(secret_value(c->v, &s, s.current.version, c->reply, err));
+    TRY(secret_value(c->v, &s, secret_to_rotate(&s)->version, c->reply, err));
     put_close(c->reply, current);
+    put_record(c->reply, "fields", field_set_view(secret_fields_to_rotate(&s)));
+    put_flag(c->reply, "standby", secret_has_standby(&s));
     if (earlier.value.size > 0)
         put_bytes(c->reply, "pending", buffer_span(&earlier.value));
     return lease_take(c, &s, approval, err);
@@ -241,13 +239,31 @@ status op_rotation_begin(call *c, error *err)
 static status choose_pending(vault *v, const secret *s, const lease *l, pending *p, error *err)
 {
     TRY(pending_load(v, s, p, err));
-    if (hold_is_on_secret(v, s, HOLD_CAUSE) && p->value.size > 0 && p->back == l->back &&
+    if (is_unfinished(v, s) && p->value.size > 0 && p->back == l->back &&
         pending_is_trusted(p, s, l))
         return STATUS_OK;
     pending_free(p);
-    *p = (pending){{.locked = true}, l->back, l->approval, s->current};
-    return l->back ? servable_previous_value(v, s, &p->value, err)
-                   : secret_generate(v, s, &p->value, err);
+    *p = (pending){{.locked = true},      l->back,
+                   l->approval,           *secret_to_rotate(s),
+                   secret_has_standby(s), s->standby.is_compromised};
+    if (l->back)
+        return rollback_value_for_target(v, s, &p->value, err);
+    TRY(secret_check_recipe(v, s, err));
+    return secret_generate(v, s, &p->value, err);
+}
+
+/* Fetches wait while the target may have either password, unless jobs get the other account. */
+static status set_unfinished(vault *v, secret *s, bool is, error *err)
+{
+    const hold waiting = {STATUS_UNAVAILABLE,
+                          "its rotation has not finished; if that was interrupted, run bursar "
+                          "rotate again",
+                          v->now + FETCHES_WAIT_FOR};
+    if (!secret_has_standby(s))
+        return is ? hold_secret(v, s, ROTATION_HOLD, &waiting, err)
+                  : hold_lift_secret(v, s, ROTATION_HOLD, err);
+    s->standby.is_changing = is;
+    return secret_save(v, s, err);
 }
 
 status op_rotation_stage(call *c, error *err)
@@ -260,15 +276,42 @@ status op_rotation_stage(call *c, error *err)
     TRY(check_user_is_not_held(c, &s, l->approval, err));
     TRY(choose_pending(c->v, &s, l, &next, err));
     TRY(pending_save(c->v, &s, &next, err));
-    TRY(hold_secret(c->v, &s, HOLD_CAUSE,
-                    &(hold){STATUS_UNAVAILABLE,
-                            "its rotation has not finished; if that was interrupted, run "
-                            "bursar rotate again",
-                            c->v->now + FETCHES_WAIT_FOR},
-                    err));
+    TRY(set_unfinished(c->v, &s, true, err));
     call_detail(c, "%s", next.back ? "the previous value" : "a generated password");
     put_bytes(c->reply, "pending", buffer_span(&next.value));
     return STATUS_OK;
+}
+
+/* What is not to be trusted is not served while the other account can be. */
+static status keep_as_standby(call *c, secret *s, span value, error *err)
+{
+    bool compromised = s->standby.is_compromised;
+    TRY(standby_replace(c, s, value, 0, err));
+    s->standby.is_compromised = compromised;
+    call_detail(c, "version %" PRId64 ", for the standby account", s->previous.version);
+    return secret_expose(c, s, EXPOSE_PREVIOUS, EXPOSED_IN_ROTATION, err);
+}
+
+/* A value that leans on a waiver is held back when that ends, like any other. */
+static status make_current(call *c, secret *s, const pending *accepted, bool trusted, error *err)
+{
+    span value = buffer_span(&accepted->value);
+    bool compromised = hold_is_on_secret(c->v, s, COMPROMISE_HOLD);
+    broken_rules broken = secret_judge_recipe(c->v, s);
+    broken_rules broken_before = s->broken | s->standby.broken;
+    if (accepted->back) {
+        TRY(rollback_follow(c, s, value, err));
+    } else {
+        TRY((secret_has_standby(s) ? standby_swap : secret_replace)(c, s, value, broken, err));
+        TRY(waivers_retire(c, s, broken_before, err));
+        TRY(waivers_settle(c->v, s, err));
+    }
+    call_detail(c, "version %" PRId64 "%s%s", s->current.version,
+                accepted->back          ? RETURN_DETAIL
+                : secret_has_standby(s) ? ", now serving "
+                                        : "",
+                secret_has_standby(s) ? field_set_get(&s->fields, USERNAME_KEY) : "");
+    return trusted ? STATUS_OK : distrust_current(c, s, compromised, err);
 }
 
 /* Needs no approval still in force: the target has changed, and the vault must follow. */
@@ -281,17 +324,22 @@ status op_rotation_commit(call *c, error *err)
     TRY(pending_load(c->v, &s, &accepted, err));
     if (accepted.value.size == 0)
         return fail(err, STATUS_FAILED, "%s has no pending password", s.name);
-    bool compromised = hold_is_on_secret(c->v, &s, COMPROMISE_HOLD);
     bool trusted = pending_is_trusted(&accepted, &s, l);
-    TRY(make_current(c, &s, buffer_span(&accepted.value), accepted.back, err));
-    TRY(store_delete(c->v->store, TABLE_VALUES, pending_key(&s).text, err));
-    if (!trusted)
-        TRY(distrust_current(c, &s, compromised, err));
+    TRY(secret_has_standby(&s) && !trusted
+            ? keep_as_standby(c, &s, buffer_span(&accepted.value), err)
+            : make_current(c, &s, &accepted, trusted, err));
+    TRY(rotation_forget(c->v, &s, err));
+    if (trusted && s.standby.due[0] && !s.standby.is_compromised)
+        call_notice(c, "%s stays due until the next rotation, which changes the account %s", s.name,
+                    field_set_get(&s.standby.fields, USERNAME_KEY));
 
-    put_flag(c->reply, "again", accepted.back != l->back || (!trusted && !l->back));
+    put_flag(c->reply, "again",
+             accepted.back != l->back || (!trusted && !l->back) || s.standby.is_compromised);
     size_t rotated = put_open(c->reply, "rotated", FIELD_RECORD);
     put_text(c->reply, "name", s.name);
     put_int(c->reply, "version", s.current.version);
+    if (secret_has_standby(&s))
+        put_text(c->reply, USERNAME_KEY, field_set_get(&s.fields, USERNAME_KEY));
     put_close(c->reply, rotated);
     return lease_end(c, err);
 }
@@ -302,25 +350,14 @@ status op_rotation_abandon(call *c, error *err)
     lease *l;
     secret s;
     TRY(lease_resume(c, &l, &s, err));
-    TRY(hold_lift_secret(c->v, &s, HOLD_CAUSE, err));
+    if (!secret_has_standby(&s) || record_flag(c->arguments, "unchanged"))
+        TRY(set_unfinished(c->v, &s, false, err));
     TRY(call_record(c, EVENT_ROTATION_ABANDON, OUTCOME_FAILED, s.name, l->approval,
                     phrase_of("%.200s", record_text_or(c->arguments, "reason", "")).text, err));
     return lease_end(c, err);
 }
 
-status op_rollback(call *c, error *err)
+status rotation_forget(vault *v, const secret *s, error *err)
 {
-    secret s;
-    SECRET(value);
-    TRY(secret_named(c, &s, err));
-    TRY(secret_check_owner(c, &s, err));
-    if (is_leased(&s) || hold_is_on_secret(c->v, &s, HOLD_CAUSE))
-        return fail(err, STATUS_FAILED,
-                    "a rotation of %s has not finished\nlet it end, or run bursar rotate again",
-                    s.name);
-    TRY(previous_value(c->v, &s, &value, err));
-    TRY(make_current(c, &s, buffer_span(&value), true, err));
-    call_notice(c, "%s has its previous value again, in the vault alone: the target is unchanged",
-                s.name);
-    return STATUS_OK;
+    return store_delete(v->store, TABLE_VALUES, pending_key(s).text, err);
 }

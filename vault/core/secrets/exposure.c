@@ -1,5 +1,7 @@
 #include "core/secrets/exposure.h"
 
+#include "core/secrets/standby.h"
+
 static row_key row_of(const secret *s)
 {
     return secret_key(s, "exposed");
@@ -49,6 +51,8 @@ status secret_expose(call *c, secret *s, exposure_reach reach, const char *why, 
     TRY(store_put(v->store, TABLE_VALUES, row_of(s).text, &hashes, err));
     if (reach != EXPOSE_PREVIOUS)
         TEXT_COPY(s->due, why);
+    if (reach != EXPOSE_CURRENT && secret_has_standby(s))
+        TEXT_COPY(s->standby.due, why);
     call_forbid_rollback(c);
     return secret_save(v, s, err);
 }

@@ -6,7 +6,7 @@
 
 typedef enum {
     EXPOSE_CURRENT,
-    EXPOSE_PREVIOUS, /* alone, which makes nothing due */
+    EXPOSE_PREVIOUS, /* alone, which makes nothing due unless it is a standby account's */
     EXPOSE_BOTH,     /* the previous value too */
 } exposure_reach;
 

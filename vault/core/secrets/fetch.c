@@ -6,13 +6,14 @@
 #include "core/secrets/approvals.h"
 #include "core/secrets/handlers.h"
 #include "core/secrets/holds.h"
+#include "core/secrets/references.h"
 #include "core/secrets/replacement.h"
 
 static status check_age(call *c, const secret *s, error *err)
 {
     vault *v = c->v;
     password_age age = password_age_at(&v->settings.rules, s->current.changed, v->now);
-    int64_t expiry = age == AGE_FRESH ? 0 : secret_expiry(v, s);
+    int64_t expiry = age == AGE_FRESH ? 0 : version_expiry(v, s, &s->current);
     if (expiry && age == AGE_EXPIRED && v->settings.refuse_overdue)
         return fail(err, STATUS_POLICY,
                     "%s has been overdue since %s, 6.a(7)\nits owner must change or rotate it",
@@ -29,7 +30,9 @@ static status await_job(call *c, error *err)
     field name;
     for (record rest = record_inner(c->arguments, "names"); record_next(&rest, &name);) {
         secret s;
-        TRY(secret_find(c->v, name.text, &s, err));
+        reference named;
+        TRY(reference_resolve(c->v, name.text, &named, err));
+        TRY(secret_find(c->v, named.name, &s, err));
         TRY(approvals_list_pinned(c, &s, c->who.pinned, err));
     }
     return identify_job(c, err);
@@ -37,10 +40,11 @@ static status await_job(call *c, error *err)
 
 /* The whole decision. A secret that does not exist is refused in the same words as any other.
  * The job is learnt before any refusal, so that the record says which program asked. */
-static status decide(call *c, const char *name, secret *s, approval *covering, error *err)
+static status decide(call *c, const reference *one, secret *s, approval *covering, error *err)
 {
+    const char *name = one->colonless ? one->colonless : one->name;
     TRY(fleet_check_serving(c->v, err));
-    TRY(secret_find(c->v, name, s, err));
+    TRY(secret_find(c->v, one->name, s, err));
     TRY(approval_find(c, s, covering, err));
     if (covering->id == 0)
         return c->who.job ? approval_refusal(c, name, s, err) : await_job(c, err);
@@ -58,42 +62,43 @@ static status decide(call *c, const char *name, secret *s, approval *covering, e
 status fetch_decide(call *c, const char *name, approval *covering, error *err)
 {
     secret s;
-    return decide(c, name, &s, covering, err);
+    reference one = reference_of(name);
+    return decide(c, &one, &s, covering, err);
 }
 
-static status checked_names(call *c, record *names, error *err)
-{
-    field name;
-    *names = record_inner(c->arguments, "names");
-    size_t count = record_count(*names);
-    if (count == 0 || count > LIMIT_NAMES_AT_ONCE)
-        return fail(err, STATUS_USAGE, "a fetch names from 1 to %zu secrets", LIMIT_NAMES_AT_ONCE);
-    for (record rest = *names; record_next(&rest, &name);)
-        TRY(name_check(name.text, "a secret's name", err));
-    return STATUS_OK;
-}
-
-static phrase release_detail(const vault *v, const secret *s, const approval *covering)
+static phrase release_detail(const vault *v, const reference_list *all, const secret *s,
+                             const approval *covering)
 {
     bool ends_soon = covering->until - v->now < ENDING_SOON;
-    return phrase_of("version %" PRId64 "%s%s%s%s", s->current.version,
-                     covering->job[0] ? "; job " : "", covering->job,
+    return phrase_of("version %" PRId64 "%s%s%s%s%s", s->current.version,
+                     references_words(all, s).text, covering->job[0] ? "; job " : "", covering->job,
                      ends_soon ? ENDS_SOON_WORDS : "",
                      ends_soon ? date_text(covering->until).text : "");
 }
 
+/* One decision and one record cover a value and its fields. */
+static status admit(call *c, const reference_list *all, const reference *one, secret *s, error *err)
+{
+    approval covering;
+    call_about(c, one->name, 0);
+    if (reference_is_covered(all, one))
+        return secret_find(c->v, one->name, s, err);
+    TRY(decide(c, one, s, &covering, err));
+    TRY(call_record(c, EVENT_GET, OUTCOME_OK, one->name, covering.id,
+                    release_detail(c->v, all, s, &covering).text, err));
+    return replacement_follow_fetch(c, s, &covering, err);
+}
+
 /* The value goes into a reply that the service holds back until the record is durable. */
-static status release(call *c, const char *name, error *err)
+static status release(call *c, const reference_list *all, const reference *one, error *err)
 {
     secret s;
-    approval covering;
-    call_about(c, name, 0);
-    TRY(decide(c, name, &s, &covering, err));
-    TRY(call_record(c, EVENT_GET, OUTCOME_OK, name, covering.id,
-                    release_detail(c->v, &s, &covering).text, err));
-    TRY(replacement_follow_fetch(c, &s, &covering, err));
+    const char *text = "";
+    TRY(admit(c, all, one, &s, err));
     size_t opened = put_open(c->reply, "", FIELD_BYTES);
-    TRY(secret_value(c->v, &s, s.current.version, c->reply, err));
+    TRY(one->key ? reference_field(c, &s, one->key, &text, err)
+                 : secret_value(c->v, &s, s.current.version, c->reply, err));
+    buffer_add_text(c->reply, text);
     put_close(c->reply, opened);
     if (c->reply->size > LIMIT_FETCH)
         return fail(err, STATUS_USAGE,
@@ -104,32 +109,43 @@ static status release(call *c, const char *name, error *err)
 
 status op_get(call *c, error *err)
 {
-    record names;
-    field name;
-    TRY(checked_names(c, &names, err));
+    REFERENCES(all);
+    TRY(references_read(c, &all, err));
     size_t values = put_open(c->reply, "values", FIELD_LIST);
-    while (record_next(&names, &name))
-        TRY(release(c, name.text, err));
+    for (size_t i = 0; i < all.count; i++)
+        TRY(release(c, &all, &all.each[i], err));
     put_close(c->reply, values);
     return STATUS_OK;
 }
 
 status op_check(call *c, error *err)
 {
-    record names;
+    REFERENCES(all);
     field name;
-    TRY(checked_names(c, &names, err));
+    TRY(references_read(c, &all, err));
+    record names = record_inner(c->arguments, "names");
     size_t rows = put_open(c->reply, "rows", FIELD_LIST);
-    while (record_next(&names, &name)) {
-        secret s;
+    for (const reference *one = all.each; record_next(&names, &name); one++) {
+        secret s = {0};
         approval covering = {0};
-        status verdict = decide(c, name.text, &s, &covering, err);
-        if (verdict == STATUS_UNAVAILABLE || verdict == STATUS_FAILED)
+        const char *text;
+        status verdict = decide(c, one, &s, &covering, err);
+        if (verdict == STATUS_OK && one->key)
+            verdict = reference_field(c, &s, one->key, &text, err);
+        bool tells_rotation = verdict == STATUS_UNAVAILABLE && c->who.job && covering.id &&
+                              record_flag(c->arguments, "at_once") &&
+                              (c->who.proven || !covering.has_conditions) &&
+                              hold_is_on_secret(c->v, &s, ROTATION_HOLD);
+        if (tells_rotation)
+            c->retry_ms = 0;
+        else if (verdict == STATUS_UNAVAILABLE || verdict == STATUS_FAILED)
             return verdict;
         size_t row = put_open(c->reply, "", FIELD_RECORD);
         put_text(c->reply, "name", name.text);
         put_flag(c->reply, "granted", verdict == STATUS_OK);
         put_text(c->reply, "reason", verdict == STATUS_OK ? NULL : err->text);
+        if (tells_rotation)
+            put_flag(c->reply, "rotating", true);
         if (covering.id) {
             put_int(c->reply, "approval", covering.id);
             put_time(c->reply, "expires", covering.until);

@@ -38,7 +38,7 @@ status history_holds(vault *v, const secret *s, span value, int64_t depth, bool 
     return STATUS_OK;
 }
 
-status history_add_previous(vault *v, const secret *s, error *err)
+status history_add(vault *v, const secret *s, const secret_version *version, error *err)
 {
     SECRET(old_row);
     SECRET(row);
@@ -51,7 +51,7 @@ status history_add_previous(vault *v, const secret *s, error *err)
     if (old_row.size == 0)
         TRY(crypto_random(&salt, SALT_SIZE, err));
     TRY(buffer_check(&salt, err));
-    TRY(secret_value(v, s, s->previous.version, &value, err));
+    TRY(secret_value(v, s, version->version, &value, err));
     TRY(salted_hash(buffer_span(&value), buffer_span(&salt), &hashes, err));
     buffer_add(&hashes, record_bytes(record_of(&old_row), "hashes"));
     TRY(buffer_check(&hashes, err));

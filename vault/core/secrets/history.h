@@ -8,5 +8,5 @@
 /* Whether the value is among the secret's latest `depth` passwords. */
 status history_holds(vault *v, const secret *s, span value, int64_t depth, bool *held, error *err);
 
-/* Keeps the hash of the previous value, which is about to go. */
-status history_add_previous(vault *v, const secret *s, error *err);
+/* Keeps the hash of a value that is about to go. */
+status history_add(vault *v, const secret *s, const secret_version *version, error *err);

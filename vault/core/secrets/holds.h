@@ -5,6 +5,9 @@
 #include "core/engine/unix_user.h"
 #include "core/secrets/secrets.h"
 
+#define COMPROMISE_HOLD "compromised"
+#define ROTATION_HOLD "rotation"
+
 typedef struct {
     status code;        /* what the job gets */
     const char *reason; /* and is told */

@@ -1,5 +1,6 @@
 #include "core/secrets/pace.h"
 
+#include "core/secrets/standby.h"
 #include "core/secrets/waiver_lookup.h"
 
 static const stored_field pace_fields[] = {
@@ -44,9 +45,9 @@ static phrase excuse(vault *v, const secret *s, const pace *p, bool returns)
         return phrase_of("under waiver %" PRId64, waiver);
     if (returns)
         return v->now - p->rolled_back >= DAY ? phrase_of("by a rollback") : (phrase){0};
-    if (s->due[0])
-        return phrase_of("when it was due (%s)", s->due);
-    if (secret_unwaived(v, s, s->broken))
+    if (secret_due(s).text[0])
+        return phrase_of("when it was due (%s)", secret_due(s).text);
+    if (secret_unwaived(v, s, s->broken | s->standby.broken))
         return phrase_of("when it was held back for breaking the rules");
     return (phrase){0};
 }
@@ -65,12 +66,23 @@ static status note_second_change(call *c, const secret *s, pace *p, bool returns
         phrase_of(TOO_SOON_WORDS "%s%s", why.text[0] ? ", " : "", why.text).text, err);
 }
 
-status pace_note_change(call *c, const secret *s, bool returns, error *err)
+/* Each of two accounts has its own pace, and a swap alone changes neither. */
+static int64_t account_changed(const secret *s, const secret_version *replaced, bool returns)
+{
+    bool is_first =
+        !s->standby.first || replaced->version == s->standby.first || replaced->version == 1;
+    return is_first || returns ? 0 : replaced->changed;
+}
+
+status pace_note_change(call *c, const secret *s, const secret_version *replaced, bool returns,
+                        error *err)
 {
     pace p;
     if (s->kind != KIND_PASSWORD || s->current.version == 0)
         return STATUS_OK;
     TRY(pace_load(c->v, s, &p, err));
+    if (secret_has_standby(s))
+        p.changed = account_changed(s, replaced, returns);
     if (p.changed && c->v->now - p.changed < DAY)
         TRY(note_second_change(c, s, &p, returns, err));
     p.changed = c->v->now;

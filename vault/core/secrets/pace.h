@@ -16,5 +16,6 @@ typedef struct {
 
 status pace_load(vault *v, const secret *s, pace *p, error *err);
 
-/* Call it before the current value is replaced. `returns` says that the previous one comes back. */
-status pace_note_change(call *c, const secret *s, bool returns, error *err);
+/* Call it before a value is replaced. `returns` says that the previous one comes back. */
+status pace_note_change(call *c, const secret *s, const secret_version *replaced, bool returns,
+                        error *err);

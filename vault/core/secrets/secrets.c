@@ -6,7 +6,13 @@
 #include "core/secrets/history.h"
 #include "core/secrets/holds.h"
 #include "core/secrets/pace.h"
+#include "core/secrets/references.h"
+#include "core/secrets/standby.h"
 #include "core/secrets/waiver_lookup.h"
+
+#include <sys/param.h>
+
+enum { MOST_REPEATS = 20 };
 
 static const char *const kind_names[] = {[KIND_PASSWORD] = "password", [KIND_KEY] = "key", NULL};
 
@@ -32,6 +38,29 @@ static const stored_field secret_fields[] = {
     {0},
 };
 
+static const stored_field standby_fields[] = {
+    STORED(standby_account, fields.bytes, "fields", .unit = 1,
+           .count_at = offsetof(standby_account, fields.size)),
+    STORED(standby_account, first, "first"),
+    STORED(standby_account, since, "since", .as = FIELD_TIME),
+    STORED(standby_account, successor, "successor"),
+    STORED(standby_account, is_changing, "changing"),
+    STORED(standby_account, is_compromised, "compromised"),
+    STORED(standby_account, broken, "broken"),
+    STORED(standby_account, due, "due"),
+    {0},
+};
+
+/* Only in the row of a secret that has any of these, so that a plain one is no slower to fetch. */
+static const stored_field further_fields[] = {
+    STORED(secret, fields.bytes, "fields", .unit = 1, .count_at = offsetof(secret, fields.size)),
+    STORED(secret, standby, "standby", .inner = standby_fields),
+    STORED(secret, recipe.length, "length"),
+    STORED(secret, recipe.characters, "characters"),
+    STORED(secret, dropped, "dropped"),
+    {0},
+};
+
 const char *secret_kind_name(secret_kind kind)
 {
     return kind_names[kind == KIND_KEY];
@@ -53,12 +82,18 @@ void secret_from_row(const char *name, record row, secret *s)
     secret read = {0};
     TEXT_COPY(read.name, name);
     fields_read(secret_fields, row, &read);
+    if (record_has(row, "fields"))
+        fields_read(further_fields, row, &read);
     *s = read;
 }
 
 status secret_save(vault *v, const secret *s, error *err)
 {
-    return store_put_fields(v->store, TABLE_SECRETS, s->name, secret_fields, s, err);
+    BUFFER(row);
+    fields_write(secret_fields, s, &row);
+    if (s->fields.size > 0 || recipe_is_stated(&s->recipe) || s->dropped)
+        fields_write(further_fields, s, &row);
+    return store_put(v->store, TABLE_SECRETS, s->name, &row, err);
 }
 
 status secret_find(vault *v, const char *name, secret *s, error *err)
@@ -108,6 +143,7 @@ status secret_new(call *c, const char *name, secret_kind kind, secret *s, error 
     TEXT_COPY(made.name, name);
     TEXT_COPY(made.owner, c->actor);
     *s = made;
+    TRY(reference_check_unused(c->v, name, err));
     return vault_next_number(c->v, "secrets", &s->id, err);
 }
 
@@ -146,12 +182,18 @@ status value_judge_by_circular(span value, broken_rules *broken, error *err)
     return password_judge(&circular, NULL, value, broken, err);
 }
 
+/* Two accounts take turns, and each is to differ from as many of its own. */
+static int64_t history_depth(const vault *v, const secret *s)
+{
+    return v->settings.rules.history * (secret_has_standby(s) ? 2 : 1);
+}
+
 status secret_judge(vault *v, const secret *s, span value, broken_rules *broken, error *err)
 {
     bool used = false;
     TRY(value_judge(&v->settings, s->name, s->kind, value, broken, err));
     if (s->kind == KIND_PASSWORD)
-        TRY(history_holds(v, s, value, v->settings.rules.history, &used, err));
+        TRY(history_holds(v, s, value, history_depth(v, s), &used, err));
     *broken |= used ? RULE_BIT(RULE_HISTORY) : 0;
     return STATUS_OK;
 }
@@ -167,27 +209,54 @@ status secret_verdict(vault *v, const secret *s, broken_rules broken, error *err
     return password_verdict(&v->settings.rules, &setting, broken, "the password", err);
 }
 
+/* A recipe may allow so few passwords that an earlier one comes up again. */
 status secret_generate(vault *v, const secret *s, buffer *value, error *err)
 {
     password_setting setting = setting_for(&v->settings, s->name);
-    return password_generate(&v->settings.rules, &setting, crypto_random, value, err);
+    setting.recipe = s->recipe;
+    for (int i = 0; i < MOST_REPEATS; i++) {
+        bool used;
+        buffer_truncate(value, 0);
+        TRY(password_generate(&v->settings.rules, &setting, crypto_random, value, err));
+        TRY(history_holds(v, s, buffer_span(value), history_depth(v, s), &used, err));
+        status verdict = used ? STATUS_POLICY : exposure_check(v, s, buffer_span(value), err);
+        if (verdict != STATUS_POLICY)
+            return verdict;
+    }
+    return fail(err, STATUS_FAILED, "the --length and --characters of %s leave no unused password",
+                s->name);
 }
 
-static status retire_previous(vault *v, const secret *s, error *err)
+broken_rules secret_judge_recipe(const vault *v, const secret *s)
 {
-    if (s->previous.version == 0)
+    return s->kind == KIND_KEY ? 0 : recipe_judge(&v->settings.rules, &s->recipe);
+}
+
+int64_t secret_next_version(const secret *s)
+{
+    return MAX(MAX(s->current.version, s->previous.version), s->dropped) + 1;
+}
+
+status version_retire(vault *v, const secret *s, const secret_version *version, error *err)
+{
+    if (version->version == 0)
         return STATUS_OK;
-    TRY(exposure_ban(v, s, &s->previous, err));
+    TRY(exposure_ban(v, s, version, err));
     if (s->kind == KIND_PASSWORD)
-        TRY(history_add_previous(v, s, err));
-    return store_delete(v->store, TABLE_VALUES, value_key(s, s->previous.version).text, err);
+        TRY(history_add(v, s, version, err));
+    return store_delete(v->store, TABLE_VALUES, value_key(s, version->version).text, err);
+}
+
+static status store_value(vault *v, const secret *s, int64_t version, span value, error *err)
+{
+    SECRET(row);
+    put_bytes(&row, "value", value);
+    return store_put(v->store, TABLE_VALUES, value_key(s, version).text, &row, err);
 }
 
 status secret_store_value(vault *v, const secret *s, span value, error *err)
 {
-    SECRET(row);
-    put_bytes(&row, "value", value);
-    return store_put(v->store, TABLE_VALUES, value_key(s, s->current.version).text, &row, err);
+    return store_value(v, s, s->current.version, value, err);
 }
 
 static status is_previous(vault *v, const secret *s, span value, bool *is, error *err)
@@ -208,7 +277,8 @@ static status origin_of_call(call *c, value_origin *origin, error *err)
     return vault_last_number(c->v, "requests", &origin->after_request, err);
 }
 
-status secret_replace(call *c, secret *s, span value, broken_rules broken, error *err)
+status version_make(call *c, const secret *s, const secret_version *replaced, span value,
+                    secret_version *made, error *err)
 {
     vault *v = c->v;
     value_origin origin = s->previous.origin; /* whoever rolls back need not know the value */
@@ -220,17 +290,36 @@ status secret_replace(call *c, secret *s, span value, broken_rules broken, error
     TRY(is_previous(v, s, value, &returns, err));
     if (!returns)
         TRY(origin_of_call(c, &origin, err));
-    TRY(pace_note_change(c, s, returns, err));
-    TRY(retire_previous(v, s, err));
+    TRY(pace_note_change(c, s, replaced, returns, err));
+    *made =
+        (secret_version){.version = secret_next_version(s), .changed = v->now, .origin = origin};
+    return store_value(v, s, made->version, value, err);
+}
+
+status secret_shift(vault *v, secret *s, error *err)
+{
+    TRY(version_retire(v, s, &s->previous, err));
     s->previous = s->current;
     s->previous.reused = s->broken & RULE_BIT(RULE_HISTORY);
-    s->current =
-        (secret_version){.version = s->previous.version + 1, .changed = v->now, .origin = origin};
+    return STATUS_OK;
+}
+
+status secret_set_current(call *c, secret *s, secret_version made, broken_rules broken, error *err)
+{
+    s->current = made;
     s->broken = broken;
     s->due[0] = '\0';
-    TRY(secret_store_value(v, s, value, err));
-    TRY(holds_lift_all(v, s, err));
-    return secret_save(v, s, err);
+    TRY(holds_lift_all(c->v, s, err));
+    return secret_save(c->v, s, err);
+}
+
+status secret_replace(call *c, secret *s, span value, broken_rules broken, error *err)
+{
+    secret_version made;
+    TRY(version_make(c, s, &s->current, value, &made, err));
+    TRY(secret_has_standby(s) ? version_retire(c->v, s, &s->current, err)
+                              : secret_shift(c->v, s, err));
+    return secret_set_current(c, s, made, broken, err);
 }
 
 status secret_destroy(call *c, const secret *s, error *err)
@@ -252,44 +341,34 @@ status secrets_mark_all_due(vault *v, const char *why, error *err)
         secret s;
         TRY(secret_load(v, name.text, &s, err));
         TEXT_COPY(s.due, why);
+        if (secret_has_standby(&s))
+            TEXT_COPY(s.standby.due, why);
         TRY(secret_save(v, &s, err));
     }
     return STATUS_OK;
 }
 
-secret_term secret_as_term(terms *t, const secret *s)
+int64_t version_expiry(vault *v, const secret *s, const secret_version *version)
 {
-    return (secret_term){terms_text(t, "%s", s->name), secret_kind_name(s->kind),
-                         terms_text(t, "%s", s->owner), s->id};
+    if (s->kind == KIND_KEY || waiver_for(v, scope_of_secret(s).text, "6.a(7)"))
+        return 0;
+    return password_expiry(&v->settings.rules, version->changed);
 }
 
-status secret_of_term(vault *v, const secret_term *named, secret *s, error *err)
+const secret_version *secret_oldest(const secret *s)
 {
-    TRY(secret_find(v, named->name, s, err));
-    s->id = s->id == named->id ? s->id : 0;
-    return STATUS_OK;
+    return secret_has_standby(s) && s->previous.changed < s->current.changed ? &s->previous
+                                                                             : &s->current;
 }
 
 int64_t secret_expiry(vault *v, const secret *s)
 {
-    if (s->kind == KIND_KEY || waiver_for(v, scope_of_secret(s).text, "6.a(7)"))
-        return 0;
-    return password_expiry(&v->settings.rules, s->current.changed);
+    return version_expiry(v, s, secret_oldest(s));
 }
 
-void secret_describe(vault *v, const secret *s, buffer *fields)
+phrase secret_due(const secret *s)
 {
-    int64_t expiry = secret_expiry(v, s);
-    put_text(fields, "name", s->name);
-    put_text(fields, "kind", secret_kind_name(s->kind));
-    put_text(fields, "owner", s->owner);
-    put_int(fields, "version", s->current.version);
-    put_time(fields, "created", s->created);
-    put_time(fields, "changed", s->current.changed);
-    if (expiry)
-        put_time(fields, "change_by", expiry);
-    put_text(fields, "due",
-             s->due[0]                    ? s->due
-             : expiry && expiry <= v->now ? "overdue, 6.a(7)"
-                                          : NULL);
+    if (s->due[0] || !s->standby.due[0])
+        return phrase_of("%s", s->due);
+    return phrase_of("the standby account: %s", s->standby.due);
 }

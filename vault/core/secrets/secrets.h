@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/engine/call.h"
+#include "wire/field_set.h"
 #include "wire/request_forms.h"
 
 typedef enum { KIND_PASSWORD, KIND_KEY } secret_kind;
@@ -21,6 +22,20 @@ typedef struct {
     value_origin origin;
 } secret_version;
 
+enum { DUE_SIZE = 128 };
+
+/* See standby.h. */
+typedef struct {
+    field_set fields;  /* empty if there is no second account */
+    int64_t first;     /* the version with which the second account was added */
+    int64_t since;     /* when jobs last got it here, or 0 if they never did */
+    int64_t successor; /* the version that they got next */
+    bool is_changing;  /* a hook has been given a new password for it, and may have set that */
+    bool is_compromised;
+    broken_rules broken;
+    char due[DUE_SIZE];
+} standby_account;
+
 typedef struct {
     char name[LIMIT_NAME + 1];
     int64_t id; /* 0 if there is no such secret */
@@ -30,7 +45,11 @@ typedef struct {
     secret_version current;
     secret_version previous;
     broken_rules broken; /* by the current value, when it was stored */
-    char due[128];       /* why it is due for rotation, or empty */
+    char due[DUE_SIZE];  /* why the current value is due for rotation; see secret_due() */
+    field_set fields;
+    standby_account standby;
+    password_recipe recipe;
+    int64_t dropped; /* the highest version of a standby that is gone, so that none is used again */
 } secret;
 
 status secret_find(vault *v, const char *name, secret *s, error *err); /* may leave s->id 0 */
@@ -61,9 +80,18 @@ status value_judge_by_circular(span value, broken_rules *broken, error *err); /*
 broken_rules secret_unwaived(vault *v, const secret *s, broken_rules broken);
 status secret_verdict(vault *v, const secret *s, broken_rules broken, error *err);
 status secret_generate(vault *v, const secret *s, buffer *value, error *err);
+broken_rules secret_judge_recipe(const vault *v, const secret *s);
 
 /* Makes a value current without judging it, and saves the secret. Clears `due` and its holds. */
 status secret_replace(call *c, secret *s, span value, broken_rules broken, error *err);
+
+/* The steps of that, for standby.c. */
+int64_t secret_next_version(const secret *s);
+status version_make(call *c, const secret *s, const secret_version *replaced, span value,
+                    secret_version *made, error *err);
+status version_retire(vault *v, const secret *s, const secret_version *version, error *err);
+status secret_shift(vault *v, secret *s, error *err); /* the current version becomes the previous */
+status secret_set_current(call *c, secret *s, secret_version made, broken_rules broken, error *err);
 
 /* Only writes the current version's value: for a fleet's member, which copies it. */
 status secret_store_value(vault *v, const secret *s, span value, error *err);
@@ -80,7 +108,13 @@ status secrets_mark_all_due(vault *v, const char *why, error *err);
 secret_term secret_as_term(terms *t, const secret *s);
 status secret_of_term(vault *v, const secret_term *named, secret *s, error *err);
 
-/* When its password is overdue under 6.a(7); 0 for never. */
+/* When a password is overdue under 6.a(7); 0 for never. A secret goes by the older of two accounts.
+ */
+int64_t version_expiry(vault *v, const secret *s, const secret_version *version);
 int64_t secret_expiry(vault *v, const secret *s);
+const secret_version *secret_oldest(const secret *s);
+
+/* Why either account is due for rotation, apart from its age; empty if none is. */
+phrase secret_due(const secret *s);
 
 void secret_describe(vault *v, const secret *s, buffer *fields);

@@ -200,7 +200,7 @@ status rehearse(call *c, const described_job *d, const char *name, int64_t last,
     TRY(secret_find(c->v, name, &s, err));
     bracket b = {c->v->now - 1, last + 1};
     int64_t end = d->terms->head.until;
-    int64_t expiry = secret_expiry(c->v, &s);
+    int64_t expiry = version_expiry(c->v, &s, &s.current);
     /* All but the first only save steps. */
     const int64_t likely[] = {c->v->now, last, end, end - 1, expiry, expiry - 1};
     for (size_t i = 0; i < COUNT_OF(likely); i++)

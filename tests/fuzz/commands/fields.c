@@ -1,0 +1,53 @@
+/* Fields and recipes, as an owner writes them. */
+#include "policy/composition.h"
+#include "target.h"
+#include "wire/field_set.h"
+
+static const char *as_text(span bytes, buffer *text)
+{
+    buffer_add(text, bytes);
+    return buffer_text(text);
+}
+
+/* Lines of KEY=TEXT. What is taken can be shown and read back, and a difference leads to its set.
+ */
+void fuzz_fields(span input)
+{
+    BUFFER(changes);
+    field_set set = {0};
+    field_set first = {0};
+    for (size_t count = 0; input.size > 0; count++) {
+        BUFFER(key);
+        BUFFER(text);
+        span line = take_until(&input, '\n');
+        as_text(take_until(&line, '='), &key);
+        if (field_set_put(&set, buffer_text(&key), as_text(line, &text), &problem) != STATUS_OK)
+            continue;
+        const char *kept = record_text_or(field_set_view(&set), buffer_text(&key), "");
+        REQUIRE(text_equal(kept, buffer_text(&text)) && is_safe_to_show(span_of_text(kept)));
+        REQUIRE_OK(reference_check(phrase_of("db:%s", buffer_text(&key)).text, &problem));
+        first = count < 3 ? set : first;
+    }
+    keyed_text each;
+    field_set_difference(&first, &set, &changes);
+    for (record rest = record_of(&changes); keyed_text_next(&rest, &each);)
+        REQUIRE_OK(field_set_put(&first, each.key, each.text, &problem));
+    REQUIRE(field_set_equal(&first, &set));
+}
+
+/* A length, and on the next line characters. Each of those is in the alphabet. */
+void fuzz_recipes(span input)
+{
+    BUFFER(length);
+    BUFFER(characters);
+    password_recipe recipe = {0};
+    as_text(take_until(&input, '\n'), &length);
+    as_text(take_until(&input, '\n'), &characters);
+    if (recipe_change(&recipe, buffer_text(&length), buffer_text(&characters), &problem) !=
+        STATUS_OK)
+        return;
+    alphabet taken = recipe_alphabet(&recipe);
+    REQUIRE(taken.count > 1 && is_safe_to_show((span){taken.each, taken.count}));
+    for (const char *each = recipe.characters; *each; each++)
+        REQUIRE(*each == '-' || memchr(taken.each, *each, taken.count));
+}
