@@ -11,6 +11,7 @@ set(long_tests issuers.keep_pin issuers.revocation issuers.time issuers.trust
     oversight.compromise oversight.emergency oversight.review oversight.waivers resilience.crashes
     resilience.memory resilience.model resilience.rollback owners.values tpm.sealing audit.evidence
     release.contents release.fleet release.interface release.keys release.requests
+    hooks.active_directory
     release.tpm keys.tpm_slot backup.one_person)
 list(TRANSFORM long_tests PREPEND e2e.)
 

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# unpack-servers.sh BUILD-FOLDER: unpacks Debian's virtual reader driver into vpcd/ there, and its
-# ssh server into sshd/, once. Installing either would make this machine listen on the network.
+# unpack-servers.sh BUILD-FOLDER: unpacks Debian's virtual reader driver into vpcd/ there, its ssh
+# server into sshd/, and the servers that the rotation hooks are tried on into targets/, once.
+# Installing any of them would make this machine listen on the network.
 set -euo pipefail
 
 mkdir -p "$1"
@@ -9,19 +10,23 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 apt=(apt-get -qq -o "APT::Sandbox::User=$(id -un)")
 
-# unpack PACKAGE FOLDER
+# unpack FOLDER PACKAGE...
 unpack() {
-    [[ ! -d ../$2 ]] || return 0
-    if ! "${apt[@]}" download "$1" 2>/dev/null; then
+    local package
+    [[ ! -d ../$1 ]] || return 0
+    if ! "${apt[@]}" download "${@:2}" 2>/dev/null; then
         # The machine's package lists are empty or stale. Private ones need no root.
         mkdir -p lists/partial cache
         apt+=(-o "Dir::State::Lists=$scratch/lists" -o "Dir::Cache=$scratch/cache")
         "${apt[@]}" update
-        "${apt[@]}" download "$1"
+        "${apt[@]}" download "${@:2}"
     fi
-    dpkg -x "$1"_*.deb "$2"
-    mv "$2" ..
+    for package in "${@:2}"; do dpkg -x "$package"_*.deb "$1"; done
+    mv "$1" ..
 }
 
-unpack vsmartcard-vpcd vpcd
-unpack openssh-server sshd
+unpack vpcd vsmartcard-vpcd
+unpack sshd openssh-server
+unpack targets pgbouncer slapd mariadb-server-core libaio1 liburing2 \
+    samba samba-libs samba-ad-provision samba-dsdb-modules libldb2 liblmdb0 libpopt0 libtalloc2 \
+    libtdb1 libtevent0 libwbclient0 python3-samba python3-ldb python3-talloc python3-tdb
