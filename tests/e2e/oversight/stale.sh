@@ -33,6 +33,15 @@ said 'is revoked'
 quietly as olga approve "$again"
 ok bursar get payroll
 
+behaviour a_renewal_that_was_withdrawn_and_filed_afresh_still_replaces_the_approval
+withdrawn=$(quietly as ada request --renew "$again")
+quietly as ada withdraw "$withdrawn"
+ok as olga approve "$(quietly as ada request --renew "$withdrawn")"
+said "Replaces approval: $again,"
+ok bursar get payroll
+ok as ada show "$again" --json
+printed '"revoked"'
+
 behaviour a_profile_lists_every_number_that_it_moves
 quietly as ada settings set min_length 11
 id=$(quietly as ada settings set profile fdic)

@@ -116,9 +116,11 @@ static void take_names(record arguments, job_terms *t)
     t->any_user = !user && (t->unit || record_has(arguments, "unit"));
 }
 
+/* Also one that was withdrawn, or lapsed, before anybody signed it. */
 static bool was_never_in_force(const request *r)
 {
-    return r->state == REQUEST_PENDING || r->state == REQUEST_DENIED;
+    return r->state == REQUEST_PENDING || r->state == REQUEST_DENIED ||
+           record_count(r->signatures) == 0;
 }
 
 static status load_renewable(call *c, request *old, job_terms *t, error *err)
