@@ -69,6 +69,16 @@ quietly as ada user remove mia
 quietly as ada user add mia --role ism --unix-user "$ME" >/dev/null
 is_stale "$id" stale
 
+behaviour nor_does_a_nomination_as_custodian
+add_person carl ism
+quietly as ada keyslot add carl
+quietly as ada user remove carl
+password=$(quietly as ada user add carl --role ism --unix-user "$ME")
+new_card newcomer
+quietly typing newcomer "$(lines "$password" "$FACTORY_PIN" "$FIRST_PIN")" enroll carl
+exits 3 as newcomer keyslot add
+said 'has not been named'
+
 behaviour nobody_approves_their_own_request_under_another_name
 add_person nina owner
 id=$(ask nina)

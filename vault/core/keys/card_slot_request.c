@@ -7,7 +7,8 @@
 
 #define NOMINATION_LIFE (7 * DAY)
 
-/* A row: until, by, partner if there is one, and once the card has proved itself, "custodian". */
+/* A row: until, by, the account's tenure, partner if there is one, and once the card has proved
+ * itself, "custodian". */
 static row_key nomination_key(const char *name)
 {
     return key_of("keyslot-nomination/%s", name);
@@ -15,8 +16,11 @@ static row_key nomination_key(const char *name)
 
 static status nomination_load(vault *v, const char *name, buffer *row, error *err)
 {
+    ACCOUNT(a);
+    TRY(account_find(v, name, &a, err));
     TRY(store_get(v->store, TABLE_STATE, nomination_key(name).text, row, err));
-    if (record_int(record_of(row), "until", 0) < v->now)
+    if (record_int(record_of(row), "until", 0) < v->now ||
+        record_int(record_of(row), "tenure", 0) != a.tenure)
         buffer_truncate(row, 0);
     return STATUS_OK;
 }
@@ -100,7 +104,10 @@ status op_keyslot_nominate(call *c, error *err)
 
     for (size_t i = 0; i < slot.count; i++) {
         BUFFER(row);
+        ACCOUNT(a);
         const char *name = slot.custodians[i].name;
+        TRY(account_load(c->v, name, &a, err));
+        put_int(&row, "tenure", a.tenure);
         put_time(&row, "until", c->v->now + NOMINATION_LIFE);
         put_text(&row, "by", c->actor);
         put_text(&row, "partner", slot.count == 2 ? slot.custodians[1 - i].name : NULL);
