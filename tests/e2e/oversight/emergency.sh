@@ -79,6 +79,16 @@ allow omar token
 quietly as olga revoke "$id" --reason 'it is over'
 exits 3 as omar emergency get token
 
+behaviour emergency_approval_does_not_outlast_a_compromise_of_its_officer
+add_person oscar isp
+id=$(quietly as omar emergency request token --reason 'restore by hand')
+quietly as oscar approve "$id"
+quietly as olga compromised oscar
+exits 3 as omar emergency get token
+said 'the signature of oscar no longer counts'
+allow omar token
+ok as omar emergency get token
+
 behaviour emergency_approval_does_not_pass_to_a_new_secret_or_a_new_card
 allow omar token
 quietly as ada remove token

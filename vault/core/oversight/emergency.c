@@ -3,6 +3,7 @@
 #include "core/accounts/certificates.h"
 #include "core/engine/requests.h"
 #include "core/oversight/handlers.h"
+#include "core/oversight/staleness.h"
 #include "core/secrets/exposure.h"
 #include "core/secrets/holds.h"
 
@@ -52,6 +53,7 @@ status op_emergency_request(call *c, error *err)
 static status find_approved(call *c, const char *name, request *r, secret *s, error *err)
 {
     fingerprint key;
+    error lapsed = {0};
     TRY(key_of_person(c->v, c->actor, &key, err));
     for (row_key ready = {0}; store_next(c->v->store, TABLE_STATE, READY, &ready);) {
         TERMS(emergency, t);
@@ -59,9 +61,14 @@ static status find_approved(call *c, const char *name, request *r, secret *s, er
         TRY(terms_read(&t.head, r->statement, err));
         TRY(secret_of_term(c->v, &t.secret, s, err));
         if (s->id != 0 && text_equal(s->name, name) && text_equal(r->asked_by, c->actor) &&
-            text_equal(t.key, key.text) && r->until > c->v->now)
+            r->tenure == c->tenure && text_equal(t.key, key.text) && r->until > c->v->now &&
+            request_check_signers(c->v, r, &lapsed) == STATUS_OK)
             return request_verify(c->v, r->id, err);
     }
+    if (lapsed.text[0])
+        return fail(err, STATUS_DENIED,
+                    "%s\nask again with: bursar emergency request %s --reason TEXT", lapsed.text,
+                    name);
     return fail(err, STATUS_DENIED,
                 "no emergency release of %s to %s is approved and still unused\n"
                 "see: bursar requests; or ask with: bursar emergency request %s --reason TEXT",

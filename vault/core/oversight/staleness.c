@@ -31,3 +31,18 @@ status request_check_fresh(call *c, const request *r, error *err)
     error_append(err, r->kind->again, r->subject, phrase_of("%" PRId64, r->id).text);
     return result;
 }
+
+status request_check_signers(vault *v, const request *r, error *err)
+{
+    field signer;
+    for (record rest = r->signatures; record_next(&rest, &signer);) {
+        ACCOUNT(a);
+        const char *name = record_text_or(signer.inner, "officer", "");
+        TRY(account_find(v, name, &a, err));
+        if (!account_held_then(&a, record_int(signer.inner, "tenure", 0),
+                               record_int(signer.inner, "time", 0)) ||
+            account_state_now(v, &a) != ACCOUNT_ACTIVE)
+            return fail(err, STATUS_FAILED, "the signature of %s no longer counts", name);
+    }
+    return STATUS_OK;
+}
