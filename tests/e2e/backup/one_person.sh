@@ -100,6 +100,9 @@ lacks signed 'Shared Unix user'
 ok as ada keyslot remove 1
 waits ada
 
+behaviour whichever_unix_user_the_admin_asks_as
+waits carl
+
 behaviour once_every_slot_takes_two_people_no_officer_is_needed
 ok as ada keyslot remove spare
 takes ada

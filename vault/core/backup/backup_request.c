@@ -3,6 +3,7 @@
 #include "core/backup/handlers.h"
 #include "core/engine/requests.h"
 #include "core/keys/card_slot.h"
+#include "core/oversight/staleness.h"
 
 #define REQUEST_LIFE DAY
 
@@ -12,18 +13,20 @@ static row_key open_key(const char *name)
     return key_of("backup/%s", name);
 }
 
-static bool has_unix_user_of(vault *v, const custodian *who, const account *asker)
+static bool shares_unix_user(vault *v, const card_slot *slot)
 {
-    ACCOUNT(a);
-    return account_find(v, who->name, &a, &(error){0}) != STATUS_OK || a.uid == asker->uid;
+    ACCOUNT(one);
+    ACCOUNT(other);
+    return account_find(v, slot->custodians[0].name, &one, &(error){0}) != STATUS_OK ||
+           account_find(v, slot->custodians[1].name, &other, &(error){0}) != STATUS_OK ||
+           one.uid == other.uid;
 }
 
-/* Any slot for one card counts, not just the asker's: an admin can give a spare card of their own
- * an admin's account, without an officer. */
-static bool opens_for_one_person(vault *v, const card_slot *slot, const account *asker)
+/* Any such slot counts, not just the asker's: an admin can give a spare card of their own an
+ * admin's account, under any Unix user that they can be, without an officer. */
+static bool opens_for_one_person(vault *v, const card_slot *slot)
 {
-    return card_slot_takes_one_card(slot) || (has_unix_user_of(v, &slot->custodians[0], asker) &&
-                                              has_unix_user_of(v, &slot->custodians[1], asker));
+    return card_slot_takes_one_card(slot) || shares_unix_user(v, slot);
 }
 
 static status state_terms(vault *v, const char *name, backup_terms *t, error *err)
@@ -39,7 +42,7 @@ static status state_terms(vault *v, const char *name, backup_terms *t, error *er
     t->slots = (__typeof__(t->slots)){0};
     for (; card_slot_next(v, &slot); readable++) {
         BUFFER(names);
-        if (!opens_for_one_person(v, &slot, &asker))
+        if (!opens_for_one_person(v, &slot))
             continue;
         card_slot_add_names(&slot, &names);
         TRY(buffer_check(&names, err));
@@ -54,18 +57,9 @@ static status state_terms(vault *v, const char *name, backup_terms *t, error *er
 
 static status check_signers(vault *v, const request *r, error *err)
 {
-    field signer;
     if ((int64_t)record_count(r->signatures) < v->settings.officers)
         return fail(err, STATUS_FAILED, "the vault now asks for more officers");
-    for (record rest = r->signatures; record_next(&rest, &signer);) {
-        ACCOUNT(a);
-        const char *name = record_text_or(signer.inner, "officer", "");
-        TRY(account_find(v, name, &a, err));
-        if (!account_held_then(&a, record_int(signer.inner, "tenure", 0),
-                               record_int(signer.inner, "time", 0)) ||
-            account_state_now(v, &a) != ACCOUNT_ACTIVE)
-            return fail(err, STATUS_FAILED, "the signature of %s no longer counts", name);
-    }
+    TRY(request_check_signers(v, r, err));
     return request_verify(v, r->id, err);
 }
 
