@@ -65,3 +65,12 @@ quietly as ada team set payroll --add both
 outside=$(ask newcomer db/b)
 exits 3 as both withdraw "$outside"
 ok as both withdraw "$renewal"
+
+behaviour "a team's secret gives no say over the approvals of an earlier secret of its name"
+quietly as pia put db/own --generate
+earlier=$(quietly as pia request db/own other --user "$ME" --reason nightly)
+quietly as olga approve "$earlier"
+quietly as pia remove db/own
+quietly as both put db/own --generate
+quietly as both transfer db/own @payroll
+exits 3 as both withdraw "$earlier"
