@@ -74,3 +74,14 @@ quietly as pia remove db/own
 quietly as both put db/own --generate
 quietly as both transfer db/own @payroll
 exits 3 as both withdraw "$earlier"
+
+behaviour "a restore is no dead end where the admin shares a team with every officer"
+quietly as ada team set payroll --add ada --add olga
+ok bursar backup team.backup
+ok as ada lock
+request=$(quietly as ada restore team.backup)
+exits 3 as olga approve "$request"
+said "own team's request"
+ok as ada team set payroll --remove olga
+restart_service +1m
+ok as olga approve "$(quietly as ada restore)"
