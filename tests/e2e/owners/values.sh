@@ -95,3 +95,12 @@ ok as olga approve "$loosening"
 restart_service +91d
 ok bursar get echoed
 said "overdue"
+
+behaviour "a setting that stops jobs names their secrets"
+restart_service +80d
+ok as ada settings set refuse_overdue yes
+lacks err echoed
+ok as ada settings set max_age_days 70
+said 'jobs are refused these overdue passwords from now on'
+said echoed && lacks err bytes
+exits 6 bursar get echoed

@@ -3,6 +3,8 @@
 #include "core/admin/handlers.h"
 #include "core/engine/requests.h"
 #include "core/engine/settings.h"
+#include "core/secrets/secrets.h"
+#include "core/secrets/waiver_lookup.h"
 
 static status set_flag(bool *flag, const char *value, error *err)
 {
@@ -195,10 +197,43 @@ static status propose(call *c, const char *name, const char *value, vault_settin
     return STATUS_OK;
 }
 
+static bool refuses_for_age(vault *v, const vault_settings *settings, const secret *s)
+{
+    return settings->refuse_overdue && s->kind == KIND_PASSWORD &&
+           password_age_at(&settings->rules, s->current.changed, v->now) == AGE_EXPIRED &&
+           !waiver_for(v, scope_of_secret(s).text, "6.a(7)");
+}
+
+/* A stricter setting needs no officer, and must not stop a job in silence. */
+static status name_newly_refused(call *c, const vault_settings *next, error *err)
+{
+    enum { MOST_NAMED = 10 };
+    BUFFER(names);
+    vault *v = c->v;
+    size_t count = 0;
+    for (row_key name = {0};
+         next->refuse_overdue && store_next(v->store, TABLE_SECRETS, "", &name);) {
+        secret s;
+        TRY(secret_load(v, name.text, &s, err));
+        if (refuses_for_age(v, next, &s) && !refuses_for_age(v, &v->settings, &s) &&
+            store_count(v->store, TABLE_GRANTS, secret_key(&s, "").text) > 0 &&
+            ++count <= MOST_NAMED)
+            buffer_printf(&names, " %s", s.name);
+    }
+    if (count)
+        call_notice(
+            c,
+            "jobs are refused these overdue passwords from now on, 6.a(7), %zu in all:%s%s\n"
+            "their owners must change or rotate them; see: bursar list",
+            count, buffer_text(&names), count > MOST_NAMED ? " and more" : "");
+    return buffer_check(&names, err);
+}
+
 static status adopt(call *c, const char *name, vault_settings *next, int64_t approval, error *err)
 {
     BUFFER(detail);
     add_value(&detail, next, name);
+    TRY(name_newly_refused(c, next, err));
     call_forbid_rollback(c);
     TRY(call_record(c, EVENT_SETTING, OUTCOME_OK, name, approval, buffer_text(&detail), err));
     return settings_save(c->v, next, err);
