@@ -46,6 +46,8 @@ static void put_question(buffer *request, const fetch *wanted)
     put_close(request, names);
     if (wanted->fields_optional)
         put_flag(request, "fields_optional", true);
+    put_text(request, "application", wanted->application);
+    put_text(request, "reason", wanted->reason);
     fetch_put_subject(request, wanted);
 }
 

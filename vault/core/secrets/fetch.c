@@ -9,6 +9,25 @@
 #include "core/secrets/references.h"
 #include "core/secrets/replacement.h"
 
+enum { LONGEST_CLAIM = 128 };
+
+/* Appends what the caller says of itself. Nothing in it can pass for another part of a record. */
+static void add_claims(buffer *detail, record arguments)
+{
+    static const char *const claims[] = {"application", "reason"};
+    for (size_t i = 0; i < COUNT_OF(claims); i++) {
+        span text = slice(span_of_text(record_text(arguments, claims[i])), 0, LONGEST_CLAIM);
+        if (text.size == 0)
+            continue;
+        buffer_printf(detail, "%sclaimed %s '", detail->size > 0 ? "; " : "", claims[i]);
+        for (size_t at = 0; at < text.size; at++) {
+            uint8_t byte = text.data[at];
+            buffer_add_byte(detail, byte < ' ' || byte > '~' || is_one_of(byte, ";'") ? '?' : byte);
+        }
+        buffer_add_byte(detail, '\'');
+    }
+}
+
 static status check_age(call *c, const secret *s, error *err)
 {
     vault *v = c->v;
@@ -83,9 +102,17 @@ static status admit(call *c, const reference_list *all, const reference *one, se
     call_about(c, one->name, 0);
     if (reference_is_covered(all, one))
         return secret_find(c->v, one->name, s, err);
-    TRY(decide(c, one, s, &covering, err));
-    TRY(call_record(c, EVENT_GET, OUTCOME_OK, one->name, covering.id,
-                    release_detail(c->v, all, s, &covering).text, err));
+    BUFFER(detail);
+    status verdict = decide(c, one, s, &covering, err);
+    buffer_add_text(&detail, verdict == STATUS_OK ? release_detail(c->v, all, s, &covering).text
+                                                  : c->cause.text);
+    add_claims(&detail, c->arguments);
+    if (verdict != STATUS_OK) {
+        c->cause = phrase_of("%s", buffer_text(&detail));
+        return verdict;
+    }
+    TRY(buffer_check(&detail, err));
+    TRY(call_record(c, EVENT_GET, OUTCOME_OK, one->name, covering.id, buffer_text(&detail), err));
     return replacement_follow_fetch(c, s, &covering, err);
 }
 
