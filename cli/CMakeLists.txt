@@ -1,12 +1,12 @@
 # Bottom to top.
-foreach(folder frame remote jobs scan dialects login oversight secrets import admin fleet relay audit forecast setup courier hooks)
+foreach(folder frame remote jobs dropins scan dialects login oversight secrets import admin fleet relay audit forecast setup courier hooks)
     add_subdirectory(${folder})
 endforeach()
-bursar_part(cli_commands cli_import cli_relay cli_audit cli_forecast cli_setup)
+bursar_part(cli_commands cli_dropins cli_import cli_relay cli_audit cli_forecast cli_setup)
 add_subdirectory(manual)
 
 add_executable(bursar bursar_main.c)
-target_link_libraries(bursar PRIVATE cli_jobs)
+target_link_libraries(bursar PRIVATE cli_dropins)
 bursar_program(bursar bin)
 
 # The dynamic loader would be a third of a fetch. Without it, too, no LD_PRELOAD can speak in the

@@ -1,7 +1,8 @@
-/* bursar: serves the job commands with libc alone, so that a fetch starts as fast as cat, and
- * hands every other command to the program that links the heavy libraries. */
+/* bursar: serves the job commands and the drop-ins with libc alone, so that a fetch starts as fast
+ * as cat, and hands every other command to the program that links the heavy libraries. */
 #include "base/file.h"
 #include "commands.h"
+#include "dropins/dropin.h"
 #include "frame/output.h"
 
 static const command *const job_commands[] = {
@@ -14,6 +15,10 @@ int main(int argc, char **argv)
 {
     if (argc < 1)
         return STATUS_USAGE;
+    const dropin *stands_in = dropin_started_as(argv[0]);
+    if (stands_in)
+        return dropin_execute(stands_in, argv + 1);
+
     commands_use(job_commands);
     const command *which = command_find(argv + 1);
     if (which)

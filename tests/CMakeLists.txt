@@ -13,6 +13,7 @@ set(long_tests issuers.keep_pin issuers.revocation issuers.time issuers.trust
     release.contents release.fleet release.interface release.keys release.requests
     hooks.active_directory
     release.tpm keys.tpm_slot backup.one_person)
+list(APPEND long_tests dropins.ansible dropins.ssh_and_git dropins.sudo)
 list(TRANSFORM long_tests PREPEND e2e.)
 
 function(bursar_test name labels)

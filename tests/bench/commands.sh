@@ -18,6 +18,10 @@ read -r ours cat pinned < <(race 3000 , "${get[@]}" , /bin/cat plain , "$bursar"
 row "bursar get / cat" "$ours" "$cat" us "at most" 1.25
 row "under a program condition / without" "$pinned" "$ours" us "at most" 1.15
 
+read -r ours dropin < <(race 1000 , "${get[@]}" , "$BURSAR_BUILD/libexec/bursar/clipasswordsdk" GetPassword \
+    -p AppDescs.AppID=bench -p 'Query=Safe=bench;Object=0' -o Password)
+row "clipasswordsdk / bursar get" "$dropin" "$ours" us "at most" 1.15
+
 cat >job.sh <<'JOB'
 for ((round = 0; round < 4002; round++)); do
     ((round % 2)) && name=scripted || name=bench/0

@@ -15,4 +15,4 @@ function(bursar_fuzz side)
 endfunction()
 
 bursar_fuzz(service bursar_service)
-bursar_fuzz(commands cli_admin cli_audit cli_import cli_secrets)
+bursar_fuzz(commands cli_dropins cli_admin cli_audit cli_import cli_secrets)

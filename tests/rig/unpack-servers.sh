@@ -2,6 +2,7 @@
 # unpack-servers.sh BUILD-FOLDER: unpacks Debian's virtual reader driver into vpcd/ there, its ssh
 # server into sshd/, and the servers that the rotation hooks are tried on into targets/, once.
 # Installing any of them would make this machine listen on the network.
+# It also takes one lookup from Ansible's collections, which are too large to install for that.
 set -euo pipefail
 
 mkdir -p "$1"
@@ -10,18 +11,33 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 apt=(apt-get -qq -o "APT::Sandbox::User=$(id -un)")
 
-# unpack FOLDER PACKAGE...
-unpack() {
-    local package
-    [[ ! -d ../$1 ]] || return 0
-    if ! "${apt[@]}" download "${@:2}" 2>/dev/null; then
+# download PACKAGE...
+download() {
+    if ! "${apt[@]}" download "$@" 2>/dev/null; then
         # The machine's package lists are empty or stale. Private ones need no root.
         mkdir -p lists/partial cache
         apt+=(-o "Dir::State::Lists=$scratch/lists" -o "Dir::Cache=$scratch/cache")
         "${apt[@]}" update
-        "${apt[@]}" download "${@:2}"
+        "${apt[@]}" download "$@"
     fi
+}
+
+# unpack FOLDER PACKAGE...
+unpack() {
+    local package
+    [[ ! -d ../$1 ]] || return 0
+    download "${@:2}"
     for package in "${@:2}"; do dpkg -x "$package"_*.deb "$1"; done
+    mv "$1" ..
+}
+
+# unpack_file FOLDER PACKAGE FILE
+unpack_file() {
+    [[ ! -d ../$1 ]] || return 0
+    download "$2"
+    mkdir "$1"
+    # tar stops at the file, and dpkg then complains of a closed pipe.
+    tar --extract --occurrence --to-stdout "$3" < <(dpkg --fsys-tarfile "$2"_*.deb 2>/dev/null) >"$1/${3##*/}"
     mv "$1" ..
 }
 
@@ -30,3 +46,5 @@ unpack sshd openssh-server
 unpack targets pgbouncer slapd mariadb-server-core libaio1 liburing2 \
     samba samba-libs samba-ad-provision samba-dsdb-modules libldb2 liblmdb0 libpopt0 libtalloc2 \
     libtdb1 libtevent0 libwbclient0 python3-samba python3-ldb python3-talloc python3-tdb
+unpack_file ansible-lookups ansible \
+    ./usr/lib/python3/dist-packages/ansible_collections/community/general/plugins/lookup/cyberarkpassword.py

@@ -43,6 +43,7 @@ PidFile none
 StrictModes no
 KexAlgorithms curve25519-sha256
 DisableForwarding yes
+Subsystem sftp internal-sftp
 SetEnv "PATH=$HOST_PATH" BURSAR_SOCKET=$BURSAR_SOCKET ASAN_OPTIONS=$ASAN_OPTIONS LSAN_OPTIONS=$LSAN_OPTIONS
 SETTINGS
     echo "[127.0.0.1]:22022 $(<host-key.pub)" >known-hosts

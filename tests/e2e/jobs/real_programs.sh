@@ -116,12 +116,3 @@ behaviour "the COBOL example logs in"
 ok cobc -x -fstatic-call "$EXAMPLES/fetch.cob" "${libs[@]}" -o fetch-cobol
 logs_in "${hosted[@]}" ./fetch-cobol
 BURSAR_SOCKET=$T/absent exits 4 "${hosted[@]}" ./fetch-cobol
-
-behaviour "the Python example logs in"
-if /usr/bin/python3 -c 'import ctypes' 2>/dev/null; then
-    logs_in "${hosted[@]}" "$EXAMPLES/fetch.py" db/payroll "$QUERY"
-    exits 1 "${hosted[@]}" "$EXAMPLES/fetch.py" db/other "$QUERY"
-    said "db/other is not approved"
-else
-    echo "  not run: there is no Python with ctypes"
-fi

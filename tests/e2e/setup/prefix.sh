@@ -41,8 +41,8 @@ holds test "$((slowest))" -gt 0
 holds test $(($(minutes WatchdogSec) * 45)) -gt $((5 * (slowest)))
 holds test $(($(minutes TimeoutStartSec) * 60)) -gt $((3 * (slowest)))
 
-behaviour "the Debian packages are built from what ./run builds from"
-eval "$(sed -n '/^BUILD_PACKAGES=/,/)$/p' "$BURSAR_SOURCE/run")"
+behaviour "the Debian packages are built from what ./run builds from, and a JDK for the jar"
+eval "$(sed -n '/^BUILD_PACKAGES=/,/^HOOK_PACKAGES=/p' "$BURSAR_SOURCE/run")"
 same "$(sed -n '/^Build-Depends/,/^Standards/p' "$BURSAR_SOURCE/.packaging/debian/control" |
     grep -oE ' [a-z][a-z0-9-]+' | tr -d ' ' | sed s/debhelper-compat/build-essential/ | sort)" \
-    "$(printf '%s\n' "${BUILD_PACKAGES[@]}" | sort)"
+    "$(printf '%s\n' "${BUILD_PACKAGES[@]}" "${HOOK_PACKAGES[@]}" default-jdk-headless | sort)"
