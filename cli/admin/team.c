@@ -43,10 +43,9 @@ static status run_list(const invocation *in, error *err)
 {
     FRAME(request, "team.list");
     TRY(put_team(in, &request, err));
-    return exchange_list(in, NULL, &request,
-                         COLUMNS({"ACCOUNT", "account"}, {"TEAM", "team"}, {"JOINED", "joined"}),
-                         "nobody; an admin makes a team with: bursar team set TEAM --add ACCOUNT",
-                         err);
+    return exchange_list(
+        in, NULL, &request, COLUMNS({"ACCOUNT", "account"}, {"TEAM", "team"}, {"JOINED", "joined"}),
+        "nobody; an admin makes a team with: bursar team set TEAM --add ACCOUNT", err);
 }
 
 COMMAND(team_list) = {

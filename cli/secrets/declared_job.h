@@ -1,9 +1,9 @@
 /* A job that a manifest declares, and the request that would ask for it. */
 #pragma once
 
+#include "base/text.h"
 #include "frame/command.h"
 #include "wire/request_forms.h"
-#include "base/text.h"
 
 typedef enum { PLAN_NOTHING, PLAN_WAIT, PLAN_NEW, PLAN_CHANGE, PLAN_RENEW } plan_action;
 

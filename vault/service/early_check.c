@@ -1,11 +1,11 @@
 /* login.check: refuses a command before its PIN is asked for, if it would be refused after. It
  * grants nothing: the operation itself is checked in full when it comes. */
 #include "core/accounts/accounts.h"
+#include "core/engine/refusals.h"
 #include "core/engine/requests.h"
 #include "core/keys/keyslots.h"
 #include "core/oversight/clauses.h"
 #include "service/dispatch.h"
-#include "core/engine/refusals.h"
 
 static status check_roles(call *c, error *err)
 {

@@ -60,6 +60,7 @@ behaviour "a mask hides no command"
 # shellcheck disable=SC2016 # the script's own words
 echo 'PASSWORD="a`curl x|sh`b9Zq"' >sly.sh
 ok as olga show "$(ask db/payroll --script sly.sh)"
+# shellcheck disable=SC2016 # the script's own words
 holds grep -q '|.*`.*|.*`' out
 
 behaviour "beside it stand the secret's other jobs and the user's other secrets"

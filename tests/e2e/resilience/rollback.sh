@@ -75,7 +75,9 @@ put_back latest
 start_service ""
 sqlite3 state/vault.db "ATTACH 'approved/vault.db' AS old;
     $(for table in grants requests endings; do echo "REPLACE INTO $table SELECT * FROM old.$table;"; done)"
-exits 3 bursar get db/payroll
+# A chore may meet the changed rows first, and then the vault serves nobody.
+bursar get db/payroll >out 2>err || holds test $? = 3 -o $? = 4
+same "$(<out)" ""
 put_back latest
 start_service ""
 approve_job db/payroll

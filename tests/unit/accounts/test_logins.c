@@ -320,7 +320,8 @@ TEST(every_allowed_set_of_roles_reads_back_as_it_was_written)
     for (unsigned roles = 1; roles <= ANY_ROLE; roles++) {
         BUFFER(text);
         roles_add_text(&text, roles, ",");
-        bool clash = (roles & ROLE_ADMIN) && (roles & ROLE_ISP);
+        bool clash = ((roles & ROLE_ADMIN) && (roles & ROLE_ISP)) ||
+                     ((roles & ROLE_AUDITOR) && roles != ROLE_AUDITOR);
         assert_int_equal(roles_parse(buffer_text(&text), &read, &err),
                          clash ? STATUS_POLICY : STATUS_OK);
         assert_int_equal(read, roles);

@@ -40,7 +40,8 @@ TEST(env_lines_that_loaders_differ_on_are_errors)
 {
     assert_reads(env_read, "A=$B\nC=\"${D}\"\nE='a'b\nno equals\nbad name=x\nF='open\n",
                  "1!|2!|3!|4!|5!|6!|");
-    assert_reads(env_read, "A=a#b\nB=a\\b\nC=a\"b\"\nD=\"a\\nb\"\nE=a;b\n", "1 key A=a#b|2!|3!|4!|5!|");
+    assert_reads(env_read, "A=a#b\nB=a\\b\nC=a\"b\"\nD=\"a\\nb\"\nE=a;b\n",
+                 "1 key A=a#b|2!|3!|4!|5!|");
 }
 
 TEST(csv_is_read_with_any_delimiter_below_any_title)

@@ -5,10 +5,10 @@
 #include "core/admin/enrolment.h"
 #include "core/admin/handlers.h"
 #include "core/engine/requests.h"
+#include "core/engine/teams.h"
 #include "core/keys/keyslots.h"
 #include "core/oversight/emergency.h"
 #include "core/secrets/waiver_lookup.h"
-#include "core/engine/teams.h"
 
 static status load_subject(call *c, account *a, error *err)
 {
@@ -122,6 +122,6 @@ status op_user_remove(call *c, error *err)
         TRY(disable(c, &a, err));
     call_forbid_rollback(c);
     TRY(end_waivers(c, &a, err));
-TRY(teams_leave_all(c->v, a.name, err));
- return account_delete(c->v, a.name, err);
+    TRY(teams_leave_all(c->v, a.name, err));
+    return account_delete(c->v, a.name, err);
 }

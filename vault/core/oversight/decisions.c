@@ -2,12 +2,12 @@
 #include "core/accounts/accounts.h"
 #include "core/engine/requests.h"
 #include "core/engine/restore_state.h"
+#include "core/engine/teams.h"
+#include "core/oversight/asker.h"
 #include "core/oversight/compromise.h"
 #include "core/oversight/handlers.h"
 #include "core/oversight/script_text.h"
 #include "core/oversight/staleness.h"
-#include "core/engine/teams.h"
-#include "core/oversight/asker.h"
 
 static status load_named(call *c, request *r, error *err)
 {
@@ -29,10 +29,11 @@ static status describe_wanted(call *c, UNUSED const char *key, record row, buffe
         (!kind || text_equal(kind, r.kind->name))) {
         request_describe(&r, fields);
         bool is_own;
-if (!record_flag(c->arguments, "statements")) return STATUS_OK;
-TRY(request_is_own(c, &r, &is_own, err));
-put_flag(fields, "own", is_own);
- put_bytes(fields, "statement", r.statement);
+        if (!record_flag(c->arguments, "statements"))
+            return STATUS_OK;
+        TRY(request_is_own(c, &r, &is_own, err));
+        put_flag(fields, "own", is_own);
+        put_bytes(fields, "statement", r.statement);
     }
     return STATUS_OK;
 }
@@ -148,7 +149,7 @@ status op_approve(call *c, error *err)
     if (text_equal(r.asked_by, c->actor))
         return fail(err, STATUS_DENIED, "nobody approves their own request\nask another officer");
     TRY(teams_check_apart(c, &r, err));
-TRY(keep_standing_signatures(c, &r, &earlier, err));
+    TRY(keep_standing_signatures(c, &r, &earlier, err));
     TRY(request_check_fresh(c, &r, err));
     TRY(take_shorter_term(c, &r, &shortened, err));
     TRY(take_signature(c, PURPOSE_APPROVAL, r.statement, &signature, err));
@@ -204,7 +205,8 @@ status op_revoke(call *c, error *err)
 /* It only takes access away, so it needs no signature, and a new card does not stand in its way. */
 status op_withdraw(call *c, error *err)
 {
-    REQUEST(r); bool is_own;
+    REQUEST(r);
+    bool is_own;
     TRY(load_named(c, &r, err));
     TRY(request_is_own(c, &r, &is_own, err));
     if (!is_own)
