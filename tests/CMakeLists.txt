@@ -10,6 +10,7 @@ set(long_tests issuers.keep_pin issuers.revocation issuers.time issuers.trust
     keys.keyslots keys.last_custodian admin.recovery keys.two_custodians audit.compliance
     oversight.compromise oversight.emergency oversight.review oversight.waivers resilience.crashes
     resilience.memory resilience.model resilience.rollback owners.values tpm.sealing audit.evidence
+    audit.proof owners.drift
     release.contents release.fleet release.interface release.keys release.requests
     hooks.active_directory
     release.tpm keys.tpm_slot backup.one_person)

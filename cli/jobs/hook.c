@@ -103,7 +103,7 @@ static bool ends_in_time(const hook *h, pid_t child)
                                 (int)h->timeout_seconds * 1000) > 0;
 }
 
-static status perform(const hook *h, const action *a, error *err)
+static status perform(const hook *h, const action *a, int *exited_with, error *err)
 {
     int ending;
     signal(SIGCHLD, SIG_DFL);
@@ -127,6 +127,7 @@ static status perform(const hook *h, const action *a, error *err)
     if (WIFSIGNALED(ending))
         return fail(err, STATUS_FAILED, "the hook's %s was ended by signal %d", a->name,
                     WTERMSIG(ending));
+    *exited_with = WEXITSTATUS(ending);
     if (WEXITSTATUS(ending) != 0)
         return fail(err, STATUS_FAILED, "the hook's %s exited with %d", a->name,
                     WEXITSTATUS(ending));
@@ -135,10 +136,19 @@ static status perform(const hook *h, const action *a, error *err)
 
 status hook_verify(const hook *h, span password, error *err)
 {
-    return perform(h, &(action){"verify", {password}, 1}, err);
+    return perform(h, &(action){"verify", {password}, 1}, &(int){0}, err);
+}
+
+status hook_judge(const hook *h, span password, error *err)
+{
+    int exited_with = 0;
+    if (perform(h, &(action){"verify", {password}, 1}, &exited_with, err) == STATUS_OK)
+        return STATUS_OK;
+    return exited_with == STATUS_FAILED || exited_with == STATUS_LOGIN ? STATUS_FAILED
+                                                                       : STATUS_UNAVAILABLE;
 }
 
 status hook_change(const hook *h, span from, span to, error *err)
 {
-    return perform(h, &(action){"change", {from, to}, 2}, err);
+    return perform(h, &(action){"change", {from, to}, 2}, &(int){0}, err);
 }

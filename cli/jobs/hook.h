@@ -21,3 +21,7 @@ status hook_take_fields(hook *h, record reply, error *err);
 /* Each succeeds if the hook exits with 0 in time. */
 status hook_verify(const hook *h, span password, error *err);
 status hook_change(const hook *h, span from, span to, error *err);
+
+/* As hook_verify(), but STATUS_FAILED only if the hook says that the target refused the password.
+ * Any other failure is STATUS_UNAVAILABLE. */
+status hook_judge(const hook *h, span password, error *err);

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "frame/output.h"
 #include "jobs/asking.h"
-#include "jobs/hook.h"
+#include "jobs/drift.h"
 
 #include <inttypes.h>
 #include <poll.h>
@@ -199,6 +199,18 @@ static status read_duration(const invocation *in, const char *name, const char *
                           err);
 }
 
+/* Where the account that jobs get has drifted, a rotation that is due still gives them the other.
+ */
+static status verify_first(rotation *r, const int64_t *if_older, error *err)
+{
+    drift_outcome found;
+    TRY(drift_check(r->in, &r->changer, if_older, &found, err));
+    if (found.may_rotate)
+        TRY(keep_trying(r->in, attempt, r, err));
+    *err = found.words;
+    return found.verdict;
+}
+
 static status run_rotate(const invocation *in, error *err)
 {
     PROGRAM(file);
@@ -218,8 +230,14 @@ static status run_rotate(const invocation *in, error *err)
                     LIMIT_STANDBY_GRACE / DAY, LONGEST_TIMEOUT / MINUTE);
     if (!option_given(in, "hook"))
         return fail(err, STATUS_USAGE, "--hook is missing\nsee: bursar rotate --help");
+    if (option_given(in, "verify") + option_given(in, "if-older") + option_given(in, "back") > 1)
+        return fail(err, STATUS_USAGE, "give only one of --verify, --if-older and --back");
+    int64_t age;
+    TRY(read_duration(in, "if-older", "0s", &age, err));
     reserve_standard_descriptors();
     TRY(program_open(&file, option_value(in, "hook"), err));
+    if (option_given(in, "verify") || option_given(in, "if-older"))
+        return verify_first(&r, option_given(in, "if-older") ? &age : NULL, err);
     return keep_trying(in, attempt, &r, err);
 }
 
@@ -240,6 +258,8 @@ COMMAND(rotate) = {
     .options = OPTIONS(
         {"hook", "PROGRAM", "changes and verifies the password in the target", false},
         {"back", NULL, "return the target and the vault to the previous password", false},
+        {"verify", NULL, "change nothing; exit 1 if the target refuses the password", false},
+        {"if-older", "DURATION", "verify, then rotate only if it is this old, or due", false},
         {"grace", "DURATION",
          "for jobs to log in; default " DEFAULT_GRACE ", or 1h with two accounts", false},
         {"timeout", "DURATION", "for each run of the hook; default " DEFAULT_TIMEOUT, false},

@@ -34,6 +34,8 @@ const finding_words finding_kinds[FINDING_KINDS] = {
                          "Ask the job's owner whether this was planned."},
     [FINDING_CLOCK] = {"clock", "Steps of the clock", "6.a(10)", true,
                        "Find out who set it. Ages and end dates depend on it."},
+    [FINDING_DRIFT] = {"drift", "Passwords that their target refuses", "6.a(15)", true,
+                       "Find out who changed it. Have the owner set a new one, and store that."},
     [FINDING_OVERDUE] = {"overdue", "Overdue passwords", "6.a(7)", true,
                          "Have the owner change or rotate it, or petition for a waiver."},
     [FINDING_CHANGED_TWICE] =

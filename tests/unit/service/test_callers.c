@@ -24,6 +24,7 @@ static const struct {
     {"anyone", RESTORING, "audit.key"},
     {"anyone", UNLOCKED, "fleet.status"},
     {"anyone", UNLOCKED, "get check rotation.begin"}, /* their handlers look for an approval */
+    {"anyone", UNLOCKED, "rotation.verify"},
 
     {"root", ALWAYS, "figures init.check init restore.cancel fleet.join"},
     {"root", UNLOCKED, "fleet.trust"},
@@ -70,6 +71,7 @@ static const struct {
     {"enrolled", RESTORING, "enroll.confirm"},
     {"watcher", ALWAYS, "unlock.presence"},
     {"rotator", UNLOCKED, "rotation.stage rotation.commit rotation.abandon"},
+    {"verifier", UNLOCKED, "rotation.verdict"},
     {"reporter", UNLOCKED, "incident.wait"},
     {"downloader", LOCKED, "backup.read"},
     {"courier", UNLOCKED, "fleet.send fleet.take"},
@@ -231,14 +233,14 @@ static void put_secret(client *owner, const char *name)
     ask(owner, "put", &arguments);
 }
 
-static void begin_rotation(client *who)
+static void begin_with_hook(client *who, const char *name, const char *step)
 {
     BUFFER(arguments);
     REQUEST(r);
     client *officer = client_named("isp");
-    put_secret(client_named("owner"), "rotated");
+    put_secret(client_named("owner"), name);
     size_t names = put_open(&arguments, "names", FIELD_LIST);
-    put_text(&arguments, "", "rotated");
+    put_text(&arguments, "", name);
     put_close(&arguments, names);
     put_text(&arguments, "user", phrase_of("%u", who->uid).text);
     put_text(&arguments, "reason", "every month");
@@ -251,9 +253,19 @@ static void begin_rotation(client *who)
     assert_ok(put_signature(&arguments, v, &officer->keys, PURPOSE_APPROVAL, r.statement, &err));
     ask(officer, "approve", &arguments);
 
-    put_text(&arguments, "name", "rotated");
+    put_text(&arguments, "name", name);
     put_text(&arguments, "on_behalf", "exec");
-    ask(who, "rotation.begin", &arguments);
+    ask(who, step, &arguments);
+}
+
+static void begin_rotation(client *who)
+{
+    begin_with_hook(who, "rotated", "rotation.begin");
+}
+
+static void begin_verification(client *who)
+{
+    begin_with_hook(who, "verified", "rotation.verify");
 }
 
 static void report_incident(client *who)
@@ -300,6 +312,7 @@ static client callers[] = {
     {"root-with-card", "root card root-with-card", 0, ANY_ROLE, prove_card},
     {"watcher", "holder custodian watcher", PERSON, 0, watch_card},
     {"rotator", "rotator", JOB_UID, 0, begin_rotation},
+    {"verifier", "verifier", JOB_UID, 0, begin_verification},
     {"reporter", "holder owner reporter", PERSON, ROLE_OWNER, report_incident},
     {"downloader", "root downloader", 0, 0, begin_backup},
     {"courier", "courier-user courier", COURIER_UID, 0, open_fleet},

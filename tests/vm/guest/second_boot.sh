@@ -20,7 +20,7 @@ install /dev/stdin /usr/local/bin/hook <<'HOOK'
 #!/bin/sh
 cmp -s "$TARGET" /dev/fd/3 && { [ "$1" = verify ] || cat <&4 >"$TARGET"; }
 HOOK
-printf 'HOOK=/usr/local/bin/hook\nTARGET=/srv/target/password\n' >/etc/bursar/rotate/db-payroll.conf
+printf 'HOOK=/usr/local/bin/hook\nAGE=0s\nTARGET=/srv/target/password\n' >/etc/bursar/rotate/db-payroll.conf
 approved db/payroll --rotate-with /usr/local/bin/hook --user bursar-rotate
 ok systemctl enable --now bursar-rotate@db-payroll.timer
 ok systemctl start bursar-rotate@db-payroll.service

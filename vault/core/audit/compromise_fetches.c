@@ -31,7 +31,8 @@ typedef struct {
 } tally;
 
 /* The events in which a stored value leaves. The detail of each begins "version N". */
-static const event_id releases[] = {EVENT_GET, EVENT_EMERGENCY_GET, EVENT_ROTATION_BEGIN};
+static const event_id releases[] = {EVENT_GET, EVENT_EMERGENCY_GET, EVENT_ROTATION_BEGIN,
+                                    EVENT_ROTATION_VERIFY};
 
 static bool is_release(const tally *t, const trail_entry *entry)
 {

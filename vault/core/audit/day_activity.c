@@ -51,6 +51,7 @@ static const struct {
     {EVENT_KEYSLOT_REMOVE, IF_OK, FINDING_CHANGE, "a keyslot was removed"},
     {EVENT_AUDIT_ARCHIVE, IF_OK, FINDING_CHANGE, "the trail was archived"},
     {EVENT_ROTATION_ABANDON, IF_NOT_OK, FINDING_CHANGE, "a rotation failed"},
+    {EVENT_ROTATION_VERDICT, IF_NOT_OK, FINDING_CHANGE, "a verification failed"},
     {EVENT_REPORT_SEND, IF_NOT_OK, FINDING_CHANGE, "the report could not be handed over"},
 };
 

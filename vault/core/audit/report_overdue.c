@@ -8,6 +8,7 @@
 #include "core/fleet/database_password.h"
 #include "core/oversight/notifications.h"
 #include "core/secrets/pace.h"
+#include "core/secrets/standby.h"
 #include "core/secrets/waiver_lookup.h"
 
 static status note(day_standing *s, finding_kind kind, const char *subject, int64_t id,
@@ -43,10 +44,25 @@ static status judge_pace(day_standing *s, vault *v, const secret *kept, error *e
     return note(s, FINDING_CHANGED_TWICE, kept->name, 0, phrase_of(TOO_SOON_WORDS), err);
 }
 
+static status judge_drift(day_standing *s, const secret *kept, const secret_version *version,
+                          error *err)
+{
+    if (!version->drifted || version->drifted > s->moment)
+        return STATUS_OK;
+    return note(s, FINDING_DRIFT, kept->name, 0,
+                phrase_of("the target has refused the %s password since %s; its owner is %s",
+                          version == &kept->current ? "stored" : "standby account's",
+                          time_text(version->drifted).text, kept->owner),
+                err);
+}
+
 static status judge_secret(day_standing *s, vault *v, const char *name, error *err)
 {
     secret kept;
     TRY(secret_find(v, name, &kept, err));
+    TRY(judge_drift(s, &kept, &kept.current, err));
+    if (secret_has_standby(&kept))
+        TRY(judge_drift(s, &kept, &kept.previous, err));
     int64_t expiry = secret_expiry(v, &kept);
     int64_t changed = secret_oldest(&kept)->changed;
     phrase due = secret_due(&kept);

@@ -9,3 +9,4 @@ handler op_import_find, op_import_stage, op_import_apply, op_request, op_request
     op_show_secret, op_rotation_begin, op_rotation_stage, op_rotation_commit, op_rotation_abandon,
     op_rollback, op_request_rotation, op_standby_drop;
 extern const request_kind job_request, rotation_request, fields_request;
+handler op_rotation_verify, op_rotation_verdict, caller_is_verifying;

@@ -69,7 +69,13 @@ status rollback_make(call *c, secret *s, error *err)
 {
     SECRET(value);
     TRY(way_back(c->v, s, &value, err));
+    int64_t drifted = s->previous.drifted;
     TRY(rollback_follow(c, s, buffer_span(&value), err));
+    if (drifted) {
+        s->current.drifted = drifted;
+        call_notice(c, "the target has refused this password since %s", time_text(drifted).text);
+        TRY(secret_save(c->v, s, err));
+    }
     if (!secret_has_standby(s)) {
         call_notice(c,
                     "%s has its previous value again, in the vault alone: the target is unchanged",

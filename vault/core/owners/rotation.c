@@ -357,6 +357,11 @@ status op_rotation_abandon(call *c, error *err)
     return lease_end(c, err);
 }
 
+bool rotation_has_pending(vault *v, const secret *s)
+{
+    return store_has(v->store, TABLE_VALUES, pending_key(s).text);
+}
+
 status rotation_forget(vault *v, const secret *s, error *err)
 {
     return store_delete(v->store, TABLE_VALUES, pending_key(s).text, err);

@@ -9,6 +9,9 @@ status rotation_check_idle(const secret *s, error *err);
 /* Fails then too, and after one that was interrupted. */
 status rotation_check_finished(vault *v, const secret *s, error *err);
 
+/* Whether a run has staged a password that is not settled, and that the target may have. */
+bool rotation_has_pending(vault *v, const secret *s);
+
 /* Drops a pending password, whose account no rotation will ask about again. */
 status rotation_forget(vault *v, const secret *s, error *err);
 

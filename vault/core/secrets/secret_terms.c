@@ -42,6 +42,10 @@ static void describe_standby(const secret *s, buffer *fields)
         put_flag(fields, "standby_unfinished", true);
     if (s->standby.since)
         put_time(fields, "standby_since", s->standby.since);
+    if (s->previous.verified)
+        put_time(fields, "standby_verified", s->previous.verified);
+    if (s->previous.drifted)
+        put_time(fields, "standby_drifted", s->previous.drifted);
 }
 
 void secret_describe(vault *v, const secret *s, buffer *fields)
@@ -60,6 +64,10 @@ void secret_describe(vault *v, const secret *s, buffer *fields)
              due.text[0]                  ? due.text
              : expiry && expiry <= v->now ? "overdue, 6.a(7)"
                                           : NULL);
+    if (s->current.verified)
+        put_time(fields, "verified", s->current.verified);
+    if (s->current.drifted)
+        put_time(fields, "drifted", s->current.drifted);
     if (s->fields.size > 0)
         put_record(fields, "fields", field_set_view(&s->fields));
     if (secret_has_standby(s))

@@ -58,6 +58,10 @@ static const stored_field further_fields[] = {
     STORED(secret, recipe.length, "length"),
     STORED(secret, recipe.characters, "characters"),
     STORED(secret, dropped, "dropped"),
+    STORED(secret, current.verified, "verified", .as = FIELD_TIME),
+    STORED(secret, current.drifted, "drifted", .as = FIELD_TIME),
+    STORED(secret, previous.verified, "previous_verified", .as = FIELD_TIME),
+    STORED(secret, previous.drifted, "previous_drifted", .as = FIELD_TIME),
     {0},
 };
 
@@ -91,7 +95,8 @@ status secret_save(vault *v, const secret *s, error *err)
 {
     BUFFER(row);
     fields_write(secret_fields, s, &row);
-    if (s->fields.size > 0 || recipe_is_stated(&s->recipe) || s->dropped)
+    if (s->fields.size > 0 || recipe_is_stated(&s->recipe) || s->dropped ||
+        s->current.verified || s->current.drifted || s->previous.drifted)
         fields_write(further_fields, s, &row);
     return store_put(v->store, TABLE_SECRETS, s->name, &row, err);
 }

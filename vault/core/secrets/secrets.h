@@ -20,6 +20,9 @@ typedef struct {
     bool reused;  /* broke 6.a(4) when it was stored, and so does again if it returns */
     bool exposed; /* compromised, or seen by a person: never to be rolled back to */
     value_origin origin;
+    /* At most one of these is set. */
+    int64_t verified; /* when the target last accepted it in `rotate --verify` */
+    int64_t drifted;  /* since when the target refuses it */
 } secret_version;
 
 enum { DUE_SIZE = 128 };
