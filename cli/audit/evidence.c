@@ -1,4 +1,6 @@
 /* audit approval and audit sign-off: what a card signed, as files for `openssl dgst -verify`. */
+#include "audit/evidence.h"
+
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/text.h"
@@ -83,32 +85,38 @@ static status write_signed(const invocation *in, record one, const buffer *stem,
     TRY(write_chain(record_inner(one, "chain"), stem, &row, err));
     TRY(write_attestation(one, stem, &row, err));
     TRY(buffer_check(&row, err));
-    return print_details(in, record_of(&row), err);
+    return in ? print_details(in, record_of(&row), err) : STATUS_OK;
 }
 
-/* `name` tells the files of this request or day from those of others. */
-static status export_signed(const invocation *in, buffer *request, const char *name, error *err)
+status evidence_write(const invocation *in, record reply, const char *folder, const char *name,
+                      error *err)
 {
-    LOGIN(l);
-    record reply;
     field one;
-    const char *folder = in->argument_count > 1 ? in->arguments[1] : ".";
     const char *previous = NULL;
-    TRY(login_open(in, &l, err));
-    TRY(login_call(l, request, &reply, err));
-    if (mkdir(folder, 0750) != 0 && errno != EEXIST)
-        return fail_errno(err, STATUS_USAGE, "cannot make the folder %s", folder);
     int count = 0;
     for (record rest = record_inner(reply, "signed"); record_next(&rest, &one);) {
         BUFFER(stem);
         const char *purpose = record_text(one.inner, "purpose");
-        if (previous && !option_given(in, "json"))
+        if (previous && in && !option_given(in, "json"))
             print_line("%s", "");
         count = text_equal(purpose, previous) ? count + 1 : 1;
         previous = purpose;
         buffer_printf(&stem, count > 1 ? "%s/%s-%s.%d" : "%s/%s-%s", folder, purpose, name, count);
         TRY(write_signed(in, one.inner, &stem, err));
     }
+    return STATUS_OK;
+}
+
+static status export_signed(const invocation *in, buffer *request, const char *name, error *err)
+{
+    LOGIN(l);
+    record reply;
+    const char *folder = in->argument_count > 1 ? in->arguments[1] : ".";
+    TRY(login_open(in, &l, err));
+    TRY(login_call(l, request, &reply, err));
+    if (mkdir(folder, 0750) != 0 && errno != EEXIST)
+        return fail_errno(err, STATUS_USAGE, "cannot make the folder %s", folder);
+    TRY(evidence_write(in, reply, folder, name, err));
     say("check each with: openssl dgst -sha256 -verify NAME.pem -signature NAME.sig NAME.txt");
     return STATUS_OK;
 }

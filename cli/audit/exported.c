@@ -123,3 +123,22 @@ status exported_check(const char *path, span public_key, checkpoint *final, erro
     *final = x.latest;
     return check_end(&x, err);
 }
+
+status exported_check_join(const checkpoint *earlier, const char *path, const checkpoint *later,
+                           error *err)
+{
+    if (later->after > earlier->through)
+        return fail(err, STATUS_FAILED, "records %" PRId64 " to %" PRId64 " are missing before %s",
+                    earlier->through + 1, later->after, path);
+    if (later->after < earlier->through)
+        return fail(err, STATUS_FAILED,
+                    "%s starts at record %" PRId64 ", and the file before it runs to %" PRId64
+                    "\nname files in their order; check those that overlap one at a time",
+                    path, later->after + 1, earlier->through);
+    if (!crypto_equal(SPAN_OF(later->after_link.bytes), SPAN_OF(earlier->link.bytes)))
+        return fail(err, STATUS_FAILED,
+                    "%s goes on from another record %" PRId64 " than the file before it has\n"
+                    "between the two, the vault was returned to an older copy",
+                    path, later->after);
+    return STATUS_OK;
+}

@@ -39,11 +39,17 @@ void progress_end(progress *p)
 
 status call_with_progress(login *l, buffer *request, const char *doing, record *reply, error *err)
 {
+    return call_with_progress_into(l, request, doing, STDOUT_FILENO, reply, err);
+}
+
+status call_with_progress_into(login *l, buffer *request, const char *doing, int fd, record *reply,
+                               error *err)
+{
     PROGRESS(p, doing);
     TRY(login_call(l, request, reply, err));
     for (;;) {
         BUFFER(more);
-        TRY(fd_write_all(STDOUT_FILENO, record_bytes(*reply, "lines"), "the output", err));
+        TRY(fd_write_all(fd, record_bytes(*reply, "lines"), "the output", err));
         if (!record_flag(*reply, "more"))
             return STATUS_OK;
         progress_show(&p, record_int(*reply, "done", 0), record_int(*reply, "total", 0));

@@ -19,3 +19,5 @@ void progress_end(progress *p);
 /* Sends the request, and asks for more until the service has finished. Writes the "lines" of each
  * reply to stdout. *reply is the last one. */
 status call_with_progress(login *l, buffer *request, const char *doing, record *reply, error *err);
+status call_with_progress_into(login *l, buffer *request, const char *doing, int fd, record *reply,
+                               error *err);

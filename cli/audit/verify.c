@@ -36,25 +36,6 @@ static status print_file(const invocation *in, const char *path, const checkpoin
     return print_json(record_of(&fields), err);
 }
 
-static status check_join(const checkpoint *earlier, const char *path, const checkpoint *later,
-                         error *err)
-{
-    if (later->after > earlier->through)
-        return fail(err, STATUS_FAILED, "records %" PRId64 " to %" PRId64 " are missing before %s",
-                    earlier->through + 1, later->after, path);
-    if (later->after < earlier->through)
-        return fail(err, STATUS_FAILED,
-                    "%s starts at record %" PRId64 ", and the file before it runs to %" PRId64
-                    "\nname files in their order; check those that overlap one at a time",
-                    path, later->after + 1, earlier->through);
-    if (!crypto_equal(SPAN_OF(later->after_link.bytes), SPAN_OF(earlier->link.bytes)))
-        return fail(err, STATUS_FAILED,
-                    "%s goes on from another record %" PRId64 " than the file before it has\n"
-                    "between the two, the vault was returned to an older copy",
-                    path, later->after);
-    return STATUS_OK;
-}
-
 static status verify_files(const invocation *in, error *err)
 {
     BUFFER(key);
@@ -69,7 +50,7 @@ static status verify_files(const invocation *in, error *err)
         checkpoint end;
         TRY(exported_check(in->arguments[i], buffer_span(&key), &end, err));
         if (i > 0)
-            TRY(check_join(&earlier, in->arguments[i], &end, err));
+            TRY(exported_check_join(&earlier, in->arguments[i], &end, err));
         TRY(print_file(in, in->arguments[i], &end, err));
         failing += end.failing;
         earlier = end;

@@ -102,6 +102,7 @@ status op_show_secret(call *c, error *err)
 {
     secret s;
     TRY(secret_named(c, &s, err));
+    put_int(c->reply, "number", s.id);
     size_t opened = put_open(c->reply, "details", FIELD_RECORD);
     secret_describe(c->v, &s, c->reply);
     approvals_put_ids(c->v, &s, "approvals", c->reply);
