@@ -95,6 +95,12 @@ static void put(UNUSED const outlook *o, const entry *e, buffer *command)
     add_word(command, said(e, "secret"));
 }
 
+static void put_standby(const outlook *o, const entry *e, buffer *command)
+{
+    put(o, e, command);
+    buffer_add_text(command, " --standby");
+}
+
 static void put_and_ask(const outlook *o, const entry *e, buffer *command)
 {
     put(o, e, command);
@@ -147,6 +153,8 @@ static const struct mending {
     {"waiver", petition, AT_AUTHORITY, true},
     {"overdue", put, AT_AUTHORITY},
     {"compromised", put, AT_AUTHORITY},
+    {"drift", put, AT_AUTHORITY},
+    {"standby-drift", put_standby, AT_AUTHORITY},
     {"rotation", rotate, AT_AUTHORITY},
     {"removed", put_and_ask, AT_AUTHORITY, true},
     {"offline", NULL, ON_ITS_HOST, .command = "systemctl restart bursar-courier"},

@@ -5,6 +5,8 @@
 source "$(dirname "$0")/../../support/harness.sh"
 # shellcheck source=tests/support/vault.sh
 source "$BURSAR_SOURCE/tests/support/vault.sh"
+# shellcheck source=tests/support/forecast.sh
+source "$BURSAR_SOURCE/tests/support/forecast.sh"
 
 cat >hook <<'HOOK'
 #!/bin/bash
@@ -23,6 +25,7 @@ quietly as ada put one <target/solo
 quietly as ada put two --field username=blue <target/blue
 quietly as ada put two --standby --field username=green <target/green
 approve_job one two
+job=$APPROVAL
 
 rotate() { : >calls && bursar rotate "$@" --hook ./hook --grace 0s; }
 called() { same "$(xargs <calls)" "$*"; }
@@ -63,11 +66,13 @@ stands one drifted
 ok as ada list
 printed DRIFTED
 same "$(findings)" '["one"]'
+foresees : "$job:drift" "$APPROVAL:drift"
 exits 1 rotate one --if-older 0s
 called verify:solo
 cp kept target/solo
 ok rotate one --verify
 same "$(findings)" '[]'
+foresees :
 
 behaviour "a new value ends it, and a rollback brings it back"
 printf %s 'Hb7#uLp2-Qe5x!d' >target/solo
@@ -98,6 +103,8 @@ exits 1 rotate two --verify
 called verify:blue verify:green
 stands two standby_drifted verified
 same "$(findings)" '["two"]'
+foresees : "$APPROVAL:standby-drift"
+same "$(row "$APPROVAL" fix)" "bursar put two --standby"
 cp kept target/green
 
 behaviour "the timer's command rotates what is old enough or nearly overdue, and verifies the rest"

@@ -6,6 +6,7 @@
 #include "core/owners/rotation_approval.h"
 #include "core/secrets/fetch.h"
 #include "core/secrets/holds.h"
+#include "core/secrets/standby.h"
 #include "core/secrets/waiver_lookup.h"
 
 #include <stdarg.h>
@@ -142,6 +143,18 @@ static void blame_waiver(vault *later, const secret *s, int64_t ending_now, refu
                     r->words.text);
 }
 
+/* The vault would serve the job, and then the target would refuse it. */
+static void blame_drift(const described_job *d, const secret *s, int64_t time, refusal *r)
+{
+    const secret_version *used = d->terms->rotates ? secret_to_rotate(s) : &s->current;
+    bool is_standby = used != &s->current;
+    if (used->drifted)
+        refusal_set(r, is_standby ? "standby-drift" : "drift", time,
+                    "the target has refused the %s password of %s since %s",
+                    is_standby ? "standby account's" : "stored", s->name,
+                    time_text(used->drifted).text);
+}
+
 static status play(call *c, const described_job *d, const secret *s, const char *name, int64_t time,
                    refusal *r, error *err)
 {
@@ -165,8 +178,10 @@ static status play(call *c, const described_job *d, const secret *s, const char 
     status verdict = d->terms->rotates ? decide_rotation(&fetch, s, &covering, &words)
                                        : fetch_decide(&fetch, name, &covering, &words);
     buffer_free(&fetch.notices);
-    if (verdict == STATUS_OK)
+    if (verdict == STATUS_OK) {
+        blame_drift(d, s, time, r);
         return STATUS_OK;
+    }
     refusal_set(r, kind_of_refusal(&fetch, s, &covering, verdict).text, time, "%.*s",
                 (int)strcspn(words.text, "\n"), words.text);
     blame_waiver(&later, s, waiver, r);
