@@ -75,7 +75,11 @@ static status act(const char *action, hook_work *work, error *err)
     TRY(read_password(PASSWORD_FD, &password, err));
     if (change)
         TRY(read_password(NEW_PASSWORD_FD, &next, err));
-    return work(buffer_text(&password), change ? buffer_text(&next) : NULL, err);
+    status result = work(buffer_text(&password), change ? buffer_text(&next) : NULL, err);
+    /* From `verify`, status 1 reports drift, so no other failure may end with it. */
+    if (result == STATUS_FAILED && !change)
+        return STATUS_UNAVAILABLE;
+    return result == STATUS_LOGIN ? STATUS_FAILED : result;
 }
 
 int frame_run(int argc, char **argv, hook_work *work)

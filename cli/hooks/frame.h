@@ -6,7 +6,8 @@
 /* A hook must have given up before `bursar rotate` does, or its change could land afterwards. */
 enum { PATIENCE_SECONDS = 10 };
 
-/* Logs in with `password`, and changes it to `next` unless that is NULL. Neither is empty. */
+/* Logs in with `password`, and changes it to `next` unless that is NULL. Neither is empty.
+ * STATUS_LOGIN says that the target refused the password. */
 typedef status hook_work(const char *password, const char *next, error *err);
 
 /* The whole of a hook's main(). */

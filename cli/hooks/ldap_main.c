@@ -29,8 +29,8 @@ static status check(LDAP *server, int code, const char *step, error *err)
     if (code == LDAP_SUCCESS)
         return STATUS_OK;
     ldap_get_option(server, LDAP_OPT_DIAGNOSTIC_MESSAGE, (void *)&detail);
-    return fail(err, STATUS_FAILED, "%s: %s\n%s", step, ldap_err2string(code),
-                detail ? detail : "");
+    return fail(err, code == LDAP_INVALID_CREDENTIALS ? STATUS_LOGIN : STATUS_FAILED, "%s: %s\n%s",
+                step, ldap_err2string(code), detail ? detail : "");
 }
 
 /* The host is a name or an address, or a URL where the port does not tell how TLS starts. */

@@ -98,7 +98,7 @@ static status log_in(MYSQL *server, const char *host, const char *password, erro
     status result = refused(server, err);
     if (mysql_errno(server) == CR_SSL_CONNECTION_ERROR)
         error_append(err, "\nthe field ca_file names the server's issuer; tls=off does without");
-    return result;
+    return mysql_errno(server) == ER_ACCESS_DENIED_ERROR ? STATUS_LOGIN : result;
 }
 
 static status execute(MYSQL *server, const buffer *statement, error *err)

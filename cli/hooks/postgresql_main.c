@@ -49,12 +49,21 @@ static status execute(PGconn *server, const char *statement, phrase *answer, err
     return STATUS_OK;
 }
 
+/* libpq gives no SQLSTATE for a login. A refusal in another language counts as no answer. */
+static status kind_of_failure(const PGconn *server)
+{
+    return PQconnectionUsedPassword(server) &&
+                   strstr(PQerrorMessage(server), "authentication failed")
+               ? STATUS_LOGIN
+               : STATUS_FAILED;
+}
+
 static status log_in(const char *password, PGconn **server, error *err)
 {
     phrase role;
     *server = connect_with(password, NULL);
     if (PQstatus(*server) != CONNECTION_OK)
-        return fail(err, STATUS_FAILED, "%s", PQerrorMessage(*server));
+        return fail(err, kind_of_failure(*server), "%s", PQerrorMessage(*server));
     if (!PQconnectionUsedPassword(*server))
         return fail(err, STATUS_FAILED,
                     "the server let %s in without a password, so none can be verified\n"

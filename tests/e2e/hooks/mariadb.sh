@@ -30,7 +30,7 @@ sql "CREATE USER blue IDENTIFIED BY '$BLUE', 'gr''een' IDENTIFIED BY '$GREEN',
     solo IDENTIFIED BY '$BLUE', ''@'127.0.0.1' IDENTIFIED BY '$GREEN'"
 
 behaviour "a login that leads to another account verifies nothing"
-exits 1 hook username=nobody "$GREEN"
+exits 4 hook username=nobody "$GREEN"
 said "leads to another account"
 sql "DROP USER ''@'127.0.0.1'; FLUSH LOGS"
 : >statements
@@ -47,7 +47,7 @@ said "Access denied"
 lacks statements Qx7
 
 behaviour "a login that needs no password verifies nothing"
-exits 1 hook "username=root host=$T/socket" "$BLUE"
+exits 4 hook "username=root host=$T/socket" "$BLUE"
 said "without a password"
 
 behaviour "missing and unusable fields are named"
@@ -58,7 +58,7 @@ said "the field port"
 exits 2 hook username=solo ""
 
 behaviour "a server that is not local needs TLS, unless the secret says otherwise"
-exits 1 hook "username=solo host=127.0.0.2" "$AWKWARD"
+exits 4 hook "username=solo host=127.0.0.2" "$AWKWARD"
 said ca_file
 ok hook "username=solo host=127.0.0.2 tls=off" "$AWKWARD"
 
@@ -67,6 +67,6 @@ kill "$server_pid" && wait "$server_pid"
 start_server --ssl-cert="$T/server.pem" --ssl-key="$T/server.key"
 ok hook "username=solo host=127.0.0.2 ca_file=$T/server.pem" "$AWKWARD" "$GREEN"
 for wrong in host=127.0.0.2 "host=127.0.0.2 ca_file=$T/stranger.pem" "ca_file=$T/server.pem"; do
-    exits 1 hook "username=solo $wrong" "$GREEN"
+    exits 4 hook "username=solo $wrong" "$GREEN"
     said TLS
 done

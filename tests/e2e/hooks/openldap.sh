@@ -60,7 +60,7 @@ behaviour "no bind is made without verified TLS, whatever the environment says"
 binds=$(grep -c 'BIND dn="cn=solo' operations)
 for wrong in "ca_file=$T/stranger.pem" "ca_file=$T/stranger.pem port=636" ca_file= \
     host=127.0.0.2 "host=127.0.0.2 port=636" port=1389; do
-    LDAPTLS_REQCERT=never exits 1 hook "$wrong" "$AWKWARD"
+    LDAPTLS_REQCERT=never exits 4 hook "$wrong" "$AWKWARD"
     said "no verified TLS"
 done
 same "$(grep -c 'BIND dn="cn=solo' operations)" "$binds"

@@ -55,8 +55,15 @@ behaviour "a login that needs no password verifies nothing"
 PGUSER=postgres exits 1 bursar rotate db/payroll --hook "$HOOK" --grace 0s
 said "without a password"
 
-behaviour "a server that is down changes nothing"
+behaviour "a password that was changed in the server alone is drift"
+ok bursar rotate db/payroll --hook "$HOOK" --verify
+postgres_sql <<<"ALTER ROLE \"pay\"\"roll; --\" PASSWORD 'another'"
+exits 1 bursar rotate db/payroll --hook "$HOOK" --verify
+said "the target refuses"
+
+behaviour "a server that is down changes nothing, and is not drift"
 stop_postgres
+exits 4 bursar rotate db/payroll --hook "$HOOK" --verify
 exits 1 bursar rotate db/payroll --hook "$HOOK" --grace 0s
 said "nothing was changed"
 same "$(bursar get db/payroll)" "$FIRST"
