@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "oversight/line_diff.h"
 #include "scan/mask.h"
+#include "scan/words.h"
 
 #include <ctype.h>
 
@@ -104,7 +105,7 @@ static bool is_near_a_change(const buffer *steps, size_t at)
 {
     span near = slice(buffer_span(steps), at > CONTEXT_LINES ? at - CONTEXT_LINES : 0,
                       at + CONTEXT_LINES + 1);
-    return memchr(near.data, '+', near.size) || memchr(near.data, '-', near.size);
+    return text_has(near, "+") || text_has(near, "-");
 }
 
 /* The texts are compared as they are, so a line whose password alone has changed shows too. */

@@ -180,7 +180,7 @@ static void begin_key(reader *r, span name, span value)
     guess closest = {0};
     phrase key = phrase_of("%.*s", (int)name.size, name.data);
     for (char *letter = key.text; *letter; letter++)
-        *letter = *letter == '_' ? '-' : (char)tolower(*letter);
+        *letter = (char)(*letter == '_' ? '-' : tolower(*letter));
     end_key(r);
     size_t found = 0;
     for (; found < NO_KEY && !text_equal(keys[found].name, key.text); found++)

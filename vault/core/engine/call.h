@@ -92,7 +92,7 @@ status call_free_text(call *c, const char *argument, const char **text, error *e
 /* Records something besides the call itself, with this call's caller and actor. */
 status call_record(call *c, event_id event, audit_outcome outcome, const char *subject,
                    int64_t request, const char *detail, error *err);
-status call_record_as(call *c, const char *operation, audit_outcome outcome, const char *subject,
+status call_record_as(call *c, const char *event, audit_outcome outcome, const char *subject,
                       int64_t request, const char *detail, error *err); /* for dispatch */
 
 /* The call takes access away or replaces a value, so an older copy of the store must never be
