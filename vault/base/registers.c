@@ -2,8 +2,6 @@
 
 #if defined(__x86_64__)
 
-#include <sys/platform/x86.h>
-
 #define LOW_REGISTERS                                                                              \
     "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10",       \
         "xmm11", "xmm12", "xmm13", "xmm14", "xmm15"
@@ -22,9 +20,9 @@ __attribute__((target("avx512vl"))) static void wipe_high_registers(void)
  * library picks its memcpy() for the one that it runs on. */
 void registers_wipe(void)
 {
-    if (CPU_FEATURE_ACTIVE(AVX512VL))
+    if (__builtin_cpu_supports("avx512vl"))
         wipe_high_registers();
-    if (CPU_FEATURE_ACTIVE(AVX))
+    if (__builtin_cpu_supports("avx"))
         __asm__ volatile("vzeroall" ::: LOW_REGISTERS);
     else
         __asm__ volatile(".irp n,0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15\n"
