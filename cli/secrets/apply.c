@@ -68,6 +68,9 @@ static status read_manifests(applying *a, error *err)
     for (size_t i = 0; i < a->in->argument_count; i++) {
         BUFFER(text);
         TRY(file_read_text(a->in->arguments[i], LIMIT_INPUT_FILE, &text, NULL, err));
+        if (text.size == 0)
+            return fail(err, STATUS_USAGE, "%s is empty, as after a failed export",
+                        a->in->arguments[i]);
         manifest_read(a->in->arguments[i], buffer_span(&text), &a->sections, &a->problems);
     }
     TRY(buffer_check(&a->sections, err));

@@ -60,6 +60,17 @@ kill_service() {
     service_pid=
 }
 
+edit_while_stopped() {
+    local status=0
+    kill -STOP "$service_pid"
+    command sqlite3 "$T/state/vault.db" "$1" 2>/dev/null || status=$?
+    kill -CONT "$service_pid"
+    return $status
+}
+
+# edit_live_store SQL: under a running service, whose own chores would else fail on the lock.
+edit_live_store() { eventually edit_while_stopped "$1"; }
+
 # restart_service [OFFSET]
 # shellcheck disable=SC2120 # the arguments are optional
 restart_service() { stop_service && start_service "$@"; }

@@ -167,6 +167,16 @@ static status open_events(loop *l, sd_event **events, error *err)
     return watch(l, l->listener->fd, l->listener, err);
 }
 
+/* The user database mostly answers at once, so a call that was just put off is tried again soon. */
+static uint64_t longest_sleep_ms(const batch *b)
+{
+    const peer *first = TAILQ_FIRST(&b->parked);
+    if (!first)
+        return TICK_MS;
+    return first->state == PEER_RETRYING && first->call.waited_ms < PARKED_TICK_MS ? 1
+                                                                                   : PARKED_TICK_MS;
+}
+
 status loop_run(vault *v, listener *listening, listener *credentials, error *err)
 {
     AUTO(sd_event_unrefp) sd_event *events = NULL;
@@ -179,7 +189,7 @@ status loop_run(vault *v, listener *listening, listener *credentials, error *err
     sd_notify(0, "READY=1");
 
     while (!l->stopping) {
-        uint64_t wait_ms = TAILQ_EMPTY(&l->batch.parked) ? TICK_MS : PARKED_TICK_MS;
+        uint64_t wait_ms = longest_sleep_ms(&l->batch);
         if (sd_event_run(events, wait_ms * 1000) < 0)
             return fail(err, STATUS_FAILED, "the event loop has failed");
         run_round(l, 0);

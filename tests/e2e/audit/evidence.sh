@@ -139,7 +139,7 @@ start_service +31d
 same "$(sql 'SELECT min(sequence) FROM audit')" $((old + 1))
 
 behaviour "removal cannot pass for archiving, and a damaged trail exports as damaged"
-sql "DELETE FROM audit WHERE sequence = $old + 1"
+edit_live_store "DELETE FROM audit WHERE sequence = $old + 1"
 exits 1 as olga audit verify
 printed "record $((old + 1)): removed"
 exits 1 as olga audit export

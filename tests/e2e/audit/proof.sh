@@ -100,6 +100,6 @@ has proof/summary.txt "revocation signed by olga"
 ok checks_out proof
 
 behaviour "a damaged trail fails the command"
-sql "UPDATE audit SET detail = 'version 9' WHERE event = 'get'"
+edit_live_store "UPDATE audit SET detail = 'version 9' WHERE event = 'get'"
 exits 1 as olga audit secret db damaged "$archive"
 has damaged/summary.txt DAMAGED

@@ -76,7 +76,7 @@ behaviour "an edit under a running service is found"
 stop_service
 rm -r state && cp -r clean state
 start_service ""
-sql "UPDATE audit SET subject = 'db/other' WHERE sequence = 30"
+edit_live_store "UPDATE audit SET subject = 'db/other' WHERE sequence = 30"
 exits 1 as olga audit verify
 printed "record 30: edited"
 

@@ -62,13 +62,13 @@ behaviour "a flipped byte stops that value alone, until it is mended"
 value_row="key = (SELECT min(key) FROM versions)"
 good=$(sqlite3 state/vault.db "SELECT hex(body) FROM versions WHERE $value_row")
 bad=${good:0:40}$(printf %02X $((0x${good:40:2} ^ 1)))${good:42}
-sqlite3 state/vault.db "UPDATE versions SET body = x'$bad' WHERE $value_row"
+edit_live_store "UPDATE versions SET body = x'$bad' WHERE $value_row"
 # An edit that meets one of the service's own commits fails that commit too, for a second.
 names_the_row() { is_refused vault.db && grep -q "was changed" err; }
 eventually names_the_row
 same "$(service_state)" degraded
 ok bursar get db/ledger
-sqlite3 state/vault.db "UPDATE versions SET body = x'$good' WHERE $value_row"
+edit_live_store "UPDATE versions SET body = x'$good' WHERE $value_row"
 recovers
 
 behaviour "whichever allocation of a fetch fails, it gets the whole value or nothing"

@@ -90,6 +90,9 @@ faulty '[job a]\nunit = a\nreason = r\nsecrets = db/payrol\n' '4: job a: there i
 faulty '[job a]\nsecrets = db/payroll\nuser = no-such-user\nreason = r\n' '3: job a:'
 faulty '[job a]\nsecrets = db/payroll\nunit = a\nreason = r\nscript = gone.sh\n' '5: job a:'
 faulty '[job a]\nsecrets = db/payroll\nunit = a\nreason = r\nexpires = 2001-01-01\n' '5: job a:'
+: >empty.ini
+exits 2 as ada apply empty.ini --prune
+said 'empty.ini is empty'
 same "$(count)" "$before"
 
 behaviour "an export is a manifest of what is approved, and applying it files nothing"
