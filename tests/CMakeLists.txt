@@ -2,18 +2,18 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 include_directories(${CMAKE_CURRENT_SOURCE_DIR})
 
 # CI has no time to repeat these under the sanitizers. Every other test has the label brief.
-set(long_tests issuers.keep_pin issuers.revocation issuers.time issuers.trust
-    admin.enrolment accounts.lockout accounts.pins backup.in_place
-    backup.new_machine pkcs11.holder fleet.approvals fleet.outages fleet.restore owners.rotation
-    forecast.fleet
-    owners.two_accounts owners.recipes
-    keys.keyslots keys.last_custodian admin.recovery keys.two_custodians audit.compliance
-    oversight.compromise oversight.emergency oversight.review oversight.waivers resilience.crashes
-    resilience.memory resilience.model resilience.rollback owners.values tpm.sealing audit.evidence
-    audit.proof owners.drift
-    release.contents release.fleet release.interface release.keys release.requests
-    hooks.active_directory
-    release.tpm keys.tpm_slot backup.one_person)
+set(long_tests accounts.departure accounts.lockout accounts.pins accounts.suspension admin.enrolment
+    admin.recovery audit.compliance audit.evidence audit.inventory audit.passwords audit.proof
+    audit.report backup.in_place backup.new_machine backup.one_person fleet.approvals
+    fleet.hostile_database fleet.joining fleet.outages fleet.restore fleet.unix_users forecast.fleet
+    forecast.times forecast.users hooks.active_directory identity.unix_users issuers.keep_pin
+    issuers.revocation issuers.time issuers.trust keys.keyslots keys.last_custodian keys.tpm_slot
+    keys.two_custodians oversight.compromise oversight.emergency oversight.less_typing
+    oversight.outgrown_waivers oversight.review oversight.stale oversight.waivers owners.drift
+    owners.old_values owners.recipes owners.rotation owners.teams owners.two_accounts owners.values
+    pkcs11.emulators pkcs11.holder release.contents release.fleet release.interface release.keys
+    release.requests release.tpm resilience.crashes resilience.memory resilience.model
+    resilience.rollback tpm.sealing)
 list(APPEND long_tests dropins.ansible dropins.ssh_and_git dropins.sudo)
 list(TRANSFORM long_tests PREPEND e2e.)
 

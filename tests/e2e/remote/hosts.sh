@@ -56,4 +56,4 @@ printed 'not run by hand'
 
 behaviour "no command for people opens a connection that ignores --via"
 same "$(cd "$BURSAR_SOURCE/cli" && grep -rl --include='*.c' 'connection_open(' . | cut -d/ -f2 | sort -u | xargs)" \
-    'courier jobs relay remote'
+    'courier dropins jobs relay remote'
