@@ -22,7 +22,7 @@ behaviour "a resolved path gives the same file, to many readers"
 run_as_me() { bursar run "$@"; }
 for who in run run_as_me; do
     ok "$who" --file F=db -- sh -c 'real=$(realpath -e "$F") && test ! -L "$F" && stat -c "%a %s %F" "$real" &&
-        seq 60 | xargs -P 4 -I N cmp "$F" "$real"'
+        seq 60 | xargs -P 4 -I % cmp "$F" "$real"'
     same "$(<"$T/out")" "600 ${#VALUE} regular file"
 done
 
