@@ -95,8 +95,8 @@ status secret_save(vault *v, const secret *s, error *err)
 {
     BUFFER(row);
     fields_write(secret_fields, s, &row);
-    if (s->fields.size > 0 || recipe_is_stated(&s->recipe) || s->dropped ||
-        s->current.verified || s->current.drifted || s->previous.drifted)
+    if (s->fields.size > 0 || recipe_is_stated(&s->recipe) || s->dropped || s->current.verified ||
+        s->current.drifted || s->previous.drifted)
         fields_write(further_fields, s, &row);
     return store_put(v->store, TABLE_SECRETS, s->name, &row, err);
 }
