@@ -80,7 +80,8 @@ status teams_leave_all(vault *v, const char *account_name, error *err)
 
 bool team_has_asker(vault *v, const char *team, const request *r)
 {
-    return was_member_since(v, member_key(r->asked_by, team), r->asked, false);
+    /* In the very second of a departure, the name may already be a newcomer's. */
+    return was_member_since(v, member_key(r->asked_by, team), r->asked + 1, false);
 }
 
 status teams_check_apart(const call *c, const request *r, error *err)
