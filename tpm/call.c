@@ -3,6 +3,7 @@
 #include "base/bounds.h"
 #include "base/clock.h"
 #include "base/registers.h"
+#include "crypto/random.h"
 
 #include <poll.h>
 #include <pthread.h>
@@ -68,6 +69,13 @@ static status attempt(call *c, tpm_link *link)
     return buffer_check(&c->out.bytes, &c->err);
 }
 
+static int pause_below(uint32_t limit_ms)
+{
+    uint32_t drawn;
+    bool is_drawn = crypto_fill(&drawn, sizeof drawn, &(error){0}) == STATUS_OK;
+    return (int)(is_drawn ? drawn % limit_ms : limit_ms);
+}
+
 /* A TPM may be throttling, testing itself or full of another program's objects, and any PCR being
  * extended spoils a policy session. The pauses are random so that two rivals fall out of step. */
 __attribute__((noinline)) static void attempt_until_settled(call *c)
@@ -78,7 +86,7 @@ __attribute__((noinline)) static void attempt_until_settled(call *c)
         link_close(&link);
         if (c->result == STATUS_OK || !link.worth_repeating || made == ATTEMPTS || c->abandoned)
             return;
-        poll(NULL, 0, (int)arc4random_uniform((uint32_t)PAUSE_STEP_MS << made));
+        poll(NULL, 0, pause_below((uint32_t)PAUSE_STEP_MS << made));
     }
 }
 

@@ -6,6 +6,7 @@
  * earlier one, and the password would be missing. Each reading is authenticated by a session salted
  * with the pinned storage key, so no other TPM can supply it. */
 #include "base/record.h"
+#include "crypto/random.h"
 #include "tpm/call.h"
 #include "tpm/storage_key.h"
 #include "tpm/tpm.h"
@@ -117,8 +118,9 @@ static status define(tpm_link *link, span owner_password, open_counter *c, task_
                                            .authPolicy.size = TPM2_SHA256_DIGEST_SIZE,
                                            .dataSize = sizeof(uint64_t)}};
     AUTO(auth_wipe) TPM2B_AUTH password = {.size = PASSWORD_SIZE};
-    arc4random_buf(public.nvPublic.authPolicy.buffer, TPM2_SHA256_DIGEST_SIZE); /* the mark */
-    arc4random_buf(password.buffer, PASSWORD_SIZE);
+    TRY(crypto_fill(public.nvPublic.authPolicy.buffer, TPM2_SHA256_DIGEST_SIZE,
+                    err)); /* the mark */
+    TRY(crypto_fill(password.buffer, PASSWORD_SIZE, err));
     password.buffer[PASSWORD_SIZE - 1] |= 1; /* a TPM drops zeros at the end */
     put_bytes(&out->bytes, "password", (span){password.buffer, PASSWORD_SIZE});
     TRY(buffer_check(&out->bytes, err));
@@ -160,6 +162,14 @@ static status adopt(tpm_link *link, const open_counter *c, uint64_t *value, erro
     return read_value(link, c, value, err);
 }
 
+/* Should it be taken, the task is repeated. */
+static status draw_index(uint32_t *index, error *err)
+{
+    TRY(crypto_fill(index, sizeof *index, err));
+    *index = OWNER_INDEX_FIRST + *index % OWNER_INDEX_COUNT;
+    return STATUS_OK;
+}
+
 static status create_task(tpm_link *link, const task_input *in, task_output *out, error *err)
 {
     BUFFER(pinned);
@@ -169,10 +179,7 @@ static status create_task(tpm_link *link, const task_input *in, task_output *out
     TRY(storage_key_choose(link, in->secret, &storage_key, &pinned, err));
     TRY(start_session(link, storage_key, &c, err));
 
-    if (c.index != 0)
-        TRY(link_find(link, c.index, &c.object, err));
-    else /* should it be taken, the task is repeated */
-        c.index = OWNER_INDEX_FIRST + arc4random_uniform(OWNER_INDEX_COUNT);
+    TRY(c.index != 0 ? link_find(link, c.index, &c.object, err) : draw_index(&c.index, err));
     TRY(c.object == ESYS_TR_NONE ? define(link, in->secret, &c, out, err)
                                  : adopt(link, &c, &out->number, err));
     TRY(add_name(link, &c, &name, err));

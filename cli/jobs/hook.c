@@ -1,5 +1,6 @@
 #include "jobs/hook.h"
 
+#include "base/pidfd.h"
 #include "base/text.h"
 #include "jobs/memory_file.h"
 #include "jobs/supervisor.h"
@@ -8,7 +9,6 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
-#include <sys/pidfd.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
@@ -98,7 +98,7 @@ static status become_hook(const hook *h, const action *a, pid_t parent, error *e
 
 static bool ends_in_time(const hook *h, pid_t child)
 {
-    AUTO(closep) int watched = pidfd_open(child, 0);
+    AUTO(closep) int watched = pidfd_of(child);
     return watched >= 0 && poll(&(struct pollfd){.fd = watched, .events = POLLIN}, 1,
                                 (int)h->timeout_seconds * 1000) > 0;
 }

@@ -1,6 +1,7 @@
 #include "jobs/keeper.h"
 
 #include "base/bounds.h"
+#include "base/pidfd.h"
 #include "base/text.h"
 #include "jobs/memory_file.h"
 #include "jobs/private_mounts.h"
@@ -14,7 +15,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <sys/mount.h>
-#include <sys/pidfd.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
@@ -185,7 +185,7 @@ static void keep_in_folder(const charge *c)
 static status fork_keeper(charge *c, pid_t *keeper, error *err)
 {
     int report[2];
-    AUTO(closep) int watched = pidfd_open(getpid(), 0);
+    AUTO(closep) int watched = pidfd_of(getpid());
     if (watched < 0 || pipe2(report, O_CLOEXEC) != 0)
         return fail_errno(err, STATUS_FAILED, "cannot prepare the keeper of the files");
     AUTO(closep) int from_keeper = report[0];

@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "base/locked.h"
+#include "base/pidfd.h"
 #include "frame/output.h"
 #include "jobs/program.h"
 
@@ -9,7 +10,6 @@
 #include <poll.h>
 #include <signal.h>
 #include <sys/ioctl.h>
-#include <sys/pidfd.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
@@ -42,7 +42,7 @@ static void pass_signal_on(int number, siginfo_t *about, void *context)
     int cause = errno;
     (void)context;
     if (about->si_code != SI_KERNEL || number == SIGALRM || (number == SIGHUP && leads_session))
-        pidfd_send_signal(program_pidfd, number, NULL, 0);
+        pidfd_signal(program_pidfd, number);
     errno = cause;
 }
 
@@ -156,7 +156,7 @@ static _Noreturn void supervise(relay *r, pid_t child)
     sigset_t none;
     int ending;
     forbid_memory_dumps();
-    program_pidfd = pidfd_open(child, 0);
+    program_pidfd = pidfd_of(child);
     if (program_pidfd < 0) {
         say("cannot watch the program: --mask needs Linux 5.3 or later");
         _exit(EXIT_RUN_FAILED);

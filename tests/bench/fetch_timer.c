@@ -56,7 +56,7 @@ static void time_one(char **arguments, size_t vaults)
     /* In no fixed order, since each is slowed by what ran before it. */
     for (int round = -WARM_UP; round < ROUNDS; round++) {
         for (size_t turn = 0; turn < vaults + 2; turn++) {
-            size_t i = arc4random_uniform((uint32_t)vaults + 2);
+            size_t i = (size_t)random() % (vaults + 2);
             double started = microseconds();
             if (i < vaults) {
                 fetch(&clients[i]);

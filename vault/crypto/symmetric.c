@@ -1,6 +1,7 @@
 #include "crypto/symmetric.h"
 
 #include "crypto/openssl_error.h"
+#include "crypto/random.h"
 
 #include <argon2.h>
 #include <limits.h>
@@ -14,13 +15,19 @@ DEFINE_AUTO(EVP_MAC, EVP_MAC_free)
 DEFINE_AUTO(EVP_KDF, EVP_KDF_free)
 DEFINE_AUTO(EVP_KDF_CTX, EVP_KDF_CTX_free)
 
+status crypto_fill(void *bytes, size_t size, error *err)
+{
+    if (RAND_priv_bytes_ex(NULL, bytes, size, 0) != 1)
+        return fail_openssl(err, "make random bytes");
+    return STATUS_OK;
+}
+
 status crypto_random(buffer *to, size_t size, error *err)
 {
     uint8_t *room = buffer_reserve(to, size);
     if (!room)
         return buffer_check(to, err);
-    if (RAND_priv_bytes_ex(NULL, room, size, 0) != 1)
-        return fail_openssl(err, "make random bytes");
+    TRY(crypto_fill(room, size, err));
     buffer_grew(to, size);
     return STATUS_OK;
 }

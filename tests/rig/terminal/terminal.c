@@ -19,6 +19,7 @@
 #include "base/bounds.h"
 #include "base/clock.h"
 #include "base/file.h"
+#include "base/pidfd.h"
 #include "base/text.h"
 
 #include <fcntl.h>
@@ -27,7 +28,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/pidfd.h>
 #include <sys/wait.h>
 #include <utmp.h>
 
@@ -113,7 +113,7 @@ static status step_signal(terminal *t, const char *name, error *err)
 {
     for (int number = 1; number < NSIG; number++)
         if (text_equal(sigabbrev_np(number), name))
-            return pidfd_send_signal(t->pidfd, number, NULL, 0) == 0
+            return pidfd_signal(t->pidfd, number) == 0
                        ? STATUS_OK
                        : fail_errno(err, STATUS_FAILED, "cannot signal the command");
     return fail(err, STATUS_USAGE, "no signal is called %s", name);
@@ -233,7 +233,7 @@ static status start(terminal *t, char **words, error *err)
     t->pid = fork();
     if (t->pid == 0)
         become_command(t->line, redirect, words);
-    if (t->pid < 0 || (t->pidfd = pidfd_open(t->pid, 0)) < 0)
+    if (t->pid < 0 || (t->pidfd = pidfd_of(t->pid)) < 0)
         return fail_errno(err, STATUS_FAILED, "cannot start %s", words[0]);
     return STATUS_OK;
 }

@@ -1,5 +1,6 @@
 #include "service/identity/job_facts.h"
 
+#include "base/pidfd.h"
 #include "base/text.h"
 #include "service/identity/hash_cache.h"
 #include "service/identity/java.h"
@@ -11,7 +12,6 @@
 #include <poll.h>
 #include <stdio.h>
 #include <sys/socket.h>
-#include <sys/syscall.h>
 
 #ifndef SO_PEERPIDFD
 #define SO_PEERPIDFD 77 /* since Linux 6.5 */
@@ -49,7 +49,7 @@ static int pidfd_of_peer(int socket, pid_t pid)
     int pidfd = -1;
     if (getsockopt(socket, SOL_SOCKET, SO_PEERPIDFD, &pidfd, &(socklen_t){sizeof pidfd}) == 0)
         return pidfd;
-    return errno == ENOPROTOOPT ? (int)syscall(SYS_pidfd_open, pid, 0) : -1;
+    return errno == ENOPROTOOPT ? pidfd_of(pid) : -1;
 }
 
 status job_facts_new(int socket, record request, job_facts **made, error *err)
