@@ -15,6 +15,7 @@ set(long_tests accounts.departure accounts.lockout accounts.pins accounts.suspen
     release.requests release.tpm resilience.crashes resilience.memory resilience.model
     resilience.rollback tpm.sealing)
 list(APPEND long_tests dropins.ansible dropins.ssh_and_git dropins.sudo)
+list(APPEND long_tests resilience.reopening)
 list(TRANSFORM long_tests PREPEND e2e.)
 
 function(bursar_test name labels)

@@ -15,9 +15,10 @@ mishap() {
 # mishap_steps: how many steps have been counted since.
 mishap_steps() { tail -c 64 "$T/mishap" | tr -cd 0-9; }
 
-# shellcheck disable=SC2034 # start_service reads it
+# start_fragile_service [KIND]
+# shellcheck disable=SC2034,SC2120 # start_service reads it, and the argument is optional
 start_fragile_service() {
-    mishap none
+    mishap "${1:-none}"
     service_environment=("LD_PRELOAD=$BURSAR_BUILD/rig/libmishap.so" "MISHAP_CONTROL=$T/mishap"
         "MISHAP_FOLDER=$T/state")
     start_service ""

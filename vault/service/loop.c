@@ -181,7 +181,7 @@ status loop_run(vault *v, listener *listening, listener *credentials, error *err
 {
     AUTO(sd_event_unrefp) sd_event *events = NULL;
     loop *l = &the_loop;
-    *l = (loop){.listener = listening, .credentials = credentials, .upkeep.tpm_may_unlock = true};
+    *l = (loop){.listener = listening, .credentials = credentials};
     TRY(open_events(l, &events, err));
     peers_init(&l->peers, l->epoll);
     batch_init(&l->batch, v, &l->peers);

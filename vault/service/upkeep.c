@@ -1,11 +1,9 @@
 #include "service/upkeep.h"
 
 #include "core/engine/refusals.h"
-#include "core/keys/keyslots.h"
 #include "service/journal.h"
 #include "service/log.h"
-
-enum { TPM_RETRY_MS = 3000 };
+#include "service/reopening.h"
 
 static const operation chores[] = {
 #define CHORE(function) {"chore", function, ANYONE, IN_RESTORE},
@@ -18,23 +16,6 @@ static const operation user_chores[] = {
 #include "service/operations.def"
     {0},
 };
-
-static void unlock_by_tpm(upkeep *u, vault *v)
-{
-    static const operation unlock = {"unlock", keyslots_open_unattended, ANYONE,
-                                     WHILE_LOCKED | RECORDED | ALONE};
-    error err;
-    if (u->tpm_tried_at && llabs(clock_monotonic_ms() - u->tpm_tried_at) < TPM_RETRY_MS)
-        return;
-    status result = dispatch_own(v, &unlock, NULL, &err);
-    u->tpm_tried_at = clock_monotonic_ms();
-    u->tpm_may_unlock = result == STATUS_UNAVAILABLE;
-    if (result == STATUS_OK)
-        return;
-    if (!text_equal(u->lock_reason.text, err.text))
-        log_line("locked: %s", err.text);
-    v->locked_because = u->lock_reason = err;
-}
 
 static void log_outage(upkeep *u, const vault *v)
 {
@@ -73,9 +54,7 @@ void upkeep_run(upkeep *u, batch *b)
     batch_commit(b);
     log_outage(u, v);
     vault_recover(v);
-    u->tpm_may_unlock &= v->unlockings == 0 && v->state == VAULT_LOCKED;
-    if (u->tpm_may_unlock && !vault_outage(v))
-        unlock_by_tpm(u, v);
+    reopening_run(v);
     bool users_have_changed = user_cache_refresh(v);
     if (dispatch_catch_up(v, &err) == STATUS_OK && !vault_outage(v)) {
         (void)refusals_record_counts(v, false, &err);

@@ -4,11 +4,8 @@
 #include "service/batch.h"
 
 typedef struct {
-    bool tpm_may_unlock;
-    int64_t tpm_tried_at; /* monotonic */
-    uint64_t unlockings;  /* at the last round of chores */
+    uint64_t unlockings; /* at the last round of chores */
     int64_t chores_done_at;
-    error lock_reason; /* as last logged */
     bool is_out;
 } upkeep;
 

@@ -57,6 +57,10 @@ status database_open(database *db, const char *folder, int mode, error *err)
     TRY(database_open_copy(db, buffer_text(&path), mode, err));
     if (mode & SQLITE_OPEN_READONLY)
         return STATUS_OK;
+    /* SQLite settles for reading, and that connection would never write again. */
+    if (sqlite3_db_readonly(db->handle, "main") == 1)
+        return fail(err, STATUS_UNAVAILABLE,
+                    "cannot write " DATABASE_FILE ": it or its file system is read-only");
     db->log_lingers = true; /* an earlier run may have been killed before it could empty it */
     return database_execute(db,
                             phrase_of("PRAGMA page_size = %d; PRAGMA journal_mode = WAL;"

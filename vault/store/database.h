@@ -30,6 +30,7 @@ typedef struct {
     bool written_before_step;
     bool spoiled;     /* the transaction has lost changes, and must not commit */
     bool log_lingers; /* see database_flush_log() */
+    bool is_unopened; /* see store_open_or_wait() */
     bool is_checked;  /* this and the next three: see schema_check() */
     bool is_foreign;
     file_versions checked;

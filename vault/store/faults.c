@@ -64,9 +64,12 @@ static status check_successor(store *next, const store *s, span root_key, error 
 static status reconnect(store **s, span root_key, error *err)
 {
     store *next;
-    if (!database_inode(&(*s)->db, ""))
+    const database *db = &(*s)->db;
+    if (!db->is_unopened && !database_inode(db, ""))
         return fail(err, STATUS_FAILED, "there is none now");
-    TRY(store_connect((*s)->db.folder, SQLITE_OPEN_READWRITE, &next, err));
+    TRY(store_connect(db->folder,
+                      SQLITE_OPEN_READWRITE | (db->is_unopened ? SQLITE_OPEN_CREATE : 0), &next,
+                      err));
     status result = check_successor(next, *s, root_key, err);
     if (result != STATUS_OK) {
         store_close(next);
@@ -102,7 +105,11 @@ void store_recover(store **s, span root_key)
         database_rollback(db);
     if (db->handle && store_fault(*s))
         try_writing(*s);
-    else if (!db->handle && reconnect(s, root_key, &err) != STATUS_OK)
+    if (db->handle || reconnect(s, root_key, &err) == STATUS_OK)
+        return;
+    if (db->is_unopened)
+        db->fault = err;
+    else
         error_set(&db->fault,
                   DATABASE_FILE " was deleted or replaced: %s\nthe latest state is in " RESCUE_FILE
                                 ": see the operator's page",

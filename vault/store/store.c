@@ -23,6 +23,16 @@ status store_open(const char *folder, store **opened, error *err)
     return store_connect(folder, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, opened, err);
 }
 
+status store_open_or_wait(const char *folder, store **opened, error *err)
+{
+    status result = store_open(folder, opened, err);
+    if (result != STATUS_UNAVAILABLE)
+        return result;
+    NEW(store, s, {.db = {.folder = folder, .is_unopened = true, .fault = *err}});
+    *opened = s;
+    return STATUS_OK;
+}
+
 void store_close(store *s)
 {
     store_lock(s);

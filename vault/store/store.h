@@ -47,6 +47,9 @@ typedef struct store store;
 /* Opens FOLDER/vault.db, making it if there is none. It starts locked. One with a foreign schema
  * opens too, so that it can be restored: it has a store_fault(), and no row can be used. */
 status store_open(const char *folder, store **opened, error *err);
+
+/* The same, but a file that cannot be opened for now is a store_fault(): see store_recover(). */
+status store_open_or_wait(const char *folder, store **opened, error *err);
 void store_close(store *s);
 
 /* What each commit signs together with the set of all rows. */

@@ -33,7 +33,7 @@ status vault_attach(const vault_host *host, vault **attached, error *err)
     TRY(clock_watch_new(v, err));
     TRY(refusals_new(v, err));
     TRY(user_cache_new(v, err));
-    TRY(store_open(host->folder, &v->store, err));
+    TRY(store_open_or_wait(host->folder, &v->store, err));
     if (store_fault(v->store))
         v->state = VAULT_LOCKED; /* whatever is there, `init` must leave it alone */
     else

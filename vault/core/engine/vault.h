@@ -55,11 +55,12 @@ struct vault {
     vault_state state;
     char id[2 * VAULT_ID_SIZE + 1]; /* in hex */
     error locked_because;
-    uint64_t unlockings;  /* a login or a task belongs to one of them */
-    uint64_t restores;    /* how often the store was replaced while it stayed unlocked */
-    uint64_t pin_changes; /* since the service started */
-    const char *lock_due; /* see vault_lock_soon() */
-    int64_t now;          /* the time of the request in hand */
+    const char *kept_locked; /* static text, if a person locked it: the TPM may not reopen it */
+    uint64_t unlockings;     /* a login or a task belongs to one of them */
+    uint64_t restores;       /* how often the store was replaced while it stayed unlocked */
+    uint64_t pin_changes;    /* since the service started */
+    const char *lock_due;    /* see vault_lock_soon() */
+    int64_t now;             /* the time of the request in hand */
     vault_settings settings;
     buffer root_key;
     buffer root_key_before; /* until a new one is committed */

@@ -4,9 +4,8 @@
 
 #include "core/engine/call.h"
 
-/* Run once, as an operation marked ALONE, when the service starts on a locked vault: unlocks it
- * through the TPM slot. The error becomes v->locked_because. STATUS_UNAVAILABLE has the service
- * try again every few seconds, until the vault has been unlocked in any way. */
+/* Run as an operation marked ALONE, and again after any failure (service/reopening.h): unlocks the
+ * vault through the TPM slot. The error becomes v->locked_because. */
 status keyslots_open_unattended(call *c, error *err);
 
 /* Whether a card slot names this account, whichever card the account has now. */

@@ -152,8 +152,6 @@ status keyslots_open_unattended(call *c, error *err)
         error_append(err,
                      "\nafter a firmware update, a custodian runs: bursar unlock, then: bursar "
                      "keyslot reseal\nfor another TPM, see: bursar restore --help");
-    /* The service keeps trying an absent TPM, and one record of that is enough. */
-    c->unrecorded = result != STATUS_OK && text_equal(err->text, c->v->locked_because.text);
     TRY(result);
     TRY(vault_unlock(c->v, buffer_span(&root_key), false, err));
 

@@ -5,6 +5,8 @@
 #include "core/keys/keyslots.h"
 
 #define BY_CARD "\na custodian opens it with: bursar unlock"
+#define UNWATCHED                                                                                  \
+    "the custodian's card is no longer watched: the command that did so has ended" BY_CARD
 
 /* Kept in the session of `unlock --while-present`. However that connection ends, by a kill or by
  * falling silent too, this is released, and locks the vault. */
@@ -17,8 +19,10 @@ static void presence_end(void *state)
 {
     presence *p = state;
     if (p->v->state == VAULT_UNLOCKED && p->unlocking == p->v->unlockings)
-        vault_lock_soon(p->v, "the custodian's card is no longer watched: the command that did so "
-                              "has ended" BY_CARD);
+        vault_lock_soon(p->v, UNWATCHED);
+    /* If a fault has locked it first, nobody will see the card go. */
+    if (p->unlocking == p->v->unlockings && !p->v->kept_locked)
+        p->v->kept_locked = UNWATCHED;
     free(p);
 }
 
@@ -55,17 +59,23 @@ status caller_is_watching(call *c, error *err)
     return fail(err, STATUS_UNAVAILABLE, "the vault has been locked meanwhile");
 }
 
+static void lock_and_keep_locked(call *c, const char *because)
+{
+    c->v->kept_locked = because;
+    call_lock_afterwards(c, because);
+}
+
 /* Says that the card is still there, or that it has gone. */
 status op_unlock_presence(call *c, error *err)
 {
     if (record_flag(c->arguments, "present"))
         return STATUS_OK;
-    call_lock_afterwards(c, "the custodian's card was pulled" BY_CARD);
+    lock_and_keep_locked(c, "the custodian's card was pulled" BY_CARD);
     return call_record(c, EVENT_LOCK, OUTCOME_OK, NULL, 0, "the card was pulled", err);
 }
 
 status op_lock(call *c, UNUSED error *err)
 {
-    call_lock_afterwards(c, "it was locked with bursar lock" BY_CARD);
+    lock_and_keep_locked(c, "it was locked with bursar lock" BY_CARD);
     return STATUS_OK;
 }

@@ -1,0 +1,78 @@
+#include "service/reopening.h"
+
+#include "core/engine/restore_state.h"
+#include "core/keys/keyslots.h"
+#include "service/dispatch.h"
+#include "service/log.h"
+
+/* A refusal seldom passes, so its pause grows to a share of the time that it has lasted. */
+enum { PAUSE_MS = 3000, LONGEST_PAUSE_MS = 60000, PAUSE_SHARE = 20, CAUSES_TOLD = 8 };
+
+/* Since the vault was last seen unlocked. Times are monotonic. */
+static struct {
+    int64_t first_try, next_try;
+    phrase told[CAUSES_TOLD];
+    size_t told_count;
+} spell;
+
+/* The trail and the log get each cause once, however the causes alternate. */
+static bool is_news(const error *cause)
+{
+    phrase words = phrase_of("%s", cause->text);
+    for (size_t i = 0; i < spell.told_count; i++)
+        if (text_equal(spell.told[i].text, words.text))
+            return false;
+    return spell.told_count < CAUSES_TOLD;
+}
+
+static status open_unattended(call *c, error *err)
+{
+    status result = keyslots_open_unattended(c, err);
+    c->unrecorded |= result != STATUS_OK && !is_news(err);
+    return result;
+}
+
+static int64_t pause_after(status result, int64_t now)
+{
+    int64_t share = (now - spell.first_try) / PAUSE_SHARE;
+    if (result == STATUS_UNAVAILABLE || share < PAUSE_MS)
+        return PAUSE_MS;
+    return share < LONGEST_PAUSE_MS ? share : LONGEST_PAUSE_MS;
+}
+
+static void attempt(vault *v)
+{
+    static const operation unlock = {"unlock", open_unattended, ANYONE,
+                                     WHILE_LOCKED | RECORDED | ALONE};
+    error cause;
+    status result = dispatch_own(v, &unlock, NULL, &cause);
+    int64_t now = clock_monotonic_ms();
+    spell.first_try = spell.first_try ? spell.first_try : now;
+    spell.next_try = now + pause_after(result, now);
+    if (result == STATUS_OK)
+        return;
+    v->locked_because = cause;
+    if (is_news(&cause)) {
+        spell.told[spell.told_count++] = phrase_of("%s", cause.text);
+        log_line("locked: %s", cause.text);
+    }
+}
+
+bool reopening_is_allowed(const vault *v)
+{
+    return v->state == VAULT_LOCKED && !v->kept_locked && !staging_is_on_trial(v);
+}
+
+void reopening_run(vault *v)
+{
+    if (v->state == VAULT_UNLOCKED) {
+        v->kept_locked = NULL;
+        spell.first_try = spell.next_try = 0;
+        spell.told_count = 0;
+    } else if (reopening_is_allowed(v)) {
+        if (!vault_outage(v) && clock_monotonic_ms() >= spell.next_try)
+            attempt(v);
+    } else if (v->kept_locked && !staging_is_on_trial(v)) {
+        error_set(&v->locked_because, "%s", v->kept_locked); /* not why somebody's unlock failed */
+    }
+}
