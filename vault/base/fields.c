@@ -66,10 +66,22 @@ static void read_field(const stored_field *f, const field *found, char *whole)
         *(size_t *)(whole + f->count_at) = fitting.size / f->unit;
 }
 
+/* A row is mostly in the order of its table. What is taken off it has other names than the rest of
+ * the table, so the answer is always that of record_field() on the whole row. */
+static field take_in_turn(record *rest, const char *name)
+{
+    record after = *rest;
+    field next;
+    if (!record_next(&after, &next) || !span_equal(next.name, span_of_text(name)))
+        return record_field(*rest, name);
+    *rest = after;
+    return next;
+}
+
 void fields_read(const stored_field *table, record row, void *to)
 {
     for (const stored_field *f = table; f->name; f++) {
-        field found = record_field(row, f->name);
+        field found = take_in_turn(&row, f->name);
         if (found.type)
             read_field(f, &found, to);
     }

@@ -2,7 +2,7 @@
 
 enum { LENGTH_WIDTH = 4, NUMBER_WIDTH = 8, MAX_DEPTH = 8 };
 
-static bool take_field(span *rest, field *f)
+static inline bool take_field(span *rest, field *f)
 {
     uint64_t name_size;
     uint64_t type;
@@ -134,18 +134,38 @@ record record_inner(record r, const char *name)
     return record_field(r, name).inner;
 }
 
-size_t put_open(buffer *b, const char *name, field_type type)
+static void write_number(uint8_t *to, size_t width, uint64_t number)
+{
+    for (size_t i = width; i > 0; i--, number >>= 8)
+        to[i - 1] = (uint8_t)number;
+}
+
+/* The whole field in one step. Its value is `bytes`, and then that many NULs. */
+static void put_field(buffer *b, const char *name, field_type type, span bytes, size_t nuls)
 {
     size_t name_size = strlen(name);
-    size_t size = 1 + name_size + 1 + LENGTH_WIDTH;
-    uint8_t *room = buffer_reserve(b, size);
-    if (room) {
-        room[0] = (uint8_t)name_size;
-        memcpy(room + 1, name, name_size + 1);
-        room[1 + name_size] = (uint8_t)type;
-        memset(room + 2 + name_size, 0, LENGTH_WIDTH);
-        buffer_grew(b, size);
-    }
+    size_t head_size = 1 + name_size + 1 + LENGTH_WIDTH;
+    uint8_t *room = buffer_reserve(b, head_size + bytes.size + nuls);
+    if (!room)
+        return;
+    room[0] = (uint8_t)name_size;
+    memcpy(room + 1, name, name_size + 1);
+    room[1 + name_size] = (uint8_t)type;
+    write_number(room + 2 + name_size, LENGTH_WIDTH, bytes.size + nuls);
+    if (bytes.size > 0)
+        memcpy(room + head_size, bytes.data, bytes.size);
+    memset(room + head_size + bytes.size, 0, nuls);
+    buffer_grew(b, head_size + bytes.size + nuls);
+}
+
+static void put_span(buffer *b, const char *name, field_type type, span bytes)
+{
+    put_field(b, name, type, bytes, 0);
+}
+
+size_t put_open(buffer *b, const char *name, field_type type)
+{
+    put_span(b, name, type, (span){0});
     return b->size;
 }
 
@@ -154,27 +174,17 @@ void put_close(buffer *b, size_t opened)
     buffer_set_number(b, opened - LENGTH_WIDTH, LENGTH_WIDTH, b->size - opened);
 }
 
-static void put_span(buffer *b, const char *name, field_type type, span bytes)
-{
-    size_t opened = put_open(b, name, type);
-    buffer_add(b, bytes);
-    put_close(b, opened);
-}
-
 static void put_number(buffer *b, const char *name, field_type type, size_t width, int64_t number)
 {
-    size_t opened = put_open(b, name, type);
-    buffer_add_number(b, width, (uint64_t)number);
-    put_close(b, opened);
+    uint8_t digits[NUMBER_WIDTH];
+    write_number(digits, width, (uint64_t)number);
+    put_span(b, name, type, (span){digits, width});
 }
 
 void put_text_span(buffer *b, const char *name, span text)
 {
-    size_t opened = put_open(b, name, FIELD_TEXT);
-    if (text.size > 0)
-        buffer_add(b, (span){text.data, strnlen((const char *)text.data, text.size)});
-    buffer_add_byte(b, '\0');
-    put_close(b, opened);
+    size_t size = text.size > 0 ? strnlen((const char *)text.data, text.size) : 0;
+    put_field(b, name, FIELD_TEXT, (span){text.data, size}, 1);
 }
 
 void put_text(buffer *b, const char *name, const char *text)

@@ -57,7 +57,7 @@ bool store_change_creates(const store *s, size_t which)
     return !s->changes[which].before;
 }
 
-bool store_change_stands(const store *s, size_t which)
+bool store_change_stands(store *s, size_t which)
 {
     const index_change *change = &s->changes[which];
     return change->after &&

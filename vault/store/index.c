@@ -14,18 +14,29 @@ index_entry *index_entry_new(const char *key, span tag)
     return entry;
 }
 
-size_t index_seek(const row_index *index, const char *key)
+static bool is_below(const row_index *index, size_t at, const char *key)
+{
+    return at < index->count && strcmp(index->entries[at]->key, key) < 0;
+}
+
+/* Most searches end where the last one did, or at the next key. */
+size_t index_seek(row_index *index, const char *key)
 {
     size_t low = 0;
     size_t high = index->count;
+    size_t near = index->latest;
+    if ((near == 0 || is_below(index, near - 1, key)) && !is_below(index, near + 1, key)) {
+        low = near;
+        high = near < index->count ? near + 1 : near;
+    }
     while (low < high) {
         size_t middle = low + (high - low) / 2;
-        if (strcmp(index->entries[middle]->key, key) < 0)
+        if (is_below(index, middle, key))
             low = middle + 1;
         else
             high = middle;
     }
-    return low;
+    return index->latest = low;
 }
 
 static index_entry *entry_at(const row_index *index, size_t at, const char *key)
@@ -34,7 +45,7 @@ static index_entry *entry_at(const row_index *index, size_t at, const char *key)
     return found ? index->entries[at] : NULL;
 }
 
-index_entry *index_find(const row_index *index, const char *key)
+index_entry *index_find(row_index *index, const char *key)
 {
     return entry_at(index, index_seek(index, key), key);
 }

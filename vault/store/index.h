@@ -14,12 +14,13 @@ typedef struct {
     index_entry **entries;
     size_t count;
     size_t capacity;
+    size_t latest; /* where the latest search ended */
 } row_index;
 
 index_entry *index_entry_new(const char *key, span tag); /* release with free() */
 
-size_t index_seek(const row_index *index, const char *key); /* to the first key not below it */
-index_entry *index_find(const row_index *index, const char *key);
+size_t index_seek(row_index *index, const char *key); /* to the first key not below it */
+index_entry *index_find(row_index *index, const char *key);
 
 /* After this succeeds, one more key fits. Room is never given back, so undoing cannot fail. */
 bool index_make_room(row_index *index);

@@ -21,13 +21,15 @@ typedef struct {
     bool touched;
 } store_state;
 
-/* A row that has passed its check. Only that very row has its tag, so it is never out of date. */
+/* A row that has passed its check, or a value as it is sealed. Only that very row has its tag, so
+ * it is never out of date. */
 typedef struct {
     uint8_t tag[SEAL_TAG_SIZE];
     buffer row;
+    int64_t file; /* for a value: SQLite's data_version when it was read */
 } known_row;
 
-enum { KNOWN_ROWS = 8192, LARGEST_KNOWN_ROW = 1024 };
+enum { KNOWN_ROWS = 16384, LARGEST_KNOWN_ROW = 1024 };
 
 struct store {
     database db;

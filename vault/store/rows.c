@@ -30,31 +30,60 @@ static status get_unverified(store *s, table_id t, const char *key, buffer *row,
     return unverified_row(row_clear_text(body), table_name(t), row, err);
 }
 
+static known_row *place_among_known(store *s, const index_entry *entry)
+{
+    return &s->known[(size_t)(entry->tag[0] << 8 | entry->tag[1]) % KNOWN_ROWS];
+}
+
+static bool is_known(const known_row *known, const index_entry *entry)
+{
+    return known->row.size > 0 && span_equal(SPAN_OF(known->tag), SPAN_OF(entry->tag));
+}
+
+static void keep_known(known_row *known, const index_entry *entry, span bytes)
+{
+    buffer_free(&known->row);
+    memcpy(known->tag, entry->tag, sizeof known->tag);
+    if (bytes.size <= LARGEST_KNOWN_ROW)
+        buffer_add(&known->row, bytes);
+}
+
+/* A value is kept only sealed, and only until another connection writes to the file. */
+static status read_body(store *s, table_id t, const index_entry *entry, sqlite3_stmt **query,
+                        span *body, error *err)
+{
+    known_row *known = place_among_known(s, entry);
+    TRY(database_begin(&s->db, err));
+    if (t == TABLE_VALUES && is_known(known, entry) && known->file == s->db.checked.data) {
+        *body = buffer_span(&known->row);
+        return STATUS_OK;
+    }
+    TRY(sql_get(&s->db, table_name(t), entry->key, query, body, err));
+    if (t == TABLE_VALUES) {
+        keep_known(known, entry, *body);
+        known->file = s->db.checked.data;
+    }
+    return STATUS_OK;
+}
+
 static status read_checked(store *s, table_id t, const index_entry *entry, buffer *row, error *err)
 {
     const char *key = entry->key;
     QUERY(query);
     span body;
-    TRY(sql_get(&s->db, table_name(t), key, &query, &body, err));
+    TRY(read_body(s, t, entry, &query, &body, err));
     bool has_tag = span_equal(row_tag(body), SPAN_OF(entry->tag));
     if (has_tag && row_is_withheld(t, key, body))
         return unverified_row(row_clear_text(body), table_name(t), row, err);
     if (has_tag && row_unseal(&s->keys, t, key, body, row, err) == STATUS_OK)
         return STATUS_OK;
     TRY(buffer_check(row, err));
+    buffer_free(&place_among_known(s, entry)->row);
     s->damaged_table = t;
     s->damaged_key = key_of("%s", key);
     error_set(&s->damage, "a row of the table %s in " DATABASE_FILE " was changed or removed",
               table_name(t));
     return fail(err, STATUS_UNAVAILABLE, "%s", s->damage.text);
-}
-
-/* What each fetch reads is kept, but never a value or a key. */
-static known_row *place_among_known(store *s, table_id t, const index_entry *entry)
-{
-    if (t != TABLE_SECRETS && t != TABLE_GRANTS)
-        return NULL;
-    return &s->known[(size_t)(entry->tag[0] << 8 | entry->tag[1]) % KNOWN_ROWS];
 }
 
 status store_get(store *s, table_id t, const char *key, buffer *row, error *err)
@@ -65,17 +94,17 @@ status store_get(store *s, table_id t, const char *key, buffer *row, error *err)
     const index_entry *entry = index_find(&s->indexes[t], key);
     if (!entry)
         return STATUS_OK;
-    known_row *known = place_among_known(s, t, entry);
-    if (known && known->row.size > 0 && span_equal(SPAN_OF(known->tag), SPAN_OF(entry->tag))) {
+    if (t != TABLE_SECRETS && t != TABLE_GRANTS)
+        return read_checked(s, t, entry, row, err);
+
+    /* Each fetch reads these two, which hold neither a value nor a key. */
+    known_row *known = place_among_known(s, entry);
+    if (is_known(known, entry)) {
         buffer_add(row, buffer_span(&known->row));
         return buffer_check(row, err);
     }
     TRY(read_checked(s, t, entry, row, err));
-    if (known && row->size <= LARGEST_KNOWN_ROW) {
-        memcpy(known->tag, entry->tag, sizeof known->tag);
-        buffer_free(&known->row);
-        buffer_add(&known->row, buffer_span(row));
-    }
+    keep_known(known, entry, buffer_span(row));
     return STATUS_OK;
 }
 
@@ -159,7 +188,7 @@ bool store_next(store *s, table_id t, const char *prefix, row_key *key)
 {
     if (!s->unlocked)
         return table_is_clear(t) && sql_next(&s->db, table_name(t), prefix, key);
-    const row_index *index = &s->indexes[t];
+    row_index *index = &s->indexes[t];
     size_t at = index_seek(index, strcmp(key->text, prefix) > 0 ? key->text : prefix);
     if (at < index->count && text_equal(index->entries[at]->key, key->text))
         at++;

@@ -110,7 +110,7 @@ void store_undo_step(store *s);
 size_t store_change_count(const store *s);
 table_id store_change(const store *s, size_t which, row_key *key);
 bool store_change_creates(const store *s, size_t which); /* there was no such row before it */
-bool store_change_stands(const store *s, size_t which);  /* it wrote the row as that is now */
+bool store_change_stands(store *s, size_t which);        /* it wrote the row as that is now */
 
 bool store_is_dirty(const store *s);
 void store_touch(store *s); /* the head has changed */

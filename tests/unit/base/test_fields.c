@@ -113,6 +113,23 @@ TEST(whatever_is_written_reads_back)
     }
 }
 
+TEST(in_any_order_the_first_field_of_a_name_counts)
+{
+    static const char *const names[] = {"number", "time", "rare", "bits", "other"};
+    uint64_t seed = 21;
+    for (size_t round = 0; round < 2000; round++) {
+        BUFFER(row);
+        sample s = {0};
+        for (int64_t at = 1; at <= (int64_t)(round % 9); at++)
+            put_int(&row, names[next_random(&seed) % COUNT_OF(names)], at);
+        fields_read(sample_fields + 1, record_of(&row), &s);
+        assert_int_equal(s.number, record_int(record_of(&row), "number", 0));
+        assert_int_equal(s.time, record_int(record_of(&row), "time", 0));
+        assert_int_equal(s.rare, record_int(record_of(&row), "rare", 0));
+        assert_int_equal(s.bits, record_int(record_of(&row), "bits", 0));
+    }
+}
+
 TEST(a_field_that_is_absent_or_of_another_type_leaves_its_member_alone)
 {
     BUFFER(row);
@@ -156,6 +173,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_table_writes_what_the_put_functions_would),
         cmocka_unit_test(whatever_is_written_reads_back),
+        cmocka_unit_test(in_any_order_the_first_field_of_a_name_counts),
         cmocka_unit_test(a_field_that_is_absent_or_of_another_type_leaves_its_member_alone),
         cmocka_unit_test(what_does_not_fit_is_cut_and_an_unknown_name_is_none_of_the_known),
     };
