@@ -5,10 +5,14 @@ static void return_to(store *s, const store_state *earlier)
 {
     for (size_t i = s->now.changes; i-- > earlier->changes;) {
         const index_change *change = &s->changes[i];
+        if (change->kind == CHANGE_ANNOUNCED)
+            continue;
         const char *key = (change->after ? change->after : change->before)->key;
         free(index_swap(&s->indexes[change->where], key, change->before));
         s->versions[change->where]++;
     }
+    for (table_id t = 0; s->now.draft != earlier->draft && t < TABLE_COUNT; t++)
+        s->versions[t] += earlier->hidden[t] > 0;
     s->now = s->at_step = *earlier;
 }
 
@@ -49,7 +53,7 @@ table_id store_change(const store *s, size_t which, row_key *key)
 {
     const index_change *change = &s->changes[which];
     *key = key_of("%s", (change->after ? change->after : change->before)->key);
-    return change->where;
+    return change->kind == CHANGE_HIDDEN ? TABLE_COUNT : change->where;
 }
 
 bool store_change_creates(const store *s, size_t which)

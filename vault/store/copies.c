@@ -114,7 +114,7 @@ status store_check_whole(store *s, error *err)
     for (table_id t = 0; t < TABLE_COUNT; t++) {
         for (size_t i = 0; i < s->indexes[t].count; i++) {
             SECRET(row);
-            TRY(store_get(s, t, s->indexes[t].entries[i]->key, &row, err));
+            TRY(row_read(s, t, s->indexes[t].entries[i], &row, err));
         }
     }
     return check_trail_head(s, err);

@@ -6,6 +6,7 @@
 
 typedef struct {
     uint8_t tag[SEAL_TAG_SIZE];
+    uint32_t draft; /* that wrote it, or 0: see row_is_hidden() */
     bool checked;
     char key[];
 } index_entry;

@@ -7,8 +7,15 @@
 
 #define RESCUE_FILE DATABASE_FILE ".rescued"
 
+typedef enum {
+    CHANGE_PLAIN,
+    CHANGE_HIDDEN,    /* to a row of the draft */
+    CHANGE_ANNOUNCED, /* a published draft made the row earlier, so there is nothing to undo */
+} change_kind;
+
 /* One change to an index since the last commit. */
 typedef struct {
+    change_kind kind;
     table_id where;
     index_entry *before; /* owned here; NULL if the key was new */
     index_entry *after;  /* NULL if the key was deleted */
@@ -19,6 +26,8 @@ typedef struct {
     digest set;
     size_t changes;
     bool touched;
+    uint32_t draft;             /* the one that is not published, or 0 */
+    size_t hidden[TABLE_COUNT]; /* how many rows it has */
 } store_state;
 
 /* A row that has passed its check, or a value as it is sealed. Only that very row has its tag, so
@@ -42,6 +51,8 @@ struct store {
     known_row known[KNOWN_ROWS];
     index_change *changes;
     size_t changes_capacity;
+    uint32_t drafts;           /* how many there have been */
+    bool is_in_draft;          /* its writer is running */
     uint64_t keyslots_version; /* at the last commit */
     error damage;              /* about a row that failed its check, or empty */
     table_id damaged_table;
@@ -49,6 +60,20 @@ struct store {
 };
 
 status store_connect(const char *folder, int mode, store **opened, error *err);
+
+/* Reads and checks a row, hidden or not, and appends it. */
+status row_read(store *s, table_id t, const index_entry *entry, buffer *row, error *err);
+
+static inline bool row_is_hidden(const store *s, const index_entry *entry)
+{
+    return entry && s->now.draft && entry->draft == s->now.draft;
+}
+
+/* Lists a row among the changes, as one that was created. */
+status row_announce(store *s, table_id t, index_entry *entry, error *err);
+
+/* At unlock: hides again what an unpublished draft has written. */
+status draft_recall(store *s, error *err);
 
 /* These serve the tables of rows and the notes alike, and check nothing. */
 status sql_get(database *db, const char *name, const char *key, sqlite3_stmt **query, span *body,

@@ -66,7 +66,7 @@ static status read_body(store *s, table_id t, const index_entry *entry, sqlite3_
     return STATUS_OK;
 }
 
-static status read_checked(store *s, table_id t, const index_entry *entry, buffer *row, error *err)
+status row_read(store *s, table_id t, const index_entry *entry, buffer *row, error *err)
 {
     const char *key = entry->key;
     QUERY(query);
@@ -86,16 +86,21 @@ static status read_checked(store *s, table_id t, const index_entry *entry, buffe
     return fail(err, STATUS_UNAVAILABLE, "%s", s->damage.text);
 }
 
+static bool is_seen(const store *s, const index_entry *entry)
+{
+    return entry && (s->is_in_draft || !row_is_hidden(s, entry));
+}
+
 status store_get(store *s, table_id t, const char *key, buffer *row, error *err)
 {
     buffer_truncate(row, 0);
     if (!s->unlocked)
         return get_unverified(s, t, key, row, err);
     const index_entry *entry = index_find(&s->indexes[t], key);
-    if (!entry)
+    if (!is_seen(s, entry))
         return STATUS_OK;
     if (t != TABLE_SECRETS && t != TABLE_GRANTS)
-        return read_checked(s, t, entry, row, err);
+        return row_read(s, t, entry, row, err);
 
     /* Each fetch reads these two, which hold neither a value nor a key. */
     known_row *known = place_among_known(s, entry);
@@ -103,7 +108,7 @@ status store_get(store *s, table_id t, const char *key, buffer *row, error *err)
         buffer_add(row, buffer_span(&known->row));
         return buffer_check(row, err);
     }
-    TRY(read_checked(s, t, entry, row, err));
+    TRY(row_read(s, t, entry, row, err));
     keep_known(known, entry, buffer_span(row));
     return STATUS_OK;
 }
@@ -121,6 +126,14 @@ static bool make_room(store *s, table_id t)
     return index_make_room(&s->indexes[t]);
 }
 
+status row_announce(store *s, table_id t, index_entry *entry, error *err)
+{
+    if (!make_room(s, t))
+        return fail_memory(err);
+    s->changes[s->now.changes++] = (index_change){CHANGE_ANNOUNCED, t, .after = entry};
+    return STATUS_OK;
+}
+
 /* Writes a sealed body, or deletes the row if there is none. Memory changes only after all that
  * can fail. */
 static status change_row(store *s, table_id t, const char *key, const buffer *body, error *err)
@@ -128,6 +141,7 @@ static status change_row(store *s, table_id t, const char *key, const buffer *bo
     const index_entry *before = index_find(&s->indexes[t], key);
     AUTO(freep) index_entry *after = body ? index_entry_new(key, row_tag(buffer_span(body))) : NULL;
     digest set = s->now.set;
+    bool is_hidden = before ? row_is_hidden(s, before) : s->is_in_draft;
     if ((body && !after) || !make_room(s, t))
         return fail_memory(err);
     if (before)
@@ -138,10 +152,14 @@ static status change_row(store *s, table_id t, const char *key, const buffer *bo
              : sql_delete(&s->db, table_name(t), key, err));
 
     index_change *change = &s->changes[s->now.changes++];
-    *change = (index_change){.where = t, .after = TAKE(after)};
+    if (is_hidden && after)
+        after->draft = s->now.draft;
+    s->now.hidden[t] += row_is_hidden(s, after);
+    s->now.hidden[t] -= row_is_hidden(s, before);
+    *change = (index_change){is_hidden ? CHANGE_HIDDEN : CHANGE_PLAIN, t, .after = TAKE(after)};
     change->before = index_swap(&s->indexes[t], key, change->after);
     s->now.set = set;
-    s->versions[t]++;
+    s->versions[t] += !is_hidden;
     return STATUS_OK;
 }
 
@@ -152,6 +170,9 @@ status store_put(store *s, table_id t, const char *key, const buffer *row, error
         return fail_locked(err);
     if (!key[0] || strlen(key) >= sizeof(row_key) - 1)
         return fail(err, STATUS_FAILED, "a row's key is empty or too long");
+    if (s->now.hidden[t] && !s->is_in_draft && row_is_hidden(s, index_find(&s->indexes[t], key)))
+        return fail(err, STATUS_UNAVAILABLE,
+                    "%s is taken by an import that has not ended\ntry again in a moment", key);
     TRY(buffer_check(row, err));
     TRY(row_seal(&s->keys, t, key, buffer_span(row), &body, err));
     return change_row(s, t, key, &body, err);
@@ -192,6 +213,8 @@ bool store_next(store *s, table_id t, const char *prefix, row_key *key)
     size_t at = index_seek(index, strcmp(key->text, prefix) > 0 ? key->text : prefix);
     if (at < index->count && text_equal(index->entries[at]->key, key->text))
         at++;
+    while (s->now.hidden[t] && is_under(index, at, prefix) && !is_seen(s, index->entries[at]))
+        at++;
     if (!is_under(index, at, prefix))
         return false;
     TEXT_COPY(key->text, index->entries[at]->key);
@@ -201,7 +224,7 @@ bool store_next(store *s, table_id t, const char *prefix, row_key *key)
 bool store_has(store *s, table_id t, const char *key)
 {
     if (s->unlocked)
-        return index_find(&s->indexes[t], key) != NULL;
+        return is_seen(s, index_find(&s->indexes[t], key));
     row_key first = {0};
     return store_next(s, t, key, &first) && text_equal(first.text, key);
 }
@@ -210,7 +233,7 @@ size_t store_count(store *s, table_id t, const char *prefix)
 {
     size_t count = 0;
     if (s->unlocked && !prefix[0])
-        return s->indexes[t].count;
+        return s->indexes[t].count - (s->is_in_draft ? 0 : s->now.hidden[t]);
     for (row_key key = {0}; store_next(s, t, prefix, &key);)
         count++;
     return count;

@@ -124,7 +124,9 @@ static status load(store *s, span root_key, span vault_id, bool fresh, error *er
     TRY(store_keys_derive(root_key, vault_id, &s->keys, err));
     for (table_id t = 0; t < TABLE_COUNT; t++)
         TRY(index_table(s, t, err));
-    return check_head(s, fresh, err);
+    TRY(check_head(s, fresh, err));
+    s->unlocked = true;
+    return draft_recall(s, err);
 }
 
 status store_unlock(store *s, span root_key, span vault_id, bool fresh, error *err)
@@ -138,7 +140,6 @@ status store_unlock(store *s, span root_key, span vault_id, bool fresh, error *e
         return result;
     }
     s->at_step = s->at_commit = s->now;
-    s->unlocked = true;
     return STATUS_OK;
 }
 
@@ -147,7 +148,7 @@ static status reseal_row(store *s, const store_keys *keys, table_id t, index_ent
 {
     SECRET(row);
     BUFFER(body);
-    TRY(store_get(s, t, entry->key, &row, err));
+    TRY(row_read(s, t, entry, &row, err));
     TRY(row_seal(keys, t, entry->key, buffer_span(&row), &body, err));
     TRY(sql_put(&s->db, table_name(t), entry->key, buffer_span(&body), err));
     memcpy(entry->tag, row_tag(buffer_span(&body)).data, sizeof entry->tag);

@@ -106,7 +106,8 @@ bool store_note_next(store *s, const char *prefix, row_key *key);
 void store_begin_step(store *s);
 void store_undo_step(store *s);
 
-/* The rows that were written or deleted since the last commit, in that order. */
+/* The rows that were written or deleted since the last commit, in that order. The table of one that
+ * a draft hides is given as TABLE_COUNT. */
 size_t store_change_count(const store *s);
 table_id store_change(const store *s, size_t which, row_key *key);
 bool store_change_creates(const store *s, size_t which); /* there was no such row before it */

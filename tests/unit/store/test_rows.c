@@ -1,4 +1,4 @@
-#include "store/store.h"
+#include "store/draft.h"
 #include "support/unit.h"
 
 #include <inttypes.h>
@@ -270,6 +270,176 @@ TEST(a_later_format_and_another_database_are_refused)
 
 #define WITH_STORE(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
+enum { PLACES = 16 };
+
+/* What the table of holds has at each place, and which page of a draft put it there. */
+typedef struct {
+    int64_t numbers[PLACES], page_of[PLACES];
+    int64_t pages, settled;
+    bool is_published;
+} draft_model;
+
+static row_key place_key(size_t at)
+{
+    return key_of("k/%02zu", at);
+}
+
+static bool is_hidden_at(const draft_model *m, size_t at)
+{
+    return m->page_of[at] && !m->is_published;
+}
+
+typedef struct {
+    draft_model *model;
+    uint64_t *seed;
+} page_order;
+
+static status write_page(void *state, buffer *owed, UNUSED error *unused)
+{
+    const page_order *order = state;
+    draft_model *m = order->model;
+    put_int(owed, "page", ++m->pages);
+    for (int i = 0; i < 3; i++) {
+        size_t at = next_random(order->seed) % PLACES;
+        assert_int_equal(get(TABLE_HOLDS, place_key(at).text), m->numbers[at]);
+        m->page_of[at] = m->numbers[at] < 0 ? m->pages : m->page_of[at];
+        put(TABLE_HOLDS, place_key(at).text, m->numbers[at] = 1000 + m->pages);
+    }
+    return STATUS_OK;
+}
+
+static void settle_page(draft_model *m)
+{
+    BUFFER(owed);
+    assert_ok(store_draft_settle(s, &owed, &err));
+    int64_t page = m->is_published ? ++m->settled : m->pages--;
+    assert_int_equal(record_int(record_of(&owed), "page", 0), m->is_published ? page : 0);
+    for (size_t at = 0; at < PLACES; at++) {
+        m->numbers[at] = m->page_of[at] == page && !m->is_published ? -1 : m->numbers[at];
+        m->page_of[at] = m->page_of[at] == page ? 0 : m->page_of[at];
+    }
+    if (m->settled == m->pages) {
+        m->settled = m->pages = 0;
+        m->is_published = false;
+    }
+}
+
+static void write_beside(draft_model *m, size_t at, bool deletes)
+{
+    bool is_hidden = is_hidden_at(m, at);
+    if (deletes)
+        assert_ok(store_delete(s, TABLE_HOLDS, place_key(at).text, &err));
+    else if (is_hidden)
+        assert_int_equal(store_put(s, TABLE_HOLDS, place_key(at).text, &(buffer){0}, &err),
+                         STATUS_UNAVAILABLE);
+    else
+        put(TABLE_HOLDS, place_key(at).text, 7);
+    m->numbers[at] = is_hidden ? m->numbers[at] : deletes ? -1 : 7;
+}
+
+static void compare_with(const draft_model *m)
+{
+    row_key key = {0};
+    size_t count = 0;
+    for (size_t at = 0; at < PLACES; at++) {
+        int64_t seen = is_hidden_at(m, at) ? -1 : m->numbers[at];
+        assert_int_equal(get(TABLE_HOLDS, place_key(at).text), seen);
+        assert_int_equal(store_has(s, TABLE_HOLDS, place_key(at).text), seen >= 0);
+        if (seen < 0)
+            continue;
+        count++;
+        assert_true(store_next(s, TABLE_HOLDS, "", &key));
+        assert_string_equal(key.text, place_key(at).text);
+    }
+    assert_false(store_next(s, TABLE_HOLDS, "", &key));
+    assert_int_equal(store_count(s, TABLE_HOLDS, ""), count);
+    assert_int_equal(store_draft_remains(s), m->pages > 0);
+}
+
+TEST(a_draft_shows_whole_or_not_at_all_whatever_comes_between)
+{
+    draft_model now = {0};
+    uint64_t seed = 21;
+    memset(now.numbers, 0xff, sizeof now.numbers);
+    put(TABLE_STATE, "first", 0);
+    assert_ok(store_commit(s, &err));
+    draft_model at_step = now, at_commit = now;
+    for (int turn = 0; turn < 3000; turn++) {
+        uint64_t choice = next_random(&seed) % 40;
+        if (choice < 7 && !now.is_published) {
+            assert_ok(store_draft_add(s, write_page, &(page_order){&now, &seed}, &err));
+        } else if (choice < 9 && now.pages) {
+            assert_ok(store_draft_publish(s, &err));
+            now.is_published = true;
+        } else if (choice < 14 && now.pages) {
+            settle_page(&now);
+        } else if (choice < 28) {
+            write_beside(&now, next_random(&seed) % PLACES, choice < 25);
+        } else if (choice < 32) {
+            store_begin_step(s);
+            at_step = now;
+        } else if (choice < 35) {
+            store_undo_step(s);
+            now = at_step;
+        } else if (choice < 38) {
+            assert_ok(store_commit(s, &err));
+            at_step = at_commit = now;
+        } else {
+            assert_ok(unlock_again(ROOT, ID));
+            now = at_step = at_commit;
+        }
+        compare_with(&now);
+    }
+}
+
+static status write_one(UNUSED void *state, UNUSED buffer *owed, error *failure)
+{
+    put(TABLE_HOLDS, "drafted", 1);
+    return store_put_unhidden(s, TABLE_HOLDS, "shared", &(buffer){0}, failure);
+}
+
+static size_t changes_of_holds(const char *key)
+{
+    size_t count = 0;
+    row_key changed;
+    for (size_t i = 0; i < store_change_count(s); i++)
+        count += store_change(s, i, &changed) == TABLE_HOLDS && strcmp(changed.text, key) == 0 &&
+                 store_change_creates(s, i);
+    return count;
+}
+
+TEST(a_drafts_row_is_among_the_changes_once_it_is_settled)
+{
+    BUFFER(owed);
+    assert_ok(store_draft_add(s, write_one, NULL, &err));
+    assert_true(store_has(s, TABLE_HOLDS, "shared"));
+    assert_int_equal(changes_of_holds("shared"), 1);
+    uint64_t version = store_version(s, TABLE_HOLDS);
+    assert_ok(store_draft_publish(s, &err));
+    assert_int_not_equal(store_version(s, TABLE_HOLDS), version);
+    assert_int_equal(changes_of_holds("drafted"), 0);
+    assert_int_equal(store_draft_add(s, write_one, NULL, &err), STATUS_FAILED);
+    assert_ok(store_draft_settle(s, &owed, &err));
+    assert_int_equal(changes_of_holds("drafted"), 1);
+}
+
+TEST(no_edit_of_the_file_publishes_a_draft)
+{
+    assert_ok(store_draft_add(s, write_one, NULL, &err));
+    assert_ok(store_commit(s, &err));
+    behind_its_back("CREATE TABLE aside.state AS SELECT * FROM main.state");
+    const char *const edits[] = {"DELETE FROM main.state WHERE key = 'draft'",
+                                 "DELETE FROM main.state WHERE key LIKE 'draft/%'",
+                                 "UPDATE main.state SET body = CAST('x' || body AS BLOB)"};
+    for (size_t i = 0; i < COUNT_OF(edits); i++) {
+        behind_its_back(edits[i]);
+        assert_int_not_equal(unlock_again(ROOT, ID), STATUS_OK);
+        behind_its_back("REPLACE INTO main.state SELECT * FROM aside.state");
+        assert_ok(unlock_again(ROOT, ID));
+        assert_int_equal(get(TABLE_HOLDS, "drafted"), -1);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -286,6 +456,9 @@ int main(void)
         WITH_STORE(a_deleted_file_takes_no_commit_and_is_rescued),
         WITH_STORE(a_deleted_log_loses_nothing),
         WITH_STORE(a_later_format_and_another_database_are_refused),
+        WITH_STORE(a_draft_shows_whole_or_not_at_all_whatever_comes_between),
+        WITH_STORE(a_drafts_row_is_among_the_changes_once_it_is_settled),
+        WITH_STORE(no_edit_of_the_file_publishes_a_draft),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,6 +8,7 @@
 #include "core/engine/trail_chain.h"
 #include "core/engine/user_cache.h"
 #include "crypto/public_key.h"
+#include "store/draft.h"
 
 #define IDENTITY_ROW "identity"
 #define SIGNING_KEY_ROW "signing-key"
@@ -228,7 +229,7 @@ status vault_next_number(vault *v, const char *series, int64_t *number, error *e
     BUFFER(row);
     TRY(vault_last_number(v, series, number, err));
     put_int(&row, "last", ++*number);
-    return store_put(v->store, TABLE_STATE, series_key(series).text, &row, err);
+    return store_put_unhidden(v->store, TABLE_STATE, series_key(series).text, &row, err);
 }
 
 void vault_begin_step(vault *v)

@@ -124,7 +124,7 @@ status fleet_before_commit(vault *v, error *err)
     for (size_t i = 0; i < changes; i++) {
         row_key key;
         table_id where = store_change(v->store, i, &key);
-        if (followers[where])
+        if (where < TABLE_COUNT && followers[where])
             TRY(followers[where](v, key.text, err));
     }
     return STATUS_OK;

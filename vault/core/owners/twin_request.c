@@ -30,9 +30,10 @@ static status find_twin(call *c, const row_key *key, error *err)
     REQUEST(twin);
     c->request = 0;
     TRY(store_get(c->v->store, TABLE_STATE, key->text, &row, err));
-    if (row.size == 0)
-        return STATUS_OK;
-    TRY(request_load(c->v, record_int(record_of(&row), "id", 0), &twin, err));
+    int64_t id = record_int(record_of(&row), "id", 0);
+    if (!store_has(c->v->store, TABLE_REQUESTS, key_of(KEY_NUMBER, id).text))
+        return STATUS_OK; /* none was asked, or only by an import that has not come about */
+    TRY(request_load(c->v, id, &twin, err));
     status freshness =
         twin.state == REQUEST_PENDING ? request_check_fresh(c, &twin, err) : STATUS_FAILED;
     if (freshness == STATUS_OK) {
