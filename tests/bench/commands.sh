@@ -15,8 +15,8 @@ get=("$bursar" get bench/0)
 race 1000 , "${get[@]}" >/dev/null # until the log is reused, as on a host that has been running
 
 read -r ours cat pinned < <(race 3000 , "${get[@]}" , /bin/cat plain , "$bursar" get pinned)
-row "bursar get / cat" "$ours" "$cat" us "at most" 1.25
-row "under a program condition / without" "$pinned" "$ours" us "at most" 1.15
+row "bursar get / cat" "$ours" "$cat" us "at most" 1.0
+row "under a program condition / without" "$pinned" "$ours" us "at most" 1.1
 
 read -r ours dropin < <(race 1000 , "${get[@]}" , "$BURSAR_BUILD/libexec/bursar/clipasswordsdk" GetPassword \
     -p AppDescs.AppID=bench -p 'Query=Safe=bench;Object=0' -o Password)
@@ -34,7 +34,7 @@ quietly as ada put scripted <plain
 approve_job scripted --script job.sh
 ok "$BASH" job.sh "$bursar"
 median() { sed -n "s|^$1 ||p" out | sort -n | sed -n 1001p; }
-row "under a script condition / without, from bash" "$(median scripted)" "$(median bench/0)" us "at most" 1.15
+row "under a script condition / without, from bash" "$(median scripted)" "$(median bench/0)" us "at most" 1.1
 
 for n in {0..19}; do twenty+=(--env "V$n=bench/$n"); done
 read -r many one < <(race 2000 , "$bursar" run "${twenty[@]}" -- /bin/true , "$bursar" run --env V=bench/0 -- /bin/true)

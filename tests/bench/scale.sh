@@ -33,8 +33,8 @@ read -r ours floor recording < <(fetch-timer many "$BURSAR_SOCKET" 1000 128000)
 early=$(resident_mib)
 row "resident at 1,000 secrets / the bound" "$early" 24 MiB "at most" 1
 read -r ours floor recording < <(fetch-timer many "$BURSAR_SOCKET" 1000 1024000)
-row "64 clients / an echo server" "$ours" "$floor" /s "at least" 0.5
-row "    floor: a recording echo server / the same" "$recording" "$floor" /s
+row "64 clients / a recording echo server" "$ours" "$recording" /s "at least" 0.75
+row "    that server / one that records nothing" "$recording" "$floor" /s
 row "resident after a million more fetches / before" "$(resident_mib)" "$early" MiB "at most" 1.05
 disk_bytes
 row "disk for a fetch's record / the bound" $(((REPLY - before) / 1152000)) 200 B "at most" 1
