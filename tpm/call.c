@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "base/clock.h"
+#include "base/errand.h"
 #include "base/registers.h"
 #include "crypto/random.h"
 
@@ -171,20 +172,19 @@ static status run(call **c, error *err)
     return STATUS_OK;
 }
 
-status tpm_call(const char *tcti, tpm_task *task, task_input in, buffer *bytes, uint64_t *number,
-                error *err)
+static status ask(record question, buffer *answer, error *err)
 {
     AUTO(call_freep) call *c = calloc(1, sizeof(*c));
     TRY(allocated(c, err));
     c->stage_changed = eventfd(0, EFD_CLOEXEC);
     if (c->stage_changed < 0)
         return fail_errno(err, STATUS_UNAVAILABLE, "cannot call the TPM");
-    c->task = task;
-    c->number = in.number;
+    memcpy((void *)&c->task, record_bytes(question, "task").data, sizeof c->task);
+    c->number = (uint64_t)record_int(question, "number", 0);
     c->stored.locked = c->secret.locked = c->out.bytes.locked = true;
-    buffer_add(&c->tcti, span_of_text(tcti));
-    buffer_add(&c->stored, in.stored);
-    buffer_add(&c->secret, in.secret);
+    buffer_add_text(&c->tcti, record_text_or(question, "tcti", ""));
+    buffer_add(&c->stored, record_bytes(question, "stored"));
+    buffer_add(&c->secret, record_bytes(question, "secret"));
     if (c->tcti.failed || c->stored.failed || c->secret.failed)
         return fail_memory(err);
 
@@ -195,10 +195,26 @@ status tpm_call(const char *tcti, tpm_task *task, task_input in, buffer *bytes, 
 
     if (c->result != STATUS_OK)
         return fail(err, c->result, "%s", c->err.text);
+    put_int(answer, "number", (int64_t)c->out.number);
+    put_bytes(answer, "bytes", buffer_span(&c->out.bytes));
+    return STATUS_OK;
+}
+
+status tpm_call(const char *tcti, tpm_task *task, task_input in, buffer *bytes, uint64_t *number,
+                error *err)
+{
+    SECRET(question);
+    SECRET(answer);
+    put_text(&question, "tcti", tcti);
+    put_bytes(&question, "task", (span){(const uint8_t *)&task, sizeof task});
+    put_bytes(&question, "stored", in.stored);
+    put_bytes(&question, "secret", in.secret);
+    put_int(&question, "number", (int64_t)in.number);
+    TRY(errand_run(ask, &question, &answer, err));
     if (number)
-        *number = c->out.number;
+        *number = (uint64_t)record_int(record_of(&answer), "number", 0);
     if (!bytes)
         return STATUS_OK;
-    buffer_add(bytes, buffer_span(&c->out.bytes));
+    buffer_add(bytes, record_bytes(record_of(&answer), "bytes"));
     return buffer_check(bytes, err);
 }

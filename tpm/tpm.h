@@ -4,6 +4,7 @@
  * nothing is held between calls. Calls may come from any thread, run one at a time, and give up
  * with STATUS_UNAVAILABLE when the TPM is absent or does not answer in time: 5 seconds for its
  * first answer and 60 for the rest. Until an overdue call has ended, further calls give up at once.
+ * Each is an errand (base/errand.h), so the service's deciding thread does not wait for it.
  */
 #pragma once
 

@@ -75,9 +75,11 @@ static inline status dispatch_with_tasks(call *c, const operation *op, error *er
     status result = dispatch(c, op, NULL, err);
     while (c->task) {
         task *t = TAKE(c->task);
-        t->work(t);
+        if (t->work)
+            t->work(t);
         result = dispatch(c, op, t, err);
-        t->release(t);
+        if (!c->keeps_task)
+            t->release(t);
     }
     return result;
 }

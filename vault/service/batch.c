@@ -162,9 +162,11 @@ static void put_off(batch *b, peer *p)
     }
 }
 
+/* Takes the task over. */
 static void run(batch *b, peer *p, task *finished)
 {
     const operation *op = p->op;
+    p->call.keeps_task = false;
     if ((op->flags & ALONE) || b->v->lock_due)
         batch_commit(b);
     p->result = dispatch_catch_up(b->v, &p->err);
@@ -176,12 +178,16 @@ static void run(batch *b, peer *p, task *finished)
         frame_begin(&p->reply);
         p->result = dispatch(&p->call, op, finished, &p->err);
     }
+    if (finished && !p->call.keeps_task)
+        finished->release(finished);
     if (p->call.retry_ms) {
         put_off(b, p);
         return;
     }
     int64_t demanded = p->call.forbids_rollback ? counter_demand(b->v) : 0;
-    p->counter_awaited = p->call.answers_early ? 0 : demanded;
+    p->call.forbids_rollback = false;
+    if (demanded && !p->call.answers_early)
+        p->counter_awaited = demanded;
     hold(b, p);
     if ((op->flags & ALONE) || p->call.lock_because)
         commit(b, p->call.lock_because ? p : NULL);
@@ -208,6 +214,7 @@ static void begin_call(batch *b, peer *p)
                      .session = &p->session,
                      .who = p->who,
                      .arrived = p->arrived,
+                     .may_wait = true,
                      .reply = &p->reply,
                      .waited_ms = clock_monotonic_ms() - p->arrived};
 }
@@ -290,23 +297,25 @@ void batch_serve_credential(batch *b, peer *p)
 
 void batch_finish_task(batch *b, const finished_task *done)
 {
-    static const operation own = {"task", NULL, ANYONE, ANY_STATE};
     peer *p = done->owner;
-    bool may_finish = done->worked && done->era == b->era;
     error err;
     if (!p)
         batch_commit(b); /* the task may lock the vault, which drops what is not committed */
-    if (p && may_finish) {
-        run(b, p, done->task);
-    } else if (p) {
+    if (!done->worked || done->era != b->era) {
+        done->task->release(done->task);
+        if (!p)
+            return;
         drop_reply(p, fail(&p->err, STATUS_UNAVAILABLE, "%s",
                            done->worked ? "the vault was locked meanwhile"
                                         : "the service cannot start a thread"));
         hold(b, p);
-    } else if (may_finish && dispatch_own(b->v, &own, done->task, &err) != STATUS_OK) {
+    } else if (p) {
+        run(b, p, done->task);
+    } else if (dispatch_own_task(b->v, done->task, &err) != STATUS_OK) {
         log_line("%s", err.text);
     }
-    done->task->release(done->task);
+    if (!p)
+        notice_locking(b, NULL);
 }
 
 static bool is_ready(batch *b, peer *p, int64_t now)

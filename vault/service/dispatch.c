@@ -8,6 +8,7 @@
 #include "core/engine/requests.h"
 #include "core/engine/restore_state.h"
 #include "core/engine/settings.h"
+#include "service/waiting.h"
 
 static const operation operations[] = {
 #define OPERATION(name, function, callers, flags) {name, function, callers, flags},
@@ -111,7 +112,8 @@ static status record_refusal(call *c, const operation *op, status result, const 
                           c->request, first_line.text, err);
 }
 
-static void take_back(call *c, size_t reply_size, bool keep_changes, bool keep_reply)
+static void take_back(call *c, const task *finished, size_t reply_size, bool keep_changes,
+                      bool keep_reply)
 {
     if (!keep_changes) {
         vault_undo_step(c->v);
@@ -124,11 +126,24 @@ static void take_back(call *c, size_t reply_size, bool keep_changes, bool keep_r
     }
     if (c->task) {
         task *unwanted = TAKE(c->task);
-        unwanted->release(unwanted);
+        if (unwanted != finished || unwanted->work)
+            unwanted->release(unwanted);
     }
 }
 
-status dispatch(call *c, const operation *op, task *finished, error *err)
+/* Leaves the call as it was before its handler ran, to wait for the errand that it has come to. */
+static status put_aside(call *c, const operation *op, task *finished, errands *asked, error *err)
+{
+    c->keep_changes = c->keep_reply = c->unrecorded = false;
+    c->lock_because = NULL;
+    c->retry_ms = 0;
+    c->detail[0] = c->filed.text[0] = c->cause.text[0] = '\0';
+    TRY(waiting_begin(op, c->who.uid == NO_CALLER, finished, asked, &c->task, err));
+    c->keeps_task = finished != NULL;
+    return STATUS_OK;
+}
+
+static status run_step(call *c, const operation *op, task *finished, errands *asked, error *err)
 {
     vault *v = c->v;
     size_t reply_size = c->reply->size;
@@ -136,13 +151,18 @@ status dispatch(call *c, const operation *op, task *finished, error *err)
     error ignored;
     c->unrecorded |= op->flags & QUIET;
     vault_begin_step(v);
+    if (c->may_wait)
+        errands_begin(asked);
     status result = run(c, op, finished, err);
-    if (c->retry_ms)
-        take_back(c, reply_size, false, false);
+    errands_end();
+    if (asked->is_pending || c->retry_ms)
+        take_back(c, finished, reply_size, false, false);
+    if (asked->is_pending)
+        result = put_aside(c, op, finished, asked, err);
     if (result == STATUS_OK || c->retry_ms)
         return result;
 
-    take_back(c, reply_size, c->keep_changes, c->keep_reply);
+    take_back(c, finished, reply_size, c->keep_changes, c->keep_reply);
     /* An unlock is provisional until its call has succeeded. */
     if (!was_unlocked && v->state == VAULT_UNLOCKED && !c->lock_because)
         call_lock_afterwards(c, "the last attempt to unlock it did not complete");
@@ -150,23 +170,62 @@ status dispatch(call *c, const operation *op, task *finished, error *err)
     return result;
 }
 
+status dispatch(call *c, const operation *op, task *finished, error *err)
+{
+    AUTO(errands_free) errands asked = {0};
+    task *interrupted = NULL;
+    bool resumes = waiting_end(finished, &asked, &interrupted);
+    task *t = resumes ? interrupted : finished;
+    c->keeps_task = false;
+    status result = run_step(c, op, t, &asked, err);
+    c->keeps_task |= t && c->task == t && !t->work;
+    if (interrupted && !c->keeps_task)
+        interrupted->release(interrupted);
+    c->keeps_task &= !resumes;
+    return result;
+}
+
+static status run_own(call *c, const operation *op, task *finished, error *err)
+{
+    vault *v = c->v;
+    error failure;
+    status result = dispatch(c, op, finished, err);
+    buffer_free(&c->notices);
+    if (c->forbids_rollback)
+        (void)counter_demand(v);
+    if (finished && !c->keeps_task)
+        finished->release(finished);
+    bool goes_on = c->task != NULL;
+    if (goes_on)
+        v->host->start_task(c->task);
+    if (((op->flags & ALONE) || c->lock_because) && vault_commit(v, &failure) != STATUS_OK)
+        result = fail(err, STATUS_UNAVAILABLE, "%s", failure.text);
+    if (c->lock_because)
+        vault_lock(v, c->lock_because);
+    if (op->ended && !goes_on)
+        op->ended(v, result, err);
+    return result;
+}
+
 status dispatch_own(vault *v, const operation *op, task *finished, error *err)
 {
     AUTO(session_clear) session none = {0};
     SECRET(reply);
-    error failure;
-    call c = {.v = v, .session = &none, .who = {.uid = NO_CALLER}, .reply = &reply};
-    status result = dispatch(&c, op, finished, err);
-    buffer_free(&c.notices);
-    if (c.forbids_rollback)
-        (void)counter_demand(v);
-    if (c.task)
-        v->host->start_task(c.task);
-    if (((op->flags & ALONE) || c.lock_because) && vault_commit(v, &failure) != STATUS_OK)
-        result = fail(err, STATUS_UNAVAILABLE, "%s", failure.text);
-    if (c.lock_because)
-        vault_lock(v, c.lock_because);
-    return result;
+    call c = {
+        .v = v, .session = &none, .who = {.uid = NO_CALLER}, .may_wait = true, .reply = &reply};
+    if (!finished && waiting_has_own(op))
+        return STATUS_OK;
+    return run_own(&c, op, finished, err);
+}
+
+status dispatch_own_task(vault *v, task *finished, error *err)
+{
+    static const operation after_work = {"task", NULL, ANYONE, ANY_STATE};
+    static const operation slice = {"task", NULL, ANYONE, IN_RESTORE};
+    const operation *waiting = waiting_operation(finished);
+    operation op = waiting ? *waiting : finished->work ? after_work : slice;
+    status result = dispatch_own(v, &op, finished, err);
+    return op.ended ? STATUS_OK : result;
 }
 
 status dispatch_catch_up(vault *v, error *err)

@@ -56,16 +56,22 @@ static void accept_some(loop *l, const listener *from)
     }
 }
 
-static void attend(loop *l, void *ready)
+static void finish_tasks(loop *l)
 {
     finished_task done;
+    workers_collect();
+    while (workers_take(&done))
+        batch_finish_task(&l->batch, &done);
+}
+
+static void attend(loop *l, void *ready)
+{
     if (ready == l->listener || ready == l->credentials)
         accept_some(l, ready);
     else if (ready == &l->caller_checks_ready)
         caller_checks_collect();
     else if (ready == &l->workers_ready)
-        while (workers_take(&done))
-            batch_finish_task(&l->batch, &done);
+        finish_tasks(l);
     else
         batch_attend(&l->batch, ready);
 }

@@ -1,5 +1,6 @@
 #include "service/reopening.h"
 
+#include "base/errand.h"
 #include "core/engine/restore_state.h"
 #include "core/keys/keyslots.h"
 #include "service/dispatch.h"
@@ -27,6 +28,13 @@ static bool is_news(const error *cause)
 
 static status open_unattended(call *c, error *err)
 {
+    if (!reopening_is_allowed(c->v)) { /* something has happened while the TPM was asked */
+        c->unrecorded = true;
+        return STATUS_OK;
+    }
+    /* Jobs that start with the service wait for its first attempt, and are not refused. */
+    if (!spell.first_try && c->v->unlockings == 0)
+        errands_in_place();
     status result = keyslots_open_unattended(c, err);
     c->unrecorded |= result != STATUS_OK && !is_news(err);
     return result;
@@ -40,21 +48,17 @@ static int64_t pause_after(status result, int64_t now)
     return share < LONGEST_PAUSE_MS ? share : LONGEST_PAUSE_MS;
 }
 
-static void attempt(vault *v)
+static void attempt_ended(vault *v, status result, const error *cause)
 {
-    static const operation unlock = {"unlock", open_unattended, ANYONE,
-                                     WHILE_LOCKED | RECORDED | ALONE};
-    error cause;
-    status result = dispatch_own(v, &unlock, NULL, &cause);
     int64_t now = clock_monotonic_ms();
     spell.first_try = spell.first_try ? spell.first_try : now;
     spell.next_try = now + pause_after(result, now);
-    if (result == STATUS_OK)
+    if (result == STATUS_OK || !reopening_is_allowed(v))
         return;
-    v->locked_because = cause;
-    if (is_news(&cause)) {
-        spell.told[spell.told_count++] = phrase_of("%s", cause.text);
-        log_line("locked: %s", cause.text);
+    v->locked_because = *cause;
+    if (is_news(cause)) {
+        spell.told[spell.told_count++] = phrase_of("%s", cause->text);
+        log_line("locked: %s", cause->text);
     }
 }
 
@@ -65,13 +69,15 @@ bool reopening_is_allowed(const vault *v)
 
 void reopening_run(vault *v)
 {
+    static const operation unlock = {"unlock", open_unattended, ANYONE,
+                                     WHILE_LOCKED | RECORDED | ALONE, attempt_ended};
     if (v->state == VAULT_UNLOCKED) {
         v->kept_locked = NULL;
         spell.first_try = spell.next_try = 0;
         spell.told_count = 0;
     } else if (reopening_is_allowed(v)) {
         if (!vault_outage(v) && clock_monotonic_ms() >= spell.next_try)
-            attempt(v);
+            (void)dispatch_own(v, &unlock, NULL, &(error){0});
     } else if (v->kept_locked && !staging_is_on_trial(v)) {
         error_set(&v->locked_because, "%s", v->kept_locked); /* not why somebody's unlock failed */
     }

@@ -8,7 +8,7 @@
 enum { RUNNING_PER_USER = 4, NICENESS = 10 };
 #define STACK_SIZE (2 * MIB)
 
-typedef enum { WORK_QUEUED, WORK_RUNNING, WORK_DONE } work_state;
+typedef enum { WORK_QUEUED, WORK_RUNNING, WORK_DONE, WORK_COLLECTED } work_state;
 
 /* The list belongs to the loop's thread. A worker touches only its own task and `state`. */
 typedef struct work {
@@ -83,25 +83,35 @@ void workers_start(task *t, void *owner, uid_t uid, uint64_t era)
     while (*end)
         end = &(*end)->next;
     *end = w;
-    if (has_room(uid))
+    w->result.worked = !t->work;
+    if (!t->work)
+        announce(w);
+    else if (has_room(uid))
         launch(w);
+}
+
+void workers_collect(void)
+{
+    eventfd_read(ready_fd, &(eventfd_t){0});
+    for (work *w = works; w; w = w->next)
+        if (w->state == WORK_DONE)
+            w->state = WORK_COLLECTED;
 }
 
 bool workers_take(finished_task *done)
 {
     work **link = &works;
-    eventfd_read(ready_fd, &(eventfd_t){0});
-    while (*link && (*link)->state != WORK_DONE)
+    while (*link && (*link)->state != WORK_COLLECTED)
         link = &(*link)->next;
     work *w = *link;
     if (!w)
         return false;
     *link = w->next;
     *done = w->result;
-    if (done->worked)
+    if (done->worked && done->task->work)
         pthread_join(w->thread, NULL);
     for (work *next = works; next; next = next->next) {
-        if (next->state == WORK_QUEUED && next->uid == w->uid) {
+        if (next->state == WORK_QUEUED && next->uid == w->uid && has_room(w->uid)) {
             launch(next);
             break;
         }

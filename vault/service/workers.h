@@ -16,5 +16,6 @@ typedef struct {
     bool worked; /* false if no thread could be had */
 } finished_task;
 
+void workers_collect(void); /* what is done by now can then be taken, and no more */
 bool workers_take(finished_task *done);
 bool workers_are_busy(void);

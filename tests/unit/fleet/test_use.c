@@ -26,9 +26,9 @@ static void watch_use(machine *m)
     assert_ok(dispatch_own(m->v, &own, NULL, &err));
     while (waiting) {
         task *t = TAKE(waiting);
-        t->work(t);
-        assert_ok(dispatch_own(m->v, &own, t, &err));
-        t->release(t);
+        if (t->work)
+            t->work(t);
+        assert_ok(dispatch_own_task(m->v, t, &err));
         assert_ok(vault_commit(m->v, &err));
     }
 }

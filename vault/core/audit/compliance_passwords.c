@@ -2,7 +2,7 @@
  * stored. */
 #include "core/audit/compliance.h"
 #include "core/audit/sharing.h"
-#include "core/audit/slice.h"
+#include "core/engine/slice.h"
 #include "core/fleet/database_password.h"
 #include "core/oversight/compromise.h"
 #include "core/secrets/holds.h"

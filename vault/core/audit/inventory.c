@@ -2,7 +2,7 @@
 #include "core/audit/handlers.h"
 #include "core/audit/lapse.h"
 #include "core/audit/last_use.h"
-#include "core/audit/slice.h"
+#include "core/engine/slice.h"
 #include "core/hosts/hosts.h"
 
 #define PAGE_BYTES (256 * KIB)

@@ -2,7 +2,7 @@
 
 #include "core/audit/handlers.h"
 #include "core/audit/last_use.h"
-#include "core/audit/slice.h"
+#include "core/engine/slice.h"
 #include "core/hosts/hosts.h"
 #include "core/secrets/waiver_lookup.h"
 

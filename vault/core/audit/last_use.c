@@ -1,8 +1,8 @@
 #include "core/audit/last_use.h"
 
-#include "core/audit/slice.h"
 #include "core/audit/trail_scan.h"
 #include "core/engine/restore_state.h"
+#include "core/engine/slice.h"
 #include "core/fleet/database_password.h"
 #include "core/hosts/hosts.h"
 #include "core/owners/handlers.h"

@@ -4,7 +4,7 @@
 #include "core/audit/card_findings.h"
 #include "core/audit/lapse.h"
 #include "core/audit/last_use.h"
-#include "core/audit/slice.h"
+#include "core/engine/slice.h"
 #include "core/fleet/database_password.h"
 #include "core/oversight/notifications.h"
 #include "core/secrets/pace.h"

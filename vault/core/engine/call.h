@@ -3,7 +3,10 @@
  * A handler reads `arguments`, changes the store and appends fields to `reply`. It need not commit,
  * undo or record: if it fails, its changes and its reply are dropped and the refusal is recorded;
  * if it succeeds, its operation's row says whether it is recorded. No reply leaves before the
- * commit. Arguments are untrusted, and any of them may be missing. */
+ * commit. Arguments are untrusted, and any of them may be missing.
+ *
+ * A handler that calls the TPM, or runs another errand, is undone and called again once the answer
+ * is there: see base/errand.h. */
 #pragma once
 
 #include "core/engine/caller.h"
@@ -39,6 +42,7 @@ struct call {
     session *session;
     caller who;
     int64_t arrived; /* monotonic; 0 for a call that the service makes itself */
+    bool may_wait;   /* for an errand on another thread; if not, errands are done in place */
     record arguments;
     buffer *reply; /* locked memory */
     buffer notices;
@@ -62,6 +66,7 @@ struct call {
     int64_t retry_ms;  /* undo it, and call the handler again this much later */
     int64_t waited_ms; /* how long those retries have taken so far */
     task *task;        /* answer once this is done */
+    bool keeps_task;   /* dispatch has put the finished task into `task`, to go on with it */
     const char *lock_because;
     bool forbids_rollback;
     bool answers_early; /* without waiting for the counter, as a fetch must */
@@ -71,7 +76,10 @@ typedef status handler(call *c, error *err);
 
 /* Work that would hold up fetches. A handler that sets c->task succeeds, and its answer is that of
  * `finish`, which may set another task. v->host->start_task() runs one for nobody. Put this first
- * in a struct that holds the task's input and output. */
+ * in a struct that holds the task's input and output.
+ *
+ * A task without `work` is a slice (slice.h): its `finish` runs in the next round, after the
+ * commit, and may set the same task again, which is then not released. */
 struct task {
     void (*work)(task *t); /* on another thread: touches neither the vault nor the call */
     status (*finish)(task *t, call *c, error *err); /* not called if the vault was locked since */

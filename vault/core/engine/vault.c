@@ -1,5 +1,6 @@
 #include "core/engine/vault.h"
 
+#include "base/errand.h"
 #include "core/engine/clock_watch.h"
 #include "core/engine/counter.h"
 #include "core/engine/refusals.h"
@@ -58,10 +59,23 @@ void vault_detach(vault *v)
     free(v);
 }
 
+static status draw(record question, buffer *answer, error *err)
+{
+    return crypto_random(answer, (size_t)record_int(question, "size", 0), err);
+}
+
+status vault_random(buffer *bytes, size_t size, error *err)
+{
+    BUFFER(question);
+    put_int(&question, "size", (int64_t)size);
+    return errand_run(draw, &question, bytes, err);
+}
+
 static status take_root_key(vault *v, span root_key, bool fresh, error *err)
 {
     if (v->state == VAULT_UNLOCKED)
         return fail(err, STATUS_FAILED, "the vault is unlocked already");
+    errands_in_place(); /* nothing else may be served while an unlock is provisional */
     v->root_key_is_new = true;
     buffer_add(&v->root_key, root_key);
     TRY(buffer_check(&v->root_key, err));
@@ -144,7 +158,7 @@ status vault_unlock(vault *v, span root_key, bool restoring, error *err)
 status vault_rekey(vault *v, error *err)
 {
     SECRET(fresh);
-    TRY(crypto_random(&fresh, KEY_SIZE, err));
+    TRY(vault_random(&fresh, KEY_SIZE, err));
     if (!v->root_key_is_new)
         v->root_key_before = buffer_move(&v->root_key);
     v->root_key_is_new = true;

@@ -80,6 +80,9 @@ DEFINE_AUTO(vault, vault_detach)
 /* Learns from the store, which is locked, whether there is a vault and what its id is. */
 status vault_read_identity(vault *v, error *err);
 
+/* Random bytes that stay the same when the call runs again: see base/errand.h. Appends. */
+status vault_random(buffer *bytes, size_t size, error *err);
+
 /* The next three are for operations marked ALONE. If that call fails, they are undone with it. */
 
 /* Makes the id, the root key, the trail's key and the signing key, and leaves the vault unlocked.

@@ -79,7 +79,7 @@ status tpm_slot_bind_counter(call *c, const tpm_choice *choice, error *err)
 status tpm_slot_probe(vault *v, uint32_t pcrs, buffer *probe, error *err)
 {
     BUFFER(worthless);
-    TRY(crypto_random(&worthless, KEY_SIZE, err));
+    TRY(vault_random(&worthless, KEY_SIZE, err));
     return tpm_seal(v->host->tcti, pcrs, buffer_span(&worthless), probe, err);
 }
 

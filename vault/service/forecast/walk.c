@@ -1,6 +1,6 @@
 /* The operation "forecast": one page of the open requests for jobs, each with its first refusal.
  * It is a task that comes back again and again, so that fetches are served between its slices. */
-#include "core/audit/slice.h"
+#include "core/engine/slice.h"
 #include "core/hosts/fleet.h"
 #include "core/oversight/handlers.h"
 #include "service/forecast/handlers.h"
