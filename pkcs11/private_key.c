@@ -1,4 +1,5 @@
 /* What a card's private keys do: sign, and recover the secret of a puzzle. */
+#include "crypto/fips.h"
 #include "pkcs11/direct.h"
 #include "pkcs11/touch.h"
 
@@ -217,6 +218,11 @@ status card_best_scheme(card *c, span public_key, unlock_scheme *scheme, error *
         SECRET(recovered);
         if (!suits(k.key, *scheme))
             continue;
+        if (!fips_allows(*scheme))
+            return fail(err, STATUS_POLICY,
+                        "the RSA key of the card \"%s\" does no OAEP, and " FIPS_FORBIDS_PKCS1
+                        "\nto unlock, " FIPS_CARD_ADVICE,
+                        c->label);
         TRY(puzzle_make(public_key, *scheme, &puzzle, &expected, err));
         TRY(solve(&k, *scheme, buffer_span(&puzzle), &recovered, err));
         if (crypto_equal(buffer_span(&expected), buffer_span(&recovered)))

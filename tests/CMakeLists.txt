@@ -16,6 +16,7 @@ set(long_tests accounts.departure accounts.lockout accounts.pins accounts.suspen
     resilience.rollback tpm.sealing)
 list(APPEND long_tests dropins.ansible dropins.ssh_and_git dropins.sudo)
 list(APPEND long_tests resilience.reopening)
+list(APPEND long_tests fips.cards fips.vault)
 list(TRANSFORM long_tests PREPEND e2e.)
 
 function(bursar_test name labels)

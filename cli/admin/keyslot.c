@@ -86,10 +86,10 @@ static status run_remove(const invocation *in, error *err)
 COMMAND(keyslot_remove) = {
     .name = "keyslot remove",
     .group = GROUP_ADMINS,
-    .usage = "SLOT|CUSTODIAN",
+    .usage = "SLOT|CUSTODIAN|SCHEME",
     .summary = "remove a slot, or all of a custodian's, and replace the root key",
     .details = "Removing a card slot marks every secret as due for rotation. The last card slot\n"
-               "that works cannot be removed.",
+               "that works cannot be removed. A scheme, such as rsa-pkcs1, means all its slots.",
     .example =
         "bursar keyslot remove custodian1\nbursar keyslot remove 2\nbursar keyslot remove tpm",
     .uses = USES_LOGIN | USES_YES,

@@ -58,12 +58,20 @@ static status kind_of_failure(const PGconn *server)
                : STATUS_FAILED;
 }
 
+static const char *md5_advice(const PGconn *server)
+{
+    return strstr(PQerrorMessage(server), "could not encrypt password")
+               ? "in FIPS mode OpenSSL has no md5: give the role a scram-sha-256 password"
+               : "";
+}
+
 static status log_in(const char *password, PGconn **server, error *err)
 {
     phrase role;
     *server = connect_with(password, NULL);
     if (PQstatus(*server) != CONNECTION_OK)
-        return fail(err, kind_of_failure(*server), "%s", PQerrorMessage(*server));
+        return fail(err, kind_of_failure(*server), "%s%s", PQerrorMessage(*server),
+                    md5_advice(*server));
     if (!PQconnectionUsedPassword(*server))
         return fail(err, STATUS_FAILED,
                     "the server let %s in without a password, so none can be verified\n"
@@ -104,7 +112,7 @@ static status set_password(PGconn *server, const char *password, const char *met
     AUTO(PQfreememp)
     char *literal = verifier ? PQescapeLiteral(server, verifier, strlen(verifier)) : NULL;
     if (!literal)
-        return fail(err, STATUS_FAILED, "%s", PQerrorMessage(server));
+        return fail(err, STATUS_FAILED, "%s%s", PQerrorMessage(server), md5_advice(server));
 
     /* The change must not land long after the hook has gone, nor be lost in a crash, and the
      * role's defaults must not prevent it. Behind a pooler, other clients would inherit any

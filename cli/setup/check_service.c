@@ -80,6 +80,7 @@ static void check_vault(checkup *c, connection *service)
     record vault = record_inner(reply, "vault");
     const char *state = record_text_or(vault, "state", "unknown");
     const char *reason = record_text_or(vault, "reason", "");
+    c->service_is_in_fips = record_flag(vault, "fips");
     if (text_equal(state, "unlocked"))
         report(c, "vault", FINE, "%s", reason);
     else if (text_equal(state, "uninitialized"))

@@ -16,6 +16,7 @@ typedef struct {
     config settings; /* from the options, else the running service, else its file */
     bool service_answers;
     bool service_inspects_others;
+    bool service_is_in_fips;
     uid_t service_uid; /* may be UNKNOWN_USER */
     size_t problems;
 } checkup;
@@ -30,5 +31,6 @@ void check_permissions(checkup *c);
 void check_tpm(checkup *c);
 void check_cards(checkup *c);
 void check_clock(checkup *c);
+void check_fips(checkup *c);
 
 void check_service_afar(checkup *c); /* under --via */

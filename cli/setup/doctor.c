@@ -68,6 +68,7 @@ static status run_doctor(const invocation *in, error *err)
         check_cards(&c);
         check_clock(&c);
     }
+    check_fips(&c);
     config_free(&c.settings);
     if (c.problems > 0)
         return fail(err, STATUS_FAILED, "found %zu problem%s", c.problems,

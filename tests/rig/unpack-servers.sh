@@ -2,9 +2,11 @@
 # unpack-servers.sh BUILD-FOLDER: unpacks Debian's virtual reader driver into vpcd/ there, its ssh
 # server into sshd/, and the servers that the rotation hooks are tried on into targets/, once.
 # Installing any of them would make this machine listen on the network.
-# It also takes one lookup from Ansible's collections, which are too large to install for that.
+# It also takes one lookup from Ansible's collections, which are too large to install for that,
+# and OpenSSL's FIPS provider from Debian 13 into fips/, since Debian 12 has none.
 set -euo pipefail
 
+apt_from=$(realpath "$(dirname "$0")/../../.packaging/apt-from.sh")
 mkdir -p "$1"
 scratch=$(mktemp -d "$(realpath "$1")/unpacking.XXXXXX")
 trap 'rm -rf "$scratch"' EXIT
@@ -48,3 +50,8 @@ unpack targets pgbouncer slapd mariadb-server-core libaio1 liburing2 \
     libtdb1 libtevent0 libwbclient0 python3-samba python3-ldb python3-talloc python3-tdb
 unpack_file ansible-lookups ansible \
     ./usr/lib/python3/dist-packages/ansible_collections/community/general/plugins/lookup/cyberarkpassword.py
+if [[ ! -d ../fips ]]; then
+    "$apt_from" deb trixie download openssl-provider-fips
+    dpkg -x openssl-provider-fips_*.deb provider
+    mv provider/usr/lib/*/ossl-modules ../fips
+fi

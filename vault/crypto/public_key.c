@@ -215,6 +215,10 @@ static status rsa_puzzle(EVP_PKEY *card, unlock_scheme scheme, buffer *puzzle, b
 status puzzle_make(span key, unlock_scheme scheme, buffer *puzzle, buffer *secret, error *err)
 {
     AUTO(EVP_PKEY_freep) EVP_PKEY *card = NULL;
+    if (!fips_allows(scheme))
+        return fail(err, STATUS_POLICY,
+                    FIPS_FORBIDS_PKCS1
+                    ", which is all that this card's unlock key does\n" FIPS_CARD_ADVICE);
     TRY(decode(key, &card, err));
     if (scheme == SCHEME_ECDH && EVP_PKEY_is_a(card, "EC"))
         return ecdh_puzzle(card, puzzle, secret, err);

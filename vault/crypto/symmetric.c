@@ -2,6 +2,7 @@
 
 #include "crypto/openssl_error.h"
 #include "crypto/random.h"
+#include "crypto/value_hash.h"
 
 #include <argon2.h>
 #include <limits.h>
@@ -61,11 +62,12 @@ status sha256_of_fd(int fd, digest *out, error *err)
     return STATUS_OK;
 }
 
-status key_derive(span secret, span salt, const char *purpose, buffer *key, error *err)
+static status hkdf(int mode, span secret, span salt, const char *purpose, buffer *key, error *err)
 {
     if (secret.size == 0)
         return fail(err, STATUS_FAILED, "cannot derive a key from an empty secret");
     OSSL_PARAM parameters[] = {
+        OSSL_PARAM_int(OSSL_KDF_PARAM_MODE, &mode),
         OSSL_PARAM_utf8_string(OSSL_KDF_PARAM_DIGEST, "SHA256", 0),
         OSSL_PARAM_octet_string(OSSL_KDF_PARAM_KEY, (void *)secret.data, secret.size),
         OSSL_PARAM_octet_string(OSSL_KDF_PARAM_SALT, salt.size ? (void *)salt.data : "", salt.size),
@@ -75,12 +77,33 @@ status key_derive(span secret, span salt, const char *purpose, buffer *key, erro
     uint8_t *room = buffer_reserve(key, KEY_SIZE);
     if (!room)
         return buffer_check(key, err);
-    AUTO(EVP_KDF_freep) EVP_KDF *hkdf = EVP_KDF_fetch(NULL, "HKDF", NULL);
-    AUTO(EVP_KDF_CTX_freep) EVP_KDF_CTX *context = EVP_KDF_CTX_new(hkdf);
+    AUTO(EVP_KDF_freep) EVP_KDF *kind = EVP_KDF_fetch(NULL, "HKDF", NULL);
+    AUTO(EVP_KDF_CTX_freep) EVP_KDF_CTX *context = EVP_KDF_CTX_new(kind);
     if (!context || EVP_KDF_derive(context, room, KEY_SIZE, parameters) != 1)
         return fail_openssl(err, "derive a key");
     buffer_grew(key, KEY_SIZE);
     return STATUS_OK;
+}
+
+status key_derive(span secret, span salt, const char *purpose, buffer *key, error *err)
+{
+    return hkdf(EVP_KDF_HKDF_MODE_EXTRACT_AND_EXPAND, secret, salt, purpose, key, err);
+}
+
+/* HKDF's first step is this HMAC (RFC 5869, 2.2). As a whole, HKDF would take the value for a key,
+ * which in FIPS mode must have 14 bytes. */
+status value_hash(span value, span salt, const char *purpose, buffer *hash, error *err)
+{
+    SECRET(extracted);
+    uint8_t *room = buffer_reserve(&extracted, DIGEST_SIZE);
+    if (!room)
+        return buffer_check(&extracted, err);
+    value = value.size ? value : span_of_text("\n");
+    if (!EVP_Q_mac(NULL, "HMAC", NULL, "SHA256", NULL, salt.data, salt.size, value.data, value.size,
+                   room, DIGEST_SIZE, NULL))
+        return fail_openssl(err, "compute an HMAC");
+    buffer_grew(&extracted, DIGEST_SIZE);
+    return hkdf(EVP_KDF_HKDF_MODE_EXPAND_ONLY, buffer_span(&extracted), salt, purpose, hash, err);
 }
 
 struct mac_key {

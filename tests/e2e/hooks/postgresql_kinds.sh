@@ -5,6 +5,8 @@
 source "$(dirname "$0")/../../support/targets.sh"
 # shellcheck source=tests/support/postgres.sh
 source "$BURSAR_SOURCE/tests/support/postgres.sh"
+# shellcheck source=tests/support/fips.sh
+source "$BURSAR_SOURCE/tests/support/fips.sh"
 
 HOOK=$BURSAR_BUILD/libexec/bursar/rotate-postgresql
 LOG_IN='PGPASSWORD=$P psql -Xw -p 6432 -U "$U" -d postgres -c "SELECT 1" >/dev/null'
@@ -53,6 +55,14 @@ for case in older:md5 upgraded:SCR newer:SCR; do
     ok postgres_accepts "${case%:*}" "$AWKWARD"
 done
 lacks postgres.log "authentication failed"
+
+behaviour "in FIPS mode SCRAM works, with a short password too, and md5 is named as the cause"
+fips_on
+ok hook username=newer "$AWKWARD" 'k7#Qz!v2'
+ok hook username=newer 'k7#Qz!v2'
+exits 4 hook username=older "$AWKWARD"
+said "in FIPS mode OpenSSL has no md5"
+fips_off
 
 behaviour "an expiry is kept, and told of"
 ok hook username=expiring "$BLUE" "$GREEN"

@@ -1,6 +1,7 @@
 /* Hashes and symmetric keys, against published answers. */
 #include "base/file.h"
 #include "crypto/symmetric.h"
+#include "crypto/value_hash.h"
 #include "support/bytes.h"
 
 #include <sys/mman.h>
@@ -39,6 +40,21 @@ TEST(keys_are_derived_as_in_rfc_5869)
     assert_hex(buffer_span(&keys),
                "3cb25f25faacd57a90434f64d0362f2a2d2d0a90cf1a5a4c5db02d56ecc4c5bf"
                "8da4e775a563c18f715f802a063c5a31b8a11f5c5ee1879ec3454e5f3c738d2d");
+}
+
+TEST(a_value_hash_is_what_earlier_releases_derived)
+{
+    error err;
+    const span values[] = {BYTES(""), BYTES("x"),
+                           BYTES("a value that is longer than any key must be")};
+    for (size_t i = 0; i < COUNT_OF(values); i++) {
+        BUFFER(hash);
+        BUFFER(derived);
+        assert_ok(value_hash(values[i], BYTES("sixteen bytes ok"), "use", &hash, &err));
+        assert_ok(key_derive(i ? values[i] : BYTES("\n"), BYTES("sixteen bytes ok"), "use",
+                             &derived, &err));
+        assert_true(span_equal(buffer_span(&hash), buffer_span(&derived)));
+    }
 }
 
 TEST(a_mac_key_and_its_copy_give_the_answer_of_rfc_4231_every_time)
@@ -186,6 +202,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sha256_gives_the_answers_of_fips_180),
         cmocka_unit_test(keys_are_derived_as_in_rfc_5869),
+        cmocka_unit_test(a_value_hash_is_what_earlier_releases_derived),
         cmocka_unit_test(a_mac_key_and_its_copy_give_the_answer_of_rfc_4231_every_time),
         cmocka_unit_test(a_key_of_the_wrong_size_is_refused),
         cmocka_unit_test(test_case_16_of_the_gcm_specification_unseals),

@@ -1,9 +1,11 @@
 #include "core/keys/card_unlock.h"
 
 #include "core/keys/card_slot.h"
+#include "core/keys/fips_slots.h"
 #include "core/keys/first_custodian.h"
 #include "core/keys/handlers.h"
 #include "core/keys/keyslots.h"
+#include "crypto/fips.h"
 
 static status not_a_custodian(const char *name, error *err)
 {
@@ -160,8 +162,16 @@ static status wrap_afresh(call *c, int64_t id, error *err)
     BUFFER(names);
     TRY(card_slot_load(c->v, id, &slot, err));
     card_slot_add_names(&slot, &names);
-    call_detail(c, "by keyslot %" PRId64 " of %s", id, buffer_text(&names));
-    return card_slot_wrap(c->v, &slot, err);
+    bool is_forbidden = card_slot_is_forbidden(&slot);
+    call_detail(c, "by keyslot %" PRId64 " of %s%s", id, buffer_text(&names),
+                is_forbidden ? ", which FIPS mode does not approve" : "");
+    if (!is_forbidden)
+        return card_slot_wrap(c->v, &slot, err);
+    call_notice(c,
+                "keyslot %" PRId64 " has opened, but cannot be renewed: " FIPS_FORBIDS_PKCS1
+                "\nreplace it soon; bursar status says how",
+                id);
+    return STATUS_OK;
 }
 
 /* With the reason as it was, such as the PCR that changed. */

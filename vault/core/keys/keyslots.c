@@ -4,6 +4,7 @@
 #include "core/accounts/login.h"
 #include "core/hosts/fleet.h"
 #include "core/keys/card_slot.h"
+#include "core/keys/fips_slots.h"
 #include "core/keys/handlers.h"
 #include "core/keys/tpm_slot.h"
 #include "core/secrets/secrets.h"
@@ -122,6 +123,8 @@ static void list_card_slot(vault *v, const card_slot *slot, buffer *rows)
     error why;
     if (!card_slot_is_usable(v, slot, &why))
         put_text(rows, "problem", why.text);
+    else if (card_slot_is_forbidden(slot))
+        put_text(rows, "problem", "FIPS mode does not approve its scheme");
     put_close(rows, row);
 }
 
@@ -143,6 +146,7 @@ status op_keyslot_list(call *c, error *err)
 status keyslots_replace_root_key(call *c, error *err)
 {
     error trouble;
+    TRY(card_slots_check_allowed(c->v, err));
     TRY(vault_rekey(c->v, err));
     TRY(card_slots_wrap_all(c->v, err));
     call_forbid_rollback(c);
@@ -174,14 +178,27 @@ static status remove_tpm_slot(call *c, error *err)
     return tpm_slot_delete(c->v, err);
 }
 
+/* A scheme's name takes several slots at once, since one that FIPS mode forbids would keep the root
+ * key from being replaced after the others. */
+static bool has_scheme(const card_slot *slot, const char *name)
+{
+    for (size_t i = 0; i < slot->count; i++)
+        if (text_equal(unlock_scheme_name(slot->custodians[i].card.scheme), name))
+            return true;
+    return false;
+}
+
 static status remove_card_slots(call *c, const char *which, error *err)
 {
     CARD_SLOT(slot);
     BUFFER(removed);
     int64_t id = 0;
     bool by_number = text_to_number(which, INT64_MAX, &id);
+    bool by_custodian = keyslots_name(c->v, which);
     while (card_slot_next(c->v, &slot)) {
-        if (by_number ? slot.id != id : !card_slot_custodian(&slot, which))
+        if (by_number      ? slot.id != id
+            : by_custodian ? !card_slot_custodian(&slot, which)
+                           : !has_scheme(&slot, which))
             continue;
         buffer_printf(&removed, "%skeyslot %" PRId64 " of ", removed.size ? ", " : "", slot.id);
         card_slot_add_names(&slot, &removed);

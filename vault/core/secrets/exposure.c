@@ -1,6 +1,7 @@
 #include "core/secrets/exposure.h"
 
 #include "core/secrets/standby.h"
+#include "crypto/value_hash.h"
 
 static row_key row_of(const secret *s)
 {
@@ -11,8 +12,7 @@ static row_key row_of(const secret *s)
 static status hash_of(vault *v, const secret *s, span value, buffer *hash, error *err)
 {
     phrase salt = phrase_of("%s/%" PRId64 "/%zu", v->id, s->id, value.size);
-    return key_derive(value.size ? value : span_of_text("\n"), span_of_text(salt.text),
-                      "exposed value", hash, err);
+    return value_hash(value, span_of_text(salt.text), "exposed value", hash, err);
 }
 
 static bool is_among(record hashes, span hash)

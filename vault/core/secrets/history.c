@@ -1,10 +1,12 @@
 #include "core/secrets/history.h"
 
+#include "crypto/value_hash.h"
+
 enum { MOST_KEPT = 100, SALT_SIZE = 16 };
 
 static status salted_hash(span value, span salt, buffer *hash, error *err)
 {
-    return key_derive(value.size ? value : span_of_text("\n"), salt, "earlier password", hash, err);
+    return value_hash(value, salt, "earlier password", hash, err);
 }
 
 static status equals_version(vault *v, const secret *s, const secret_version *version, span value,
