@@ -61,10 +61,11 @@ static const struct {
     LONG result;
     const char *words;
 } troubles[] = {
-    {SCARD_E_NO_SERVICE, "pcscd is not running\n"
-                         "sudo apt install pcscd && sudo systemctl start pcscd.socket"},
-    {SCARD_E_NO_READERS_AVAILABLE,
-     "pcscd sees no reader\nplug one in; most need the driver in the package libccid"},
+    {SCARD_E_NO_SERVICE,
+     "pcscd is not running\n"
+     "install pcscd (on RHEL, pcsc-lite), and run: sudo systemctl start pcscd.socket"},
+    {SCARD_E_NO_READERS_AVAILABLE, "pcscd sees no reader\nplug one in; most need the driver in the "
+                                   "package libccid or pcsc-lite-ccid"},
     {SCARD_W_SECURITY_VIOLATION,
      "polkit keeps this user from pcscd, as it does without a local login, such as over ssh\n"
      "run bursar at your own desk with --via HOST, or have root allow you\n"

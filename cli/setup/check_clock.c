@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <sys/timex.h>
 
-#define TURN_ON_NTP "sudo apt install systemd-timesyncd && sudo timedatectl set-ntp true"
+#define TURN_ON_NTP "install chrony or systemd-timesyncd, and run: sudo timedatectl set-ntp true"
 
 /* When the vault was last written, or 0 if that cannot be seen. */
 static int64_t last_written(const char *folder)

@@ -20,7 +20,7 @@ find_devices() {
         [[ ! -e $module ]] || break
     done
     if [[ ! -e $module ]] || ! hash swtpm softhsm2-util 2>/dev/null; then
-        give_up "the demo needs swtpm and SoftHSM; on Debian: sudo apt install swtpm softhsm2"
+        give_up "the demo needs swtpm and SoftHSM; on Debian: sudo apt install swtpm softhsm2; on RHEL: sudo dnf install swtpm softhsm"
     fi
     export BURSAR_PKCS11_MODULE=$module
 }

@@ -110,11 +110,23 @@ static status read_format(database *db, int64_t *format, error *err)
     return STATUS_OK;
 }
 
+/* SQLite may hold a schema that it parsed earlier, and that the file no longer shows. Before 3.35
+ * it ignores RESET, but forgets all schemas when a change to one is rolled back. */
+static status forget_schema(database *db, error *err)
+{
+    enum { FIRST_WITH_RESET = 3035000 };
+    return database_execute(db,
+                            sqlite3_libversion_number() >= FIRST_WITH_RESET
+                                ? "PRAGMA writable_schema = RESET"
+                                : "SAVEPOINT forget; CREATE TEMP TABLE forget (it);"
+                                  "ROLLBACK TO forget; RELEASE forget",
+                            err);
+}
+
 static status check_all(database *db, error *err)
 {
     int64_t format;
-    /* SQLite may hold a schema that it parsed earlier, and that the file no longer shows. */
-    TRY(database_execute(db, "PRAGMA writable_schema = RESET", err));
+    TRY(forget_schema(db, err));
     TRY(read_format(db, &format, err));
     if (db->least_format > format)
         return fail_foreign(db, err);

@@ -132,7 +132,10 @@ TEST(an_idle_store_notices_the_change_and_serves_again_once_it_is_undone)
 
 TEST(a_row_or_record_that_sqlite_drops_in_silence_spoils_the_commit)
 {
-    /* A connection's own temporary triggers stand in for whatever else might do that. */
+    /* A connection's own temporary triggers stand in for whatever else might do that. Before
+     * 3.35, SQLite turns those off with the others. */
+    if (sqlite3_libversion_number() < 3035000)
+        sqlite3_db_config(s->db.handle, SQLITE_DBCONFIG_ENABLE_TRIGGER, 1, NULL);
     assert_ok(database_execute(
         &s->db,
         "CREATE TEMP TRIGGER a BEFORE INSERT ON holds BEGIN SELECT RAISE(IGNORE); END;"
