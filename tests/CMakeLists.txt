@@ -17,6 +17,7 @@ set(long_tests accounts.departure accounts.lockout accounts.pins accounts.suspen
 list(APPEND long_tests dropins.ansible dropins.ssh_and_git dropins.sudo)
 list(APPEND long_tests resilience.reopening)
 list(APPEND long_tests fips.cards fips.vault)
+list(APPEND long_tests keys.suspension)
 list(TRANSFORM long_tests PREPEND e2e.)
 
 function(bursar_test name labels)

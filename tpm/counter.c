@@ -5,6 +5,8 @@
  * told apart. Whoever copies the mark gains nothing, since a TPM starts a new counter above every
  * earlier one, and the password would be missing. Each reading is authenticated by a session salted
  * with the pinned storage key, so no other TPM can supply it. */
+#include "tpm/counter.h"
+
 #include "base/record.h"
 #include "crypto/random.h"
 #include "tpm/call.h"
@@ -13,21 +15,9 @@
 
 #include <inttypes.h>
 
-/* The range that the TCG's registry leaves to the TPM's owner. */
-enum { OWNER_INDEX_FIRST = 0x01800000, OWNER_INDEX_COUNT = 0x00400000 };
-
 enum { PASSWORD_SIZE = TPM2_SHA256_DIGEST_SIZE };
 
-/* Not orderly, since such a counter jumps ahead after a power cut. */
-#define NEEDED_ATTRIBUTES                                                                          \
-    ((TPMA_NV)TPM2_NT_COUNTER << TPMA_NV_TPM2_NT_SHIFT | TPMA_NV_AUTHREAD | TPMA_NV_AUTHWRITE |    \
-     TPMA_NV_NO_DA)
-#define JUDGED_ATTRIBUTES (NEEDED_ATTRIBUTES | TPMA_NV_TPM2_NT_MASK | TPMA_NV_ORDERLY)
-
-typedef struct {
-    uint32_t index;
-    ESYS_TR object, session;
-} open_counter;
+#define JUDGED_ATTRIBUTES (COUNTER_ATTRIBUTES | TPMA_NV_TPM2_NT_MASK | TPMA_NV_ORDERLY)
 
 static bool is_nv_index(int64_t index)
 {
@@ -67,7 +57,7 @@ static status add_name(tpm_link *link, const open_counter *c, buffer *name, erro
     return buffer_check(name, err);
 }
 
-static status read_value(tpm_link *link, const open_counter *c, uint64_t *value, error *err)
+status counter_read_value(tpm_link *link, const open_counter *c, uint64_t *value, error *err)
 {
     AUTO(esys_freep) TPM2B_MAX_NV_BUFFER *data = NULL;
     TSS2_RC code = Esys_NV_Read(link->esys, c->object, c->object, WITH_SESSION(c->session),
@@ -114,7 +104,7 @@ static status define(tpm_link *link, span owner_password, open_counter *c, task_
 {
     TPM2B_NV_PUBLIC public = {.nvPublic = {.nvIndex = c->index,
                                            .nameAlg = TPM2_ALG_SHA256,
-                                           .attributes = NEEDED_ATTRIBUTES | TPMA_NV_OWNERREAD,
+                                           .attributes = COUNTER_ATTRIBUTES | TPMA_NV_OWNERREAD,
                                            .authPolicy.size = TPM2_SHA256_DIGEST_SIZE,
                                            .dataSize = sizeof(uint64_t)}};
     AUTO(auth_wipe) TPM2B_AUTH password = {.size = PASSWORD_SIZE};
@@ -140,7 +130,7 @@ static status define(tpm_link *link, span owner_password, open_counter *c, task_
     /* A counter has no value before its first increment. */
     status started = increment(link, c, err);
     if (started == STATUS_OK)
-        started = read_value(link, c, &out->number, err);
+        started = counter_read_value(link, c, &out->number, err);
     if (started != STATUS_OK)
         (void)undefine(link, c, &(error){0});
     return started;
@@ -151,7 +141,7 @@ static status adopt(tpm_link *link, const open_counter *c, uint64_t *value, erro
     AUTO(esys_freep) TPM2B_NV_PUBLIC *public = NULL;
     TRY(link_check(link, Esys_NV_ReadPublic(link->esys, c->object, NO_SESSIONS, &public, NULL),
                    "read the TPM counter", err));
-    if ((public->nvPublic.attributes & JUDGED_ATTRIBUTES) != NEEDED_ATTRIBUTES)
+    if ((public->nvPublic.attributes & JUDGED_ATTRIBUTES) != COUNTER_ATTRIBUTES)
         return fail(err, STATUS_USAGE,
                     "NV index 0x%08x is not a counter that a vault can rely on\n"
                     "make one with: tpm2_nvdefine -C o -s 8 -a "
@@ -159,7 +149,7 @@ static status adopt(tpm_link *link, const open_counter *c, uint64_t *value, erro
                     c->index);
     if (!(public->nvPublic.attributes & TPMA_NV_WRITTEN))
         TRY(increment(link, c, err));
-    return read_value(link, c, value, err);
+    return counter_read_value(link, c, value, err);
 }
 
 /* Should it be taken, the task is repeated. */
@@ -228,7 +218,7 @@ static status read_task(tpm_link *link, const task_input *in, task_output *out, 
 {
     open_counter c;
     TRY(counter_open(link, in->stored, &c, err));
-    return read_value(link, &c, &out->number, err);
+    return counter_read_value(link, &c, &out->number, err);
 }
 
 status tpm_counter_read(const char *tcti, span counter, uint64_t *value, error *err)
@@ -241,10 +231,10 @@ static status advance_task(tpm_link *link, const task_input *in, task_output *ou
     open_counter c;
     uint64_t target = in->number;
     TRY(counter_open(link, in->stored, &c, err));
-    TRY(read_value(link, &c, &out->number, err));
+    TRY(counter_read_value(link, &c, &out->number, err));
     if (out->number + 1 == target) {
         TRY(increment(link, &c, err));
-        TRY(read_value(link, &c, &out->number, err));
+        TRY(counter_read_value(link, &c, &out->number, err));
     }
     if (out->number != target)
         return fail(err, STATUS_DENIED,
@@ -264,12 +254,12 @@ static status retire_task(tpm_link *link, const task_input *in, task_output *out
     open_counter c;
     status result = counter_open(link, in->stored, &c, err);
     if (result == STATUS_OK)
-        result = read_value(link, &c, &out->number, err);
+        result = counter_read_value(link, &c, &out->number, err);
     if (result != STATUS_OK)
         return result == STATUS_DENIED ? STATUS_OK : result;
     for (; out->number < in->number; out->number++)
         TRY(increment(link, &c, err));
-    return read_value(link, &c, &out->number, err);
+    return counter_read_value(link, &c, &out->number, err);
 }
 
 status tpm_counter_retire(const char *tcti, span counter, uint64_t target, error *err)

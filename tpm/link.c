@@ -1,5 +1,6 @@
 #include "tpm/link.h"
 
+#include <endian.h>
 #include <malloc.h>
 #include <poll.h>
 #include <tss2/tss2_rc.h>
@@ -177,6 +178,14 @@ status link_check_as_owner(tpm_link *link, TSS2_RC code, const char *doing, erro
     if (link->owner_has_password && code_cause(code) == TPM2_RC_BAD_AUTH)
         return fail(err, STATUS_LOGIN, "the TPM's owner password is wrong");
     return link_check(link, code, doing, err);
+}
+
+TPM2B_OPERAND link_operand(int64_t number)
+{
+    uint64_t big_endian = htobe64((uint64_t)number);
+    TPM2B_OPERAND operand = {.size = sizeof(big_endian)};
+    memcpy(operand.buffer, &big_endian, sizeof(big_endian));
+    return operand;
 }
 
 static void wipe_within(void *allocation, span secret)

@@ -44,6 +44,9 @@ status link_start_session(tpm_link *link, ESYS_TR salt_key, TPM2_SE type, TPMA_S
 status link_act_as_owner(tpm_link *link, span password, error *err);
 status link_check_as_owner(tpm_link *link, TSS2_RC code, const char *doing, error *err);
 
+/* A number as a policy compares it with the TPM's clock or a counter. */
+TPM2B_OPERAND link_operand(int64_t number);
+
 /* tpm2-tss frees its copies of a command's parameters without wiping them. */
 void link_wipe_copies(tpm_link *link, span secret);
 

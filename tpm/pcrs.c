@@ -44,7 +44,7 @@ status tpm_pcrs_check_binding(uint32_t pcrs, error *err)
                 tpm_pcrs_text(pcrs).text);
 }
 
-TPML_PCR_SELECTION pcrs_selection(uint32_t pcrs)
+static TPML_PCR_SELECTION pcrs_selection(uint32_t pcrs)
 {
     return (TPML_PCR_SELECTION){
         .count = 1,
@@ -54,6 +54,13 @@ TPML_PCR_SELECTION pcrs_selection(uint32_t pcrs)
             .pcrSelect = {(uint8_t)pcrs, (uint8_t)(pcrs >> 8), (uint8_t)(pcrs >> 16)},
         }},
     };
+}
+
+status pcrs_require(tpm_link *link, ESYS_TR policy, uint32_t pcrs, error *err)
+{
+    TPML_PCR_SELECTION selection = pcrs_selection(pcrs);
+    TSS2_RC code = Esys_PolicyPCR(link->esys, policy, NO_SESSIONS, &(TPM2B_DIGEST){0}, &selection);
+    return link_check(link, code, "bind a TPM session to the PCRs", err);
 }
 
 status pcrs_read(tpm_link *link, uint32_t pcrs, buffer *values, error *err)

@@ -1,102 +1,17 @@
-/* A sealed key is a record: storage_key, pcrs, pcr_values, public and private. The values serve
- * only to say which PCR changed; it is the TPM that enforces them. */
+/* Seals a key under some conditions, and unseals it. */
 #include "base/record.h"
 #include "tpm/call.h"
+#include "tpm/conditions.h"
+#include "tpm/fuse.h"
 #include "tpm/pcrs.h"
 #include "tpm/storage_key.h"
 #include "tpm/tpm.h"
 
-#include <tss2/tss2_mu.h>
-
 enum { SHORTEST_KEY = 16, LONGEST_KEY = 128 };
 
-typedef struct {
-    span storage_key, pcr_values;
-    uint32_t pcrs;
-    TPM2B_PUBLIC public;
-    TPM2B_PRIVATE private;
-} sealed_key;
-
-static bool is_pcr_set(int64_t pcrs)
-{
-    return pcrs > 0 && pcrs >> PCR_COUNT == 0;
-}
-
-static status damaged(error *err)
-{
-    return fail(err, STATUS_DENIED, "the key that was sealed to the TPM is damaged");
-}
-
-static status sealed_key_write(const sealed_key *key, buffer *sealed, error *err)
-{
-    uint8_t public[sizeof(TPM2B_PUBLIC)], private[sizeof(TPM2B_PRIVATE)];
-    size_t public_size = 0, private_size = 0;
-    if (Tss2_MU_TPM2B_PUBLIC_Marshal(&key->public, public, sizeof(public), &public_size) ||
-        Tss2_MU_TPM2B_PRIVATE_Marshal(&key->private, private, sizeof(private), &private_size))
-        return damaged(err);
-    put_bytes(sealed, "storage_key", key->storage_key);
-    put_int(sealed, "pcrs", key->pcrs);
-    put_bytes(sealed, "pcr_values", key->pcr_values);
-    put_bytes(sealed, "public", (span){public, public_size});
-    put_bytes(sealed, "private", (span){private, private_size});
-    return STATUS_OK;
-}
-
-static status sealed_key_read(span sealed, sealed_key *key, error *err)
-{
-    record fields;
-    if (record_parse(sealed, &fields, err) != STATUS_OK)
-        return damaged(err);
-    int64_t pcrs = record_int(fields, "pcrs", 0);
-    span public = record_bytes(fields, "public"), private = record_bytes(fields, "private");
-    *key = (sealed_key){.storage_key = record_bytes(fields, "storage_key"),
-                        .pcr_values = record_bytes(fields, "pcr_values"),
-                        .pcrs = (uint32_t)pcrs};
-    if (!is_pcr_set(pcrs) ||
-        Tss2_MU_TPM2B_PUBLIC_Unmarshal(public.data, public.size, NULL, &key->public) ||
-        Tss2_MU_TPM2B_PRIVATE_Unmarshal(private.data, private.size, NULL, &key->private))
-        return damaged(err);
-    return STATUS_OK;
-}
-
-bool tpm_sealed_is_measured(span sealed)
-{
-    static const uint8_t empty[PCR_COUNT * TPM2_SHA256_DIGEST_SIZE];
-    sealed_key key;
-    return sealed_key_read(sealed, &key, &(error){0}) == STATUS_OK &&
-           (pcrs_changed(key.pcrs, SPAN_OF(empty), key.pcr_values) & TPM_BOOT_PCRS);
-}
-
-/* A policy session that stands for the PCRs' present values, and hides what the TPM answers. */
-static status start_pcr_session(tpm_link *link, ESYS_TR parent, uint32_t pcrs, ESYS_TR *session,
-                                error *err)
-{
-    TPML_PCR_SELECTION selection = pcrs_selection(pcrs);
-    TRY(link_start_session(link, parent, TPM2_SE_POLICY, TPMA_SESSION_ENCRYPT, session, err));
-    TSS2_RC code =
-        Esys_PolicyPCR(link->esys, *session, NO_SESSIONS, &(TPM2B_DIGEST){0}, &selection);
-    return link_check(link, code, "bind a TPM session to the PCRs", err);
-}
-
-/* `proof` makes the TPM authenticate its answer, or a device on the bus could choose the policy. */
-static status present_policy(tpm_link *link, ESYS_TR parent, uint32_t pcrs, TPM2B_DIGEST *policy,
-                             error *err)
-{
-    ESYS_TR session, proof;
-    AUTO(esys_freep) TPM2B_DIGEST *answer = NULL;
-    TRY(start_pcr_session(link, parent, pcrs, &session, err));
-    TRY(link_start_session(link, parent, TPM2_SE_HMAC, TPMA_SESSION_ENCRYPT, &proof, err));
-    TRY(link_check(link, Esys_PolicyGetDigest(link->esys, session, WITH_SESSION(proof), &answer),
-                   "compute the PCR policy", err));
-    *policy = *answer;
-    link_flush(link, session);
-    link_flush(link, proof);
-    return STATUS_OK;
-}
-
 /* Without userWithAuth, only the policy opens the object. */
-static status create_object(tpm_link *link, ESYS_TR parent, span secret, sealed_key *key,
-                            error *err)
+static status create_object(tpm_link *link, ESYS_TR parent, TPM2B_DIGEST policy, span secret,
+                            sealed_key *key, error *err)
 {
     TPM2B_PUBLIC template = {.publicArea = {
                                  .type = TPM2_ALG_KEYEDHASH,
@@ -104,10 +19,10 @@ static status create_object(tpm_link *link, ESYS_TR parent, span secret, sealed_
                                  .objectAttributes = TPMA_OBJECT_FIXEDTPM |
                                                      TPMA_OBJECT_FIXEDPARENT |
                                                      TPMA_OBJECT_ADMINWITHPOLICY | TPMA_OBJECT_NODA,
+                                 .authPolicy = policy,
                                  .parameters.keyedHashDetail.scheme.scheme = TPM2_ALG_NULL,
                              }};
     ESYS_TR session;
-    TRY(present_policy(link, parent, key->pcrs, &template.publicArea.authPolicy, err));
     TRY(link_start_session(link, parent, TPM2_SE_HMAC, TPMA_SESSION_DECRYPT, &session, err));
 
     TPM2B_SENSITIVE_CREATE contents = {.sensitive.data.size = (uint16_t)secret.size};
@@ -136,41 +51,90 @@ static status parent_for(tpm_link *link, span earlier, ESYS_TR *parent, buffer *
     return storage_key_find(link, key.storage_key, parent, err);
 }
 
+/* Its input is a record: "earlier", and either "pcrs", or "seconds" and "fuse". */
 static status seal_task(tpm_link *link, const task_input *in, task_output *out, error *err)
 {
     BUFFER(pinned);
     BUFFER(values);
     ESYS_TR parent;
-    sealed_key key = {.pcrs = (uint32_t)in->number};
+    TPM2B_DIGEST policy;
+    record order = {in->stored};
+    sealed_key key = {.pcrs = (uint32_t)record_int(order, "pcrs", 0),
+                      .fuse = record_bytes(order, "fuse")};
     TRY(pcrs_read(link, key.pcrs, &values, err));
-    TRY(parent_for(link, in->stored, &parent, &pinned, err));
-    TRY(create_object(link, parent, in->secret, &key, err));
+    TRY(parent_for(link, record_bytes(order, "earlier"), &parent, &pinned, err));
+    if (record_has(order, "seconds")) {
+        TRY(fuse_make(link, parent, key.fuse, &key.fuse_value, err));
+        TRY(conditions_read_clock(link, parent, &key.deadline, err));
+        key.deadline += record_int(order, "seconds", 0) * 1000;
+    }
+    TRY(conditions_digest(link, parent, &key, &policy, err));
+    TRY(create_object(link, parent, policy, in->secret, &key, err));
     key.storage_key = buffer_span(&pinned);
     key.pcr_values = buffer_span(&values);
     return sealed_key_write(&key, &out->bytes, err);
 }
 
-static status seal_like(const char *tcti, span earlier, uint32_t pcrs, span secret, buffer *sealed,
-                        error *err)
+static status seal_by(const char *tcti, tpm_task *task, span order, span secret, buffer *sealed,
+                      error *err)
 {
-    if (!is_pcr_set(pcrs))
-        return fail(err, STATUS_USAGE, "a key is sealed to at least one of PCRs 0 to %d",
-                    PCR_COUNT - 1);
     if (secret.size < SHORTEST_KEY || secret.size > LONGEST_KEY)
         return fail(err, STATUS_USAGE, "a sealed key has %d to %d bytes", SHORTEST_KEY,
                     LONGEST_KEY);
-    return tpm_call(tcti, seal_task, (task_input){earlier, secret, pcrs}, sealed, NULL, err);
+    return tpm_call(tcti, task, (task_input){.stored = order, .secret = secret}, sealed, NULL, err);
+}
+
+static status seal_strictly(const char *tcti, span earlier, uint32_t pcrs, span secret,
+                            buffer *sealed, error *err)
+{
+    BUFFER(order);
+    if (pcrs == 0 || pcrs >> PCR_COUNT)
+        return fail(err, STATUS_USAGE, "a key is sealed to at least one of PCRs 0 to %d",
+                    PCR_COUNT - 1);
+    put_bytes(&order, "earlier", earlier);
+    put_int(&order, "pcrs", pcrs);
+    TRY(buffer_check(&order, err));
+    return seal_by(tcti, seal_task, buffer_span(&order), secret, sealed, err);
 }
 
 status tpm_seal(const char *tcti, uint32_t pcrs, span secret, buffer *sealed, error *err)
 {
-    return seal_like(tcti, (span){0}, pcrs, secret, sealed, err);
+    return seal_strictly(tcti, (span){0}, pcrs, secret, sealed, err);
 }
 
 status tpm_reseal(const char *tcti, span earlier, uint32_t pcrs, span secret, buffer *sealed,
                   error *err)
 {
-    return earlier.size == 0 ? damaged(err) : seal_like(tcti, earlier, pcrs, secret, sealed, err);
+    return earlier.size == 0 ? sealed_key_is_damaged(err)
+                             : seal_strictly(tcti, earlier, pcrs, secret, sealed, err);
+}
+
+status tpm_seal_loosely(const char *tcti, span earlier, int64_t seconds, span fuse, span secret,
+                        buffer *sealed, error *err)
+{
+    BUFFER(order);
+    if (earlier.size == 0)
+        return sealed_key_is_damaged(err);
+    put_bytes(&order, "earlier", earlier);
+    put_int(&order, "seconds", seconds);
+    put_bytes(&order, "fuse", fuse);
+    TRY(buffer_check(&order, err));
+    return seal_by(tcti, seal_task, buffer_span(&order), secret, sealed, err);
+}
+
+static status seal_alike_task(tpm_link *link, const task_input *in, task_output *out, error *err)
+{
+    sealed_key key;
+    ESYS_TR parent;
+    TRY(sealed_key_read(in->stored, &key, err));
+    TRY(storage_key_find(link, key.storage_key, &parent, err));
+    TRY(create_object(link, parent, key.public.publicArea.authPolicy, in->secret, &key, err));
+    return sealed_key_write(&key, &out->bytes, err);
+}
+
+status tpm_seal_alike(const char *tcti, span earlier, span secret, buffer *sealed, error *err)
+{
+    return seal_by(tcti, seal_alike_task, earlier, secret, sealed, err);
 }
 
 static status load_object(tpm_link *link, ESYS_TR parent, const sealed_key *key, ESYS_TR *object,
@@ -180,21 +144,10 @@ static status load_object(tpm_link *link, ESYS_TR parent, const sealed_key *key,
                              &key->public, object);
     bool blames_parameter = code_cause(code) != code && (code & TPM2_RC_P);
     if (blames_parameter || (code & TSS2_RC_LAYER_MASK) == TSS2_MU_RC_LAYER)
-        return damaged(err);
+        return sealed_key_is_damaged(err);
     TRY(link_check(link, code, "load the sealed key into the TPM", err));
     link_hold(link, *object);
     return STATUS_OK;
-}
-
-static status explain_refusal(tpm_link *link, const sealed_key *key, error *err)
-{
-    BUFFER(values);
-    TRY(pcrs_read(link, key->pcrs, &values, err));
-    uint32_t changed = pcrs_changed(key->pcrs, key->pcr_values, buffer_span(&values));
-    if (changed == 0)
-        return damaged(err);
-    return fail(err, STATUS_DENIED, "%s %s changed since the key was sealed",
-                changed & (changed - 1) ? "PCRs" : "PCR", tpm_pcrs_text(changed).text);
 }
 
 static status unseal_task(tpm_link *link, const task_input *in, task_output *out, error *err)
@@ -204,12 +157,12 @@ static status unseal_task(tpm_link *link, const task_input *in, task_output *out
     TRY(sealed_key_read(in->stored, &key, err));
     TRY(storage_key_find(link, key.storage_key, &parent, err));
     TRY(load_object(link, parent, &key, &object, err));
-    TRY(start_pcr_session(link, parent, key.pcrs, &session, err));
+    TRY(conditions_meet(link, parent, &key, &session, err));
 
     AUTO(esys_freep) TPM2B_SENSITIVE_DATA *contents = NULL;
     TSS2_RC code = Esys_Unseal(link->esys, object, WITH_SESSION(session), &contents);
     if (code_cause(code) == TPM2_RC_POLICY_FAIL)
-        return explain_refusal(link, &key, err);
+        return conditions_explain(link, &key, err);
     TRY(link_check(link, code, "unseal the key", err));
 
     span secret = {contents->buffer, contents->size};

@@ -30,11 +30,24 @@ status tpm_seal(const char *tcti, uint32_t pcrs, span secret, buffer *sealed, er
 status tpm_reseal(const char *tcti, span earlier, uint32_t pcrs, span secret, buffer *sealed,
                   error *err);
 
+/* Seals to the TPM and under the very conditions of `earlier`, whatever the PCRs are now. */
+status tpm_seal_alike(const char *tcti, span earlier, span secret, buffer *sealed, error *err);
+
+/* Seals to the TPM of `earlier`, and to no PCR. It opens until that TPM has run for `seconds` more,
+ * or until the fuse with this name of 32 bytes is blown. A TPM that has an owner password, or is
+ * full, makes no fuse. Blowing one that is not there is fine. */
+status tpm_seal_loosely(const char *tcti, span earlier, int64_t seconds, span fuse, span secret,
+                        buffer *sealed, error *err);
+status tpm_blow_fuse(const char *tcti, span name, error *err);
+
 /* STATUS_DENIED says which PCRs changed, or that this is another TPM. */
 status tpm_unseal(const char *tcti, span sealed, buffer *secret, error *err);
 
 /* Whether anything had been measured into one of its boot PCRs when it was sealed. */
 bool tpm_sealed_is_measured(span sealed);
+
+/* Bytes within it that tell its TPM from every other. */
+span tpm_sealed_identity(span sealed);
 
 /* `counter` tells one counter from every other, here or on another TPM. It is secret: one that was
  * made here has a password, without which nothing reads or advances it. */

@@ -1,5 +1,6 @@
 #include "admin/answers.h"
 #include "admin/tpm_options.h"
+#include "base/clock.h"
 #include "login/exchange.h"
 #include "login/prompt.h"
 #include "remote/via.h"
@@ -132,6 +133,31 @@ COMMAND(keyslot_reseal) = {
     .options = OPTIONS(TPM_OPTIONS),
     .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     .run = run_reseal,
+};
+
+static status run_suspend(const invocation *in, error *err)
+{
+    FRAME(request, "keyslot.suspend");
+    const char *span_text = option_value(in, "for");
+    if (span_text)
+        TRY(duration_parse(span_text, &(int64_t){0}, err));
+    put_text(&request, "for", span_text);
+    return exchange(in, NULL, &request, err);
+}
+
+COMMAND(keyslot_suspend) = {
+    .name = "keyslot suspend",
+    .group = GROUP_ADMINS,
+    .summary = "ask to let the next start open the vault whatever the PCRs are",
+    .details = "Run it before a firmware or Secure Boot update. Once an officer has signed, the\n"
+               "service's next start opens on this TPM, seals to the PCRs as they are then, and\n"
+               "ends the suspension. So does its span, `revoke` or `withdraw`. Its beginning and\n"
+               "its end each replace the root key.",
+    .example = "bursar keyslot suspend\nbursar keyslot suspend --for 3d",
+    .options = OPTIONS({"for", "SPAN",
+                        "how long, counted from now; the default is 24h, the most 7d"}),
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
+    .run = run_suspend,
 };
 
 static status run_counter(const invocation *in, error *err)

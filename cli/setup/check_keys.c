@@ -53,6 +53,14 @@ static void report_seal(checkup *c, record risks)
     else if (pcrs)
         report(c, "seal", FINE, "the TPM slot is sealed to PCRs %s", tpm_pcrs_text(pcrs).text);
 
+    const char *suspended = record_text_or(risks, "suspended", "");
+    if (record_has(risks, "suspension"))
+        report(c, "suspension", WARNING,
+               "%s\nto end it now, an officer runs: bursar revoke %" PRId64, suspended,
+               record_int(risks, "suspension", 0));
+    else if (suspended[0])
+        report(c, "suspension", PROBLEM, "%s\nsee why in the service's log", suspended);
+
     if (record_flag(risks, "key_is_inherited"))
         report(c, "seal", WARNING,
                "backups that release 1 made hold a TPM slot for the present root key\n%s",

@@ -52,6 +52,13 @@ sealed_key() {
         FROM keyslots WHERE key = 'tpm')" >/dev/null
 }
 
+# loose_key DATABASE FILE: the same for a suspension's seal, which comes just before.
+loose_key() {
+    sqlite3 -readonly "$1" "SELECT writefile('$2', substr(body, start, next - 1 - start))
+        FROM (SELECT body, instr(body, CAST('looseb' AS BLOB)) + 10 AS start,
+        instr(body, CAST('sealedb' AS BLOB)) AS next FROM keyslots WHERE key = 'tpm')" >/dev/null
+}
+
 # copies_of SEALED FILE...: how often the end of that sealed key is in the files.
 copies_of() {
     local end

@@ -1,6 +1,7 @@
 #include "service/upkeep.h"
 
 #include "core/engine/refusals.h"
+#include "core/keys/suspension.h"
 #include "service/journal.h"
 #include "service/log.h"
 #include "service/reopening.h"
@@ -47,6 +48,25 @@ static void do_chores(upkeep *u, vault *v, bool users_have_changed)
     run_each(v, chores);
 }
 
+static void log_settling(UNUSED vault *v, status result, const error *cause)
+{
+    static bool had_failed;
+    if (result != STATUS_OK && !had_failed)
+        log_line("the TPM slot's suspension waits: %s", cause->text);
+    had_failed = result != STATUS_OK;
+}
+
+/* It replaces the root key, so it shares no commit, and it waits for no minute's round. */
+static void settle_suspension(batch *b)
+{
+    static const operation settling = {"chore", suspension_settle, ANYONE, QUIET | ALONE,
+                                       log_settling};
+    if (!suspension_is_unsettled(b->v))
+        return;
+    batch_commit(b);
+    (void)dispatch_own(b->v, &settling, NULL, &(error){0});
+}
+
 void upkeep_run(upkeep *u, batch *b)
 {
     vault *v = b->v;
@@ -58,6 +78,7 @@ void upkeep_run(upkeep *u, batch *b)
     bool users_have_changed = user_cache_refresh(v);
     if (dispatch_catch_up(v, &err) == STATUS_OK && !vault_outage(v)) {
         (void)refusals_record_counts(v, false, &err);
+        settle_suspension(b);
         if (v->state == VAULT_UNLOCKED)
             do_chores(u, v, users_have_changed);
     }

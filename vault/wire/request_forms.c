@@ -124,6 +124,14 @@ const term_line tpm_slot_form[] = {
     MAYBE(tpm_slot_terms, "No longer checked", "{}", dropped),
     LINE(tpm_slot_terms, "TPM probe", "{}", probe), {0}};
 
+#define SUSPENSION_EFFECT {"Effect", "the next start before the end below opens the vault " \
+    "whatever has booted, and seals to that"}
+
+const term_line suspension_form[] = {
+    SUSPENSION_EFFECT,
+    LINE(suspension_terms, "PCRs", "{}", pcrs),
+    LINE(suspension_terms, "TPM", "{}", tpm), {0}};
+
 const term_line backup_form[] = {
     LINE(backup_terms, "One backup to", "{}", person),
     LINE(backup_terms, "Their card's key", "{}", key),

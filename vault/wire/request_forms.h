@@ -117,6 +117,11 @@ typedef struct {
 } tpm_slot_terms;
 
 typedef struct {
+    terms head;
+    const char *pcrs, *tpm;
+} suspension_terms;
+
+typedef struct {
     int64_t id;
     const char *custodians;
 } slot_term;
@@ -193,6 +198,7 @@ typedef union {
     setting_terms setting;
     keyslot_terms keyslot;
     tpm_slot_terms tpm_slot;
+    suspension_terms suspension;
     backup_terms backup;
     restore_terms restore;
     replace_terms replace;
@@ -203,7 +209,7 @@ typedef union {
     issuer_terms issuer;
 } any_terms;
 
-extern const term_line issuer_form[], issuer_removal_form[];
+extern const term_line issuer_form[], issuer_removal_form[], suspension_form[];
 extern const term_line job_form[], waiver_form[], emergency_form[], officer_form[], setting_form[],
     keyslot_form[], tpm_slot_form[], backup_form[], restore_form[], replace_form[],
     admission_form[], group_form[], limit_form[], resume_form[], fields_form[];

@@ -60,7 +60,7 @@ static const struct {
     {"ism", UNLOCKED, "report.may-sign report.sign"},
     {"admin", RESTORING, "user.reset user.disable restore.request team.set"},
     {"admin", UNLOCKED, "user.add user.remove settings.set fleet.init fleet.resume"},
-    {"admin", UNLOCKED, "keyslot.nominate keyslot.remove rekey"},
+    {"admin", UNLOCKED, "keyslot.nominate keyslot.remove keyslot.suspend rekey"},
     {"admin isp", UNLOCKED, "fleet.limit fleet.remove"},
     {"admin isp ism auditor", RESTORING, "user.list"},
     {"admin isp ism auditor", UNLOCKED, "settings.list"},

@@ -14,9 +14,10 @@
 typedef TERM_LIST(char) any_list;
 
 static const term_line *const forms[] = {
-    job_form,      waiver_form,  emergency_form,      officer_form,   setting_form, keyslot_form,
-    tpm_slot_form, restore_form, replace_form,        admission_form, group_form,   limit_form,
-    resume_form,   issuer_form,  issuer_removal_form, backup_form,    fields_form};
+    job_form,     waiver_form,   emergency_form, officer_form, setting_form,
+    keyslot_form, tpm_slot_form, restore_form,   replace_form, admission_form,
+    group_form,   limit_form,    resume_form,    issuer_form,  issuer_removal_form,
+    backup_form,  fields_form,   suspension_form};
 
 static error err;
 static uint64_t seed = 13;

@@ -49,6 +49,8 @@ static const struct {
     {EVENT_PIN_FOREIGN, IF_OK, FINDING_CHANGE, "the PIN was changed outside Bursar"},
     {EVENT_SETTING, IF_OK, FINDING_CHANGE, "the setting was changed"},
     {EVENT_KEYSLOT_REMOVE, IF_OK, FINDING_CHANGE, "a keyslot was removed"},
+    {EVENT_KEYSLOT_SUSPENDED, IF_OK, FINDING_CHANGE, "the TPM slot was suspended"},
+    {EVENT_KEYSLOT_RESUMED, IF_OK, FINDING_CHANGE, "the TPM slot's suspension ended"},
     {EVENT_AUDIT_ARCHIVE, IF_OK, FINDING_CHANGE, "the trail was archived"},
     {EVENT_ROTATION_ABANDON, IF_NOT_OK, FINDING_CHANGE, "a rotation failed"},
     {EVENT_ROTATION_VERDICT, IF_NOT_OK, FINDING_CHANGE, "a verification failed"},

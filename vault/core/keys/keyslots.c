@@ -6,6 +6,7 @@
 #include "core/keys/card_slot.h"
 #include "core/keys/fips_slots.h"
 #include "core/keys/handlers.h"
+#include "core/keys/suspension.h"
 #include "core/keys/tpm_slot.h"
 #include "core/secrets/secrets.h"
 #include "store/copies.h"
@@ -94,13 +95,15 @@ status keyslots_status(call *c, UNUSED error *err)
     return STATUS_OK;
 }
 
-static void list_tpm_slot(const tpm_slot *slot, buffer *rows)
+static void list_tpm_slot(vault *v, const tpm_slot *slot, buffer *rows)
 {
     size_t row = put_open(rows, "", FIELD_RECORD);
     put_text(rows, "slot", TPM_SLOT_NAME);
     put_text(rows, "kind", "tpm");
     put_text(rows, "pcrs", tpm_pcrs_text(slot->pcrs).text);
     put_time(rows, "made", slot->made);
+    phrase words = suspension_describe(v, rows);
+    put_text(rows, "problem", words.text[0] ? words.text : NULL);
     put_close(rows, row);
 }
 
@@ -135,7 +138,7 @@ status op_keyslot_list(call *c, error *err)
     TRY(tpm_slot_load(c->v, &tpm, err));
     size_t rows = put_open(c->reply, "rows", FIELD_LIST);
     if (tpm.sealed.size > 0)
-        list_tpm_slot(&tpm, c->reply);
+        list_tpm_slot(c->v, &tpm, c->reply);
     while (card_slot_next(c->v, &slot))
         list_card_slot(c->v, &slot, c->reply);
     put_close(c->reply, rows);

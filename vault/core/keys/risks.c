@@ -4,6 +4,7 @@
 #include "core/hosts/fleet.h"
 #include "core/keys/card_slot.h"
 #include "core/keys/handlers.h"
+#include "core/keys/suspension.h"
 #include "core/keys/tpm_slot.h"
 #include "tpm/tpm.h"
 
@@ -34,6 +35,7 @@ status op_keyslot_risks(call *c, error *err)
     put_card_slots(v, c->reply);
     put_flag(c->reply, "is_member", v->state == VAULT_UNLOCKED && fleet_role_of(v) == FLEET_MEMBER);
     put_flag(c->reply, "counter_is_open", counter_is_open_to_all(v));
+    put_text(c->reply, "suspended", suspension_describe(v, c->reply).text);
     if (tpm.sealed.size == 0)
         return STATUS_OK;
     put_int(c->reply, "pcrs", tpm.pcrs);

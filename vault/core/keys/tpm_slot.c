@@ -2,11 +2,19 @@
 
 #include "core/engine/counter.h"
 #include "core/keys/keyslots.h"
+#include "core/keys/suspension.h"
 #include "tpm/tpm.h"
+
+#define AFTER_A_REFUSAL                                                                            \
+    "\nafter a firmware update, a custodian runs: bursar unlock, then: bursar keyslot reseal"      \
+    "\nfor another TPM, see: bursar restore --help"
 
 static const stored_field slot_fields[] = {
     STORED(tpm_slot, pcrs, "pcrs"),
     STORED(tpm_slot, made, "made", .as = FIELD_TIME),
+    STORED(tpm_slot, suspension, "suspension", .unless_zero = true),
+    STORED(tpm_slot, suspended_until, "suspended_until", .as = FIELD_TIME, .unless_zero = true),
+    STORED(tpm_slot, loose, "loose"),
     STORED(tpm_slot, sealed, "sealed"),
     {0},
 };
@@ -24,10 +32,9 @@ status tpm_slot_load(vault *v, tpm_slot *slot, error *err)
     return STATUS_OK;
 }
 
-static status save(vault *v, uint32_t pcrs, const buffer *sealed, error *err)
+status tpm_slot_save(vault *v, const tpm_slot *slot, error *err)
 {
-    tpm_slot slot = {.pcrs = pcrs, .made = v->now, .sealed = buffer_span(sealed)};
-    return store_put_fields(v->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, slot_fields, &slot, err);
+    return store_put_fields(v->store, TABLE_KEYSLOTS, TPM_SLOT_NAME, slot_fields, slot, err);
 }
 
 status tpm_slot_delete(vault *v, error *err)
@@ -96,14 +103,19 @@ status tpm_slot_create(call *c, const tpm_choice *choice, error *err)
     TRY(tpm_slot_bind_counter(c, choice, err));
     if (first != STATUS_OK)
         TRY(tpm_seal(tcti, choice->pcrs, root_key, &sealed, err));
-    return save(c->v, choice->pcrs, &sealed, err);
+    return tpm_slot_save(
+        c->v, &(tpm_slot){.pcrs = choice->pcrs, .made = c->v->now, .sealed = buffer_span(&sealed)},
+        err);
 }
 
 status tpm_slot_reseal(vault *v, span earlier, uint32_t pcrs, error *err)
 {
     BUFFER(sealed);
+    BUFFER(loose);
     TRY(tpm_reseal(v->host->tcti, earlier, pcrs, buffer_span(&v->root_key), &sealed, err));
-    return save(v, pcrs, &sealed, err);
+    tpm_slot slot = {.pcrs = pcrs, .made = v->now, .sealed = buffer_span(&sealed)};
+    TRY(suspension_carry(v, &slot, &loose, err));
+    return tpm_slot_save(v, &slot, err);
 }
 
 /* A sealed key cannot be called back, so only a new root key retires it. */
@@ -148,16 +160,21 @@ status keyslots_open_unattended(call *c, error *err)
     }
 
     status result = tpm_unseal(c->v->host->tcti, slot.sealed, &root_key, err);
+    error refusal = {0};
+    if (result == STATUS_DENIED && slot.loose.size > 0)
+        result = suspension_unseal(c->v, &slot, &root_key, &refusal, err);
     if (result == STATUS_DENIED)
-        error_append(err,
-                     "\nafter a firmware update, a custodian runs: bursar unlock, then: bursar "
-                     "keyslot reseal\nfor another TPM, see: bursar restore --help");
+        error_append(err, AFTER_A_REFUSAL);
     TRY(result);
     TRY(vault_unlock(c->v, buffer_span(&root_key), false, err));
 
     /* Nothing vouched for the slot when it was read: it may be an earlier one, on other PCRs. */
-    if (tpm_slot_load(c->v, &slot, err) == STATUS_OK)
-        return STATUS_OK;
-    error_append(err, "\nrestore it from a backup with: bursar restore FILE");
-    return STATUS_FAILED;
+    if (tpm_slot_load(c->v, &slot, err) != STATUS_OK) {
+        error_append(err, "\nrestore it from a backup with: bursar restore FILE");
+        return STATUS_FAILED;
+    }
+    result = suspension_at_start(c, refusal.text[0] ? &refusal : NULL, err);
+    if (result == STATUS_DENIED)
+        error_append(err, AFTER_A_REFUSAL);
+    return result;
 }

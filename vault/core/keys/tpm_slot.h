@@ -10,11 +10,15 @@ typedef struct {
     uint32_t pcrs;
     int64_t made;
     span sealed;
+    /* While it is suspended (suspension.h): a second seal, to no PCR, with its request and end. */
+    span loose;
+    int64_t suspension, suspended_until;
 } tpm_slot;
 
 #define TPM_SLOT(name) AUTO(tpm_slot_free) tpm_slot name = {0}
 void tpm_slot_free(tpm_slot *slot);
 status tpm_slot_load(vault *v, tpm_slot *slot, error *err);
+status tpm_slot_save(vault *v, const tpm_slot *slot, error *err);
 
 typedef struct {
     uint32_t pcrs;
@@ -38,7 +42,7 @@ status tpm_slot_probe(vault *v, uint32_t pcrs, buffer *probe, error *err);
 status tpm_slot_create(call *c, const tpm_choice *choice, error *err);
 
 /* Stores the present root key, sealed to the PCRs as they are now. STATUS_DENIED unless this is
- * the TPM that `earlier` was sealed to. */
+ * the TPM that `earlier` was sealed to. A suspension on that TPM goes on. */
 status tpm_slot_reseal(vault *v, span earlier, uint32_t pcrs, error *err);
 
 /* The same, after replacing the root key if the present slot opens where the new one will not. */

@@ -3,6 +3,7 @@
 #include "core/engine/requests.h"
 #include "core/engine/restore_state.h"
 #include "core/engine/teams.h"
+#include "core/keys/suspension.h"
 #include "core/oversight/asker.h"
 #include "core/oversight/compromise.h"
 #include "core/oversight/handlers.h"
@@ -186,6 +187,7 @@ static status close_by_officer(call *c, request_state from, request_state to, co
     put_text(&closing, "reason", reason);
     TRY(take_signature(c, purpose, buffer_span(&body), &closing, err));
     TRY(request_close(c, &r, to, record_of(&closing), err));
+    TRY(suspension_follow_up(c, &r, err));
     call_about(c, r.subject, r.id);
     call_detail(c, "%s", reason);
     put_text(c->reply, "state", request_state_name(to));
@@ -217,5 +219,6 @@ status op_withdraw(call *c, error *err)
                     r.state == REQUEST_PENDING ? "deny" : "revoke", r.id);
     TRY(r.state == REQUEST_APPROVED ? STATUS_OK : expect_state(&r, REQUEST_PENDING, err));
     call_detail(c, "%s, which was %s", request_words(&r).text, request_state_name(r.state));
-    return request_end(c, r.id, REQUEST_REVOKED, phrase_of("withdrawn by %s", c->actor).text, err);
+    TRY(request_end(c, r.id, REQUEST_REVOKED, phrase_of("withdrawn by %s", c->actor).text, err));
+    return suspension_follow_up(c, &r, err);
 }

@@ -1,5 +1,6 @@
 /* The operation "forecast.tpm": whether the TPM slot would open, by the call that a start makes. */
 #include "core/hosts/membership.h"
+#include "core/keys/suspension.h"
 #include "core/keys/tpm_slot.h"
 #include "service/forecast/handlers.h"
 #include "tpm/tpm.h"
@@ -8,6 +9,7 @@ typedef struct {
     task task;
     const char *tcti;
     tpm_slot slot;
+    bool is_suspended;
     status outcome;
     error words;
 } trial;
@@ -19,6 +21,8 @@ static void try_to_unseal(task *t)
     tried->outcome =
         tried->tcti ? tpm_unseal(tried->tcti, tried->slot.sealed, &root_key, &tried->words)
                     : fail(&tried->words, STATUS_UNAVAILABLE, "the service runs without a TPM");
+    if (tried->outcome == STATUS_DENIED && tried->is_suspended)
+        tried->outcome = tpm_unseal(tried->tcti, tried->slot.loose, &root_key, &tried->words);
 }
 
 static status tell(task *t, call *c, error *err)
@@ -50,5 +54,6 @@ status op_forecast_tpm(call *c, error *err)
         return STATUS_OK;
     NEW(trial, tried, {{try_to_unseal, tell, let_go}, c->v->host->tcti});
     c->task = &tried->task;
+    tried->is_suspended = suspension_stands(c->v, NULL, NULL);
     return tpm_slot_load(c->v, &tried->slot, err);
 }
