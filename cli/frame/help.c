@@ -6,16 +6,32 @@
 #include "frame/output.h"
 #include "frame/style.h"
 
-static const char *const group_titles[GROUP_COUNT] = {
-    [GROUP_JOBS] = "For jobs (no card)",        [GROUP_OWNERS] = "For owners of secrets",
-    [GROUP_OFFICERS] = "For security officers", [GROUP_HOLDERS] = "For every card holder",
-    [GROUP_ADMINS] = "For administrators",      [GROUP_OVERSIGHT] = "For oversight",
-    [GROUP_FLEET] = "For a fleet of hosts",     [GROUP_NO_VAULT] = "Without a vault",
+static const struct {
+    const char *title;
+    const char *role; /* as in: bursar help ROLE */
+} groups[GROUP_COUNT] = {
+    [GROUP_JOBS] = {"For jobs (no card)", "job"},
+    [GROUP_OWNERS] = {"For owners of secrets", "owner"},
+    [GROUP_OFFICERS] = {"For security officers", "officer"},
+    [GROUP_HOLDERS] = {"For every card holder", "holder"},
+    [GROUP_ADMINS] = {"For administrators", "admin"},
+    [GROUP_OVERSIGHT] = {"For oversight", "auditor"},
+    [GROUP_FLEET] = {"For a fleet of hosts", "fleet"},
+    [GROUP_NO_VAULT] = {"Without a vault"},
 };
+
+/* What `bursar` alone shows, in the order of a password's life. It must fit 80 by 24. */
+static const char *const everyday[] = {"scan",   "import",     "put",    "request",
+                                       "review", "get",        "run",    "rotate",
+                                       "status", "pin change", "report", "doctor"};
+
+#define INTRODUCTION                                                                               \
+    "Bursar releases sealed passwords to the jobs that an officer approved.\n\n"                   \
+    "Usage: bursar COMMAND [OPTION]... [ARGUMENT]...\n"
 
 const char *help_group_title(command_group group)
 {
-    return group_titles[group];
+    return groups[group].title;
 }
 
 static void print_heading(FILE *to, const char *title)
@@ -56,18 +72,50 @@ static void print_summary(FILE *to, const command *c)
     fprintf(to, "  %-18s %s\n", c->name, c->summary);
 }
 
+static void print_group(FILE *to, command_group group)
+{
+    for (const command *c = command_after(NULL); c; c = command_after(c))
+        if (c->group == group)
+            print_summary(to, c);
+}
+
 static void print_overview(FILE *to)
 {
-    fprintf(to, "Bursar releases sealed passwords to the jobs that an officer approved.\n\n"
-                "Usage: bursar COMMAND [OPTION]... [ARGUMENT]...\n");
+    fputs(INTRODUCTION, to);
     for (command_group group = 0; group < GROUP_COUNT; group++) {
-        print_heading(to, group_titles[group]);
-        for (const command *c = command_after(NULL); c; c = command_after(c))
-            if (c->group == group)
-                print_summary(to, c);
+        print_heading(to, groups[group].title);
+        print_group(to, group);
     }
     fprintf(to, "\nEach command explains itself: bursar COMMAND --help\n"
                 "To see it all at work, on simulated devices: bursar demo\n");
+}
+
+static void print_everyday(FILE *to)
+{
+    fputs(INTRODUCTION "\n", to);
+    for (size_t i = 0; i < COUNT_OF(everyday); i++)
+        for (const command *c = command_after(NULL); c; c = command_after(c))
+            if (text_equal(c->name, everyday[i]))
+                fprintf(to, "  %-11s %s\n", c->name, c->summary);
+    fputs("\nA role's commands:  bursar help ", to);
+    for (command_group group = 0; groups[group].role; group++)
+        fprintf(to, "%s%s", group ? "|" : "", groups[group].role);
+    fputs("\nOne command:        bursar COMMAND --help\n"
+          "Every command:      bursar --help, or man bursar\n"
+          "See it all at work: bursar demo\n",
+          to);
+}
+
+static bool print_role(const char *role)
+{
+    for (command_group group = 0; groups[group].role; group++) {
+        if (text_equal(groups[group].role, role)) {
+            printf("%s:\n", groups[group].title);
+            print_group(stdout, group);
+            return true;
+        }
+    }
+    return false;
 }
 
 static bool is_of_family(const command *c, const char *family)
@@ -133,13 +181,13 @@ int help_without_command(char **words)
         return STATUS_OK;
     }
     if (!words[0]) {
-        print_overview(stderr);
+        print_everyday(stderr);
         return STATUS_USAGE;
     }
     if (asks_for_help(words[0])) {
         if (command_find(words + 1))
             help_command(command_find(words + 1));
-        else if (!words[1] || !print_family(stdout, words[1]))
+        else if (!words[1] || (!print_family(stdout, words[1]) && !print_role(words[1])))
             print_overview(stdout);
         return STATUS_OK;
     }

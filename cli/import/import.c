@@ -263,7 +263,7 @@ COMMAND(import) = {
     .name = "import",
     .group = GROUP_OWNERS,
     .usage = "[--rewrite | --from FORMAT] PATH...",
-    .summary = "seal the passwords that scan finds, or an export, and rewrite their files",
+    .summary = "seal what scan finds, or an export, and rewrite the files",
     .details = "Shows a plan, then seals everything or nothing, and writes the id of each request\n"
                "and petition to standard output. It never replaces a secret, and is safe to run\n"
                "again. Once an officer has approved, --rewrite makes shell scripts fetch the\n"

@@ -245,7 +245,7 @@ COMMAND(rotate) = {
     .name = "rotate",
     .group = GROUP_JOBS,
     .usage = "NAME --hook PROGRAM",
-    .summary = "change a password in its target and in the vault, without an outage",
+    .summary = "change a password in its target and the vault, without an outage",
     .details =
         "Needs no card, but an approval from: bursar request NAME --rotate-with PROGRAM\n"
         "The hook is run as `PROGRAM verify NAME` with a password on descriptor 3, and as\n"

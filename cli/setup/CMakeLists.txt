@@ -1,3 +1,6 @@
 bursar_part(cli_setup cli_remote bursar_config bursar_pkcs11 bursar_tpm)
 configure_file(demo.sh ${PROJECT_BINARY_DIR}/libexec/bursar/demo COPYONLY)
 install(PROGRAMS demo.sh DESTINATION libexec/bursar RENAME demo)
+set(demo_hook ${PROJECT_SOURCE_DIR}/docs/examples/rotate-key-passphrase.sh)
+configure_file(${demo_hook} ${PROJECT_BINARY_DIR}/libexec/bursar/demo-hook COPYONLY)
+install(PROGRAMS ${demo_hook} DESTINATION libexec/bursar RENAME demo-hook)

@@ -79,7 +79,7 @@ static status run_doctor(const invocation *in, error *err)
 COMMAND(doctor) = {
     .name = "doctor",
     .group = GROUP_NO_VAULT,
-    .summary = "check this host's service, TPM, cards and clock, and say what to fix",
+    .summary = "check the service, TPM, cards and clock, and say what to fix",
     .details = "Changes nothing, and needs no PIN. Exits with 1 if it finds a problem, but not\n"
                "for a warning. It looks where the running service does, or else where its\n"
                "configuration says. Only root can check the TPM, keyslots and vault's files.\n"

@@ -21,7 +21,7 @@ said 'apt install swtpm softhsm2'
 behaviour "with the packages that it suggests, an ordinary user can run the demo"
 install_there "$(dpkg-deb --field root/srv/bursar_*.deb Suggests | tr -d ,)"
 ok within root runuser --login newcomer --command 'bursar demo'
-printed 'got a password of'
+printed 'Signed off by ism'
 
 behaviour "a program builds against the library's packages, and runs"
 install_there './libbursar1_*.deb ./libbursar-dev_*.deb gcc libc6-dev pkgconf'

@@ -5,15 +5,18 @@ source "$(dirname "$0")/../../support/harness.sh"
 
 mkdir scratch
 ok env TMPDIR="$T/scratch" bursar demo --shell <<'TYPED'
-exec 9<<<'Tq7#vLx2-Rk9w' 8<<<'Hm4!zBc8-Wd3y'
-bursar request db/payroll --user "$(id -un)" --script payroll.sh --reason 'one more run' --pin-fd 9
-bursar approve 2 --card pkcs11:token=officer --yes --pin-fd 8
-./payroll.sh
+exec 9<<<'Tq7#vLx2-Rk9w' 8<<<'Fx9&tGm5-Yc2k'
+bursar inventory --pin-fd 9
+bursar revoke 2 --reason 'the job is retired' --card pkcs11:token=officer --yes --pin-fd 8
+pay/payroll.sh
 TYPED
-printed SIMULATED
-printed "is not approved"
-printed "Bursar: approval"
-printed "is revoked"
-same "$(grep -c '^payroll: got a password of [0-9]' out)" 2
+for words in SIMULATED "1 password found" "Bursar: approval" "1 | #!/bin/sh" "the script has changed" \
+    "is now at version 2" "the new PIN is against policy" "Refused fetches" "Signed off by ism"; do
+    printed "$words"
+done
+said "is revoked"
+said "is not approved"
+same "$(grep -c "^payroll: signed" out)" 4
+lacks out 'Kd83#vnq'
 same "$(ls scratch)" ""
 same "$(pgrep -fc "$T/scratch" || true)" 0

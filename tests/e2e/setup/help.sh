@@ -37,6 +37,14 @@ same "$(grep -vxFf <(cut -d';' -f1,2 table) options || true)" "" "options withou
 same "$(cut -d';' -f2 options | grep -vxFf <(cut -d' ' -f1 page) || true)" "" "options not in the page"
 holds grep -qx 'request;--script' options
 
+behaviour "bursar alone fits one screen, and leads to each role's commands"
+exits 2 bursar
+holds test "$(wc -l <err)" -le 22 -a "$(wc -L <err)" -le 80
+same "$(grep -c '^  [a-z]' err)" 12
+read -ra roles < <(sed -n 's/.*bursar help //p' err | tr '|' ' ')
+for role in "${roles[@]}"; do bursar help "$role"; done | grep '^  ' | sort >by-role
+same "$(bursar --help | sed '/^Without a vault/,$d' | grep '^  ' | sort)" "$(cat by-role)"
+
 behaviour "the service's pages have each of its options and keys"
 render "$pages/bursard.8" page
 for option in $(bursard --help | grep -oE -- '--[a-z]+' | sort -u); do holds grep -qe "^$option " page; done
