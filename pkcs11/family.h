@@ -1,4 +1,4 @@
-/* What PKCS#11 does not say about a kind of card. docs/cards.md has the same table for people. */
+/* What PKCS#11 does not say about a kind of card. docs/reference/cards.md has the same table. */
 #pragma once
 
 #include "pkcs11/readers.h"

@@ -1,4 +1,4 @@
-/* One secret's proof (docs/proof.md): what is gathered, and what follows from it. */
+/* One secret's proof (docs/reference/proof.md): what is gathered, and what follows from it. */
 #pragma once
 
 #include "base/clock.h"

@@ -1,5 +1,6 @@
-/* The programs that stand where a job already asks for a password (docs/dropins.md). Each is a link
- * to bin/bursar, so the service lets it speak for whatever ran it, and need believe no other file.
+/* The programs that stand where a job already asks for a password (docs/reference/dropins.md). Each
+ * is a link to bin/bursar, so the service lets it speak for whatever ran it, and need believe no
+ * other file.
  */
 #pragma once
 

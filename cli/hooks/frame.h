@@ -1,4 +1,4 @@
-/* What the rotation hooks share (docs/hooks.md): the calling convention, the fields, and errors. */
+/* What rotation hooks share: calling convention, fields and errors (docs/reference/hooks.md). */
 #pragma once
 
 #include "base/buffer.h"

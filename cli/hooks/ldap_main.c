@@ -1,6 +1,6 @@
-/* The rotation hook for LDAP directories and Active Directory (docs/hooks.md). The account changes
- * its own password, so no administrator's is needed. A bind carries the password itself, so none
- * is made before TLS has verified the server. */
+/* The rotation hook for LDAP directories and Active Directory (docs/reference/hooks.md). The
+ * account changes its own password, so no administrator's is needed. A bind carries the password
+ * itself, so none is made before TLS has verified the server. */
 #include "base/text.h"
 #include "hooks/frame.h"
 

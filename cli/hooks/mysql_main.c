@@ -1,5 +1,6 @@
-/* The rotation hook for MariaDB and MySQL (docs/hooks.md). The account changes its own password, so
- * no administrator's is needed. No option file is read: the fields alone name the target. */
+/* The rotation hook for MariaDB and MySQL (docs/reference/hooks.md). The account changes its own
+ * password, so no administrator's is needed. No option file is read: the fields alone name the
+ * target. */
 #include "base/text.h"
 #include "hooks/frame.h"
 

@@ -1,5 +1,5 @@
-/* The rotation hook for PostgreSQL (docs/hooks.md). The role changes its own password, so no
- * administrator's is needed. libpq's variables, such as PGHOST, stand in for missing fields. */
+/* The rotation hook for PostgreSQL (docs/reference/hooks.md). The role changes its own password, so
+ * no administrator's is needed. libpq's variables, such as PGHOST, stand in for missing fields. */
 #include "base/text.h"
 #include "hooks/frame.h"
 

@@ -1,4 +1,4 @@
-/* Asks a hook whether the target still takes the stored passwords (docs/rotation.md). */
+/* Asks a hook whether the target still takes the stored passwords (docs/reference/rotation.md). */
 #pragma once
 
 #include "frame/command.h"

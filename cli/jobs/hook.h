@@ -1,6 +1,6 @@
-/* Runs a rotation hook (docs/rotation.md): HOOK ACTION NAME, with passwords on descriptors 3 and 4.
- * The account's fields are in BURSAR_FIELD_USERNAME and so on.
- * What it prints goes to stderr, with the passwords hidden. */
+/* Runs a rotation hook (docs/reference/rotation.md): HOOK ACTION NAME, with passwords on
+ * descriptors 3 and 4. The account's fields are in BURSAR_FIELD_USERNAME and so on. What it prints
+ * goes to stderr, with the passwords hidden. */
 #pragma once
 
 #include "client/connection.h"

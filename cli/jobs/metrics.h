@@ -1,4 +1,4 @@
-/* The service's health in Prometheus's text format. docs/monitoring.md lists the figures. */
+/* The service's health, as the Prometheus metrics of docs/reference/monitoring.md. */
 #pragma once
 
 #include "base/record.h"

@@ -1,5 +1,5 @@
-/* The steps of a rotation (docs/rotation.md). What the hook says of a change is never believed:
- * the password that verifies afterwards is the one that the vault serves. */
+/* The steps of a rotation (docs/reference/rotation.md). What the hook says of a change is never
+ * believed: the password that verifies afterwards is the one that the vault serves. */
 #include "base/clock.h"
 #include "base/text.h"
 #include "frame/output.h"

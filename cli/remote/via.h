@@ -1,6 +1,6 @@
 /* How a command for people reaches the service: here, or on the host that --via names. One ssh,
- * started at the first need, carries all that a command asks (docs/wire.md). It is never started
- * again, so nothing is forked once a card has its PIN. */
+ * started at the first need, carries all that a command asks (docs/internals/wire.md). It is never
+ * started again, so nothing is forked once a card has its PIN. */
 #pragma once
 
 #include "client/connection.h"

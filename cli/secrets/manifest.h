@@ -1,4 +1,4 @@
-/* A manifest: jobs that are declared in a file, with a section for each (docs/manifests.md). */
+/* A manifest: a file that declares jobs, with a section for each (docs/reference/manifests.md). */
 #pragma once
 
 #include "base/record.h"

@@ -89,8 +89,8 @@ static void check_vault(checkup *c, connection *service)
         report(c, "vault", PROBLEM, "it is locked: %s\na custodian runs: bursar unlock", reason);
     else
         report(c, "vault", record_flag(vault, "serving") ? WARNING : PROBLEM,
-               "it is %s: %s\nremove the cause; recovery.md in the manual has each way out", state,
-               reason);
+               "it is %s: %s\nremove the cause; reference/service.md in the manual explains each",
+               state, reason);
     for (record rest = record_inner(reply, "notices"); record_next(&rest, &notice);)
         if (notice.text)
             report(c, "vault", WARNING, "%s%s", notice.text,

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The figures of docs/manifests.md, for a thousand jobs with a script each.
+# The figures of docs/internals/large-inputs.md, for a thousand jobs with a script each.
 source "$(dirname "$0")/../support/harness.sh"
 source "$BURSAR_SOURCE/tests/support/vault.sh"
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The times and memory of docs/backup.md, for a trail of a million records.
+# The times and memory of docs/internals/large-inputs.md, for a trail of a million records.
 source "$(dirname "$0")/../support/harness.sh"
 source "$BURSAR_SOURCE/tests/support/vault.sh"
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The figures of docs/issuers.md, for a CRL of a million entries.
+# The figures of docs/internals/large-inputs.md, for a CRL of a million entries.
 source "$(dirname "$0")/../support/harness.sh"
 source "$BURSAR_SOURCE/tests/support/accounts.sh"
 source "$BURSAR_SOURCE/tests/support/pki.sh"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The times and memory of docs/import.md: one table of strong passwords, imported twice.
+# The times and memory of docs/internals/large-inputs.md: strong passwords, imported twice.
 # shellcheck source=tests/support/harness.sh
 source "$(dirname "$0")/../support/harness.sh"
 # shellcheck source=tests/support/vault.sh

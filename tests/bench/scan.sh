@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# The times and memory of docs/scan.md: bursar scan beside `grep -rIi pass`, on the trees that are
-# named or else on some of the system's, then on hostile files of two sizes.
+# The times and memory of docs/internals/scan.md: bursar scan beside `grep -rIi pass`, on the trees
+# that are named or else on some of the system's, then on hostile files of two sizes.
 set -euo pipefail
 bursar=${BURSAR_BUILD:?name the build folder in BURSAR_BUILD}/bin/bursar
 work=$(mktemp -d)

@@ -32,6 +32,6 @@ const char *scratch_folder(void);
 const char *scratch_file(span contents);
 
 /* Appends fields that are spelled a line each as "TYPE NAME VALUE", so that a mutation seldom
- * breaks a length and the corpus can be read. TYPE is one of docs/wire.md, and a line of "." closes
- * a record or a list. Stops before a line that starts with ">". */
+ * breaks a length and the corpus can be read. TYPE is one of docs/internals/wire.md, and a line of
+ * "." closes a record or a list. Stops before a line that starts with ">". */
 void take_spelled_fields(span *input, buffer *fields);

@@ -1,8 +1,8 @@
 # shellcheck shell=bash
-# What a release left behind, opened by today's build: see docs/releases.md. Source this first, in
-# place of harness.sh. It runs the script once for each folder of tests/cases/releases, or for the
-# one in $RELEASE. Each run has namespaces of its own, in which the users, the paths and the clock
-# are those that the fixture was made with, whoever runs it and when.
+# What a release left behind, opened by today's build: see docs/internals/releases.md. Source this
+# first, in place of harness.sh. It runs the script once for each folder of tests/cases/releases, or
+# for the one in $RELEASE. Each run has namespaces of its own, in which the users, the paths and the
+# clock are those that the fixture was made with, whoever runs it and when.
 
 # Approvals and connection strings name files in here. The script sees an empty folder of its own.
 SITE=/var/opt

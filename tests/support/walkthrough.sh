@@ -30,14 +30,14 @@ types() {
     lacks "$T/out" "$CHOSEN_PIN" && lacks "$T/out" "$PAYROLL_PASSWORD"
 }
 
-# follow_section TITLE [SED SCRIPT]: types each line of that part of docs/install.md that has a
-# person's prompt.
+# follow_section TITLE [SED SCRIPT]: types each line of that part of docs/guide/install.md that
+# has a person's prompt.
 follow_section() {
     local person line
     while read -r -u 7 person line; do
         echo "  $person $line"
         types "${person%$}" "$line"
-    done 7< <(sed -n "/^## $1/,/^## /p" "$BURSAR_SOURCE/docs/install.md" | grep -E '^[a-z0-9]+\$ ' |
+    done 7< <(sed -n "/^## $1/,/^## /p" "$BURSAR_SOURCE/docs/guide/install.md" | grep -E '^[a-z0-9]+\$ ' |
         sed -E "${2:-}")
 }
 

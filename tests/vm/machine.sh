@@ -30,7 +30,7 @@ make_upgrade() {
 
 add_the_tests() {
     mkdir -p root/opt/test/rig
-    tar -C "$BURSAR_SOURCE" -c docs/install.md tests/support tests/vm/guest | tar -C root/opt/test -x
+    tar -C "$BURSAR_SOURCE" -c docs/guide/install.md tests/support tests/vm/guest | tar -C root/opt/test -x
     cp "$BURSAR_BUILD/rig/terminal" root/opt/test/rig/
     cp "$package" root/opt/test/
     make_upgrade root/opt/test/upgrade.deb

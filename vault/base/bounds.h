@@ -1,4 +1,4 @@
-/* Every limit that a user can meet. docs/reference.md lists them. */
+/* Every limit that a user can meet. docs/reference/commands.md lists them. */
 #pragma once
 
 #include <stddef.h>

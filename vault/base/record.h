@@ -1,4 +1,4 @@
-/* Named, typed fields: the one encoding of messages and of stored rows (docs/wire.md).
+/* Named, typed fields: the one encoding of messages and of stored rows (docs/internals/wire.md).
  * Readers skip fields that they do not know, which is how both formats grow.
  * A record borrows its bytes, and so does everything that is read from it. */
 #pragma once

@@ -1,4 +1,4 @@
-/* The text that the vault signs after each part of an exported trail (docs/trail.md). */
+/* The text that the vault signs after each part of an exported trail (docs/internals/trail.md). */
 #pragma once
 
 #include "crypto/symmetric.h"

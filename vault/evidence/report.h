@@ -1,4 +1,4 @@
-/* The daily exception report (docs/reports.md): a record with the fields that its JSON has. */
+/* The daily exception report (docs/reference/reports.md): a record with its JSON's fields. */
 #pragma once
 
 #include "base/record.h"

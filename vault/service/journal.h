@@ -1,4 +1,4 @@
-/* Structured copies of the trail for journald, and so for a SIEM (docs/trail.md).
+/* Structured copies of the trail for journald, and so for a SIEM (docs/reference/trail.md).
  *
  * They are read back from the store on another thread. So only what is committed is copied, a
  * fetch pays nothing, and a journal that was away gets what it missed. */

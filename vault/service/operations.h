@@ -17,7 +17,7 @@
 enum {
     WHILE_LOCKED = 1, /* is also served while the vault is locked */
     ANY_STATE = 2,    /* is always served */
-    IN_RESTORE = 4,   /* is also served while a restore waits for its officer: see docs/backup.md */
+    IN_RESTORE = 4,   /* is also served while a restore waits for its officer */
     RECORDED = 8,     /* its success is recorded too; every refusal is... */
     QUIET = 16,       /* ...unless it is asked so often that none is */
     ALONE = 32,       /* shares its commit with no other call */

@@ -1,5 +1,5 @@
 /* A change that is too large for one commit: new rows, which are committed page by page but stay
- * hidden until one short commit publishes them all (docs/store.md). There is one draft at a time.
+ * hidden until one short commit publishes them all (docs/internals/store.md). One exists at a time.
  *
  * Hidden rows are authenticated like any others. No reader finds them, and their keys cannot be
  * written. Everything here is part of the step, and is undone with it. */

@@ -1,4 +1,4 @@
-/* The vault's rows: records under text keys, in a few tables (docs/store.md).
+/* The vault's rows: records under text keys, in a few tables (docs/internals/store.md).
  *
  * Once the store is unlocked, an index in memory knows every key and the tag of its row, and each
  * read is checked against it. So a row that is edited, removed, added or put back behind the

@@ -1,5 +1,5 @@
-/* A secret's fields (docs/fields.md): facts such as the user name and the host. They are no secret
- * from anyone with an account. A job names one as NAME:KEY. */
+/* A secret's fields (docs/reference/fields.md): facts such as the user name and the host. They are
+ * no secret from anyone with an account. A job names one as NAME:KEY. */
 #pragma once
 
 #include "base/bounds.h"

@@ -1,4 +1,4 @@
-/* Frames on the service's socket: a header, then one record (docs/wire.md). */
+/* Frames on the service's socket: a header, then one record (docs/internals/wire.md). */
 #pragma once
 
 #include "base/bounds.h"

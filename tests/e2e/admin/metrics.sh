@@ -31,7 +31,7 @@ behaviour "each figure has its help and type, and is in the manual"
 for name in $(grep -v '^#' out | sed 's/[{ ].*//' | uniq); do
     printed "# HELP $name "
     holds grep -qxE "# TYPE $name (gauge|counter)" out
-    has "$BURSAR_SOURCE/docs/monitoring.md" "\`$name\`"
+    has "$BURSAR_SOURCE/docs/reference/monitoring.md" "\`$name\`"
 done
 exits 1 grep -vxE '#.*|[a-z_]+(\{state="[a-z]+"\})? [0-9]+' <<<"$(cat out)"
 

@@ -118,7 +118,7 @@ ok as ada user list --json
 same "$(jq -r 'select(.name == ("ivy", "omar")).state' out | xargs)" 'disabled active'
 
 behaviour manual_names_a_real_test_for_every_clause
-manual=$BURSAR_SOURCE/docs/compliance.md
+manual=$BURSAR_SOURCE/docs/internals/compliance.md
 for clause in $(jq -r .clause survey); do has <(grep '\.sh' "$manual") "| $clause |"; done
 while IFS='`"' read -r _ script _ name _; do
     has <(grep behaviour "$BURSAR_SOURCE/tests/e2e/$script") "$name"

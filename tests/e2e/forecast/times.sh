@@ -61,8 +61,8 @@ for line in 'up 1' 'refusals 5' 'causes ends 2' 'causes waiver 2' 'causes change
 done
 lacks out aged
 while read -r name kind _; do
-    has "$BURSAR_SOURCE/docs/monitoring.md" "\`$name\`"
-    [[ $name != *causes ]] || has "$BURSAR_SOURCE/docs/forecast.md" "\`$kind\`"
+    has "$BURSAR_SOURCE/docs/reference/monitoring.md" "\`$name\`"
+    [[ $name != *causes ]] || has "$BURSAR_SOURCE/docs/reference/forecast.md" "\`$kind\`"
 done <parsed
 
 behaviour "looking years ahead changes nothing"

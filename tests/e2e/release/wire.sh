@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# A client that was linked against a release works with today's service: docs/wire.md.
+# A client that was linked against a release works with today's service: docs/internals/wire.md.
 # shellcheck source=tests/support/release.sh
 source "$(dirname "$0")/../../support/release.sh"
 open_release

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The commands of docs/install.md, with one Unix user and the built programs in place of the package.
+# The commands of docs/guide/install.md, with one Unix user, and the build in place of the package.
 # shellcheck source=tests/support/harness.sh
 source "$(dirname "$0")/../../support/harness.sh"
 # shellcheck source=tests/support/vault.sh

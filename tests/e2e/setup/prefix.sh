@@ -9,7 +9,7 @@ units=$prefix/lib/systemd/system
 for part in vault/service cli docs; do ok cmake --install "$BURSAR_BUILD/$part" --prefix "$prefix"; done
 
 behaviour "everything is in its usual place"
-for file in bin/bursar sbin/bursard lib/{sysusers,tmpfiles}.d/bursar.conf share/doc/bursar/install.md \
+for file in bin/bursar sbin/bursard lib/{sysusers,tmpfiles}.d/bursar.conf share/doc/bursar/guide/install.md \
     share/man/{man1/bursar.1,man3/bursar_{get,read,secret_free}.3,man5/bursard.conf.5,man8/bursard.8} \
     share/bash-completion/completions/bursar share/zsh/site-functions/_bursar; do
     holds test -s "$prefix/$file"
@@ -31,7 +31,7 @@ has staged/usr/lib/systemd/system/bursard.service 'ExecStart=/usr/sbin/bursard '
 behaviour "the service's exposure is at most 2.5, and what the manual says"
 ok systemd-analyze security --offline=true --threshold=25 "$units/bursard.service"
 [[ $(systemctl --version) != 'systemd 252 '* ]] ||
-    has "$BURSAR_SOURCE/docs/systemd.md" "exposure at $(sed -nE 's/.*Overall.*: ([0-9.]+) .*/\1/p' out) of 10"
+    has "$BURSAR_SOURCE/docs/reference/service.md" "exposure at $(sed -nE 's/.*Overall.*: ([0-9.]+) .*/\1/p' out) of 10"
 
 behaviour "the watchdog outlasts five calls to the slowest TPM that is waited for"
 slowest=$(sed -nE 's/.*FIRST_ANSWER_SECONDS = ([0-9]+), WHOLE_CALL_SECONDS = ([0-9]+).*/\1 + \2/p' "$BURSAR_SOURCE/tpm/call.c")

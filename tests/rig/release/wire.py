@@ -4,7 +4,8 @@
     wire.py replay SERVICE FILE         ends with 1 if a reply has lost anything
 
 A conversation has the lines "= TITLE" for a new connection, "> HEX" for a request and "< HEX" for
-its reply. This follows docs/wire.md and shares no code with Bursar, so a change at both ends shows.
+its reply. This follows docs/internals/wire.md and shares no code with Bursar, so a change at
+both ends shows.
 """
 import os
 import socket

@@ -1,6 +1,6 @@
 """relayed.py SECRET: asks `bursar relay` for what only a job may have, and prints each answer.
 
-It follows docs/wire.md, and shares no code with Bursar.
+It follows docs/internals/wire.md, and shares no code with Bursar.
 """
 import os
 import socket

@@ -1,4 +1,4 @@
-/* policy-rates: the refusal rates, times and memory of docs/policy.md. */
+/* policy-rates: the refusal rates, times and memory of docs/internals/policy.md. */
 #include "base/bounds.h"
 #include "base/clock.h"
 #include "base/file.h"

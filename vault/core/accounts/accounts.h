@@ -1,4 +1,4 @@
-/* People's accounts: what is kept of each, and whether it may act (docs/accounts.md). */
+/* People's accounts: what is kept of each, and whether it may act (docs/reference/accounts.md). */
 #pragma once
 
 #include "core/engine/unix_user.h"

@@ -1,4 +1,4 @@
-/* The CAs whose cards this vault takes (docs/issuers.md). Each is a row of TABLE_STATE. */
+/* The CAs whose cards this vault takes, as rows of TABLE_STATE (docs/reference/issuers.md). */
 #pragma once
 
 #include "core/engine/call.h"

@@ -1,5 +1,5 @@
-/* The way back in when nobody who could reset an account can log in (docs/recovery.md). It takes
- * root and a custodian's card, and changes one account. A locked vault stays locked. */
+/* The way back in when nobody who could reset an account can log in (docs/guide/recovery.md). It
+ * takes root and a custodian's card, and changes one account. A locked vault stays locked. */
 #include "core/accounts/certificates.h"
 #include "core/accounts/departures.h"
 #include "core/accounts/login.h"

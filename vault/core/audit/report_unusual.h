@@ -1,5 +1,5 @@
-/* What each job usually does, and where a day departs from that (docs/reports.md). A job is here a
- * Unix user who fetches one secret. */
+/* What each job usually does, and where a day departs from that (docs/reference/reports.md). A job
+ * is here a Unix user who fetches one secret. */
 #pragma once
 
 #include "core/audit/findings.h"

@@ -1,4 +1,4 @@
-/* Follows the chain, and works out what was done to it where it breaks (docs/trail.md).
+/* Follows the chain, and works out what was done to it where it breaks (docs/reference/trail.md).
  *
  * That a row fails its check is certain. Whether it was edited, inserted or moved is the simplest
  * account of the failures, and someone who does several things at one place can blur it. */

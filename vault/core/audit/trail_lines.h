@@ -1,4 +1,4 @@
-/* Records as people get them: as fields, and as JSON Lines with signed checkpoints (docs/trail.md).
+/* Records for people: as fields, and as JSON Lines with checkpoints (docs/internals/trail.md).
  */
 #pragma once
 

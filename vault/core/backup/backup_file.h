@@ -1,5 +1,5 @@
-/* A backup file: a header of fixed size, then a SQLite database (docs/backup.md). The checksums
- * find damage. Forgery is found later, when the root key checks the rows. */
+/* A backup file: a header of fixed size, then a SQLite database (docs/internals/store.md). The
+ * checksums find damage. Forgery is found later, when the root key checks the rows. */
 #pragma once
 
 #include "core/engine/vault.h"

@@ -1,5 +1,5 @@
 /* A backup and a card that opens one of its keyslots give every value. So while one person could
- * open a slot, a backup by card login waits for an officer (docs/backup.md). */
+ * open a slot, a backup by card login waits for an officer (docs/reference/backup.md). */
 #pragma once
 
 #include "core/engine/call.h"

@@ -1,4 +1,4 @@
-/* A restore is a rollback that an officer signs (docs/backup.md).
+/* A restore is a rollback that an officer signs (docs/reference/backup.md).
  *
  * Over an unlocked vault, the backup waits aside, and the vault's own officers decide. Otherwise
  * only the backup knows who the officers are. It is then unlocked as a pending restore, in which

@@ -1,4 +1,4 @@
-/* Binds the store to a TPM counter, so that an older copy of the file is noticed (docs/store.md).
+/* Binds the store to a TPM counter, so that an older copy is noticed (docs/internals/store.md).
  * A commit names the counter's next value, and only then is the counter advanced, off the loop. */
 #pragma once
 

@@ -1,5 +1,5 @@
-/* What the rest of the service asks of the fleet (docs/fleet.md). On a vault that is in none, each
- * of these returns after a look at the index in memory. */
+/* What the rest of the service asks of the fleet (docs/internals/fleet.md). On a vault that is in
+ * none, each of these returns after a look at the index in memory. */
 #pragma once
 
 #include "core/engine/call.h"

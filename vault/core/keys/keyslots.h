@@ -1,5 +1,5 @@
-/* Keyslots wrap the root key (docs/keys.md): one for the TPM, and any number for custodians' cards.
- * This is what the rest of the service needs of them. */
+/* Keyslots wrap the root key (docs/internals/keys.md): one for the TPM, and any number for
+ * custodians' cards. This is what the rest of the service needs of them. */
 #pragma once
 
 #include "core/engine/call.h"

@@ -1,5 +1,6 @@
-/* What event_program is told (docs/events.md). Events are read off the rows that a commit changes,
- * within that commit, so no handler has to remember them and none tells of what was undone. */
+/* What event_program is told (docs/reference/events.md). Events are read off the rows that a commit
+ * changes, within that commit, so no handler has to remember them and none tells of what was
+ * undone. */
 #pragma once
 
 #include "core/engine/call.h"

@@ -1,6 +1,6 @@
-/* The service's side of `rotate --verify` (docs/rotation.md): it hands out the stored passwords,
- * and keeps what the target said of them. No fetch and no rotation waits for it, so a verdict
- * counts only if its account is still as it was. */
+/* The service's side of `rotate --verify` (docs/reference/rotation.md): it hands out the stored
+ * passwords, and keeps what the target said of them. No fetch and no rotation waits for it, so a
+ * verdict counts only if its account is still as it was. */
 #include "core/owners/handlers.h"
 #include "core/owners/rotation.h"
 #include "core/owners/rotation_approval.h"

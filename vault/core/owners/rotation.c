@@ -1,6 +1,7 @@
-/* The service's side of a rotation (docs/rotation.md): begin, stage, then commit or abandon, all on
- * one connection. The pending password is durable before the hook sees it, and stays until another
- * password is known to work, so no interruption loses the one that the target has. */
+/* The service's side of a rotation (docs/reference/rotation.md): begin, stage, then commit or
+ * abandon, all on one connection. The pending password is durable before the hook sees it, and
+ * stays until another password is known to work, so no interruption loses the one that the target
+ * has. */
 #include "core/owners/rotation.h"
 
 #include "core/engine/requests.h"

@@ -1,4 +1,4 @@
-/* What an approval can require of a job beside its Unix user (docs/callers.md).
+/* What an approval can require of a job beside its Unix user (docs/reference/callers.md).
  * Conditions are a record with any of: unit, program, script, and for each of those two the
  * fields KIND_sha256 and KIND_links. */
 #pragma once

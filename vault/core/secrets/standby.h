@@ -1,6 +1,6 @@
-/* A secret with two accounts (docs/rotation.md). Its current version is the password of the account
- * that jobs get, and its previous version is that of the other, the standby. So a swap is what any
- * new value does, and history, exposure and compromise cover both accounts as they stand. */
+/* A secret with two accounts (docs/reference/rotation.md). Its current version is the password of
+ * the account that jobs get, and its previous version is that of the other, the standby. So a swap
+ * is what any new value does, and history, exposure and compromise cover both accounts. */
 #pragma once
 
 #include "core/secrets/secrets.h"

@@ -16,7 +16,7 @@ typedef struct {
     bool is_elsewhere; /* on members of this authority's fleet */
 } described_job;
 
-/* docs/forecast.md lists the kinds. */
+/* docs/reference/forecast.md lists the kinds. */
 typedef struct {
     char kind[32]; /* empty if nothing is refused */
     int64_t time;

@@ -1,4 +1,4 @@
-/* Learns what job stands behind the peer of a Unix socket (docs/callers.md).
+/* Learns what job stands behind the peer of a Unix socket (docs/internals/callers.md).
  * The peer decides which files and memory this touches, so job_facts_look() and job_facts_hash()
  * can block for as long as it likes: the service leaves them to the lookup threads. */
 #pragma once

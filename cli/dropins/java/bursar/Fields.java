@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 
-/** The records of docs/wire.md. */
+/** The records of docs/internals/wire.md. */
 final class Fields {
     private Fields() {}
 

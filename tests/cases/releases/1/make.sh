@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Made this folder's fixture, with BURSAR_BUILD naming a build of release 1 (commit c4bc270, store
-# format 1). Never run it with a later build: see docs/releases.md.
+# format 1). Never run it with a later build: see docs/internals/releases.md.
 RELEASE=${RELEASE:-$(dirname "$0")}
 source "$(dirname "$0")/../../../support/release.sh"
 [[ ! -e $RELEASE/fixture.tar.xz ]] || die "this release is pinned already"
