@@ -10,13 +10,15 @@ COMMAND(fleet_list) = {
     .usage = "",
     .summary = "list the fleet's hosts",
     .details = "A host is pending, denied, active, silent, deaf, leaving or removed. UNCONFIRMED\n"
-               "counts the changes that it has yet to confirm. --json adds its fingerprint.",
+               "counts the changes that it has yet to confirm. An OUTDATED host runs an earlier\n"
+               "release. --json adds its fingerprint.",
     .example = "bursar fleet list --json | jq 'select(.state == \"silent\")'",
     .uses = USES_LOGIN | USES_JSON,
     EXCHANGE("fleet.list",
              .columns = COLUMNS({"HOST", "host"}, {"STATE", "state"}, {"REQUEST", "request"},
                                 {"GROUPS", "groups"}, {"HEARD", "heard"},
-                                {"UNCONFIRMED", "unconfirmed"}, {"PROBLEM", "problem"}),
+                                {"UNCONFIRMED", "unconfirmed"}, {"OUTDATED", "outdated"},
+                                {"PROBLEM", "problem"}),
              "no host has asked to join; see: bursar fleet join --help"),
 };
 
@@ -27,6 +29,7 @@ static status show_this_host(const invocation *in, error *err)
     FRAME(request, "fleet.status");
     TRY(service_open(in, &service, err));
     TRY(connection_call(&service, &request, &reply, err));
+    say_notices(reply);
     return print_details(in, record_inner(reply, "details"), err);
 }
 

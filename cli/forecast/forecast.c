@@ -30,7 +30,9 @@ static status ask(connection *service, const char *operation, const buffer *argu
     FRAME(request, operation);
     buffer_add(&request, buffer_span(arguments));
     service->timeout_ms = PATIENCE_MS;
-    return connection_call(service, &request, reply, err);
+    TRY(connection_call(service, &request, reply, err));
+    say_notices(*reply);
+    return STATUS_OK;
 }
 
 static status gather(const invocation *in, buffer *arguments, outlook *o, error *err)

@@ -158,6 +158,8 @@ static const struct mending {
     {"rotation", rotate, AT_AUTHORITY},
     {"removed", put_and_ask, AT_AUTHORITY, true},
     {"offline", NULL, ON_ITS_HOST, .command = "systemctl restart bursar-courier"},
+    {"halted", NULL, HERE, .command = "bursar fleet resume"},
+    {"outdated", NULL, ON_ITS_HOST, .command = "apt install ./bursar_*.deb"},
     {"reported", NULL, ON_ITS_HOST, .command = "bursar forecast"},
     {"tpm", NULL, HERE, .command = "bursar keyslot reseal"},
     {"no-tpm", NULL, HERE, .command = "bursar doctor"},

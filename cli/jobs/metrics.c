@@ -49,6 +49,8 @@ void metrics_print_state(record reply)
     for (size_t i = 0; i < COUNT_OF(states); i++)
         print_line("bursar_state{state=\"%s\"} %d", states[i],
                    text_equal(record_text(vault, "state"), states[i]));
+    print_gauge("fleet_halted", "Whether a restored authority waits for bursar fleet resume.",
+                record_flag(vault, "fleet_halted"));
     print_gauge("warnings", "Warnings that bursar status shows.",
                 record_count(record_inner(reply, "notices")));
 }

@@ -76,6 +76,16 @@ static const char *path_to_renew(const invocation *in, record old, const char *k
     return option_given(in, kind) ? option_value(in, kind) : record_text(old, kind);
 }
 
+static void put_earlier_pin(record old, const char *kind, buffer *request)
+{
+    phrase hash = phrase_of("%s_sha256", kind), links = phrase_of("%s_links", kind);
+    if (!record_has(old, kind))
+        return;
+    put_text(request, kind, record_text(old, kind));
+    put_bytes(request, hash.text, record_bytes(old, hash.text));
+    put_flag(request, links.text, record_flag(old, links.text));
+}
+
 static status put_renewed_files(const invocation *in, record old, buffer *request, error *err)
 {
     const char *program = path_to_renew(in, old, "program");
@@ -83,7 +93,20 @@ static status put_renewed_files(const invocation *in, record old, buffer *reques
     const char *staged = option_value(in, "from");
     if (staged && !program && !script)
         return fail(err, STATUS_USAGE, "that approval pins no file, so --from has no use");
-    return put_pinned_files(in, request, (files_to_pin){program, script, staged}, err);
+    size_t before = request->size;
+    status result = put_pinned_files(in, request, (files_to_pin){program, script, staged}, err);
+    if (result != STATUS_USAGE || !record_flag(old, "on_hosts") || staged)
+        return result;
+    if (record_flag(old, "in_force") || option_given(in, "program") || option_given(in, "script")) {
+        error_append(err, "\nfor a file that is only on other hosts, add --from COPY");
+        return result;
+    }
+    say("the files are on other hosts, so this asks for the same versions as before\n"
+        "for a new one, add --from COPY");
+    buffer_truncate(request, before);
+    put_earlier_pin(old, "program", request);
+    put_earlier_pin(old, "script", request);
+    return STATUS_OK;
 }
 
 static status renew(const invocation *in, const petition *grounds, error *err)

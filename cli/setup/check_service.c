@@ -87,6 +87,8 @@ static void check_vault(checkup *c, connection *service)
         report(c, "vault", WARNING, "there is no vault yet\nsudo bursar init --admin NAME");
     else if (text_equal(state, "locked"))
         report(c, "vault", PROBLEM, "it is locked: %s\na custodian runs: bursar unlock", reason);
+    else if (record_flag(vault, "fleet_halted") && record_flag(vault, "serving"))
+        report(c, "vault", PROBLEM, "%s\nan admin runs: bursar fleet resume", reason);
     else
         report(c, "vault", record_flag(vault, "serving") ? WARNING : PROBLEM,
                "it is %s: %s\nremove the cause; reference/service.md in the manual explains each",

@@ -8,6 +8,7 @@
 #include "core/engine/requests.h"
 #include "core/engine/restore_state.h"
 #include "core/engine/settings.h"
+#include "core/fleet/hooks.h"
 #include "service/waiting.h"
 
 static const operation operations[] = {
@@ -85,7 +86,10 @@ static status run(call *c, const operation *op, task *finished, error *err)
 {
     TRY(check_state(c->v, op, err));
     TRY(check_caller(c, op, err));
+    size_t first_change = store_change_count(c->v->store);
     TRY(finished ? finished->finish(finished, c, err) : op->run(c, err));
+    if ((c->actor[0] || (op->flags & RECORDED)) && !c->retry_ms)
+        TRY(fleet_after_call(c, first_change, err));
     if (c->reply->failed || c->notices.failed)
         return fail(err, STATUS_UNAVAILABLE, "the service is short of locked memory");
     if ((op->flags & RECORDED) && !c->unrecorded && !c->task && !c->retry_ms)

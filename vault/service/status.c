@@ -2,7 +2,7 @@
 #include "core/engine/clock_watch.h"
 #include "core/engine/counter.h"
 #include "core/engine/restore_state.h"
-#include "core/hosts/fleet.h"
+#include "core/hosts/halt.h"
 #include "service/operations.h"
 
 static handler *const status_parts[] = {
@@ -46,6 +46,8 @@ status op_status(call *c, error *err)
         put_state(c, "degraded", err->text, false);
     else if (impairment(v))
         put_state(c, "degraded", impairment(v), true);
+    else if (fleet_is_halted(v))
+        put_state(c, "degraded", "it was restored, and no change reaches the fleet's hosts", true);
     else
         put_state(c, "unlocked", "fetches are being served", true);
     put_text(c->reply, "id", v->state == VAULT_UNINITIALIZED ? NULL : v->id);

@@ -6,6 +6,7 @@
 #include "core/fleet/database_password.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/hooks.h"
+#include "core/hosts/halt.h"
 
 enum { MOST_GAPS = 1000 };
 #define LONGEST_LIMIT (365 * DAY)
@@ -177,8 +178,9 @@ status fleet_note_restore(call *c, vault *restored, error *err)
         return STATUS_OK;
     TRY(authority_load(restored, &a, err));
     a.restored = c->v->now;
-    call_notice(c, "the fleet's hosts hear nothing from this vault until an officer has signed for "
-                   "the restore\nsee: bursar fleet resume --help");
+    call_notice(
+        c,
+        "WARNING: the fleet is halted, and its hosts hear nothing from this vault\n" HALT_ADVICE);
     return authority_save(restored, &a, err);
 }
 

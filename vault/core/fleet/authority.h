@@ -25,6 +25,12 @@ status authority_has_issued(vault *v, int64_t number, bool *has, error *err);
 /* admission.c: files the request for a host that has sent its first receipt. */
 status authority_take_application(call *c, const char *name, span key, record receipt, error *err);
 
+/* changes.c: owes hosts what the changes since the last commit mean, from this one on. */
+status authority_follow_changes(vault *v, size_t first, error *err);
+
+/* fleet_status.c */
+void authority_warn_if_halted(call *c);
+
 /* groups.c */
 status authority_leave_groups(vault *v, const char *host, error *err);
 

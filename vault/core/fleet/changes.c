@@ -116,16 +116,21 @@ static status (*const followers[TABLE_COUNT])(vault *v, const char *key, error *
     [TABLE_SETTINGS] = follow_settings,
 };
 
-status fleet_before_commit(vault *v, error *err)
+status authority_follow_changes(vault *v, size_t first, error *err)
 {
     size_t changes = store_change_count(v->store);
-    if (changes == 0 || fleet_role_of(v) != FLEET_AUTHORITY)
-        return STATUS_OK;
-    for (size_t i = 0; i < changes; i++) {
+    for (size_t i = first; i < changes; i++) {
         row_key key;
         table_id where = store_change(v->store, i, &key);
         if (where < TABLE_COUNT && followers[where])
             TRY(followers[where](v, key.text, err));
     }
     return STATUS_OK;
+}
+
+status fleet_before_commit(vault *v, error *err)
+{
+    if (store_change_count(v->store) == 0 || fleet_role_of(v) != FLEET_AUTHORITY)
+        return STATUS_OK;
+    return authority_follow_changes(v, 0, err);
 }

@@ -2,6 +2,7 @@
 #include "core/fleet/authority.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
+#include "core/hosts/halt.h"
 #include "crypto/public_key.h"
 
 static status put_fingerprint(buffer *fields, const char *name, span key, error *err)
@@ -58,6 +59,13 @@ static status describe_member(vault *v, buffer *fields, error *err)
     return STATUS_OK;
 }
 
+void authority_warn_if_halted(call *c)
+{
+    if (fleet_is_halted(c->v))
+        call_notice(c, "WARNING: the fleet is halted after a restore: no revocation or new value "
+                       "reaches a host, and each stops at the offline limit\n" HALT_ADVICE);
+}
+
 status op_fleet_status(call *c, error *err)
 {
     BUFFER(key);
@@ -68,6 +76,7 @@ status op_fleet_status(call *c, error *err)
     TRY(put_fingerprint(c->reply, "fingerprint", buffer_span(&key), err));
     TRY((is_member ? describe_member : describe_authority)(c->v, c->reply, err));
     put_close(c->reply, details);
+    authority_warn_if_halted(c);
     return STATUS_OK;
 }
 
@@ -89,13 +98,10 @@ static status warn_on_member(call *c, error *err)
 
 status fleet_warn(call *c, error *err)
 {
-    authority a;
     if (fleet_role_of(c->v) != FLEET_AUTHORITY)
         return fleet_role_of(c->v) == FLEET_MEMBER ? warn_on_member(c, err) : STATUS_OK;
-    TRY(authority_load(c->v, &a, err));
-    if (a.restored)
-        call_notice(c,
-                    "the fleet's hosts hear nothing until an officer has signed for the restore\n"
-                    "see: bursar fleet resume --help");
+    if (fleet_is_halted(c->v))
+        put_flag(c->reply, "fleet_halted", true);
+    authority_warn_if_halted(c);
     return STATUS_OK;
 }

@@ -6,6 +6,9 @@
 /* At the authority, adds to the coming commit which hosts must hear of its changes. */
 status fleet_before_commit(vault *v, error *err);
 
+/* After a person's call: warns if hosts will not hear of its changes, or cannot do what it asks. */
+status fleet_after_call(call *c, size_t first_change, error *err);
+
 /* A restored authority sends nothing until an officer has signed for the restore. */
 status fleet_note_restore(call *c, vault *restored, error *err);
 

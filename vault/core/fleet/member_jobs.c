@@ -40,14 +40,6 @@ status member_withdraw(vault *v, int64_t id, error *err)
     return delete_grants(v, id, err);
 }
 
-static bool names_this_host(vault *v, const member *m, const job_terms *t)
-{
-    FOR_EACH (group, t->groups)
-        if (fleet_has(v, key_of("among %s", group->name)))
-            return true;
-    return hosts_include(t->hosts, m->name, m->admission);
-}
-
 static status put_grants(vault *v, const job_terms *t, const unix_user *user, error *err)
 {
     BUFFER(grant);
@@ -131,7 +123,7 @@ status member_grant(call *c, const member *m, int64_t id, record proof, error *e
                  .statement = record_bytes(proof, "statement"),
                  .signatures = record_inner(proof, "signatures")};
     TRY(proof_verify(c->v, m, proof, &job_request, &t.head, err));
-    if (t.head.id != id || !names_this_host(c->v, m, &t))
+    if (t.head.id != id || !member_is_named(c->v, m, &t))
         return fail(err, STATUS_DENIED, "approval %" PRId64 " is not for this host", id);
     take_end(c->v, &t, &r);
     if (r.until <= c->v->now)

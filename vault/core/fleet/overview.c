@@ -2,7 +2,9 @@
 #include "core/fleet/authority.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/hooks.h"
+#include "core/fleet/old_hosts.h"
 #include "core/fleet/values_sent.h"
+#include "core/hosts/halt.h"
 #include "core/owners/handlers.h"
 #include "crypto/public_key.h"
 
@@ -20,6 +22,7 @@ static const char *state_name(const vault *v, const fleet_host *h)
 static void put_health(const fleet_host *h, buffer *fields)
 {
     put_time(fields, "heard", h->heard);
+    put_flag(fields, "outdated", host_is_old(h));
     put_text(fields, "problem",
              h->problem.text[0]       ? h->problem.text
              : h->chain_fault.text[0] ? h->chain_fault.text
@@ -50,6 +53,8 @@ static status describe_host(call *c, const char *key, UNUSED record row, buffer 
 status op_fleet_list(call *c, error *err)
 {
     TRY(fleet_expect(c->v, FLEET_AUTHORITY, err));
+    if (!record_has(c->arguments, "after"))
+        authority_warn_if_halted(c);
     return call_list(c, TABLE_FLEET, "host ", describe_host, err);
 }
 
@@ -61,10 +66,12 @@ static bool names_host(vault *v, const job_terms *t, const fleet_host *h)
     return hosts_include(t->hosts, h->name, h->admission);
 }
 
-static void put_reach(const fleet_host *h, bool is_confirmed, const char *state, buffer *fields)
+/* What a host confirmed before a backup says nothing of what it has now. */
+static void put_reach(vault *v, const fleet_host *h, bool is_confirmed, const char *state,
+                      buffer *fields)
 {
     put_text(fields, "host", h->name);
-    put_flag(fields, "confirmed", is_confirmed);
+    put_flag(fields, "confirmed", is_confirmed && !fleet_is_halted(v));
     put_text(fields, "state", state);
     put_health(h, fields);
 }
@@ -81,8 +88,13 @@ static status describe_approval(call *c, const char *key, UNUSED record row, buf
     bool is_due = fleet_has(c->v, due_key(h.name, ITEM_APPROVAL, key_of(KEY_NUMBER, r.id).text));
     if (!is_due && !names_host(c->v, &t, &h))
         return STATUS_OK;
+    shortfall lacks = {0};
+    if (r.state == REQUEST_APPROVED && host_is_old(&h) && !h.problem.text[0])
+        TRY(old_hosts_shortfall(c->v, &t, &lacks, err));
+    if (lacks.words.text[0])
+        h.problem = phrase_of("it runs release 1, which %s", lacks.words.text);
     bool is_withdrawn = r.state == REQUEST_APPROVED && !host_is_covered(c->v, h.name, r.id);
-    put_reach(&h, !is_due && h.state != HOST_LEAVING,
+    put_reach(c->v, &h, !is_due && h.state != HOST_LEAVING,
               is_withdrawn ? "withdrawn" : request_state_name(r.state), fields);
     return STATUS_OK;
 }
@@ -99,7 +111,11 @@ static status describe_secret(call *c, const char *key, UNUSED record row, buffe
     if (!is_due && sent.size == 0)
         return STATUS_OK;
     bool is_withdrawn = record_flag(record_of(&sent), "withdrawn");
-    put_reach(&h, !is_due, is_due ? "behind" : is_withdrawn ? "withdrawn" : "current", fields);
+    put_reach(c->v, &h, !is_due,
+              is_due         ? "behind"
+              : is_withdrawn ? "withdrawn"
+                             : "current",
+              fields);
     if (!is_due && !is_withdrawn)
         put_int(fields, "version", record_int(record_of(&sent), "version", 0));
     return STATUS_OK;
@@ -125,6 +141,8 @@ status op_fleet_reach(call *c, error *err)
     const char *name;
     secret s;
     TRY(fleet_expect(c->v, FLEET_AUTHORITY, err));
+    if (!record_has(c->arguments, "after"))
+        authority_warn_if_halted(c);
     if (record_has(c->arguments, "id")) {
         TRY(check_is_for_hosts(c, err));
         return call_list(c, TABLE_FLEET, "host ", describe_approval, err);

@@ -64,6 +64,14 @@ status member_problem(vault *v, const member *m, phrase *words, error *err)
     return STATUS_OK;
 }
 
+bool member_is_named(vault *v, const member *m, const job_terms *t)
+{
+    FOR_EACH (group, t->groups)
+        if (fleet_has(v, key_of("among %s", group->name)))
+            return true;
+    return hosts_include(t->hosts, m->name, m->admission);
+}
+
 static status explain_not_serving(vault *v, error *err)
 {
     MEMBER(m);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/hosts/parcel.h"
+#include "wire/request_forms.h"
 
 /* The name and the charter borrow from `row`. */
 typedef struct {
@@ -23,6 +24,8 @@ typedef struct {
 void member_free(member *m);
 status member_load(vault *v, member *m, error *err);
 status member_save(vault *v, const member *m, error *err);
+
+bool member_is_named(vault *v, const member *m, const job_terms *t); /* itself, or by a group */
 
 /* What keeps it from doing all that the authority asks; empty if nothing does. */
 status member_problem(vault *v, const member *m, phrase *words, error *err);

@@ -23,6 +23,11 @@ status script_text_keep(vault *v, record arguments, const job_terms *t, error *e
     return store_put(v->store, TABLE_STATE, key_for(t->head.id).text, &row, err);
 }
 
+status script_text_load(vault *v, int64_t id, buffer *row, error *err)
+{
+    return store_get(v->store, TABLE_STATE, key_for(id).text, row, err);
+}
+
 status script_text_forget(vault *v, int64_t id, error *err)
 {
     return store_delete(v->store, TABLE_STATE, key_for(id).text, err);
@@ -37,7 +42,7 @@ status script_text_put(call *c, const request *r, error *err)
                  store_has(c->v->store, TABLE_STATE, key_for(r->id).text));
         return STATUS_OK;
     }
-    TRY(store_get(c->v->store, TABLE_STATE, key_for(r->id).text, &row, err));
+    TRY(script_text_load(c->v, r->id, &row, err));
     buffer_add(c->reply, buffer_span(&row));
     return STATUS_OK;
 }

@@ -196,6 +196,8 @@ status op_request_conditions(call *c, error *err)
     REQUEST(old);
     TERMS(job, t);
     TRY(load_renewable(c, &old, &t, err));
+    put_flag(c->reply, "on_hosts", job_is_for_hosts(&t));
+    put_flag(c->reply, "in_force", old.state == REQUEST_APPROVED);
     return conditions_put(&t, c->reply, err);
 }
 
@@ -231,6 +233,32 @@ static status check_same_job(const job_terms *t, record arguments, error *err)
     return STATUS_OK;
 }
 
+/* Leaves out each host that has left the fleet, whoever has its name now, and each empty group. */
+static status keep_present_hosts(call *c, job_terms *t, error *err)
+{
+    size_t hosts = 0, groups = 0;
+    FOR_EACH (named, t->hosts) {
+        HOST(h);
+        TRY(host_find(c->v, named->name, &h, err));
+        if (h.state == HOST_ACTIVE && h.admission == named->admission)
+            t->hosts.each[hosts++] = *named;
+        else
+            call_notice(c, "host %s is left out, since it has left the fleet", named->name);
+    }
+    FOR_EACH (group, t->groups) {
+        if (fleet_has_any(c->v, key_of("in %s ", group->name)))
+            t->groups.each[groups++] = *group;
+        else
+            call_notice(c, "group %s is left out, since it has no host", group->name);
+    }
+    t->hosts.count = hosts;
+    t->groups.count = groups;
+    if (job_is_for_hosts(t))
+        return STATUS_OK;
+    return fail(err, STATUS_USAGE,
+                "none of its hosts is left in the fleet\nmake a new request instead");
+}
+
 /* A renewal will end the old approval, so it is for the same job. A request that is pending or was
  * denied is filed afresh, with any change. */
 status op_request_renew(call *c, error *err)
@@ -240,6 +268,8 @@ status op_request_renew(call *c, error *err)
     TRY(load_renewable(c, &old, &t, err));
     if (!was_never_in_force(&old))
         TRY(check_same_job(&t, c->arguments, err));
+    if (!was_never_in_force(&old) && job_is_for_hosts(&t))
+        TRY(keep_present_hosts(c, &t, err));
     if (t.user && !record_has(c->arguments, "user"))
         TRY(keep_user(c, &t, err));
     t.keep_old = was_never_in_force(&old) ? t.keep_old : NULL;

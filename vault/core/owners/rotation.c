@@ -205,7 +205,7 @@ static status check_turn(call *c, const secret *s, error *err)
         return fail(err, STATUS_USAGE,
                     "--grace is at most %ds, since %s has one account and its fetches wait",
                     LIMIT_GRACE, s->name);
-    return STATUS_OK;
+    return is_unfinished(c->v, s) ? STATUS_OK : rotation_check_hosts_follow(c->v, s, err);
 }
 
 status op_rotation_begin(call *c, error *err)

@@ -1,6 +1,7 @@
 #include "core/owners/rotation_approval.h"
 
 #include "core/engine/identify.h"
+#include "core/hosts/halt.h"
 #include "core/owners/handlers.h"
 #include "core/owners/job_request.h"
 #include "core/secrets/conditions.h"
@@ -42,9 +43,23 @@ static status refuse(call *c, const secret *s, nearest_grant nearest, error *err
     return STATUS_DENIED;
 }
 
+status rotation_check_hosts_follow(vault *v, const secret *s, error *err)
+{
+    if (!fleet_is_halted(v) ||
+        !store_next(v->store, TABLE_GRANTS, secret_key(s, HOSTS_GRANT).text, &(row_key){0}))
+        return STATUS_OK;
+    return fail(err, STATUS_UNAVAILABLE,
+                "%s is not rotated while the fleet is halted after a restore, since no host "
+                "would get the new password\n" HALT_ADVICE,
+                s->name);
+}
+
 status rotation_approval_find(call *c, const secret *s, int64_t *id, error *err)
 {
     nearest_grant nearest = {0, FIT_OTHER_UNIT};
+    if (fleet_role_of(c->v) == FLEET_MEMBER)
+        return fail(err, STATUS_DENIED,
+                    "a member of a fleet rotates nothing\nrun this at the authority");
     if (!text_equal(record_text(c->arguments, "on_behalf"), "exec"))
         return fail(err, STATUS_USAGE, "a rotation names its hook as the file to be executed");
     TRY(approvals_visit(c, s, GRANT_TO_ROTATE, c->who.uid, keep_nearest, &nearest, err));

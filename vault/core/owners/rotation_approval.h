@@ -9,3 +9,6 @@ status rotation_approval_find(call *c, const secret *s, int64_t *id, error *err)
 
 /* Whether a rotation is running, and fetches of the secret still wait for it. */
 bool rotation_is_under_way(vault *v, const secret *s);
+
+/* Fails if hosts would go on serving a password that the target no longer takes. */
+status rotation_check_hosts_follow(vault *v, const secret *s, error *err);

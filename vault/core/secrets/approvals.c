@@ -1,5 +1,6 @@
 #include "core/secrets/approvals.h"
 
+#include "core/secrets/advice.h"
 #include "core/secrets/conditions.h"
 #include "core/secrets/ended_approvals.h"
 
@@ -67,14 +68,14 @@ typedef struct {
     error advice;
 } nearest_miss;
 
-static void advise(const caller_job *job, record conditions, nearest_miss *miss)
+static void advise(vault *v, const caller_job *job, record conditions, nearest_miss *miss)
 {
     const char *file = record_text_or(conditions, "script", record_text(conditions, "program"));
+    const char *changed = miss->how == FIT_SCRIPT_CHANGED ? "script" : "program";
     if (miss->how == FIT_SCRIPT_CHANGED || miss->how == FIT_PROGRAM_CHANGED)
         error_set(&miss->advice,
-                  "the %s has changed since approval %" PRId64
-                  "; ask again with: bursar request --renew %" PRId64,
-                  miss->how == FIT_SCRIPT_CHANGED ? "script" : "program", miss->id, miss->id);
+                  "the %s has changed since approval %" PRId64 "; ask again with: %s", changed,
+                  miss->id, advice_to_renew(v, miss->id, changed).text);
     else if (job->unseen[0])
         error_set(&miss->advice, "the service cannot see the caller: %s", job->unseen);
     else if (miss->how == FIT_UNTRUSTED_INTERPRETER)
@@ -102,7 +103,7 @@ static status keep_nearest_miss(call *c, const approval *a, record conditions, v
         return STATUS_OK;
     miss->id = a->id;
     miss->how = how;
-    advise(c->who.job, conditions, miss);
+    advise(c->v, c->who.job, conditions, miss);
     if (a->job[0])
         error_prefix(&miss->advice, "job %s", a->job);
     return STATUS_OK;
@@ -125,9 +126,8 @@ status approval_refusal(call *c, const char *name, const secret *s, error *err)
     if (job->is_credential)
         return fail(err, STATUS_DENIED,
                     "%s is not approved for the unit %s\n"
-                    "LoadCredential= needs an approval that names the unit alone: "
-                    "bursar request %s --unit %s --reason TEXT",
-                    name, job->unit, name, job->unit);
+                    "LoadCredential= needs an approval that names the unit alone: %s",
+                    name, job->unit, advice_for_unit(c->v, name, job->unit).text);
 
     unix_user user = {unix_user_name(c, c->who.uid), c->who.uid};
     error former = {0};
@@ -143,16 +143,16 @@ status approval_refusal(call *c, const char *name, const secret *s, error *err)
     if (job->unit[0])
         error_append(err, " in %s", job->unit);
     if (ended.id && (!miss.id || miss.how <= FIT_OTHER_FILE))
-        error_set(&miss.advice, "%s; an owner can ask again with: bursar request --renew %" PRId64,
-                  ended.words.text, ended.id);
+        error_set(&miss.advice, "%s; an owner can ask again with: %s", ended.words.text,
+                  advice_to_renew(c->v, ended.id, NULL).text);
     error why =
         one_line(miss.advice.text[0] ? miss.advice.text : former.text + (former.text[0] == '\n'));
     c->cause = phrase_of("%.*s", (int)strcspn(why.text, ";"), why.text);
     if (miss.advice.text[0])
         error_append(err, "\n%s", why.text);
     else
-        error_append(err, "%s\nan owner can ask with: bursar request %s --user %s --reason TEXT",
-                     former.text, name, user.name.text);
+        error_append(err, "%s\nan owner can ask with: %s", former.text,
+                     advice_for_user(c->v, name, &user).text);
     return STATUS_DENIED;
 }
 

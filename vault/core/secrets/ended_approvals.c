@@ -1,5 +1,6 @@
 #include "core/secrets/ended_approvals.h"
 
+#include "core/hosts/membership.h"
 #include "core/secrets/secrets.h"
 
 /* A job is known by its user, and by the narrowest of its script, its program and its unit. */
@@ -41,6 +42,18 @@ static status describe(record row, ended_approval *found)
     return STATUS_OK;
 }
 
+/* A renewal is for the same hosts, which is of no use to one that has left the group since. */
+static bool renewal_would_serve(vault *v, int64_t id)
+{
+    MEMBER(m);
+    TERMS(job, t);
+    error ignored;
+    return fleet_role_of(v) != FLEET_MEMBER ||
+           (member_load(v, &m, &ignored) == STATUS_OK &&
+            request_load_terms(v, id, &t.head, &ignored) == STATUS_OK &&
+            member_is_named(v, &m, &t));
+}
+
 status ended_approval_find(call *c, int64_t secret_id, const char *user, ended_approval *found,
                            error *err)
 {
@@ -55,7 +68,7 @@ status ended_approval_find(call *c, int64_t secret_id, const char *user, ended_a
             continue;
         TRY(key_for(c->v, secret_id, i % 2 ? "" : user, mark ? mark : "", &key, err));
         TRY(store_get(c->v->store, TABLE_STATE, key.text, &row, err));
-        if (row.size > 0)
+        if (row.size > 0 && renewal_would_serve(c->v, record_int(record_of(&row), "id", 0)))
             return describe(record_of(&row), found);
     }
     return STATUS_OK;

@@ -1,5 +1,7 @@
 #include "core/secrets/references.h"
 
+#include "core/secrets/advice.h"
+
 #define COLONLESS_MARK "//"
 
 status reference_resolve(vault *v, const char *text, reference *found, error *err)
@@ -84,6 +86,6 @@ status reference_field(call *c, const secret *s, const char *key, const char **t
         return STATUS_OK;
     return fail(err, STATUS_USAGE,
                 "%s has no field %s\nits owner adds it with: bursar put %s --keep-value --field "
-                "%s=TEXT",
-                s->name, key, s->name, key);
+                "%s=TEXT%s",
+                s->name, key, s->name, key, advice_place(c->v));
 }

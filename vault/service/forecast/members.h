@@ -8,6 +8,8 @@ typedef struct {
     row_key key;
     bool is_done;
     buffer troubled;
+    buffer old; /* names of hosts that run release 1, each with its NUL */
+    size_t warnings;
 } host_survey;
 
 /* Looks at one more host. */
@@ -15,6 +17,9 @@ status host_survey_step(vault *v, host_survey *survey, error *err);
 
 /* Takes the trouble of a host that the approval covers, if that comes first, and by `last`. */
 void host_survey_apply(vault *v, const host_survey *survey, prospect *p, int64_t last);
+
+/* The same for what a host of release 1 cannot do. If the job may well run, that is a warning. */
+status host_survey_apply_old(call *c, host_survey *survey, prospect *p, error *err);
 
 /* The prefix, in TABLE_FLEET, of the approvals that have come to a member. The id follows. */
 row_key member_approvals_prefix(void);

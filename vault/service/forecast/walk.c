@@ -65,13 +65,16 @@ static status take_next(call *c, walk *w, error *err)
 }
 
 /* It may have ended between two slices. */
-static status conclude(vault *v, walk *w, error *err)
+static status conclude(call *c, walk *w, error *err)
 {
+    vault *v = c->v;
     BUFFER(fields);
     REQUEST(r);
     prospect *p = &w->current;
-    if (p->described.is_elsewhere)
+    if (p->described.is_elsewhere) {
         host_survey_apply(v, &w->hosts, p, w->last);
+        TRY(host_survey_apply_old(c, &w->hosts, p, err));
+    }
     TRY(request_load(v, p->r.id, &r, err));
     if (r.state == REQUEST_APPROVED) {
         put_bytes(&fields, "statement", r.statement);
@@ -92,7 +95,7 @@ static status step(call *c, walk *w, error *err)
         return prospect_step(c, p, w->last, err);
     if (p->described.is_elsewhere && !w->hosts.is_done)
         return host_survey_step(c->v, &w->hosts, err);
-    return conclude(c->v, w, err);
+    return conclude(c, w, err);
 }
 
 static bool page_is_whole(const walk *w)
@@ -137,6 +140,7 @@ static void let_go(task *t)
         return;
     prospect_free(&w->current);
     buffer_free(&w->hosts.troubled);
+    buffer_free(&w->hosts.old);
     buffer_free(&w->rows);
     free(w);
 }
