@@ -62,6 +62,18 @@ mv only-there.sh job.sh
 paste changed
 eventually job
 
+behaviour "the old approval, which the authority still holds, is no trouble when it is sent again"
+quietly bursar backup vault.backup
+signed restore vault.backup
+signed fleet resume
+settled one
+ok job
+ok on one status
+lacks err 'not taken up again'
+truncate -s -1 job.sh
+exits 3 job
+echo >>job.sh
+
 behaviour "an approval that has ended, for a script that the authority lacks and a host that has left"
 quietly as olga revoke "$APPROVAL" --reason mistake
 quietly as ada fleet remove two --reason retired >/dev/null

@@ -14,6 +14,9 @@ status proof_verify(vault *v, const member *m, record proof, const request_kind 
 void proof_peek(record proof, terms *t); /* reads what it can, and verifies nothing */
 status proof_end(vault *v, span statement, error *err); /* for good */
 status proof_end_by_hash(vault *v, span hash, error *err);
+/* Ends it too, for its renewal has served here. The authority still holds it, and may send it. */
+status proof_replace(vault *v, span statement, error *err);
+bool proof_is_replaced(vault *v, span statement);
 status trust_officer(call *c, const char *key_fingerprint, const char *why, error *err);
 
 /* member_apply.c. An item is kept as it came, and its effects are worked out from that and from

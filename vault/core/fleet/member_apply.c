@@ -92,7 +92,8 @@ static status settle_group(call *c, member *m, const char *group, record item, e
 static status settle_approval(call *c, member *m, const char *id, record item, error *err)
 {
     TRY(member_withdraw(c->v, number_of(id, 0), err));
-    if (!record_has(item, "proof"))
+    if (!record_has(item, "proof") ||
+        proof_is_replaced(c->v, record_bytes(record_inner(item, "proof"), "statement")))
         return STATUS_OK;
     return member_grant(c, m, number_of(id, 0), record_inner(item, "proof"), err);
 }

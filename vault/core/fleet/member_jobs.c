@@ -18,7 +18,7 @@ static status end_here(call *c, const request *r, const any_terms *t, error *err
 {
     TRY(ended_approval_note(c->v, &t->job, err));
     if (t->head.until > c->v->now) {
-        TRY(proof_end(c->v, r->statement, err));
+        TRY(proof_replace(c->v, r->statement, err));
         TRY(fleet_delete(c->v, key_of("item %d " KEY_NUMBER, ITEM_APPROVAL, r->id), err));
     }
     return delete_grants(c->v, r->id, err);
@@ -34,6 +34,9 @@ status member_withdraw(vault *v, int64_t id, error *err)
     if (!store_has(v->store, TABLE_REQUESTS, key_of(KEY_NUMBER, id).text))
         return STATUS_OK;
     TRY(request_load(v, id, &r, err));
+    /* Only a renewal closes one with a reason. Release 1 did not mark that as a replacement. */
+    if (r.state == REQUEST_REVOKED && record_has(r.closing, "reason"))
+        return proof_replace(v, r.statement, err);
     TRY(terms_read(&t.head, r.statement, err));
     TRY(ended_approval_note(v, &t, err));
     TRY(request_update(v, &r, REQUEST_REVOKED, (record){0}, (record){0}, err));

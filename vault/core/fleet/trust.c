@@ -19,11 +19,37 @@ status proof_end_by_hash(vault *v, span hash, error *err)
     return fleet_mark(v, key, err);
 }
 
-status proof_end(vault *v, span statement, error *err)
+static status key_of_statement(span statement, row_key *key, error *err)
 {
     digest hash;
     TRY(sha256(statement, &hash, err));
-    return proof_end_by_hash(v, SPAN_OF(hash.bytes), err);
+    return key_of_ended(SPAN_OF(hash.bytes), key, err);
+}
+
+status proof_end(vault *v, span statement, error *err)
+{
+    row_key key;
+    TRY(key_of_statement(statement, &key, err));
+    return fleet_mark(v, key, err);
+}
+
+status proof_replace(vault *v, span statement, error *err)
+{
+    BUFFER(row);
+    row_key key;
+    TRY(key_of_statement(statement, &key, err));
+    put_flag(&row, "replaced", true);
+    return fleet_put(v, key, &row, err);
+}
+
+bool proof_is_replaced(vault *v, span statement)
+{
+    BUFFER(row);
+    row_key key;
+    error ignored;
+    return key_of_statement(statement, &key, &ignored) == STATUS_OK &&
+           fleet_get(v, key, &row, &ignored) == STATUS_OK &&
+           record_flag(record_of(&row), "replaced");
 }
 
 void proof_peek(record proof, terms *t)
@@ -55,7 +81,6 @@ status proof_verify(vault *v, const member *m, record proof, const request_kind 
                     error *err)
 {
     BUFFER(text);
-    digest hash;
     row_key ended;
     span statement = record_bytes(proof, "statement");
     signed_text(&text, PURPOSE_APPROVAL, m->authority.vault_id, statement);
@@ -66,8 +91,7 @@ status proof_verify(vault *v, const member *m, record proof, const request_kind 
     if (!text_equal(head.kind, kind->name))
         return fail(err, STATUS_DENIED, "approval %" PRId64 " is not of the kind %s", head.id,
                     kind->name);
-    TRY(sha256(statement, &hash, err));
-    TRY(key_of_ended(SPAN_OF(hash.bytes), &ended, err));
+    TRY(key_of_statement(statement, &ended, err));
     if (fleet_has(v, ended))
         return fail(err, STATUS_DENIED, "approval %" PRId64 " was ended, and is not taken up again",
                     head.id);
