@@ -1,9 +1,9 @@
 #include "core/fleet/old_hosts.h"
 
 #include "core/fleet/handlers.h"
-#include "core/hosts/holdings.h"
 #include "core/oversight/script_text.h"
 #include "core/owners/handlers.h"
+#include "core/owners/job_request.h"
 #include "core/secrets/holds.h"
 #include "core/secrets/standby.h"
 #include "wire/interpreters.h"
@@ -140,6 +140,14 @@ static status look_among(vault *v, host_list hosts, fleet_host *h, error *err)
     return STATUS_OK;
 }
 
+static status look_among_named(vault *v, const job_terms *t, fleet_host *h, error *err)
+{
+    FOR_EACH (group, t->groups)
+        for (row_key key = {0}; fleet_next(v, key_of("in %s ", group->name), &key);)
+            TRY(look_at(v, word_of(key.text, 2).text, h, err));
+    return look_among(v, t->hosts, h, err);
+}
+
 static void tell(call *c, const fleet_host *h, int64_t id, const shortfall *found)
 {
     if (found->words.text[0] && h->state == HOST_ACTIVE && host_is_old(h))
@@ -159,10 +167,7 @@ static status warn_of_job(call *c, const request *r, error *err)
         TRY(old_hosts_shortfall(c->v, &t, &found, err));
     if (!found.words.text[0])
         return STATUS_OK;
-    TRY(look_among(c->v, t.hosts, &h, err));
-    FOR_EACH (group, t.groups)
-        for (row_key key = {0}; fleet_next(c->v, key_of("in %s ", group->name), &key);)
-            TRY(look_at(c->v, word_of(key.text, 2).text, &h, err));
+    TRY(look_among_named(c->v, &t, &h, err));
     tell(c, &h, r->id, &found);
     return STATUS_OK;
 }
@@ -190,11 +195,11 @@ static status warn_of_fields(call *c, const request *r, error *err)
     TRY(terms_read(&t.head, r->statement, err));
     if (t.set.count == 0)
         return STATUS_OK;
-    for (row_key key = {0}; fleet_next(c->v, holding_key(t.secret.name, ""), &key);) {
-        HOLDING(held);
-        TRY(holding_find(c->v, t.secret.name, word_of(key.text, 2).text, &held, err));
-        if (!held.withdrawn)
-            TRY(look_at(c->v, word_of(key.text, 2).text, &h, err));
+    row_key grants = secret_key(&(secret){.id = t.secret.id}, HOSTS_GRANT);
+    for (row_key key = {0}; store_next(c->v->store, TABLE_GRANTS, grants.text, &key);) {
+        TERMS(job, job);
+        TRY(request_load_terms(c->v, grant_request(&key), &job.head, err));
+        TRY(look_among_named(c->v, &job, &h, err));
     }
     tell(c, &h, r->id,
          &(shortfall){phrase_of("serves no field of %s%s", t.secret.name,
