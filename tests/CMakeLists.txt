@@ -16,7 +16,7 @@ set(long_tests fleet.advice resilience.soak
     release.requests release.tpm resilience.crashes resilience.memory resilience.model
     resilience.rollback tpm.sealing)
 list(APPEND long_tests dropins.ansible dropins.ssh_and_git dropins.sudo)
-list(APPEND long_tests resilience.reopening)
+list(APPEND long_tests resilience.reopening resilience.shortage)
 list(APPEND long_tests fips.cards fips.vault)
 list(APPEND long_tests keys.suspension)
 list(TRANSFORM long_tests PREPEND e2e.)

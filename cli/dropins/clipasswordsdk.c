@@ -1,5 +1,6 @@
 /* Stands in for the command of CyberArk's Credential Provider. Its callers take anything on stderr
  * for a failure, so the service's warnings are left to the journal. */
+#include "base/clock.h"
 #include "base/text.h"
 #include "dropins/cyberark_request.h"
 #include "dropins/dropin.h"
@@ -9,10 +10,10 @@
 #define ABSENT_PROPERTY "<na>"
 #define CHANGE_CODE "APPAP282E"
 
-static status ask_whether_changing(const char *name, bool *is, error *err)
+static status ask_whether_changing(const char *name, int64_t ends_at, bool *is, error *err)
 {
     CONNECTION(service);
-    TRY(connection_open(&service, NULL, err));
+    TRY(connection_open_until(&service, NULL, ends_at, err));
     return fetch_is_rotating(&service, &(fetch){&name, 1, FOR_INVOKER}, is, err);
 }
 
@@ -39,14 +40,15 @@ static status run_clipasswordsdk(char **arguments, error *err)
     bool is_changing = false;
     TRY(cyberark_request_read(arguments, &request, err));
     fetch wanted = {names, .fields_optional = true, .application = request.application,
-                    .reason = request.reason};
+                    .reason = request.reason,
+                    .ends_at = request.timeout ? clock_monotonic_ms() + request.timeout * 1000 : 0};
     for (size_t i = 0; i < request.count; i++)
         if (request.outputs[i][0])
             names[wanted.count++] = request.outputs[i];
 
     /* A fetch waits for a rotation to end, so what it gives is never in the middle of a change. */
     if (wanted.count == 0 || request.fails_during_change) {
-        status result = ask_whether_changing(request.secret, &is_changing, err);
+        status result = ask_whether_changing(request.secret, wanted.ends_at, &is_changing, err);
         if (result != STATUS_DENIED || wanted.count == 0) /* or the fetch records the refusal */
             TRY(result);
     }

@@ -16,8 +16,7 @@
 
 /* These tune the way to CyberArk's provider, or what it sends. Nothing here depends on them. */
 static const char *const without_effect[] = {"RequiredProps", "ConnectionParms.ConnectionPort",
-                                             "ConnectionParms.ConnectionTimeout", "ConnectionPort",
-                                             "ConnectionTimeout"};
+                                             "ConnectionPort"};
 
 static status unsupported(const char *kind, span what, const char *instead, error *err)
 {
@@ -81,6 +80,13 @@ static status read_parameter(const char *parameter, cyberark_request *request, e
         return equal_in_any_case(text, "Exact")
                    ? STATUS_OK
                    : unsupported("the QueryFormat", text, "the only format is Exact", err);
+    if (equal_in_any_case(key, "ConnectionTimeout") ||
+        equal_in_any_case(key, "ConnectionParms.ConnectionTimeout")) {
+        if (!text_to_number(phrase_of("%.*s", SHOWN(without_blanks(text))).text, INT32_MAX,
+                            &request->timeout))
+            request->timeout = 0;
+        return STATUS_OK;
+    }
     const char **place = equal_in_any_case(key, "AppDescs.AppID") ? &request->application
                          : equal_in_any_case(key, "Reason")       ? &request->reason
                                                                   : NULL;

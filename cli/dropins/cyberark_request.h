@@ -10,6 +10,7 @@ typedef struct {
     char secret[LIMIT_NAME + 1];
     const char *application, *reason, *separator; /* borrowed; the reason may be NULL */
     bool fails_during_change;
+    int64_t timeout; /* in seconds, or 0 */
     size_t count;
     /* For each item of -o: NAME, NAME:KEY, or "" for PasswordChangeInProcess. */
     char outputs[MOST_OUTPUTS][LIMIT_NAME + 1 + LIMIT_FIELD_KEY + 1];

@@ -64,7 +64,7 @@ status dropin_fetch(fetch wanted, answer *got, span *values, error *err)
         if (!reference_is_to_field(wanted.names[i]))
             TRY(refuse_terminal_output("a value", "to try the approval, run: bursar check NAME",
                                        err));
-    TRY(connection_open(&service, NULL, err));
+    TRY(connection_open_until(&service, NULL, wanted.ends_at, err));
     TRY(fetch_values(&service, &wanted, &got->reply, err));
     got->frame = buffer_move(&service.reply);
     for (record rest = record_inner(got->reply, "values"); record_next(&rest, &value);)

@@ -5,7 +5,7 @@
 
 #include <poll.h>
 
-enum { FIRST_PAUSE_MS = 25, LONGEST_PAUSE_MS = 1000 };
+enum { FIRST_PAUSE_MS = 25, LONGEST_PAUSE_MS = 1000, SHORTEST_ATTEMPT_MS = 1000 };
 
 void answer_free(answer *a)
 {
@@ -18,8 +18,7 @@ static int64_t least(int64_t a, int64_t b)
     return a < b ? a : b;
 }
 
-status keep_trying(const invocation *in, status (*attempt)(void *context, error *err),
-                   void *context, error *err)
+status keep_trying(const invocation *in, timed_attempt *attempt, void *context, error *err)
 {
     const char *patience = option_value(in, "wait");
     int64_t seconds = 0;
@@ -28,7 +27,8 @@ status keep_trying(const invocation *in, status (*attempt)(void *context, error 
 
     int64_t deadline = patience ? clock_monotonic_ms() + seconds * 1000 : 0;
     for (int64_t pause = FIRST_PAUSE_MS;; pause = least(2 * pause, LONGEST_PAUSE_MS)) {
-        status result = attempt(context, err);
+        int64_t soonest = patience ? clock_monotonic_ms() + SHORTEST_ATTEMPT_MS : 0;
+        status result = attempt(context, deadline > soonest ? deadline : soonest, err);
         if (result != STATUS_UNAVAILABLE || !patience)
             return result;
         int64_t left = deadline - clock_monotonic_ms();
@@ -49,13 +49,13 @@ typedef struct {
     answer *got;
 } inquiry;
 
-static status ask_once(void *context, error *err)
+static status ask_once(void *context, int64_t ends_at, error *err)
 {
     const inquiry *i = context;
     CONNECTION(service);
     if (i->wanted->count == 0)
         return STATUS_OK;
-    TRY(connection_open(&service, i->socket_path, err));
+    TRY(connection_open_until(&service, i->socket_path, ends_at, err));
     TRY(i->ask(&service, i->wanted, &i->got->reply, err));
     i->got->frame = buffer_move(&service.reply);
     say_notices(i->got->reply);

@@ -18,9 +18,11 @@ typedef struct {
 
 void answer_free(answer *a);
 
+/* `ends_at` is for connection_open_until(). */
+typedef status timed_attempt(void *context, int64_t ends_at, error *err);
+
 /* Calls `attempt`, and under --wait again for as long as it finds the service unavailable. */
-status keep_trying(const invocation *in, status (*attempt)(void *context, error *err),
-                   void *context, error *err);
+status keep_trying(const invocation *in, timed_attempt *attempt, void *context, error *err);
 
 /* fetch_values or fetch_verdicts */
 typedef status question(connection *c, const fetch *wanted, record *reply, error *err);

@@ -11,19 +11,20 @@ typedef struct {
     answer *got;
 } inquiry;
 
-static status ask_for_passwords(void *context, error *err)
+static status ask_for_passwords(void *context, int64_t ends_at, error *err)
 {
     const inquiry *i = context;
     connection *service = i->checker->service;
     BUFFER(request);
     connection_close(service);
-    TRY(connection_open(service, option_value(i->in, "socket"), err));
+    TRY(connection_open_until(service, option_value(i->in, "socket"), ends_at, err));
     frame_begin_request(&request, "rotation.verify");
     put_text(&request, "name", i->checker->secret);
     if (i->if_older)
         put_int(&request, "if_older", *i->if_older);
     fetch_put_subject(&request, &(fetch){.subject = FOR_EXEC, .exec_fd = i->checker->file->fd});
     TRY(connection_call_proving(service, &request, &i->got->reply, err));
+    service->ends_at = 0; /* the hook has its own time */
     i->got->frame = buffer_move(&service->reply);
     say_notices(i->got->reply);
     return STATUS_OK;

@@ -62,6 +62,7 @@ static status begin(rotation *r, bool *has_pending, error *err)
         put_int(&request, "grace", r->grace_seconds);
     fetch_put_subject(&request, &(fetch){.subject = FOR_EXEC, .exec_fd = r->changer.file->fd});
     TRY(connection_call_proving(r->changer.service, &request, &reply, err));
+    r->changer.service->ends_at = 0; /* --wait cuts short no rotation that has begun */
     say_notices(reply);
     *has_pending = record_has(reply, "pending");
     r->is_standby = record_flag(reply, "standby");
@@ -181,11 +182,11 @@ static status rotate_once(rotation *r, error *err)
 
 /* Another round follows one that only settled an earlier run's different business, or whose
  * password may have been exposed meanwhile, or that leaves a compromised account on standby. */
-static status attempt(void *context, error *err)
+static status attempt(void *context, int64_t ends_at, error *err)
 {
     rotation *r = context;
     connection_close(r->changer.service);
-    TRY(connection_open(r->changer.service, option_value(r->in, "socket"), err));
+    TRY(connection_open_until(r->changer.service, option_value(r->in, "socket"), ends_at, err));
     for (int round = 0; round < MOST_ROUNDS && !r->finished; round++)
         TRY(rotate_once(r, err));
     return r->finished ? STATUS_OK

@@ -2,6 +2,7 @@
 
 #include "base/locked.h"
 #include "base/registers.h"
+#include "base/shortage.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -92,6 +93,7 @@ uint8_t *buffer_reserve(buffer *b, size_t size)
 {
     if (b->failed || size > SIZE_MAX / 4 - b->size ||
         (b->size + size >= b->capacity && !grow(b, b->size + size + 1))) {
+        shortage_note(ENOMEM);
         b->failed = true;
         return NULL;
     }

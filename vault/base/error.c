@@ -1,5 +1,7 @@
 #include "base/error.h"
 
+#include "base/shortage.h"
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -38,7 +40,14 @@ void error_set_errno(error *err, const char *format, ...)
     extend(&words, ": ");
     extend(&words, strerror_r(cause, scratch, sizeof scratch));
     *err = words;
+    shortage_note(cause);
     errno = cause;
+}
+
+void error_set_memory(error *err)
+{
+    shortage_note(ENOMEM);
+    error_set(err, "out of memory");
 }
 
 void error_prefix(error *err, const char *format, ...)

@@ -23,11 +23,12 @@ void error_set(error *err, const char *format, ...) PRINTF_LIKE(2);
 void error_set_errno(error *err, const char *format, ...) PRINTF_LIKE(2); /* adds ": <errno>" */
 void error_prefix(error *err, const char *format, ...) PRINTF_LIKE(2);    /* "<prefix>: <text>" */
 void error_append(error *err, const char *format, ...) PRINTF_LIKE(2);
+void error_set_memory(error *err);
 
 /* Macros, so that the compiler and the analyser see which status comes back. */
 #define fail(err, code, ...) (error_set((err), __VA_ARGS__), (status)(code))
 #define fail_errno(err, code, ...) (error_set_errno((err), __VA_ARGS__), (status)(code))
-#define fail_memory(err) fail((err), STATUS_FAILED, "out of memory")
+#define fail_memory(err) (error_set_memory(err), STATUS_UNAVAILABLE)
 #define allocated(pointer, err) ((pointer) ? STATUS_OK : fail_memory(err))
 
 /* Declares a pointer to a new object with this initialiser, or returns from the caller. */

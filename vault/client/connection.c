@@ -14,11 +14,16 @@ const char *connection_path(const char *socket_path)
     return path && path[0] ? path : DEFAULT_SOCKET;
 }
 
-/* connect() waits while the service's queue is full, and a signal to the caller interrupts it. */
-static bool connect_in_time(int fd, const struct sockaddr_un *address)
+static int64_t deadline_of(const connection *c)
 {
-    int64_t deadline = clock_monotonic_ms() + CONNECTION_TIMEOUT_MS;
-    for (int64_t left = CONNECTION_TIMEOUT_MS; left > 0; left = deadline - clock_monotonic_ms()) {
+    int64_t usual = clock_monotonic_ms() + c->timeout_ms;
+    return c->ends_at && c->ends_at < usual ? c->ends_at : usual;
+}
+
+/* connect() waits while the service's queue is full, and a signal to the caller interrupts it. */
+static bool connect_in_time(int fd, const struct sockaddr_un *address, int64_t deadline)
+{
+    for (int64_t left; (left = deadline - clock_monotonic_ms()) > 0;) {
         struct timeval patience = {.tv_sec = left / 1000, .tv_usec = left % 1000 * 1000};
         if (setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) != 0)
             return false;
@@ -31,7 +36,7 @@ static bool connect_in_time(int fd, const struct sockaddr_un *address)
     return false;
 }
 
-static status reach(const char *path, int *fd, error *err)
+static status reach(const char *path, int64_t deadline, int *fd, error *err)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     if (strlen(path) > LONGEST_SOCKET_PATH)
@@ -39,30 +44,37 @@ static status reach(const char *path, int *fd, error *err)
                     LONGEST_SOCKET_PATH);
     TEXT_COPY(address.sun_path, path);
     *fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (*fd < 0 || !connect_in_time(*fd, &address))
+    if (*fd < 0 || !connect_in_time(*fd, &address, deadline))
         return fail_errno(err, STATUS_UNAVAILABLE, "cannot reach the service at %s", path);
     return STATUS_OK;
 }
 
-static status reach_service(const char *path, int *fd, error *err)
+static status reach_service(const char *path, int64_t deadline, int *fd, error *err)
 {
     BUFFER(link);
-    TRY(reach(path, fd, err));
+    TRY(reach(path, deadline, fd, err));
     status result = server_check(*fd, path, err);
     AUTO(closep) int marked = result == STATUS_OK ? -1 : server_open_marked(path, &link);
     if (marked < 0)
         return result;
     closep(fd);
-    return reach(buffer_text(&link), fd, err);
+    return reach(buffer_text(&link), deadline, fd, err);
+}
+
+status connection_open_until(connection *c, const char *socket_path, int64_t ends_at, error *err)
+{
+    AUTO(closep) int fd = -1;
+    connection opened = {
+        .timeout_ms = CONNECTION_TIMEOUT_MS, .ends_at = ends_at, .reply.locked = true};
+    TRY(reach_service(connection_path(socket_path), deadline_of(&opened), &fd, err));
+    opened.fd = take_fd(&fd);
+    *c = opened;
+    return STATUS_OK;
 }
 
 status connection_open(connection *c, const char *socket_path, error *err)
 {
-    AUTO(closep) int fd = -1;
-    TRY(reach_service(connection_path(socket_path), &fd, err));
-    *c =
-        (connection){.fd = take_fd(&fd), .timeout_ms = CONNECTION_TIMEOUT_MS, .reply.locked = true};
-    return STATUS_OK;
+    return connection_open_until(c, socket_path, 0, err);
 }
 
 void connection_close(connection *c)
@@ -123,7 +135,7 @@ static status receive_frame(connection *c, int64_t deadline, error *err)
 
 static status converse(connection *c, buffer *request, record *reply, error *err)
 {
-    int64_t deadline = clock_monotonic_ms() + c->timeout_ms;
+    int64_t deadline = deadline_of(c);
     TRY(frame_finish(request, FRAME_LIMIT_LOGGED_IN, err));
     TRY(send_all(c, buffer_span(request), deadline, err));
     TRY(receive_frame(c, deadline, err));

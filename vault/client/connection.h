@@ -12,9 +12,10 @@ enum { CONNECTION_TIMEOUT_MS = 30000 };
 
 typedef struct {
     int fd;
-    int timeout_ms; /* for each exchange */
-    bool timed_out; /* the latest exchange did, and its reply may yet come */
-    buffer reply;   /* holds the latest reply */
+    int timeout_ms;  /* for each exchange */
+    int64_t ends_at; /* monotonic; unless it is 0, no exchange lasts beyond it */
+    bool timed_out;  /* the latest exchange did, and its reply may yet come */
+    buffer reply;    /* holds the latest reply */
     /* If `fd` leads to a relay: its host, and the number that each request then bears. */
     const char *via;
     int64_t channel;
@@ -25,6 +26,7 @@ typedef struct {
 /* NULL means BURSAR_SOCKET, then the default. Refuses a service that client/server.h gives no
  * reason to believe. */
 status connection_open(connection *c, const char *socket_path, error *err);
+status connection_open_until(connection *c, const char *socket_path, int64_t ends_at, error *err);
 void connection_close(connection *c);
 
 /* Finishes and sends a frame begun with frame_begin_request(). Returns the reply's status, with its

@@ -18,6 +18,7 @@ typedef struct {
     char *const *exec_args; /* and its arguments after the first, up to a NULL; optional */
     bool fields_optional;   /* an absent field is then empty, which no field is, and no failure */
     const char *application, *reason; /* optional; they are recorded, and grant nothing */
+    int64_t ends_at;                  /* optional; for whoever opens the connection */
 } fetch;
 
 /* On success the reply's "values" are bytes, exactly one for each name and in their order. */

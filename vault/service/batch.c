@@ -152,7 +152,8 @@ static void challenge(batch *b, peer *p)
 
 static void put_off(batch *b, peer *p)
 {
-    if (p->call.who.need == NEEDS_JOB) {
+    if (p->call.who.need == NEEDS_JOB &&
+        (caller_checks_have_room() || p->call.waited_ms > LONGEST_WAIT_MS / 2)) {
         inspect(b, p);
     } else if (p->call.who.need == NEEDS_PROOF) {
         challenge(b, p);

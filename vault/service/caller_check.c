@@ -2,13 +2,20 @@
 
 #include "base/clock.h"
 #include "base/file.h"
+#include "base/shortage.h"
 #include "base/text.h"
 
 #include <stdio.h>
+#include <sys/resource.h>
 
 enum { CHALLENGE_SIZE = 16, PROOF_NEAR_MS = 2000 };
 
+/* A check holds two descriptors until its proof has come. Connections may take up to half of all
+ * descriptors when these are few (peers.c), so checks get a quarter. */
+enum { DESCRIPTORS_PER_PLACE = 8 };
+
 static lookup_threads *threads;
+static size_t places_taken;
 
 status caller_checks_open(int *ready, error *err)
 {
@@ -34,11 +41,22 @@ static void on_inspected(job_facts *in, void *context)
     caller_check *q = context;
     q->running = NULL;
     q->found = in;
+    in->job.shortage = shortage_since(q->started_at);
+}
+
+bool caller_checks_have_room(void)
+{
+    static struct rlimit files;
+    if (!files.rlim_cur)
+        getrlimit(RLIMIT_NOFILE, &files);
+    return places_taken < files.rlim_cur / DESCRIPTORS_PER_PLACE;
 }
 
 status caller_check_start(caller_check *q, int socket, record request, error *err)
 {
     job_facts *in = NULL;
+    places_taken += !q->started_at;
+    q->started_at = clock_monotonic_ms();
     TRY(buffer_check(&q->pinned, err));
     TRY(job_facts_new(socket, request, &in, err));
     in->pinned = buffer_move(&q->pinned);
@@ -121,5 +139,6 @@ void caller_check_end(caller_check *q)
     job_facts_free(q->found);
     buffer_free(&q->pinned);
     buffer_free(&q->challenge);
+    places_taken -= q->started_at != 0;
     *q = (caller_check){0};
 }

@@ -12,7 +12,7 @@ typedef struct {
     queued_lookup *running;
     job_facts *found;
     buffer challenge; /* while its proof is awaited */
-    int64_t challenged_at;
+    int64_t started_at, challenged_at;
     bool proven;
 } caller_check;
 
@@ -21,6 +21,8 @@ status caller_checks_open(int *ready, error *err);
 void caller_checks_collect(void);
 void caller_checks_close(void);
 
+/* Whether another check may start without leaving the service short of descriptors. */
+bool caller_checks_have_room(void);
 status caller_check_start(caller_check *q, int socket, record request, error *err);
 bool caller_check_is_running(const caller_check *q);
 

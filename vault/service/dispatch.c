@@ -157,7 +157,7 @@ static status run_step(call *c, const operation *op, task *finished, errands *as
     vault_begin_step(v);
     if (c->may_wait)
         errands_begin(asked);
-    status result = run(c, op, finished, err);
+    status result = call_doubt_refusal(c, run(c, op, finished, err), err);
     errands_end();
     if (asked->is_pending || c->retry_ms)
         take_back(c, finished, reply_size, false, false);

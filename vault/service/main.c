@@ -5,6 +5,7 @@
 #include "core/backup/staging.h"
 #include "core/fleet/hooks.h"
 #include "core/oversight/notifications.h"
+#include "crypto/allocator.h"
 #include "evidence/report.h"
 #include "service/credentials.h"
 #include "service/log.h"
@@ -119,6 +120,7 @@ int main(int argc, char **argv)
     error err;
     if (argc < 1)
         return STATUS_USAGE;
+    crypto_note_shortages();
     status result = config_read(argv + 1, &settings, &err);
     if (result == STATUS_OK && !settings.answered)
         result = serve(&settings, &err);

@@ -82,7 +82,7 @@ TEST(a_failed_allocation_sticks_and_empties_the_record)
     put_text(&b, "after", "text");
     buffer_printf(&b, "%d", 1);
     assert_int_equal(b.size, size);
-    assert_fails(buffer_check(&b, &err), STATUS_FAILED, "out of memory");
+    assert_fails(buffer_check(&b, &err), STATUS_UNAVAILABLE, "out of memory");
     assert_int_equal(record_count(record_of(&b)), 0);
 }
 

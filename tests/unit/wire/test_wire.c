@@ -62,7 +62,7 @@ TEST(an_oversized_or_incomplete_frame_is_not_sent)
     buffer_add_byte(&frame, 0);
     assert_fails(frame_finish(&frame, KIB, &err), STATUS_USAGE, "limit of 1 KiB");
     buffer_reserve(&frame, SIZE_MAX);
-    assert_fails(frame_finish(&frame, MIB, &err), STATUS_FAILED, "out of memory");
+    assert_fails(frame_finish(&frame, MIB, &err), STATUS_UNAVAILABLE, "out of memory");
 }
 
 TEST(signed_text_starts_with_its_purpose_and_vault)

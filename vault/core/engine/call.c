@@ -1,5 +1,6 @@
 #include "core/engine/call.h"
 
+#include "base/shortage.h"
 #include "core/engine/trail_chain.h"
 
 #include <stdarg.h>
@@ -142,6 +143,20 @@ void call_forbid_rollback(call *c)
 void call_lock_afterwards(call *c, const char *because)
 {
     c->lock_because = because;
+}
+
+status call_doubt_refusal(const call *c, status verdict, error *err)
+{
+    if (verdict == STATUS_OK || verdict == STATUS_UNAVAILABLE || c->keep_changes || !c->arrived)
+        return verdict;
+    int cause =
+        c->who.job && c->who.job->shortage ? c->who.job->shortage : shortage_since(c->arrived);
+    if (!cause)
+        return verdict;
+    return fail(err, STATUS_UNAVAILABLE,
+                "the service could not decide, for a failure of its own: %s\ntry again, or use "
+                "--wait; it got as far as: %s",
+                strerror(cause), err->text);
 }
 
 bool call_is_privileged(const call *c)

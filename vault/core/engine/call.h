@@ -110,6 +110,10 @@ void call_forbid_rollback(call *c);
 /* Locks the vault once this call's records are committed. `because` is static text. */
 void call_lock_afterwards(call *c, const char *because);
 
+/* Returns the verdict, but STATUS_UNAVAILABLE for a refusal that may be due to a shortage of the
+ * service's own (base/shortage.h). Dispatch passes each handler's result through this. */
+status call_doubt_refusal(const call *c, status verdict, error *err);
+
 bool call_is_privileged(const call *c); /* made by root or by the service's own user */
 handler caller_is_root;                 /* the same, as a refusal */
 handler caller_is_on_host;              /* and not a relay, which is never a job */

@@ -23,6 +23,7 @@ typedef struct {
     bool is_credential;       /* systemd asks for the unit, which has no process yet */
     char unit[256];           /* the systemd system unit, or empty */
     char unseen[512];         /* why a part of this could not be seen, or empty */
+    int shortage;             /* what the service lacked while it looked (an errno), or 0 */
 } caller_job;
 
 #define PINNED_THROUGH_LINKS '@' /* before a pinned path whose links are to be followed */

@@ -1,8 +1,10 @@
 #include "core/engine/user_database.h"
 
+#include "base/shortage.h"
 #include "base/text.h"
 
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <gnu/lib-names.h>
 #include <netdb.h>
 #include <nss.h>
@@ -20,10 +22,19 @@ user_answer user_answer_without_name(user_answer_kind kind, uid_t uid)
     return answer;
 }
 
+/* The C library passes over a source that it lacks the means to open, and may then deny the user.
+ */
+static bool is_short_of_means(void)
+{
+    AUTO(closep) int fd = open(_PATH_NSSWITCH_CONF, O_RDONLY | O_CLOEXEC);
+    return fd < 0 && shortage_is(errno);
+}
+
 static user_answer answer_of(int failure, const struct passwd *found, uid_t uid)
 {
     if (!found)
-        return user_answer_without_name(failure ? ANSWER_CANNOT_TELL : ANSWER_NO_SUCH_USER, uid);
+        return user_answer_without_name(
+            failure || is_short_of_means() ? ANSWER_CANNOT_TELL : ANSWER_NO_SUCH_USER, uid);
     user_answer answer = {.kind = ANSWER_FOUND, .uid = found->pw_uid};
     TEXT_COPY(answer.name.text, found->pw_name);
     return answer;
@@ -59,7 +70,7 @@ static user_answer_kind ask_source(const char *source, uid_t uid)
                                          : ANSWER_CANNOT_TELL;
 }
 
-static void find_source(user_answer *answer)
+static void find_source(user_answer *answer, const user_answer *before)
 {
     static const char blanks[] = ": \t\n";
     char line[1024];
@@ -75,6 +86,9 @@ static void find_source(user_answer *answer)
     }
     if (file)
         fclose(file);
+    /* A look that failed must not lose the source that alone may say that the user is gone. */
+    if (!answer->source[0] && text_equal(before->name.text, answer->name.text))
+        TEXT_COPY(answer->source, before->source);
 }
 
 bool user_database_has_left_files(const user_answer *before)
@@ -97,7 +111,7 @@ user_answer user_database_by_uid(uid_t uid, const user_answer *before)
         text_equal(before->name.text, answer.name.text))
         TEXT_COPY(answer.source, before->source);
     else if (before && found)
-        find_source(&answer);
+        find_source(&answer, before);
     else if (before && before->source[0])
         answer.kind = ask_source(before->source, uid) == ANSWER_NO_SUCH_USER ? ANSWER_NO_SUCH_USER
                                                                              : ANSWER_CANNOT_TELL;

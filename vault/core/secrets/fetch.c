@@ -159,6 +159,7 @@ status op_check(call *c, error *err)
         status verdict = decide(c, one, &s, &covering, err);
         if (verdict == STATUS_OK && one->key)
             verdict = reference_field(c, &s, one->key, &text, err);
+        verdict = call_doubt_refusal(c, verdict, err);
         bool tells_rotation = verdict == STATUS_UNAVAILABLE && c->who.job && covering.id &&
                               record_flag(c->arguments, "at_once") &&
                               (c->who.proven || !covering.has_conditions) &&

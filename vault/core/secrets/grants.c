@@ -96,11 +96,17 @@ typedef struct {
 } former_user;
 
 static status keep_former_user(call *c, const approval *a, UNUSED record conditions, void *state,
-                               UNUSED error *err)
+                               error *err)
 {
     former_user *former = state;
     const unix_user *now = former->user;
     error change;
+    if (a->user.uid == now->uid && unix_user_standing(c->v, &a->user) == USER_DOUBTFUL &&
+        !store_has(c->v->store, TABLE_STATE, key_of(STRANDED KEY_NUMBER, a->id).text))
+        return fail(err, STATUS_UNAVAILABLE,
+                    "this host's user database cannot tell whether uid %u is still %s\n"
+                    "its directory server may be down; try: getent passwd %s",
+                    now->uid, a->user.name.text, a->user.name.text);
     if (a->user.uid == now->uid && unix_user_check(c->v, &a->user, &change) != STATUS_OK)
         error_set(&former->words, "approval %" PRId64 " no longer serves: %s", a->id, change.text);
     else if (a->user.uid != now->uid && text_equal(a->user.name.text, now->name.text))

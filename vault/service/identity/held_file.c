@@ -1,5 +1,6 @@
 #include "service/identity/held_file.h"
 
+#include "base/shortage.h"
 #include "base/text.h"
 
 #include <fcntl.h>
@@ -27,6 +28,8 @@ bool held_file_open(const process *p, const char *entry, held_file *file)
     file->fd = openat(p->folder, entry, O_PATH | O_CLOEXEC);
     if (file->fd >= 0 && fstat(file->fd, &file->about) != 0)
         held_file_close(file);
+    if (file->fd < 0)
+        shortage_note(errno);
     return file->fd >= 0;
 }
 
@@ -43,12 +46,17 @@ held_file held_file_move(held_file *file)
 int held_file_reader(const held_file *file)
 {
     /* Without O_NONBLOCK, the file's owner could keep the open waiting with a lease. */
-    return open(link_to(file).text, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    int fd = open(link_to(file).text, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (fd < 0)
+        shortage_note(errno);
+    return fd;
 }
 
 bool held_file_label(const held_file *file, char label[PATH_MAX])
 {
     ssize_t length = readlink(link_to(file).text, label, PATH_MAX);
+    if (length < 0)
+        shortage_note(errno);
     bool whole = length > 0 && length < PATH_MAX;
     label[whole ? length : 0] = '\0';
     return whole;
@@ -67,6 +75,8 @@ status held_file_path(const held_file *file, char path[PATH_MAX], error *err)
         return fail(err, STATUS_DENIED, "%s was replaced or removed while it ran; start it again",
                     label);
     int found = lstat(label, &here);
+    if (found != 0)
+        shortage_note(errno);
     if (found != 0 && errno == EACCES)
         return fail(err, STATUS_DENIED, "the service may not reach %s", label);
     if (found != 0 || !same_file(&here, &file->about))

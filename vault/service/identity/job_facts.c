@@ -1,6 +1,7 @@
 #include "service/identity/job_facts.h"
 
 #include "base/pidfd.h"
+#include "base/shortage.h"
 #include "base/text.h"
 #include "service/identity/hash_cache.h"
 #include "service/identity/java.h"
@@ -62,6 +63,8 @@ status job_facts_new(int socket, record request, job_facts **made, error *err)
     in->uid = peer.uid;
     in->pid = peer.pid;
     in->pidfd = pidfd_of_peer(socket, peer.pid);
+    if (in->pidfd < 0)
+        shortage_note(errno);
     in->image = -1;
     for (int i = 0; i < JOB_FILES; i++)
         in->files[i].fd = -1;
