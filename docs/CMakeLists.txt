@@ -35,4 +35,4 @@ foreach(sibling ${siblings})
 endforeach()
 
 install(DIRECTORY ./ DESTINATION ${CMAKE_INSTALL_DOCDIR} USE_SOURCE_PERMISSIONS
-    PATTERN man EXCLUDE PATTERN CMakeLists.txt EXCLUDE)
+    PATTERN man EXCLUDE PATTERN pictures EXCLUDE PATTERN CMakeLists.txt EXCLUDE)

@@ -81,7 +81,7 @@ static void put_job_row(const outlook *o, const entry *e, buffer *row)
     put_int(row, "request", t->head.id);
     put_time(row, "time", e->stops ? e->stops : o->now);
     put_text(row, "job", t->name);
-    put_text(row, "user", t->user ? t->user : t->host_user);
+    put_text(row, "user", job_user(t));
     put_text(row, "unit", t->unit);
     put_text(row, "host", record_text(said, "host"));
     put_text(row, "secret", record_text(said, "secret"));

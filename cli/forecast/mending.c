@@ -50,7 +50,7 @@ static void ask_anew(UNUSED const outlook *o, const entry *e, buffer *command)
     FOR_EACH (named, t->secrets)
         add_word(command, named->name);
     add_option(command, "job", t->name);
-    add_option(command, "user", t->user ? t->user : t->host_user);
+    add_option(command, "user", job_user(t));
     add_option(command, "unit", t->unit);
     add_option(command, t->rotates ? "rotate-with" : "program",
                is_missing(e, "program") ? "PATH" : t->program.path);

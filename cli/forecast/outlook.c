@@ -39,7 +39,7 @@ static void put_identity(const job_terms *t, buffer *identity)
 {
     put_text(identity, "job", t->name);
     put_flag(identity, "rotates", t->rotates);
-    put_text(identity, "user", t->user ? t->user : t->host_user);
+    put_text(identity, "user", job_user(t));
     put_text(identity, "unit", t->unit);
     put_text(identity, "program", t->program.path);
     put_text(identity, "script", t->script.path);

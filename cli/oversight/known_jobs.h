@@ -7,6 +7,7 @@
 typedef struct {
     job_terms terms;
     bool is_pending;
+    bool is_closed;   /* by an answer since the list was loaded */
     bool is_own;      /* the caller may withdraw it */
     bool is_replaced; /* by a later one that is approved too */
     bool is_declared; /* for `apply`: a job of the manifests accounts for it */

@@ -10,11 +10,6 @@ enum { MOST_SHOWN = 8, WIDTH = 80 };
 static job_list jobs;
 static bool is_loaded;
 
-static const char *user_of(const job_terms *t)
-{
-    return t->user ? t->user : t->host_user;
-}
-
 static bool shares_a_secret(const job_terms *t, const job_terms *other)
 {
     return jobs_count_shared_secrets(t, other) > 0;
@@ -22,7 +17,7 @@ static bool shares_a_secret(const job_terms *t, const job_terms *other)
 
 static bool has_same_user(const job_terms *t, const job_terms *other)
 {
-    return text_equal(user_of(t), user_of(other)) && !shares_a_secret(t, other);
+    return text_equal(job_user(t), job_user(other)) && !shares_a_secret(t, other);
 }
 
 static void add_job(const known_job *job, buffer *text)
@@ -33,7 +28,7 @@ static void add_job(const known_job *job, buffer *text)
     buffer_printf(&line, "  %" PRId64 "%s: %s%s, ", t->head.id, job->is_pending ? " (pending)" : "",
                   t->secrets.each->name,
                   t->secrets.count > 1 ? phrase_of(" +%zu", t->secrets.count - 1).text : "");
-    buffer_printf(&line, "%s%s, %s", user_of(t) ? user_of(t) : "any user",
+    buffer_printf(&line, "%s%s, %s", job_user(t) ? job_user(t) : "any user",
                   job_is_for_hosts(t) ? " on other hosts" : "", t->rotates ? "rotation by " : "");
     text_display(&line,
                  span_of_text(t->name   ? t->name
@@ -53,8 +48,8 @@ static void add_list(const job_terms *t, bool (*belongs)(const job_terms *, cons
     size_t count = 0;
     buffer_printf(text, "%s:", title);
     FOR_EACH (job, jobs) {
-        if (job->terms.head.id == t->head.id || job->terms.head.until == 0 ||
-            !belongs(t, &job->terms) || ++count > MOST_SHOWN)
+        if (job->terms.head.id == t->head.id || job->is_closed || !belongs(t, &job->terms) ||
+            ++count > MOST_SHOWN)
             continue;
         buffer_add_text(text, count == 1 ? "\n" : "");
         add_job(job, text);
@@ -76,7 +71,7 @@ status neighbours_add(login *l, const job_terms *t, buffer *text, error *err)
     add_list(t, shares_a_secret,
              t->secrets.count > 1 ? "Others with any of these secrets" : "Others with this secret",
              text);
-    if (user_of(t))
+    if (job_user(t))
         add_list(t, has_same_user, "Other secrets of this Unix user", text);
     buffer_add_text(text, "\n");
     return buffer_check(text, err);
@@ -88,5 +83,5 @@ void neighbours_note_answer(int64_t id, const char *state)
     if (job && text_equal(state, "approved"))
         job->is_pending = false;
     else if (job && !text_equal(state, "pending"))
-        job->terms.head.until = 0;
+        job->is_closed = true;
 }

@@ -105,7 +105,7 @@ static void write_job(const job_terms *t, bool keeps_name, buffer *manifest)
         manifest_add_line(manifest, "host", host->name);
     FOR_EACH (group, t->groups)
         manifest_add_line(manifest, "group", group->name);
-    manifest_add_line(manifest, "user", t->user ? t->user : t->host_user);
+    manifest_add_line(manifest, "user", job_user(t));
     manifest_add_line(manifest, "unit", t->unit);
     manifest_add_line(manifest, t->rotates ? "rotate-with" : "program", t->program.path);
     manifest_add_line(manifest, "script", t->script.path);

@@ -190,6 +190,11 @@ bool job_is_for_hosts(const job_terms *t)
     return t->hosts.count + t->groups.count > 0;
 }
 
+const char *job_user(const job_terms *t)
+{
+    return t->user ? t->user : t->host_user;
+}
+
 file_term job_judged_file(const job_terms *t)
 {
     return t->script.path ? t->script : t->program;

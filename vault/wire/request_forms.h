@@ -51,8 +51,8 @@ typedef struct {
     const char *keep_old; /* optional: a span */
 } job_terms;
 bool job_is_for_hosts(const job_terms *t);
-file_term
-job_judged_file(const job_terms *t); /* whose text an officer sees: script, else program */
+const char *job_user(const job_terms *t);      /* here or on those hosts; NULL for any user */
+file_term job_judged_file(const job_terms *t); /* what an officer reads: script, else program */
 
 typedef struct {
     const char *number, *title, *at_present;

@@ -46,6 +46,7 @@ shows() {
 }
 
 commands=0
+# shellcheck disable=SC2016 # the backticks are Markdown's
 while IFS= read -r -u 7 line; do
     if [[ $line =~ ^([a-z0-9]+)\$\ (.*) ]]; then
         behaviour "$line"
@@ -54,7 +55,7 @@ while IFS= read -r -u 7 line; do
     else
         shows "$line"
     fi
-done 7< <(sed -n '/^```console/,/^```$/{/^```/!p}' "$page")
+done 7< <(sed -n '/^```console/,/^```/{/^```/!p}' "$page")
 same $commands "$(grep -cE '^[a-z0-9]+\$ ' "$page")"
 
 behaviour "the old password is gone, and the proof has what the tutorial says"

@@ -49,7 +49,7 @@ static status describe_job(vault *v, const request *r, const job_terms *t, buffe
     put_flag(fields, "rotates", t->rotates);
     if (job_is_for_hosts(t))
         put_places(v, t, fields);
-    put_text(fields, "user", t->user ? t->user : t->host_user);
+    put_text(fields, "user", job_user(t));
     put_text(fields, "script", t->script.path);
     put_text(fields, "program", t->program.path);
     put_text(fields, "unit", t->unit);

@@ -100,7 +100,7 @@ static void take_names(record arguments, job_terms *t)
     field name;
     record names = record_inner(arguments, "names"), hosts = record_inner(arguments, "hosts"),
            groups = record_inner(arguments, "groups");
-    const char *user = record_text_or(arguments, "user", t->user ? t->user : t->host_user);
+    const char *user = record_text_or(arguments, "user", job_user(t));
     if (record_count(names) > 0)
         t->secrets.count = 0;
     if (record_count(hosts) + record_count(groups) > 0)

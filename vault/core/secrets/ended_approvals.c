@@ -16,7 +16,7 @@ static status key_for(vault *v, int64_t secret_id, const char *user, const char 
 status ended_approval_note(vault *v, const job_terms *t, error *err)
 {
     BUFFER(row);
-    const char *path = job_judged_file(t).path, *user = t->user ? t->user : t->host_user;
+    const char *path = job_judged_file(t).path, *user = job_user(t);
     const char *mark = path ? path : t->unit ? t->unit : "";
     put_int(&row, "id", t->head.id);
     put_text(&row, "job", t->name);
@@ -30,7 +30,7 @@ status ended_approval_note(vault *v, const job_terms *t, error *err)
     return STATUS_OK;
 }
 
-static status describe(record row, ended_approval *found)
+static void describe(record row, ended_approval *found)
 {
     const char *job = record_text(row, "job");
     int64_t expired = record_int(row, "expired", 0);
@@ -39,7 +39,6 @@ static status describe(record row, ended_approval *found)
         phrase_of("%s%s%sapproval %" PRId64 " %s%s", job ? "job " : "", job ? job : "",
                   job ? ": " : "", found->id, expired ? "expired on " : "was revoked or replaced",
                   expired ? date_text(expired).text : "");
-    return STATUS_OK;
 }
 
 /* A renewal is for the same hosts, which is of no use to one that has left the group since. */
@@ -60,7 +59,7 @@ status ended_approval_find(call *c, int64_t secret_id, const char *user, ended_a
     const caller_job *job = c->who.job;
     const char *marks[] = {job->script.path, job->program.path, job->shell.path, job->unit, NULL};
     *found = (ended_approval){0};
-    for (size_t i = 0; i < 2 * COUNT_OF(marks); i++) {
+    for (size_t i = 0; i < 2 * COUNT_OF(marks) && !found->id; i++) {
         BUFFER(row);
         row_key key;
         const char *mark = marks[i / 2];
@@ -69,7 +68,7 @@ status ended_approval_find(call *c, int64_t secret_id, const char *user, ended_a
         TRY(key_for(c->v, secret_id, i % 2 ? "" : user, mark ? mark : "", &key, err));
         TRY(store_get(c->v->store, TABLE_STATE, key.text, &row, err));
         if (row.size > 0 && renewal_would_serve(c->v, record_int(record_of(&row), "id", 0)))
-            return describe(record_of(&row), found);
+            describe(record_of(&row), found);
     }
     return STATUS_OK;
 }
