@@ -108,8 +108,8 @@ COMMAND(rekey) = {
     .name = "rekey",
     .group = GROUP_ADMINS,
     .summary = "replace the root key",
-    .details = "Every row is encrypted anew and every slot wrapped anew, in one commit. Other\n"
-               "custodians need not be present. Fetches wait meanwhile.",
+    .details = "Every slot is wrapped anew in one commit, and then every row is encrypted anew.\n"
+               "Other custodians need not be present. Fetches go on meanwhile.",
     .example = "bursar rekey",
     .uses = USES_LOGIN,
     .run = run_rekey,

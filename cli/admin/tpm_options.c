@@ -2,6 +2,7 @@
 
 #include "login/exchange.h"
 #include "login/prompt.h"
+#include "login/resealing.h"
 
 void put_tpm_options(buffer *request, const invocation *in)
 {
@@ -27,7 +28,8 @@ static status send_with(const invocation *in, connection *service, const char *o
     put_bytes(&request, "owner_password", owner_password);
     status result = connection_call(service, &request, reply, err);
     say_notices(*reply);
-    return result;
+    TRY(result);
+    return resealing_await(service, *reply, err);
 }
 
 status call_with_tpm(const invocation *in, connection *service, const char *operation,

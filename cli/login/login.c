@@ -2,6 +2,7 @@
 #include "login/early_check.h"
 #include "login/holder.h"
 #include "login/prompt.h"
+#include "login/resealing.h"
 #include "wire/statement.h"
 
 const char *login_account(const login *l)
@@ -29,7 +30,8 @@ status login_call(login *l, buffer *request, record *reply, error *err)
     put_text(request, "ticket", option_value(l->in, "ticket"));
     status result = connection_call(&l->service, request, reply, err);
     say_notices(*reply);
-    return result;
+    TRY(result);
+    return resealing_await(&l->service, *reply, err);
 }
 
 status login_sign(login *l, const char *purpose, span body, buffer *signature, error *err)

@@ -3,6 +3,7 @@
 #include "service/loop.h"
 
 #include "core/engine/refusals.h"
+#include "core/keys/keyslots.h"
 #include "core/oversight/notifications.h"
 #include "service/log.h"
 #include "service/upkeep.h"
@@ -92,8 +93,10 @@ static void run_round(loop *l, int wait_ms)
         upkeep_run(&l->upkeep, &l->batch);
         peers_close_late(&l->peers);
     }
-    if (!l->stopping)
+    if (!l->stopping) {
         notifications_after_commit(l->batch.v);
+        upkeep_reseal(l->batch.v);
+    }
     peers_free_gone(&l->peers);
 }
 
@@ -177,6 +180,8 @@ static status open_events(loop *l, sd_event **events, error *err)
 static uint64_t longest_sleep_ms(const batch *b)
 {
     const peer *first = TAILQ_FIRST(&b->parked);
+    if (resealing_is_due(b->v))
+        return 0;
     if (!first)
         return TICK_MS;
     return first->state == PEER_RETRYING && first->call.waited_ms < PARKED_TICK_MS ? 1

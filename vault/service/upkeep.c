@@ -1,6 +1,7 @@
 #include "service/upkeep.h"
 
 #include "core/engine/refusals.h"
+#include "core/keys/keyslots.h"
 #include "core/keys/suspension.h"
 #include "service/journal.h"
 #include "service/log.h"
@@ -85,6 +86,14 @@ void upkeep_run(upkeep *u, batch *b)
     u->unlockings = v->unlockings;
     batch_commit(b);
     journal_follow(v);
+}
+
+void upkeep_reseal(vault *v)
+{
+    static const operation reseal = {"reseal", resealing_go_on, ANYONE, IN_RESTORE | QUIET | ALONE};
+    error err;
+    if (resealing_is_due(v) && dispatch_own(v, &reseal, NULL, &err) != STATUS_OK)
+        log_line("rows could not be encrypted anew: %s", err.text);
 }
 
 bool upkeep_is_due(const upkeep *u, const vault *v)

@@ -11,4 +11,5 @@ typedef struct {
 
 /* Call it at the start, each second, and after an unlock. */
 void upkeep_run(upkeep *u, batch *b);
+void upkeep_reseal(vault *v); /* in each round, after its commit */
 bool upkeep_is_due(const upkeep *u, const vault *v);

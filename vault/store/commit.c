@@ -14,6 +14,7 @@ static void return_to(store *s, const store_state *earlier)
     for (table_id t = 0; s->now.draft != earlier->draft && t < TABLE_COUNT; t++)
         s->versions[t] += earlier->hidden[t] > 0;
     s->now = s->at_step = *earlier;
+    rekey_undo(s);
 }
 
 void store_begin_step(store *s)
@@ -97,6 +98,7 @@ static void settle(store *s)
         free(s->changes[i].before);
     s->now.changes = 0;
     s->now.touched = false;
+    rekey_settle(s);
     s->at_step = s->at_commit = s->now;
 }
 
@@ -114,8 +116,9 @@ status store_commit(store *s, error *err)
         store_abandon(s);
         return result;
     }
+    bool ends_rekey = s->now.rekey.has_ended;
     settle(s);
-    if (slots_changed)
+    if (slots_changed || ends_rekey)
         database_flush_log(&s->db);
     s->keyslots_version = s->versions[TABLE_KEYSLOTS];
     return STATUS_OK;

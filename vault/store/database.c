@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
-enum { BUSY_PATIENCE_MS = 1000 };
+enum { BUSY_PATIENCE_MS = 1000, LOG_SIZE = 8 << 20 };
 
 static status fail_sqlite(database *db, const char *doing, error *err)
 {
@@ -65,8 +65,8 @@ status database_open(database *db, const char *folder, int mode, error *err)
     return database_execute(db,
                             phrase_of("PRAGMA page_size = %d; PRAGMA journal_mode = WAL;"
                                       "PRAGMA synchronous = FULL;"
-                                      "PRAGMA journal_size_limit = 8388608",
-                                      DATABASE_PAGE_SIZE)
+                                      "PRAGMA journal_size_limit = %d",
+                                      DATABASE_PAGE_SIZE, LOG_SIZE)
                                 .text,
                             err);
 }
@@ -235,6 +235,18 @@ void database_flush_log(database *db)
     db->log_lingers = sqlite3_wal_checkpoint_v2(db->handle, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL,
                                                 NULL) != SQLITE_OK;
     sqlite3_busy_timeout(db->handle, BUSY_PATIENCE_MS);
+}
+
+bool database_log_is_long(database *db)
+{
+    char path[PATH_MAX];
+    struct statx facts;
+    snprintf(path, sizeof path, "%s/" DATABASE_FILE "-wal", db->folder);
+    if (statx(AT_FDCWD, path, 0, STATX_SIZE, &facts) != 0 || facts.stx_size <= LOG_SIZE)
+        return false;
+    database_rollback(db);
+    database_flush_log(db);
+    return db->log_lingers;
 }
 
 /* Asking for the file's times too would make Linux 6.13 and later store a new one with each write.

@@ -24,7 +24,7 @@ typedef struct {
         const char *sql;
         const char *table;
         sqlite3_stmt *prepared;
-    } statements[96];
+    } statements[160];
     bool written;      /* in this transaction */
     bool step_written; /* and so a savepoint is open */
     bool written_before_step;
@@ -73,6 +73,9 @@ void database_rollback(database *db);
 /* Empties the write-ahead log, where replaced rows would linger. A reader prevents that,
  * and db->log_lingers then stays set. */
 void database_flush_log(database *db);
+
+/* Whether the log has outgrown its usual size, and cannot be emptied. Call it between commits. */
+bool database_log_is_long(database *db);
 
 /* Writes to a deleted or replaced file would succeed, and be lost. Sets db->fault if not. */
 bool database_is_in_place(database *db);

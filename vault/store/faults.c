@@ -43,7 +43,8 @@ static void let_go(database *db)
     db->fault = was.fault;
 }
 
-status store_check_is_at(const store *s, const store_head *known, error *err)
+/* Having more commits proves nothing, since a restore leaves such a copy behind. */
+static status check_is_at(const store *s, const store_head *known, error *err)
 {
     const store_head *found = &s->at_commit.head;
     if (found->commits == known->commits &&
@@ -58,7 +59,7 @@ static status check_successor(store *next, const store *s, span root_key, error 
     if (!s->unlocked)
         return STATUS_OK;
     TRY(store_unlock(next, root_key, buffer_span(&s->vault_id), false, err));
-    return store_check_is_at(next, &s->at_commit.head, err);
+    return check_is_at(next, &s->at_commit.head, err);
 }
 
 static status reconnect(store **s, span root_key, error *err)

@@ -8,6 +8,7 @@ index_entry *index_entry_new(const char *key, span tag)
     index_entry *entry = tag.size == SEAL_TAG_SIZE ? malloc(sizeof *entry + size) : NULL;
     if (entry) {
         entry->draft = 0;
+        entry->generation = 0;
         entry->checked = false;
         memcpy(entry->tag, tag.data, tag.size);
         memcpy(entry->key, key, size);

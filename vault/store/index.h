@@ -6,7 +6,8 @@
 
 typedef struct {
     uint8_t tag[SEAL_TAG_SIZE];
-    uint32_t draft; /* that wrote it, or 0: see row_is_hidden() */
+    uint32_t draft;     /* that wrote it, or 0: see row_is_hidden() */
+    uint8_t generation; /* see rekey_state */
     bool checked;
     char key[];
 } index_entry;

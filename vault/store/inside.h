@@ -9,7 +9,7 @@
 
 typedef enum {
     CHANGE_PLAIN,
-    CHANGE_HIDDEN,    /* to a row of the draft */
+    CHANGE_HIDDEN,    /* to a row of the draft, or only to a row's sealing */
     CHANGE_ANNOUNCED, /* a published draft made the row earlier, so there is nothing to undo */
 } change_kind;
 
@@ -21,9 +21,22 @@ typedef struct {
     index_entry *after;  /* NULL if the key was deleted */
 } index_change;
 
+/* While former root keys are kept, the oldest of them goes on keying the digest of the set. */
+typedef struct {
+    size_t former_count;
+    uint8_t generation; /* of the index's entries that are known to be under the present key */
+    digest set;         /* of those entries, under the present key */
+    size_t rows_left;   /* all other entries */
+    table_id tables_wiped;
+    bool has_ended; /* and the commit will wipe the former keys */
+} rekey_state;
+
+enum { MOST_FORMER_KEYS = 8 };
+
 typedef struct {
     store_head head;
     digest set;
+    rekey_state rekey;
     size_t changes;
     bool touched;
     uint32_t draft;             /* the one that is not published, or 0 */
@@ -45,6 +58,10 @@ struct store {
     bool unlocked;
     buffer vault_id;
     store_keys keys;
+    store_keys former[MOST_FORMER_KEYS]; /* the oldest first */
+    size_t former_count;                 /* follows now.rekey */
+    table_id resealed_table;             /* where the search for rows to reseal goes on */
+    row_key resealed_key;
     row_index indexes[TABLE_COUNT];
     uint64_t versions[TABLE_COUNT];
     store_state now, at_step, at_commit;
@@ -75,12 +92,32 @@ status row_announce(store *s, table_id t, index_entry *entry, error *err);
 /* At unlock: hides again what an unpublished draft has written. */
 status draft_recall(store *s, error *err);
 
+/* Writes a row as it is, under the present key. */
+status row_reseal(store *s, table_id t, const index_entry *entry, span row, error *err);
+
+/* At unlock: the first finds the former keys, before any row is counted, and the second takes every
+ * row to be under one of them. */
+status rekey_recall(store *s, error *err);
+void rekey_resume(store *s);
+void rekey_undo(store *s);   /* brings the keys back into line with s->now... */
+void rekey_settle(store *s); /* ...or wipes those that it has forgotten */
+const store_keys *rekey_set_keys(const store *s);
+status rekey_unseal(store *s, table_id t, const index_entry *entry, span body, buffer *row,
+                    error *err);
+status rekey_follow(const store *s, table_id t, const index_entry *before, const index_entry *after,
+                    rekey_state *next, error *err); /* one change of a row */
+
 /* These serve the tables of rows and the notes alike, and check nothing. */
 status sql_get(database *db, const char *name, const char *key, sqlite3_stmt **query, span *body,
                error *err);
 status sql_put(database *db, const char *name, const char *key, span body, error *err);
 status sql_delete(database *db, const char *name, const char *key, error *err);
 bool sql_next(database *db, const char *name, const char *prefix, row_key *key);
+
+/* For a table in which every row has been written anew. SQLite has wiped the pages that held the
+ * earlier rows, except the first few, which it kept for new ones. Those may have copies of earlier
+ * rows in their unused space, so this fills them to the brim once. */
+status sql_wipe_first_pages(database *db, const char *name, error *err);
 
 /* Replaces *row with bytes that nothing vouches for, if they are at least a record. */
 status unverified_row(span bytes, const char *name, buffer *row, error *err);

@@ -75,7 +75,7 @@ status row_read(store *s, table_id t, const index_entry *entry, buffer *row, err
     bool has_tag = span_equal(row_tag(body), SPAN_OF(entry->tag));
     if (has_tag && row_is_withheld(t, key, body))
         return unverified_row(row_clear_text(body), table_name(t), row, err);
-    if (has_tag && row_unseal(&s->keys, t, key, body, row, err) == STATUS_OK)
+    if (has_tag && rekey_unseal(s, t, entry, body, row, err) == STATUS_OK)
         return STATUS_OK;
     TRY(buffer_check(row, err));
     buffer_free(&place_among_known(s, entry)->row);
@@ -141,13 +141,17 @@ static status change_row(store *s, table_id t, const char *key, const buffer *bo
     const index_entry *before = index_find(&s->indexes[t], key);
     AUTO(freep) index_entry *after = body ? index_entry_new(key, row_tag(buffer_span(body))) : NULL;
     digest set = s->now.set;
+    rekey_state rekey = s->now.rekey;
     bool is_hidden = before ? row_is_hidden(s, before) : s->is_in_draft;
     if ((body && !after) || !make_room(s, t))
         return fail_memory(err);
     if (before)
-        TRY(set_toggle(&s->keys, t, key, SPAN_OF(before->tag), &set, err));
+        TRY(set_toggle(rekey_set_keys(s), t, key, SPAN_OF(before->tag), &set, err));
     if (after)
-        TRY(set_toggle(&s->keys, t, key, SPAN_OF(after->tag), &set, err));
+        TRY(set_toggle(rekey_set_keys(s), t, key, SPAN_OF(after->tag), &set, err));
+    TRY(rekey_follow(s, t, before, after, &rekey, err));
+    if (after)
+        after->generation = rekey.generation;
     TRY(body ? sql_put(&s->db, table_name(t), key, buffer_span(body), err)
              : sql_delete(&s->db, table_name(t), key, err));
 
@@ -159,6 +163,7 @@ static status change_row(store *s, table_id t, const char *key, const buffer *bo
     *change = (index_change){is_hidden ? CHANGE_HIDDEN : CHANGE_PLAIN, t, .after = TAKE(after)};
     change->before = index_swap(&s->indexes[t], key, change->after);
     s->now.set = set;
+    s->now.rekey = rekey;
     s->versions[t] += !is_hidden;
     return STATUS_OK;
 }
@@ -176,6 +181,20 @@ status store_put(store *s, table_id t, const char *key, const buffer *row, error
     TRY(buffer_check(row, err));
     TRY(row_seal(&s->keys, t, key, buffer_span(row), &body, err));
     return change_row(s, t, key, &body, err);
+}
+
+/* The row says what it said, so no cache is stale, and nobody is told of a change. */
+status row_reseal(store *s, table_id t, const index_entry *entry, span row, error *err)
+{
+    BUFFER(body);
+    uint64_t version = s->versions[t];
+    TRY(row_seal(&s->keys, t, entry->key, row, &body, err));
+    TRY(change_row(s, t, entry->key, &body, err));
+    index_change *change = &s->changes[s->now.changes - 1];
+    change->kind = CHANGE_HIDDEN;
+    change->after->checked = entry->checked;
+    s->versions[t] = t == TABLE_KEYSLOTS ? s->versions[t] : version; /* see store_commit() */
+    return STATUS_OK;
 }
 
 status store_put_fields(store *s, table_id t, const char *key, const stored_field *table,

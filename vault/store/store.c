@@ -1,4 +1,4 @@
-/* Opening, unlocking and rekeying: whatever concerns every row at once. */
+/* Opening and unlocking: whatever concerns every row at once. */
 #include "store/inside.h"
 
 status store_connect(const char *folder, int mode, store **opened, error *err)
@@ -52,6 +52,7 @@ static void forget_keys(store *s)
     store_keys_free(&s->keys);
     buffer_free(&s->vault_id);
     s->now = s->at_step = s->at_commit = (store_state){0};
+    rekey_settle(s);
     s->keyslots_version = s->versions[TABLE_KEYSLOTS];
     s->unlocked = false;
     s->damage.text[0] = '\0';
@@ -80,7 +81,7 @@ static status index_row(store *s, table_id t, const char *key, span tag, error *
     index_entry *entry = index_make_room(index) ? index_entry_new(key, tag) : NULL;
     TRY(allocated(entry, err));
     index->entries[index->count++] = entry;
-    return set_toggle(&s->keys, t, key, tag, &s->now.set, err);
+    return set_toggle(rekey_set_keys(s), t, key, tag, &s->now.set, err);
 }
 
 static status index_table(store *s, table_id t, error *err)
@@ -122,9 +123,11 @@ static status load(store *s, span root_key, span vault_id, bool fresh, error *er
     buffer_add(&s->vault_id, vault_id);
     TRY(buffer_check(&s->vault_id, err));
     TRY(store_keys_derive(root_key, vault_id, &s->keys, err));
+    TRY(rekey_recall(s, err));
     for (table_id t = 0; t < TABLE_COUNT; t++)
         TRY(index_table(s, t, err));
     TRY(check_head(s, fresh, err));
+    rekey_resume(s);
     s->unlocked = true;
     return draft_recall(s, err);
 }
@@ -140,34 +143,5 @@ status store_unlock(store *s, span root_key, span vault_id, bool fresh, error *e
         return result;
     }
     s->at_step = s->at_commit = s->now;
-    return STATUS_OK;
-}
-
-static status reseal_row(store *s, const store_keys *keys, table_id t, index_entry *entry,
-                         digest *set, error *err)
-{
-    SECRET(row);
-    BUFFER(body);
-    TRY(row_read(s, t, entry, &row, err));
-    TRY(row_seal(keys, t, entry->key, buffer_span(&row), &body, err));
-    TRY(sql_put(&s->db, table_name(t), entry->key, buffer_span(&body), err));
-    memcpy(entry->tag, row_tag(buffer_span(&body)).data, sizeof entry->tag);
-    return set_toggle(keys, t, entry->key, SPAN_OF(entry->tag), set, err);
-}
-
-status store_rekey(store *s, span root_key, error *err)
-{
-    AUTO(store_keys_free) store_keys keys = {0};
-    digest set = {0};
-    TRY(store_keys_derive(root_key, buffer_span(&s->vault_id), &keys, err));
-    for (table_id t = 0; t < TABLE_COUNT; t++) {
-        for (size_t i = 0; i < s->indexes[t].count; i++)
-            TRY(reseal_row(s, &keys, t, s->indexes[t].entries[i], &set, err));
-        s->versions[t]++;
-    }
-    store_keys old = s->keys;
-    s->keys = keys;
-    keys = old;
-    s->now.set = set;
     return STATUS_OK;
 }

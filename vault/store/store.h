@@ -67,13 +67,6 @@ status store_unlock(store *s, span root_key, span vault_id, bool fresh, error *e
 void store_lock(store *s); /* wipes the keys, and drops what was not committed */
 store_head *store_head_of(store *s);
 
-/* For a file that was read anew: fails unless it holds the very commit that had this head. Having
- * more commits proves nothing, since a restore leaves such a copy behind. */
-status store_check_is_at(const store *s, const store_head *known, error *err);
-
-/* Rewrites every row under a new root key. To undo it, lock and unlock with the old one. */
-status store_rekey(store *s, span root_key, error *err);
-
 /* Replaces *row, and leaves it empty if there is no such key: see record_of(). While the store is
  * locked, only the clear tables can be read, and what they say is unverified. */
 status store_get(store *s, table_id t, const char *key, buffer *row, error *err);

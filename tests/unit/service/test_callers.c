@@ -21,7 +21,7 @@ static const struct {
 } expected[] = {
     {"anyone", ALWAYS, "status setup enroll.challenge restore.way"},
     {"anyone", LOCKED | RESTORING, "login.find"},
-    {"anyone", RESTORING, "audit.key"},
+    {"anyone", RESTORING, "audit.key rekey.wait"},
     {"anyone", UNLOCKED, "fleet.status"},
     {"anyone", UNLOCKED, "get check rotation.begin"}, /* their handlers look for an approval */
     {"anyone", UNLOCKED, "rotation.verify"},

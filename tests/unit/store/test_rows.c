@@ -219,19 +219,6 @@ TEST(a_locked_store_shows_clear_rows_alone)
     assert_fails(store_put(s, TABLE_KEYSLOTS, "b", &row, &err), STATUS_UNAVAILABLE, "locked");
 }
 
-TEST(after_a_rekey_only_the_new_key_opens_it)
-{
-    put(TABLE_SECRETS, "a", 1);
-    put(TABLE_KEYSLOTS, "a", 2);
-    assert_ok(store_commit(s, &err));
-    assert_ok(store_rekey(s, OTHER_ROOT, &err));
-    assert_ok(store_commit(s, &err));
-    assert_fails(unlock_again(ROOT, ID), STATUS_FAILED, "fails its check");
-    assert_ok(unlock_again(OTHER_ROOT, ID));
-    assert_int_equal(get(TABLE_SECRETS, "a"), 1);
-    assert_int_equal(get(TABLE_KEYSLOTS, "a"), 2);
-}
-
 TEST(a_deleted_file_takes_no_commit_and_is_rescued)
 {
     put(TABLE_SECRETS, "a", 1);
@@ -452,7 +439,6 @@ int main(void)
         WITH_STORE(a_row_cannot_move_to_another_table),
         WITH_STORE(only_its_own_key_and_id_open_a_store),
         WITH_STORE(a_locked_store_shows_clear_rows_alone),
-        WITH_STORE(after_a_rekey_only_the_new_key_opens_it),
         WITH_STORE(a_deleted_file_takes_no_commit_and_is_rescued),
         WITH_STORE(a_deleted_log_loses_nothing),
         WITH_STORE(a_later_format_and_another_database_are_refused),

@@ -132,7 +132,7 @@ static status describe_jobless(call *c, const char *name, record row, buffer *fi
 {
     secret s;
     int64_t used;
-    secret_from_row(name, row, &s);
+    secret_from_row(c->v, name, row, &s);
     if (store_next(c->v->store, TABLE_GRANTS, secret_key(&s, "").text, &(row_key){0}))
         return STATUS_OK;
     TRY(last_use_of_secret(c->v, &s, &used, err));

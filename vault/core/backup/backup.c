@@ -5,6 +5,7 @@
 #include "core/backup/handlers.h"
 #include "core/backup/staging.h"
 #include "store/copies.h"
+#include "store/rekey.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -90,6 +91,12 @@ status op_backup(call *c, error *err)
     if (snapshot_under_way) {
         c->retry_ms = c->waited_ms < PATIENCE_MS ? RETRY_MS : 0;
         return fail(err, STATUS_UNAVAILABLE, "another backup is being made");
+    }
+    /* The card of a custodian who has just been removed would still open part of it. */
+    if (store_keeps_former_key(c->v->store)) {
+        c->retry_ms = c->waited_ms < PATIENCE_MS ? RETRY_MS : 0;
+        return fail(err, STATUS_UNAVAILABLE,
+                    "rows are still being encrypted under a new root key\ntry again");
     }
     /* An approval is used up before the snapshot, so that no restore of that brings it back. */
     bool may_take = call_is_privileged(c);

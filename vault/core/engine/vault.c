@@ -10,6 +10,7 @@
 #include "core/engine/user_cache.h"
 #include "crypto/public_key.h"
 #include "store/draft.h"
+#include "store/rekey.h"
 
 #define IDENTITY_ROW "identity"
 #define SIGNING_KEY_ROW "signing-key"
@@ -158,13 +159,15 @@ status vault_unlock(vault *v, span root_key, bool restoring, error *err)
 status vault_rekey(vault *v, error *err)
 {
     SECRET(fresh);
+    if (v->root_key_before.size > 0 && !v->step_has_new_key)
+        return fail(err, STATUS_UNAVAILABLE, "the root key is being replaced\ntry again");
     TRY(vault_random(&fresh, KEY_SIZE, err));
+    TRY(store_rekey(v->store, buffer_span(&v->root_key), buffer_span(&fresh), err));
     if (!v->root_key_is_new)
         v->root_key_before = buffer_move(&v->root_key);
-    v->root_key_is_new = true;
+    v->root_key_is_new = v->step_has_new_key = true;
     buffer_free(&v->root_key);
     v->root_key = buffer_move(&fresh);
-    TRY(store_rekey(v->store, buffer_span(&v->root_key), err));
     return note_new_root_key(v, err);
 }
 
@@ -192,22 +195,13 @@ void vault_lock_soon(vault *v, const char *because)
 /* Returns to the root key of the last commit, or to having none. */
 static void undo_new_root_key(vault *v)
 {
-    error err;
     if (v->root_key_before.size == 0) {
         vault_lock(v, NULL);
         return;
     }
-    /* The head is compared, not the counter, since a missing TPM is the usual cause. */
-    store_abandon(v->store);
-    store_head committed = *store_head_of(v->store);
-    store_lock(v->store);
     buffer_free(&v->root_key);
     v->root_key = buffer_move(&v->root_key_before);
     v->root_key_is_new = false;
-    if (store_unlock(v->store, buffer_span(&v->root_key), span_of_text(v->id), false, &err) !=
-            STATUS_OK ||
-        store_check_is_at(v->store, &committed, &err) != STATUS_OK)
-        vault_lock(v, err.text);
 }
 
 status vault_public_key(vault *v, buffer *key, error *err)
@@ -250,6 +244,7 @@ void vault_begin_step(vault *v)
 {
     store_begin_step(v->store);
     audit_begin_step(v);
+    v->step_has_new_key = false;
 }
 
 void vault_undo_step(vault *v)
@@ -257,7 +252,7 @@ void vault_undo_step(vault *v)
     store_undo_step(v->store);
     audit_undo_step(v);
     counter_undo(v);
-    if (v->root_key_is_new)
+    if (v->root_key_is_new && (v->step_has_new_key || v->root_key_before.size == 0))
         undo_new_root_key(v);
 }
 

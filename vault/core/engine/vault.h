@@ -65,6 +65,7 @@ struct vault {
     buffer root_key;
     buffer root_key_before; /* until a new one is committed */
     bool root_key_is_new;
+    bool step_has_new_key; /* vault_rekey() was called in this step */
     struct audit *audit;
     struct counter *counter;
     struct clock_watch *clock;
@@ -94,7 +95,7 @@ status vault_create(vault *v, error *err);
  * call_lock_afterwards() if that fails. */
 status vault_unlock(vault *v, span root_key, bool restoring, error *err);
 
-/* Replaces the root key and rewrites every row. The caller wraps the new key into the slots. */
+/* Replaces the root key: see store/rekey.h. The caller wraps the new key into the slots. */
 status vault_rekey(vault *v, error *err);
 
 /* Wipes every key at once, and drops what was not committed: see call_lock_afterwards(). */

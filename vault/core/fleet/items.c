@@ -102,7 +102,7 @@ static status put_secret(vault *v, const fleet_host *h, const char *name, buffer
     secret s;
     bool is_approved;
     TRY(store_get(v->store, TABLE_SECRETS, name, &row, err));
-    secret_from_row(name, record_of(&row), &s);
+    secret_from_row(v, name, record_of(&row), &s);
     TRY(is_approved_for(v, h, &s, &is_approved, err));
     if (!is_approved)
         return holding_withdraw(v, name, h->name, err);

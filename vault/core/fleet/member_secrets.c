@@ -31,7 +31,7 @@ status member_put_secret(call *c, const char *name, record item, error *err)
     secret old;
     secret s;
     TRY(secret_find(v, name, &old, err));
-    secret_from_row(name, record_inner(item, "secret"), &s);
+    secret_from_row(v, name, record_inner(item, "secret"), &s);
     if (old.id)
         TRY(clear(v, &old, err));
     if (!s.id)

@@ -9,3 +9,4 @@ handler op_keyslot_nominate, op_keyslot_puzzle, op_keyslot_add, op_unlock_puzzle
     op_keyslot_reseal, op_keyslot_counter, op_keyslot_risks, op_unlock, op_unlock_presence, op_lock;
 handler op_keyslot_suspend, suspension_status;
 extern const request_kind card_slot_request, tpm_slot_request, suspension_request;
+handler op_rekey_wait, resealing_status;

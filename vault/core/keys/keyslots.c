@@ -150,7 +150,10 @@ status keyslots_replace_root_key(call *c, error *err)
 {
     error trouble;
     TRY(card_slots_check_allowed(c->v, err));
+    if (store_damage(c->v->store))
+        return fail(err, STATUS_UNAVAILABLE, "%s", store_damage(c->v->store));
     TRY(vault_rekey(c->v, err));
+    put_flag(c->reply, "resealing", true); /* the command goes on with "rekey.wait" */
     TRY(card_slots_wrap_all(c->v, err));
     call_forbid_rollback(c);
     call_notice(c,
@@ -213,7 +216,7 @@ static status remove_card_slots(call *c, const char *which, error *err)
                     "%s is neither a keyslot nor a custodian\nsee: bursar keyslot list", which);
     call_detail(c, "%s", buffer_text(&removed));
     call_notice(c, "removed %s; every secret is now due for rotation", buffer_text(&removed));
-    return secrets_mark_all_due(c->v, "a custodian was removed", err);
+    return secrets_note_custodian_removed(c->v, err);
 }
 
 /* Whoever could open a slot can still open a copy of it, so the root key goes with the slot. */

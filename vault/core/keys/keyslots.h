@@ -29,3 +29,7 @@ void keyslots_advise(call *c, const char *account_name);
  * TPM.
  */
 status keyslots_replace_root_key(call *c, error *err);
+
+/* The rows follow in slices, which the service commits one by one for as long as they are due. */
+bool resealing_is_due(const vault *v);
+handler resealing_go_on;

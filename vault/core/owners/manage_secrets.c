@@ -87,7 +87,7 @@ status op_remove(call *c, error *err)
 static status describe_row(call *c, const char *name, record row, buffer *fields, UNUSED error *err)
 {
     secret s;
-    secret_from_row(name, row, &s);
+    secret_from_row(c->v, name, row, &s);
     secret_describe(c->v, &s, fields);
     return STATUS_OK;
 }

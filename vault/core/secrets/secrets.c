@@ -14,6 +14,8 @@
 
 enum { MOST_REPEATS = 20 };
 
+#define REMOVALS "custodians-removed/"
+
 static const char *const kind_names[] = {[KIND_PASSWORD] = "password", [KIND_KEY] = "key", NULL};
 
 static const stored_field version_fields[] = {
@@ -81,13 +83,29 @@ static row_key value_key(const secret *s, int64_t version)
     return key_of(KEY_NUMBER "/%" PRId64, s->id, version);
 }
 
-void secret_from_row(const char *name, record row, secret *s)
+/* How often a custodian has been removed. The key alone says it, so that a fetch reads no row. */
+static int64_t removals(vault *v)
+{
+    row_key key;
+    key.text[0] = '\0';
+    if (!store_next(v->store, TABLE_STATE, REMOVALS, &key))
+        return 0;
+    return strtoll(key.text + strlen(REMOVALS), NULL, 10);
+}
+
+void secret_from_row(vault *v, const char *name, record row, secret *s)
 {
     secret read = {0};
     TEXT_COPY(read.name, name);
     fields_read(secret_fields, row, &read);
     if (record_has(row, "fields"))
         fields_read(further_fields, row, &read);
+    int64_t removed = read.id ? removals(v) : 0;
+    if (removed && removed > record_int(row, "removals", 0)) {
+        TEXT_COPY(read.due, "a custodian was removed");
+        if (secret_has_standby(&read))
+            TEXT_COPY(read.standby.due, read.due);
+    }
     *s = read;
 }
 
@@ -98,6 +116,8 @@ status secret_save(vault *v, const secret *s, error *err)
     if (s->fields.size > 0 || recipe_is_stated(&s->recipe) || s->dropped || s->current.verified ||
         s->current.drifted || s->previous.drifted)
         fields_write(further_fields, s, &row);
+    if (removals(v))
+        put_int(&row, "removals", removals(v));
     return store_put(v->store, TABLE_SECRETS, s->name, &row, err);
 }
 
@@ -105,7 +125,7 @@ status secret_find(vault *v, const char *name, secret *s, error *err)
 {
     BUFFER(row);
     TRY(store_get(v->store, TABLE_SECRETS, name, &row, err));
-    secret_from_row(name, record_of(&row), s);
+    secret_from_row(v, name, record_of(&row), s);
     return STATUS_OK;
 }
 
@@ -340,17 +360,12 @@ status secret_destroy(call *c, const secret *s, error *err)
     return store_delete(rows, TABLE_SECRETS, s->name, err);
 }
 
-status secrets_mark_all_due(vault *v, const char *why, error *err)
+status secrets_note_custodian_removed(vault *v, error *err)
 {
-    for (row_key name = {0}; store_next(v->store, TABLE_SECRETS, "", &name);) {
-        secret s;
-        TRY(secret_load(v, name.text, &s, err));
-        TEXT_COPY(s.due, why);
-        if (secret_has_standby(&s))
-            TEXT_COPY(s.standby.due, why);
-        TRY(secret_save(v, &s, err));
-    }
-    return STATUS_OK;
+    int64_t before = removals(v);
+    TRY(store_delete(v->store, TABLE_STATE, key_of(REMOVALS KEY_NUMBER, before).text, err));
+    return store_put(v->store, TABLE_STATE, key_of(REMOVALS KEY_NUMBER, before + 1).text,
+                     &(buffer){0}, err);
 }
 
 int64_t version_expiry(vault *v, const secret *s, const secret_version *version)

@@ -58,7 +58,7 @@ typedef struct {
 status secret_find(vault *v, const char *name, secret *s, error *err); /* may leave s->id 0 */
 status secret_load(vault *v, const char *name, secret *s, error *err); /* STATUS_USAGE if absent */
 status secret_named(call *c, secret *s, error *err); /* loads the argument "name" */
-void secret_from_row(const char *name, record row, secret *s);
+void secret_from_row(vault *v, const char *name, record row, secret *s);
 status secret_save(vault *v, const secret *s, error *err);
 
 /* STATUS_DENIED unless it belongs to c->actor, or to a team that c->actor is in. */
@@ -104,7 +104,8 @@ status secret_store_value(vault *v, const secret *s, span value, error *err);
 status secret_destroy(call *c, const secret *s, error *err);
 row_key secret_key(const secret *s, const char *rest); /* "<id>/<rest>" */
 
-status secrets_mark_all_due(vault *v, const char *why, error *err);
+/* Makes every secret due for rotation, with one row: a secret that was saved before it reads so. */
+status secrets_note_custodian_removed(vault *v, error *err);
 
 /* How terms name this very secret, and back. If it has been removed since, s->id is 0, also when a
  * new one has taken the name. */
