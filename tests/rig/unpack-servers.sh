@@ -5,6 +5,10 @@
 # It also takes one lookup from Ansible's collections, which are too large to install for that,
 # and OpenSSL's FIPS provider from Debian 13 into fips/, since Debian 12 has none.
 set -euo pipefail
+if ! command -v apt-get >/dev/null; then
+    echo "There is no apt, so the tests that need Debian's servers and card reader will fail." >&2
+    exit 0
+fi
 
 apt_from=$(realpath "$(dirname "$0")/../../.packaging/apt-from.sh")
 mkdir -p "$1"
