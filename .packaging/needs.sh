@@ -1,6 +1,7 @@
 #!/bin/bash
 # needs.sh EXTRAS-FOLDER DEBIAN-PACKAGE...: for a system without apt. Installs nothing, but names
 # what is missing, and fails if anything is. It looks for the thing itself, however that got there.
+# shellcheck disable=SC2317 # needs.txt names the function to call
 set -euo pipefail
 extras=$1
 export PKG_CONFIG_PATH=$extras/lib/pkgconfig${PKG_CONFIG_PATH:+:$PKG_CONFIG_PATH}

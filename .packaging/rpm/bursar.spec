@@ -42,7 +42,7 @@ Requires:       %{same_libp11} tpm2-tss
 Requires:       libbursar%{?_isa} = %{version}-%{release}
 Requires(post): systemd tpm2-tss
 Recommends:     opensc pcsc-lite
-Suggests:       swtpm softhsm
+Suggests:       swtpm softhsm openssl
 Conflicts:      bursar-client
 Provides:       bundled(zxcvbn-c)
 

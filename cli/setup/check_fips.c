@@ -25,6 +25,6 @@ void check_fips(checkup *c)
     else
         return;
     report(c, "fips", FINE,
-           "it rules out new keyslots for an OpenPGP card's RSA key, and PostgreSQL's md5 logins");
+           "it rules out new keyslots for an OpenPGP card's RSA key, and libpq's md5 logins");
     report(c, "fips", FINE, "PINs are still hashed with Argon2id, which is not approved");
 }

@@ -194,6 +194,14 @@ status certificate_verify(span leaf, record trusted, record others, int64_t now,
                 X509_verify_cert_error_string(reason));
 }
 
+/* FIPS mode or the system's policy may refuse these, which looks like a wrong signature. */
+static bool has_weak_hash(const X509_CRL *crl)
+{
+    int hash = NID_undef;
+    OBJ_find_sigid_algs(X509_CRL_get_signature_nid(crl), &hash, NULL);
+    return hash == NID_sha1 || hash == NID_md5;
+}
+
 static status find_signer(X509_CRL *crl, record signers, certificate *signer, error *err)
 {
     phrase name;
@@ -208,6 +216,12 @@ static status find_signer(X509_CRL *crl, record signers, certificate *signer, er
     }
     ERR_clear_error();
     TRY(read_name(X509_CRL_get_issuer(crl), &name, &(fingerprint){0}, err));
+    if (is_named && has_weak_hash(crl))
+        return fail(
+            err, STATUS_DENIED,
+            "the CRL names %s, but its signature by %s is wrong, or OpenSSL refuses that here\n"
+            "ask the issuer for one that is signed with SHA-256",
+            name.text, OBJ_nid2ln(X509_CRL_get_signature_nid(crl)));
     if (is_named)
         return fail(err, STATUS_DENIED,
                     "the CRL names %s, but no key with which that issuer may sign CRLs signed it",

@@ -67,6 +67,8 @@ behaviour it_keeps_the_root_key_from_being_replaced
 before=$(stored_slots)
 exits 6 as ada rekey
 said 'bursar keyslot remove rsa-pkcs1'
+exits 6 as ada keyslot suspend
+said 'PKCS#1 v1.5'
 exits 6 as ada keyslot remove rsa-pkcs1
 said 'the last one stays'
 same "$(stored_slots)" "$before"

@@ -1,11 +1,13 @@
 #!/usr/bin/env bash
-# A vault under OpenSSL's FIPS provider: the service, the commands, tpm2-tss and SoftHSM all use it.
+# A vault under OpenSSL's FIPS provider, which the service, the commands and SoftHSM use.
 # shellcheck source=tests/support/harness.sh
 source "$(dirname "$0")/../../support/harness.sh"
 # shellcheck source=tests/support/vault.sh
 source "$BURSAR_SOURCE/tests/support/vault.sh"
 # shellcheck source=tests/support/keys.sh
 source "$BURSAR_SOURCE/tests/support/keys.sh"
+# shellcheck source=tests/support/pki.sh
+source "$BURSAR_SOURCE/tests/support/pki.sh"
 # shellcheck source=tests/support/fips.sh
 source "$BURSAR_SOURCE/tests/support/fips.sh"
 
@@ -52,6 +54,16 @@ ok as ada rekey
 ok as ada lock
 ok as ada unlock
 serves
+
+behaviour a_crl_is_verified_and_a_refused_hash_is_named
+quietly openssl req -x509 -newkey rsa:2048 -nodes -keyout agency.key -subj /CN=agency -out agency.pem \
+    -config /dev/null -addext basicConstraints=critical,CA:TRUE -addext keyUsage=keyCertSign,cRLSign
+: >agency.index
+trust agency.pem
+load_crl agency
+(fips_off && new_crl agency -md md5)
+exits 3 bursar issuer crl agency.crl
+said 'its signature by md5WithRSAEncryption is wrong, or OpenSSL refuses that here'
 
 behaviour a_configuration_that_loads_no_other_provider_counts_too
 grep -v '^default_properties' fips.cnf >alone.cnf

@@ -9,7 +9,7 @@ offer() { for name; do ln -s "$(type -P "$name")" bin/; done; }
 # recorder FILE: a program that only notes how it was called.
 recorder() { printf '#!/bin/sh\necho "%s $*" >>%s/calls\n' "${1##*/}" "$T" >"$1" && chmod +x "$1"; }
 run() { env PATH="$T/bin" checkout/run "$@"; }
-offer bash dirname nproc realpath mkdir mktemp rm gcc ninja pkg-config softhsm2-util
+offer bash dirname nproc realpath mkdir mktemp rm gcc ninja pkg-config softhsm2-util openssl
 recorder checkout/build/bin/bursar
 : >calls
 

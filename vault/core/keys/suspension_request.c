@@ -1,4 +1,5 @@
 /* `keyslot suspend`: an admin asks, and an officer signs for this very TPM. */
+#include "core/keys/fips_slots.h"
 #include "core/keys/handlers.h"
 #include "core/keys/suspension.h"
 #include "tpm/tpm.h"
@@ -36,6 +37,7 @@ status op_keyslot_suspend(call *c, error *err)
     TERMS(suspension, t);
     call_about(c, TPM_SLOT_NAME, 0);
     TRY(suspension_read_span(c, &t.head.until, err));
+    TRY(card_slots_check_allowed(c->v, err));
     TRY(state_terms(c->v, &t, err));
     call_detail(c, "until %s", time_text(t.head.until).text);
     return request_ask(c, &suspension_request, &t.head, TPM_SLOT_NAME, err);
