@@ -16,6 +16,9 @@
 enum { FIRST_ANSWER_SECONDS = 5, WHOLE_CALL_SECONDS = 60 };
 enum { ATTEMPTS = 6, PAUSE_STEP_MS = 40 };
 
+/* A host that measures each file extends a PCR many times a second while it boots. */
+enum { SPOILED_ATTEMPTS = 30 };
+
 #define STACK_TO_WIPE (256 * KIB)
 #define STACK_SIZE (4 * STACK_TO_WIPE)
 
@@ -81,11 +84,13 @@ static int pause_below(uint32_t limit_ms)
  * extended spoils a policy session. The pauses are random so that two rivals fall out of step. */
 __attribute__((noinline)) static void attempt_until_settled(call *c)
 {
-    for (uint32_t made = 1;; made++) {
+    for (uint32_t made = 0, spoiled = 0;;) {
         tpm_link link = {0};
         c->result = attempt(c, &link);
         link_close(&link);
-        if (c->result == STATUS_OK || !link.worth_repeating || made == ATTEMPTS || c->abandoned)
+        ++*(link.was_spoiled ? &spoiled : &made);
+        if (c->result == STATUS_OK || !link.worth_repeating || made == ATTEMPTS ||
+            spoiled == SPOILED_ATTEMPTS || c->abandoned)
             return;
         poll(NULL, 0, pause_below((uint32_t)PAUSE_STEP_MS << made));
     }

@@ -2,6 +2,7 @@
 
 #include "tpm/fuse.h"
 #include "tpm/pcrs.h"
+#include "tpm/signer.h"
 #include "tpm/tpm.h"
 
 enum { CLOCK_OFFSET = 8 }; /* in a marshalled TPMS_TIME_INFO */
@@ -24,10 +25,25 @@ static status require_all(tpm_link *link, ESYS_TR session, const sealed_key *key
                          : pcrs_require(link, session, key->pcrs, err);
 }
 
+static status check_pcrs(tpm_link *link, const sealed_key *key, error *err)
+{
+    BUFFER(values);
+    TRY(pcrs_read(link, key->pcrs, &values, err));
+    uint32_t changed = pcrs_changed(key->pcrs, key->pcr_values, buffer_span(&values));
+    if (changed == 0)
+        return STATUS_OK;
+    return fail(err, STATUS_DENIED, "%s %s changed since the key was sealed",
+                changed & (changed - 1) ? "PCRs" : "PCR", tpm_pcrs_text(changed).text);
+}
+
 status conditions_meet(tpm_link *link, ESYS_TR parent, const sealed_key *key, ESYS_TR *session,
                        error *err)
 {
     TRY(link_start_session(link, parent, TPM2_SE_POLICY, TPMA_SESSION_ENCRYPT, session, err));
+    status result = key->signer.size ? signer_require(link, *session, key->signer, err) : STATUS_OK;
+    if (result == STATUS_DENIED) /* a signature alone would not help then */
+        TRY(check_pcrs(link, key, err));
+    TRY(result);
     return require_all(link, *session, key, err);
 }
 
@@ -37,7 +53,11 @@ status conditions_digest(tpm_link *link, ESYS_TR parent, const sealed_key *key,
 {
     ESYS_TR session, proof;
     AUTO(esys_freep) TPM2B_DIGEST *answer = NULL;
-    TRY(conditions_meet(link, parent, key, &session, err));
+    TPM2_SE kind = key->signer.size ? TPM2_SE_TRIAL : TPM2_SE_POLICY;
+    TRY(link_start_session(link, parent, kind, 0, &session, err));
+    if (key->signer.size)
+        TRY(signer_name(link, session, key->signer, err));
+    TRY(require_all(link, session, key, err));
     TRY(link_start_session(link, parent, TPM2_SE_HMAC, TPMA_SESSION_ENCRYPT, &proof, err));
     TRY(link_check(link, Esys_PolicyGetDigest(link->esys, session, WITH_SESSION(proof), &answer),
                    "compute the PCR policy", err));
@@ -49,13 +69,8 @@ status conditions_digest(tpm_link *link, ESYS_TR parent, const sealed_key *key,
 
 status conditions_explain(tpm_link *link, const sealed_key *key, error *err)
 {
-    BUFFER(values);
-    TRY(pcrs_read(link, key->pcrs, &values, err));
-    uint32_t changed = pcrs_changed(key->pcrs, key->pcr_values, buffer_span(&values));
-    if (changed == 0)
-        return sealed_key_is_damaged(err);
-    return fail(err, STATUS_DENIED, "%s %s changed since the key was sealed",
-                changed & (changed - 1) ? "PCRs" : "PCR", tpm_pcrs_text(changed).text);
+    TRY(check_pcrs(link, key, err));
+    return sealed_key_is_damaged(err);
 }
 
 /* An audit session is the only kind by which the TPM authenticates this answer. */

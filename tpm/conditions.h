@@ -1,5 +1,6 @@
 /* The conditions under which a sealed key opens, as a TPM policy. A strict seal names the values of
- * some PCRs. A loose one names a time on the TPM's own clock, and a fuse. */
+ * some PCRs, and may name a signer for PCR 11. A loose one names a time on the TPM's own clock, and
+ * a fuse. */
 #pragma once
 
 #include "tpm/sealed_key.h"

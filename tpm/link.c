@@ -30,7 +30,8 @@ status link_check(tpm_link *link, TSS2_RC code, const char *doing, error *err)
 
     TSS2_RC cause = code_cause(code);
     bool gone = (code & TSS2_RC_LAYER_MASK) == TSS2_TCTI_RC_LAYER;
-    bool busy = (cause & ~(TSS2_RC)0x7f) == TPM2_RC_WARN;
+    link->was_spoiled = cause == TPM2_RC_PCR_CHANGED;
+    bool busy = (cause & ~(TSS2_RC)0x7f) == TPM2_RC_WARN || link->was_spoiled;
 
     /* Repeating a refused password would spend the TPM's tries. */
     link->worth_repeating = !gone && cause != TPM2_RC_AUTH_FAIL && cause != TPM2_RC_LOCKOUT;

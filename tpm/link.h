@@ -15,6 +15,7 @@ typedef struct {
     size_t held_count;
     bool owner_has_password;
     bool worth_repeating; /* the last failure may pass by itself */
+    bool was_spoiled;     /* it was only that some PCR was extended meanwhile */
 } tpm_link;
 
 status link_open(tpm_link *link, const char *tcti, error *err); /* succeeds once the TPM answers */

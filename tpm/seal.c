@@ -34,7 +34,7 @@ static status create_object(tpm_link *link, ESYS_TR parent, TPM2B_DIGEST policy,
                                NULL, NULL);
     explicit_bzero(&contents, sizeof(contents));
     link_wipe_copies(link, secret);
-    TRY(link_check(link, code, "seal the key to the TPM", err));
+    TRY(storage_key_check_use(link, code, "seal the key to the TPM", err));
     key->public = *public;
     key->private = *private;
     return STATUS_OK;
@@ -51,7 +51,7 @@ static status parent_for(tpm_link *link, span earlier, ESYS_TR *parent, buffer *
     return storage_key_find(link, key.storage_key, parent, err);
 }
 
-/* Its input is a record: "earlier", and either "pcrs", or "seconds" and "fuse". */
+/* Its input is a record: "earlier", and either "pcrs" and "signer", or "seconds" and "fuse". */
 static status seal_task(tpm_link *link, const task_input *in, task_output *out, error *err)
 {
     BUFFER(pinned);
@@ -60,6 +60,7 @@ static status seal_task(tpm_link *link, const task_input *in, task_output *out, 
     TPM2B_DIGEST policy;
     record order = {in->stored};
     sealed_key key = {.pcrs = (uint32_t)record_int(order, "pcrs", 0),
+                      .signer = record_bytes(order, "signer"),
                       .fuse = record_bytes(order, "fuse")};
     TRY(pcrs_read(link, key.pcrs, &values, err));
     TRY(parent_for(link, record_bytes(order, "earlier"), &parent, &pinned, err));
@@ -84,8 +85,8 @@ static status seal_by(const char *tcti, tpm_task *task, span order, span secret,
     return tpm_call(tcti, task, (task_input){.stored = order, .secret = secret}, sealed, NULL, err);
 }
 
-static status seal_strictly(const char *tcti, span earlier, uint32_t pcrs, span secret,
-                            buffer *sealed, error *err)
+status tpm_seal_signed(const char *tcti, span earlier, uint32_t pcrs, span signer, span secret,
+                       buffer *sealed, error *err)
 {
     BUFFER(order);
     if (pcrs == 0 || pcrs >> PCR_COUNT)
@@ -93,20 +94,22 @@ static status seal_strictly(const char *tcti, span earlier, uint32_t pcrs, span 
                     PCR_COUNT - 1);
     put_bytes(&order, "earlier", earlier);
     put_int(&order, "pcrs", pcrs);
+    put_bytes(&order, "signer", signer);
     TRY(buffer_check(&order, err));
     return seal_by(tcti, seal_task, buffer_span(&order), secret, sealed, err);
 }
 
 status tpm_seal(const char *tcti, uint32_t pcrs, span secret, buffer *sealed, error *err)
 {
-    return seal_strictly(tcti, (span){0}, pcrs, secret, sealed, err);
+    return tpm_seal_signed(tcti, (span){0}, pcrs, (span){0}, secret, sealed, err);
 }
 
 status tpm_reseal(const char *tcti, span earlier, uint32_t pcrs, span secret, buffer *sealed,
                   error *err)
 {
     return earlier.size == 0 ? sealed_key_is_damaged(err)
-                             : seal_strictly(tcti, earlier, pcrs, secret, sealed, err);
+                             : tpm_seal_signed(tcti, earlier, pcrs, tpm_sealed_signer(earlier),
+                                               secret, sealed, err);
 }
 
 status tpm_seal_loosely(const char *tcti, span earlier, int64_t seconds, span fuse, span secret,
@@ -145,7 +148,7 @@ static status load_object(tpm_link *link, ESYS_TR parent, const sealed_key *key,
     bool blames_parameter = code_cause(code) != code && (code & TPM2_RC_P);
     if (blames_parameter || (code & TSS2_RC_LAYER_MASK) == TSS2_MU_RC_LAYER)
         return sealed_key_is_damaged(err);
-    TRY(link_check(link, code, "load the sealed key into the TPM", err));
+    TRY(storage_key_check_use(link, code, "load the sealed key into the TPM", err));
     link_hold(link, *object);
     return STATUS_OK;
 }

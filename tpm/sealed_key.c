@@ -11,6 +11,7 @@ static const stored_field key_fields[] = {
     STORED(sealed_key, storage_key, "storage_key"),
     STORED(sealed_key, pcrs, "pcrs"),
     STORED(sealed_key, pcr_values, "pcr_values"),
+    STORED(sealed_key, signer, "signer"),
     STORED(sealed_key, deadline, "deadline", .unless_zero = true),
     STORED(sealed_key, fuse, "fuse"),
     STORED(sealed_key, fuse_value, "fuse_value", .unless_zero = true),
@@ -62,4 +63,10 @@ span tpm_sealed_identity(span sealed)
 {
     sealed_key key;
     return sealed_key_read(sealed, &key, &(error){0}) == STATUS_OK ? key.storage_key : (span){0};
+}
+
+span tpm_sealed_signer(span sealed)
+{
+    sealed_key key;
+    return sealed_key_read(sealed, &key, &(error){0}) == STATUS_OK ? key.signer : (span){0};
 }

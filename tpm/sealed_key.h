@@ -9,6 +9,7 @@ typedef struct {
     span storage_key;
     uint32_t pcrs; /* none in a loose seal */
     span pcr_values;
+    span signer;      /* optional: the public key that must have signed PCR 11 */
     int64_t deadline; /* of a loose seal, in milliseconds of the TPM's clock */
     span fuse;        /* of a loose seal, if it has one: the name that fuse.h takes */
     int64_t fuse_value;

@@ -12,3 +12,6 @@ status storage_key_choose(tpm_link *link, span owner_password, ESYS_TR *key, buf
 
 /* STATUS_DENIED if this TPM does not offer that key. */
 status storage_key_find(tpm_link *link, span pinned, ESYS_TR *key, error *err);
+
+/* As link_check(), for a command that has the key as its parent. */
+status storage_key_check_use(tpm_link *link, TSS2_RC code, const char *doing, error *err);

@@ -26,9 +26,23 @@ status tpm_pcrs_check_binding(uint32_t pcrs, error *err); /* STATUS_USAGE withou
  * persistent storage key: tpm_counter_create() with that password makes one. */
 status tpm_seal(const char *tcti, uint32_t pcrs, span secret, buffer *sealed, error *err);
 
-/* The same, but only to the TPM that `earlier` was sealed to: any other is STATUS_DENIED. */
+/* The same, but only to the TPM that `earlier` was sealed to, and with its signer. Any other
+ * TPM is STATUS_DENIED. */
 status tpm_reseal(const char *tcti, span earlier, uint32_t pcrs, span secret, buffer *sealed,
                   error *err);
+
+/* A signer is an RSA public key in DER. With one, unsealing also needs its signature for PCR 11 as
+ * it then is, from `systemd-measure sign`. Both `earlier` and `signer` may be empty here. */
+#define TPM_SIGNED_PCRS ((uint32_t)1 << 11)
+status tpm_seal_signed(const char *tcti, span earlier, uint32_t pcrs, span signer, span secret,
+                       buffer *sealed, error *err);
+status tpm_signer_check(span signer, error *err);
+phrase tpm_signer_text(span signer); /* as "pkfp" in a file of signatures; empty for none */
+span tpm_sealed_signer(span sealed);
+bool tpm_lacks_signature(const error *refusal); /* is that why tpm_unseal() refused? */
+
+/* Before the first call. Without it, or with NULL, the file is sought where systemd seeks it. */
+void tpm_take_signatures_from(const char *path);
 
 /* Seals to the TPM and under the very conditions of `earlier`, whatever the PCRs are now. */
 status tpm_seal_alike(const char *tcti, span earlier, span secret, buffer *sealed, error *err);

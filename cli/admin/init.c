@@ -3,7 +3,8 @@
 #include "login/enrolment.h"
 #include "remote/via.h"
 
-static void begin_request(buffer *request, const char *operation, const invocation *in)
+static status begin_request(buffer *request, const char *operation, const invocation *in,
+                            error *err)
 {
     frame_begin_request(request, operation);
     put_text(request, "admin", option_value(in, "admin"));
@@ -11,7 +12,7 @@ static void begin_request(buffer *request, const char *operation, const invocati
     put_text(request, "seal", option_value(in, "seal"));
     put_text(request, "profile", option_value(in, "profile"));
     put_flag(request, "allow_pin_fd", option_given(in, "allow-pin-fd"));
-    put_tpm_options(request, in);
+    return put_tpm_options(request, in, err);
 }
 
 static status check_with_service(const invocation *in, error *err)
@@ -21,7 +22,7 @@ static status check_with_service(const invocation *in, error *err)
     record reply;
     TRY(service_open(in, &service, err));
     service.timeout_ms = TPM_PATIENCE_MS;
-    begin_request(&request, "init.check", in);
+    TRY(begin_request(&request, "init.check", in, err));
     return connection_call(&service, &request, &reply, err);
 }
 
@@ -30,7 +31,7 @@ static status make_vault(const invocation *in, login *l, record *reply, error *e
     SECRET(request);
     SECRET(password);
     login_connection(l)->timeout_ms = TPM_PATIENCE_MS;
-    begin_request(&request, "init", in);
+    TRY(begin_request(&request, "init", in, err));
     status result = enrolment_send(l, &request, reply, err);
     if (result == STATUS_OK || !record_flag(*reply, "owner_password_needed"))
         return result;

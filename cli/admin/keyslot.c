@@ -13,7 +13,8 @@ COMMAND(keyslot_list) = {
     .uses = USES_LOGIN | USES_JSON,
     EXCHANGE("keyslot.list",
              .columns = COLUMNS({"SLOT", "slot"}, {"CUSTODIANS", "custodians"}, {"PCRS", "pcrs"},
-                                {"MADE", "made"}, {"PROBLEM", "problem"}),
+                                {"PCR 11 SIGNER", "signer"}, {"MADE", "made"},
+                                {"PROBLEM", "problem"}),
              "there are no keyslots"),
 };
 
@@ -118,6 +119,7 @@ COMMAND(rekey) = {
 static status run_reseal(const invocation *in, error *err)
 {
     LOGIN(l);
+    TRY(check_tpm_options(in, err));
     TRY(login_open(in, &l, err));
     return exchange_with_tpm(in, l, "keyslot.reseal", err);
 }
@@ -128,8 +130,10 @@ COMMAND(keyslot_reseal) = {
     .summary = "seal the root key to the TPM's PCRs as they are now",
     .details = "After a firmware update and `bursar unlock`, this restores the unattended start.\n"
                "A seal to more PCRs or to other values also replaces the root key. Dropping a\n"
-               "PCR, or giving a vault its first TPM slot, files a request for an officer.",
-    .example = "bursar keyslot reseal\nbursar keyslot reseal --pcrs 0,2,7",
+               "PCR, dropping or changing the key for PCR 11, or giving a vault its first TPM\n"
+               "slot files a request for an officer.",
+    .example = "bursar keyslot reseal\nbursar keyslot reseal --pcrs 0,2,7\n"
+               "bursar keyslot reseal --tpm2-public-key /run/systemd/tpm2-pcr-public-key.pem",
     .options = OPTIONS(TPM_OPTIONS),
     .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     .run = run_reseal,

@@ -37,10 +37,11 @@ static status restore_unlocked(const invocation *in, FILE *file, error *err)
 {
     LOGIN(l);
     record reply;
-    if (file && (option_given(in, "pcrs") || option_given(in, "nv-index")))
-        return fail(
-            err, STATUS_USAGE,
-            "an unlocked vault keeps its TPM slot and counter: leave out --pcrs and --nv-index");
+    if (file && (option_given(in, "pcrs") || option_given(in, "nv-index") ||
+                 option_given(in, "tpm2-public-key")))
+        return fail(err, STATUS_USAGE,
+                    "an unlocked vault keeps its TPM slot and counter: leave out --pcrs, "
+                    "--nv-index and --tpm2-public-key");
     TRY(login_open(in, &l, err));
     if (!file)
         return exchange_with_tpm(in, l, "restore.request", err);

@@ -1,13 +1,43 @@
 #include "admin/tpm_options.h"
 
+#include "base/bounds.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "crypto/rsa_parts.h"
 #include "login/exchange.h"
 #include "login/prompt.h"
 #include "login/resealing.h"
 
-void put_tpm_options(buffer *request, const invocation *in)
+/* Read once, since the file may be a pipe and a request may be sent again. */
+static status put_signer(buffer *request, const char *path, error *err)
 {
+    static uint8_t signer[PUBLIC_KEY_MAX];
+    static size_t size;
+    BUFFER(pem);
+    BUFFER(key);
+    if (size == 0 && !text_equal(path, "none")) {
+        TRY(file_read_text(path, MIB, &pem, NULL, err));
+        if (public_key_from_pem(buffer_span(&pem), &key, err) != STATUS_OK ||
+            rsa_parts_of(buffer_span(&key), &(rsa_parts){0}, err) != STATUS_OK)
+            return error_prefix(err, "%s", path), STATUS_USAGE;
+        memcpy(signer, key.data, size = key.size);
+    }
+    put_bytes(request, "signer", (span){signer, size});
+    return STATUS_OK;
+}
+
+status put_tpm_options(buffer *request, const invocation *in, error *err)
+{
+    const char *path = option_value(in, "tpm2-public-key");
     put_text(request, "pcrs", option_value(in, "pcrs"));
     put_text(request, "nv_index", option_value(in, "nv-index"));
+    return path ? put_signer(request, path, err) : STATUS_OK;
+}
+
+status check_tpm_options(const invocation *in, error *err)
+{
+    BUFFER(unsent);
+    return put_tpm_options(&unsent, in, err);
 }
 
 status ask_owner_password(const invocation *in, buffer *password, error *err)
@@ -23,7 +53,7 @@ static status send_with(const invocation *in, connection *service, const char *o
 {
     SECRET(request);
     frame_begin_request(&request, operation);
-    put_tpm_options(&request, in);
+    TRY(put_tpm_options(&request, in, err));
     put_text(&request, "ticket", option_value(in, "ticket"));
     put_bytes(&request, "owner_password", owner_password);
     status result = connection_call(service, &request, reply, err);

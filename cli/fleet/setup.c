@@ -71,7 +71,7 @@ static status send_join(const invocation *in, connection *service, const buffer 
     frame_begin_request(&request, "fleet.join");
     buffer_add(&request, buffer_span(fields));
     put_text(&request, "authority", option_value(in, "authority"));
-    put_tpm_options(&request, in);
+    TRY(put_tpm_options(&request, in, err));
     status result = connection_call(service, &request, reply, err);
     if (result == STATUS_OK || !record_flag(*reply, "owner_password_needed"))
         return result;

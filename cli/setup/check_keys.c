@@ -72,6 +72,22 @@ static void report_seal(checkup *c, record risks)
                "restore\nsudo bursar keyslot counter");
 }
 
+static void report_signer(checkup *c, connection *service, const char *signer)
+{
+    record trial;
+    error err;
+    FRAME(request, "forecast.tpm");
+    if (connection_call(service, &request, &trial, &err) != STATUS_OK)
+        return; /* as when the vault is locked, whose check has said why */
+    if (record_has(trial, "cause"))
+        report(c, "signature", PROBLEM,
+               "%s\nthe slot trusts the key %s; sign this kernel with it: systemd-measure sign",
+               record_text_or(trial, "cause", ""), signer);
+    else
+        report(c, "signature", FINE, "the TPM slot opens, and trusts the key %s for PCR 11",
+               signer);
+}
+
 void check_keys(checkup *c, connection *service)
 {
     record risks;
@@ -84,4 +100,7 @@ void check_keys(checkup *c, connection *service)
         return; /* the vault's own check has said why */
     report_custody(c, risks);
     report_seal(c, risks);
+    phrase signer = phrase_of("%s", record_text_or(risks, "signer", ""));
+    if (signer.text[0])
+        report_signer(c, service, signer.text);
 }

@@ -16,12 +16,14 @@ typedef struct {
     const char *otherwise;
     bool is_option; /* also on the command line */
     bool is_program;
+    bool is_path;
 } config_key;
 
 static const config_key keys[] = {
     {"state", offsetof(config, state), "/var/lib/bursar", .is_option = true},
     {"socket", offsetof(config, socket), DEFAULT_SOCKET, .is_option = true},
     {"tcti", offsetof(config, tcti), "device:/dev/tpmrm0", .is_option = true},
+    {"tpm2_signature", offsetof(config, tpm2_signature), .is_path = true},
     {"incident_program", offsetof(config, incident_program), .is_program = true},
     {"event_program", offsetof(config, event_program), .is_program = true},
     {"report_program", offsetof(config, report_program), .is_program = true},
@@ -124,7 +126,7 @@ static status take_entry(config *c, const char *name, const char *written, error
         return fail(err, STATUS_USAGE, "%s is given twice", name);
     if (is_quoted(value))
         return fail(err, STATUS_USAGE, "write the value of %s without quotation marks", name);
-    if (key->is_program && value[0] && value[0] != '/')
+    if ((key->is_program || key->is_path) && value[0] && value[0] != '/')
         return fail(err, STATUS_USAGE, "%s must be an absolute path", name);
     /* An earlier release took the comment for part of the name, and may have put the vault there.
      */

@@ -10,6 +10,7 @@ typedef struct {
     char *state;
     char *socket;
     char *tcti;
+    char *tpm2_signature;
     char *incident_program;
     char *event_program;
     char *report_program;

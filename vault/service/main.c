@@ -11,6 +11,7 @@
 #include "service/log.h"
 #include "service/loop.h"
 #include "service/user_threads.h"
+#include "tpm/tpm.h"
 
 #include <fcntl.h>
 #include <signal.h>
@@ -103,6 +104,7 @@ static status serve(const config *settings, error *err)
     /* The programs that the service runs must not inherit its capabilities. */
     if (prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_CLEAR_ALL, 0L, 0L, 0L) != 0)
         return fail_errno(err, STATUS_FAILED, "cannot keep capabilities from other programs");
+    tpm_take_signatures_from(settings->tpm2_signature);
     TRY(protect_memory(err));
     TRY(take_folder(host.folder, &folder, err));
     TRY(vault_attach(&host, &v, err));

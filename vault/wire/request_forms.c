@@ -118,10 +118,14 @@ const term_line keyslot_form[] = {
           is_pair),
     LINE(keyslot_terms, "Named by", "{}", named_by), {0}};
 
+#define SIGNER_LINES(T) MAYBE(T, "PCR 11 must be signed by", "{}", signer), \
+    MAYBE(T, "No longer signed by", "{}", former_signer)
+
 const term_line tpm_slot_form[] = {
     LINE(tpm_slot_terms, "Effect", "{}", effect),
     LINE(tpm_slot_terms, "PCRs", "{}", pcrs),
     MAYBE(tpm_slot_terms, "No longer checked", "{}", dropped),
+    SIGNER_LINES(tpm_slot_terms),
     LINE(tpm_slot_terms, "TPM probe", "{}", probe), {0}};
 
 #define SUSPENSION_EFFECT {"Effect", "the next start before the end below opens the vault " \
@@ -146,7 +150,8 @@ const term_line restore_form[] = {
     MAYBE(restore_terms, "TPM", "none: only a card opens the vault, and a rollback goes unnoticed",
           no_tpm),
     MAYBE(restore_terms, "TPM counter", "{}; any other vault on it will stop", counter),
-    MAYBE(restore_terms, "TPM slot", "this host's TPM will open the vault, on PCRs {}", pcrs), {0}};
+    MAYBE(restore_terms, "TPM slot", "this host's TPM will open the vault, on PCRs {}", pcrs),
+    SIGNER_LINES(restore_terms), {0}};
 
 const term_line replace_form[] = {
     LINE(replace_terms, "Back to", "{time}", back_to),

@@ -113,7 +113,7 @@ typedef struct {
 
 typedef struct {
     terms head;
-    const char *effect, *pcrs, *dropped, *probe;
+    const char *effect, *pcrs, *dropped, *probe, *signer, *former_signer;
 } tpm_slot_terms;
 
 typedef struct {
@@ -134,7 +134,7 @@ typedef struct {
 
 typedef struct {
     terms head;
-    const char *cause, *counter, *pcrs;
+    const char *cause, *counter, *pcrs, *signer, *former_signer;
     bool no_tpm;
 } restore_terms;
 

@@ -1,8 +1,10 @@
 /* tpm-driver TCTI ACTION FILE [ARGUMENT [OWNER-PASSWORD]]: makes the calls of tpm/tpm.h for test
  * scripts. FILE holds the sealed key or the counter's description; the exit status is the call's.
+ * $SIGNATURES may name the file of signatures for PCR 11.
  */
 #include "base/bounds.h"
 #include "base/file.h"
+#include "crypto/public_key.h"
 #include "tpm/tpm.h"
 
 #include <inttypes.h>
@@ -27,7 +29,7 @@ static status save(const order *o, error *err)
     return file_replace(o->path, buffer_span(&o->stored), 0600, (uid_t)-1, (gid_t)-1, err);
 }
 
-static status seal(order *o, error *err)
+static status seal_input(order *o, error *err)
 {
     SECRET(key);
     uint32_t pcrs;
@@ -37,7 +39,21 @@ static status seal(order *o, error *err)
     return save(o, err);
 }
 
-static status unseal(order *o, error *err)
+/* The argument is a file with the signer in PEM. */
+static status seal_signed(order *o, error *err)
+{
+    SECRET(key);
+    BUFFER(pem);
+    BUFFER(signer);
+    TRY(file_read(o->argument, MIB, &pem, err));
+    TRY(public_key_from_pem(buffer_span(&pem), &signer, err));
+    TRY(fd_read_all(STDIN_FILENO, KIB, "the key", &key, err));
+    TRY(tpm_seal_signed(o->tcti, (span){0}, TPM_DEFAULT_PCRS, buffer_span(&signer),
+                        buffer_span(&key), &o->stored, err));
+    return save(o, err);
+}
+
+static status print_key(order *o, error *err)
 {
     SECRET(key);
     TRY(tpm_unseal(o->tcti, buffer_span(&o->stored), &key, err));
@@ -47,14 +63,14 @@ static status unseal(order *o, error *err)
 static status unseal_often(order *o, error *err)
 {
     for (uint64_t left = number_of(o); left > 0; left--)
-        TRY(unseal(o, err));
+        TRY(print_key(o, err));
     return STATUS_OK;
 }
 
 static status unseal_patiently(order *o, error *err)
 {
     status result;
-    while ((result = unseal(o, err)) == STATUS_UNAVAILABLE) {
+    while ((result = print_key(o, err)) == STATUS_UNAVAILABLE) {
         fprintf(stderr, "%s\n", err->text);
         poll(NULL, 0, 100);
     }
@@ -173,8 +189,9 @@ static const struct {
     status (*run)(order *o, error *err);
     bool makes_file;
 } ACTIONS[] = {
-    {"seal", seal, true},
-    {"unseal", unseal},
+    {"seal", seal_input, true},
+    {"seal-signed", seal_signed, true},
+    {"unseal", print_key},
     {"unseal-often", unseal_often},
     {"unseal-patiently", unseal_patiently},
     {"unseal-damaged", unseal_damaged},
@@ -206,6 +223,7 @@ int main(int argc, char **argv)
                .path = argv[3],
                .argument = argc > 4 ? argv[4] : "",
                .password = span_of_text(argc > 5 ? argv[5] : NULL)};
+    tpm_take_signatures_from(getenv("SIGNATURES"));
     status result = obey(argv[2], &o, &err);
     if (result != STATUS_OK)
         fprintf(stderr, "%s\n", err.text);

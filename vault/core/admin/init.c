@@ -28,6 +28,8 @@ static status read_seal(call *c, init_plan *plan, error *err)
         return fail(err, STATUS_USAGE, "--seal is tpm or card");
     if (record_has(c->arguments, "pcrs") || record_has(c->arguments, "nv_index"))
         return fail(err, STATUS_USAGE, "--pcrs and --nv-index do not go with --seal card");
+    if (record_bytes(c->arguments, "signer").size > 0)
+        return fail(err, STATUS_USAGE, "--tpm2-public-key does not go with --seal card");
     return STATUS_OK;
 }
 
@@ -41,10 +43,10 @@ static status read_plan(call *c, init_plan *plan, error *err)
     return read_seal(c, plan, err);
 }
 
-static status try_tpm(vault *v, uint32_t pcrs, error *err)
+static status try_tpm(vault *v, const tpm_choice *choice, error *err)
 {
     BUFFER(probe);
-    status result = tpm_slot_probe(v, pcrs, &probe, err);
+    status result = tpm_slot_probe(v, (span){0}, choice, &probe, err);
     if (result == STATUS_UNAVAILABLE)
         error_append(err, "\non a host without a TPM, add: --seal card");
     return result == STATUS_LOGIN ? STATUS_OK : result; /* the password is asked for later */
@@ -55,7 +57,7 @@ status op_init_check(call *c, error *err)
 {
     init_plan plan = {0};
     TRY(read_plan(c, &plan, err));
-    return plan.with_tpm ? try_tpm(c->v, plan.tpm.pcrs, err) : STATUS_OK;
+    return plan.with_tpm ? try_tpm(c->v, &plan.tpm, err) : STATUS_OK;
 }
 
 static status make_first_custodian(call *c, const char *name, error *err)
@@ -80,7 +82,8 @@ status op_init(call *c, error *err)
         TRY(tpm_slot_create(c, &plan.tpm, err));
 
     call_detail(c, "profile %s; sealed to a card%s%s%s", plan.profile,
-                plan.with_tpm ? " and to PCRs " : "", tpm_pcrs_text(plan.tpm.pcrs).text,
+                plan.with_tpm ? " and to " : "",
+                plan.with_tpm ? tpm_choice_text(&plan.tpm).text : "",
                 plan.allow_pin_fd ? "; --pin-fd allowed, an exception to 6.a(18)" : "");
     put_text(c->reply, "vault_id", c->v->id);
     return STATUS_OK;

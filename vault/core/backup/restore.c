@@ -113,7 +113,7 @@ static status plan_tpm(call *c, span had, buffer *row, error *err)
     if (slot.row.size == 0)
         return STATUS_OK;
 
-    TRY(tpm_slot_probe(c->v, choice.pcrs, &probe, err));
+    TRY(tpm_slot_probe(c->v, (span){0}, &choice, &probe, err));
     put_bytes(row, "probe", buffer_span(&probe));
     put_int(row, "pcrs", choice.pcrs);
     return STATUS_OK;
@@ -126,7 +126,7 @@ static status state_plan(vault *v, record plan, restore_terms *t, error *err)
     span counter = record_bytes(plan, "counter");
     t->cause = terms_text(&t->head, "%s", record_text_or(plan, "cause", ""));
     t->no_tpm = !record_flag(plan, "counts");
-    t->counter = t->pcrs = NULL;
+    t->counter = t->pcrs = t->signer = t->former_signer = NULL;
     if (t->no_tpm == will_use_tpm(v, counter))
         return fail(err, STATUS_FAILED, "the service now runs %s a TPM",
                     t->no_tpm ? "with" : "without");
@@ -137,6 +137,12 @@ static status state_plan(vault *v, record plan, restore_terms *t, error *err)
     if (record_bytes(plan, "probe").size == 0)
         return STATUS_OK;
     t->pcrs = terms_text(&t->head, "%s", tpm_pcrs_text(pcrs).text);
+    phrase former, signer = tpm_signer_text(tpm_sealed_signer(record_bytes(plan, "probe")));
+    TRY(tpm_slot_signer_text(v, &former, err));
+    if (signer.text[0])
+        t->signer = terms_text(&t->head, "%s", signer.text);
+    if (former.text[0] && !text_equal(former.text, signer.text))
+        t->former_signer = terms_text(&t->head, "%s", former.text);
     return tpm_pcrs_check_binding(pcrs, err);
 }
 

@@ -36,7 +36,7 @@ static status become_member(call *c, const char *name, const charter *found, err
     return tpm_slot_create(c, &choice, err);
 }
 
-/* Joining again changes only the way to the database. */
+/* Joining again changes only the way to the database, and can give the TPM slot a first signer. */
 static status join_again(call *c, const char *name, const charter *found, error *err)
 {
     MEMBER(m);
@@ -50,6 +50,7 @@ static status join_again(call *c, const char *name, const charter *found, error 
                     "this host %s a fleet as %s\nto join anew, start with an empty state folder",
                     m.is_removed ? "was in" : "has joined", m.name);
     put_flag(c->reply, "again", true);
+    TRY(tpm_slot_add_signer(c, err));
     return database_password_take(c, name, err);
 }
 

@@ -101,6 +101,8 @@ static void list_tpm_slot(vault *v, const tpm_slot *slot, buffer *rows)
     put_text(rows, "slot", TPM_SLOT_NAME);
     put_text(rows, "kind", "tpm");
     put_text(rows, "pcrs", tpm_pcrs_text(slot->pcrs).text);
+    phrase signer = tpm_signer_text(tpm_sealed_signer(slot->sealed));
+    put_text(rows, "signer", signer.text[0] ? signer.text : NULL);
     put_time(rows, "made", slot->made);
     phrase words = suspension_describe(v, rows);
     put_text(rows, "problem", words.text[0] ? words.text : NULL);

@@ -39,6 +39,7 @@ status op_keyslot_risks(call *c, error *err)
     if (tpm.sealed.size == 0)
         return STATUS_OK;
     put_int(c->reply, "pcrs", tpm.pcrs);
+    put_text(c->reply, "signer", tpm_signer_text(tpm_sealed_signer(tpm.sealed)).text);
     put_flag(c->reply, "is_measured", tpm_sealed_is_measured(tpm.sealed));
     put_flag(c->reply, "key_is_inherited", vault_key_is_inherited(v));
     return STATUS_OK;

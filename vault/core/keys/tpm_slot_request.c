@@ -1,5 +1,6 @@
-/* Changes to the TPM slot. Sealing again to the same TPM and at least the same PCRs needs no
- * officer. A new slot, another TPM or fewer PCRs does. */
+/* Changes to the TPM slot. Sealing again to the same TPM needs no officer while every condition
+ * stays: more PCRs and a first signer only add to them. A new slot, another TPM, fewer PCRs, and
+ * another signer or none do need one. */
 #include "core/engine/counter.h"
 #include "core/engine/requests.h"
 #include "core/keys/handlers.h"
@@ -11,63 +12,107 @@ static uint32_t dropped_from(const tpm_slot *slot, uint32_t pcrs)
     return slot->sealed.size ? slot->pcrs & ~pcrs & ~TPM_RESETTABLE_PCRS : 0;
 }
 
-/* NULL if sealing to these PCRs needs no officer. */
-static const char *effect_of(const tpm_slot *slot, uint32_t pcrs)
+static const char *text_or_none(terms *t, const char *text)
 {
-    return slot->sealed.size == 0     ? "this host's TPM will open the vault unattended"
-           : dropped_from(slot, pcrs) ? "the TPM will no longer check some of the PCRs"
-                                      : NULL;
+    return text[0] ? terms_text(t, "%s", text) : NULL;
 }
 
+/* Goes by t->signer. Leaves t->effect NULL if this needs no officer. */
 static void state_effect(const tpm_slot *slot, uint32_t pcrs, tpm_slot_terms *t)
 {
     uint32_t dropped = dropped_from(slot, pcrs);
-    t->effect = effect_of(slot, pcrs);
-    t->dropped = dropped ? terms_text(&t->head, "%s", tpm_pcrs_text(dropped).text) : NULL;
+    phrase trusted = tpm_signer_text(tpm_sealed_signer(slot->sealed));
+    t->dropped = text_or_none(&t->head, tpm_pcrs_text(dropped).text);
+    t->former_signer =
+        text_equal(trusted.text, t->signer) ? NULL : text_or_none(&t->head, trusted.text);
+    t->effect = slot->sealed.size == 0 ? "this host's TPM will open the vault unattended"
+                : dropped              ? "the TPM will no longer check some of the PCRs"
+                : !t->former_signer    ? NULL
+                : t->signer            ? "another key will decide which kernels open the vault"
+                                       : "the TPM will no longer ask for a signed kernel";
+}
+
+static bool needs_officer(const tpm_slot *slot, const tpm_choice *choice, tpm_slot_terms *t)
+{
+    t->signer = text_or_none(&t->head, tpm_signer_text(tpm_choice_signer(choice)).text);
+    state_effect(slot, choice->pcrs, t);
+    return t->effect != NULL;
+}
+
+/* The probe carries the signer. */
+static status reseal_at_once(call *c, const tpm_slot *slot, const tpm_choice *choice, error *err)
+{
+    BUFFER(probe);
+    if (choice->signer_size == 0)
+        return tpm_slot_replace(c, slot->sealed, choice->pcrs, err);
+    TRY(tpm_slot_probe(c->v, slot->sealed, choice, &probe, err));
+    return tpm_slot_replace(c, buffer_span(&probe), choice->pcrs, err);
 }
 
 /* A counter only makes the vault stricter, so it is bound at once, while someone is there to give
  * the TPM's owner password. */
-static status file_request(call *c, const tpm_slot *slot, const tpm_choice *choice, error *err)
+static status file_request(call *c, const tpm_choice *choice, tpm_slot_terms *t, error *err)
 {
     BUFFER(probe);
     BUFFER(attachment);
-    TERMS(tpm_slot, t);
     digest sum;
     if (!counter_is_bound(c->v))
         TRY(tpm_slot_bind_counter(c, choice, err));
-    TRY(tpm_slot_probe(c->v, choice->pcrs, &probe, err));
+    TRY(tpm_slot_probe(c->v, (span){0}, choice, &probe, err));
     TRY(sha256(buffer_span(&probe), &sum, err));
-    state_effect(slot, choice->pcrs, &t);
-    t.pcrs = terms_text(&t.head, "%s", tpm_pcrs_text(choice->pcrs).text);
-    t.probe = terms_hex(&t.head, SPAN_OF(sum.bytes));
+    t->pcrs = terms_text(&t->head, "%s", tpm_pcrs_text(choice->pcrs).text);
+    t->probe = terms_hex(&t->head, SPAN_OF(sum.bytes));
     put_bytes(&attachment, "probe", buffer_span(&probe));
     TRY(buffer_check(&attachment, err));
-    TRY(request_file(c, &tpm_slot_request, &t.head, TPM_SLOT_NAME, record_of(&attachment), err));
-    put_int(c->reply, "request", t.head.id);
+    TRY(request_file(c, &tpm_slot_request, &t->head, TPM_SLOT_NAME, record_of(&attachment), err));
+    put_int(c->reply, "request", t->head.id);
     return STATUS_OK;
 }
 
 status op_keyslot_reseal(call *c, error *err)
 {
     TPM_SLOT(slot);
+    TERMS(tpm_slot, t);
     tpm_choice choice;
     call_about(c, TPM_SLOT_NAME, 0);
     TRY(tpm_slot_load(c->v, &slot, err));
     bool exists = slot.sealed.size > 0;
     TRY(tpm_choice_read(c, exists ? slot.pcrs : TPM_DEFAULT_PCRS, &choice, err));
-    bool as_before = exists && choice.pcrs == slot.pcrs;
+    bool as_before = exists && choice.pcrs == slot.pcrs &&
+                     span_equal(tpm_choice_signer(&choice), tpm_sealed_signer(slot.sealed));
     if (!(c->roles & ROLE_ADMIN) && !as_before)
         return fail(err, STATUS_DENIED,
                     "this needs an admin; a custodian may only reseal to the same PCRs");
-    call_detail(c, "PCRs %s", tpm_pcrs_text(choice.pcrs).text);
+    call_detail(c, "%s", tpm_choice_text(&choice).text);
 
-    if (effect_of(&slot, choice.pcrs))
-        return file_request(c, &slot, &choice, err);
-    TRY(tpm_slot_replace(c, slot.sealed, choice.pcrs, err));
-    call_notice(c, "sealed to PCRs %s as they are now: the vault opens by itself at start",
-                tpm_pcrs_text(choice.pcrs).text);
+    if (needs_officer(&slot, &choice, &t))
+        return file_request(c, &choice, &t, err);
+    TRY(reseal_at_once(c, &slot, &choice, err));
+    call_notice(c, "sealed to PCRs %s as they are now%s: the vault opens by itself at start",
+                tpm_pcrs_text(choice.pcrs).text,
+                t.signer ? ", and to signed values of PCR 11" : "");
     return STATUS_OK;
+}
+
+status tpm_slot_add_signer(call *c, error *err)
+{
+    TPM_SLOT(slot);
+    TERMS(tpm_slot, t);
+    tpm_choice choice;
+    if (!record_has(c->arguments, "signer"))
+        return STATUS_OK;
+    TRY(tpm_slot_load(c->v, &slot, err));
+    TRY(tpm_choice_read(c, slot.pcrs, &choice, err));
+    if (needs_officer(&slot, &choice, &t))
+        return fail(
+            err, STATUS_DENIED,
+            "that needs an officer, since %s\nremove this host from its fleet, and join anew",
+            t.effect);
+    if (span_equal(tpm_choice_signer(&choice), tpm_sealed_signer(slot.sealed)))
+        return STATUS_OK;
+    TRY(reseal_at_once(c, &slot, &choice, err));
+    return call_record(c, EVENT_KEYSLOT_RESEAL, OUTCOME_OK, TPM_SLOT_NAME, 0,
+                       tpm_choice_text(&choice).text, err);
 }
 
 status op_keyslot_counter(call *c, error *err)

@@ -33,7 +33,9 @@ static status tell(task *t, call *c, error *err)
         return STATUS_OK;
     if (fleet_role_of(c->v) == FLEET_MEMBER)
         TRY(member_load(c->v, &m, err));
-    put_text(c->reply, "kind", tried->outcome == STATUS_DENIED ? "tpm" : "no-tpm");
+    put_text(c->reply, "kind",
+             tried->outcome == STATUS_DENIED && !tpm_lacks_signature(&tried->words) ? "tpm"
+                                                                                    : "no-tpm");
     put_text(c->reply, "host", m.name);
     put_text(c->reply, "cause",
              phrase_of("the TPM slot would not open at the next start, which stops every job: %.*s",
