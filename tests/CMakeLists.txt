@@ -18,7 +18,7 @@ set(long_tests fleet.advice resilience.soak
 list(APPEND long_tests dropins.ansible dropins.ssh_and_git dropins.sudo)
 list(APPEND long_tests resilience.reopening resilience.shortage)
 list(APPEND long_tests fips.cards fips.vault)
-list(APPEND long_tests keys.signed_kernel keys.suspension)
+list(APPEND long_tests fleet.signed_kernel keys.signed_kernel keys.suspension)
 list(TRANSFORM long_tests PREPEND e2e.)
 
 function(bursar_test name labels)

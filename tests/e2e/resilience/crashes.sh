@@ -95,13 +95,49 @@ check_restore() {
     same "$(value db/payroll)" "refused 3"
 }
 
+# After each of the next three the host comes up with other firmware. It serves, or a custodian
+# makes it; either way a suspension that began has ended, once.
+opened_by_itself() { [[ $(value db/payroll) == "$OLD" ]]; }
+count_of() { sqlite3 -readonly state/vault.db "SELECT count(*) FROM audit WHERE event = 'keyslot.$1'"; }
+has_resumed() { [[ $(count_of resumed) == "$(count_of suspended)" ]]; }
+check_updated() {
+    opened_by_itself || { quietly as ada unlock && quietly as ada keyslot reseal; }
+    eventually has_resumed
+    restart_service ""
+    holds opened_by_itself
+}
+
+do_suspend() { as olga approve "$suspension"; }
+check_suspend() { { ! $1 || holds opened_by_itself; } && check_updated; }
+
+do_unsuspend() { do_suspend && as olga revoke "$suspension" --reason "called off"; }
+check_unsuspend() { { ! $1 || same "$(value db/payroll)" "refused 4"; } && check_updated; }
+
+# The change is the start itself, so nobody may be needed wherever that is cut short.
+has_started_or_died() { ! kill -0 "$service_pid" || bursar status; }
+start_resuming() {
+    extend_pcr 7
+    mishap "$1" "$2"
+    LD_PRELOAD=$BURSAR_BUILD/rig/libmishap.so MISHAP_CONTROL=$T/mishap MISHAP_FOLDER=$T/state \
+        bursard --state "$T/state" --socket "$BURSAR_SOCKET" --tcti "$TCTI" --config "$T/bursard.conf" \
+        >>service.log 2>&1 &
+    service_pid=$!
+    eventually has_started_or_died
+}
+do_resume() { opened_by_itself; }
+check_resume() { holds opened_by_itself && check_updated; }
+
 # try CHANGE SNAPSHOT KIND STEP: one case. A step that is never reached ends in a power cut after
 # the acknowledgement.
 try() {
     local acknowledged=true
     return_to "$2"
-    start_fragile_service
-    mishap "$3" "$4"
+    if [[ $1 == resume ]]; then
+        start_resuming "$3" "$4"
+    else
+        start_fragile_service
+        mishap "$3" "$4"
+    fi
     "do_$1" >/dev/null 2>&1 || acknowledged=false
     steps=$(mishap_steps)
     cut_power
@@ -109,6 +145,7 @@ try() {
     echo "$1: $3 at step $4, acknowledged: $acknowledged"
     [[ $4 != 0 ]] || holds $acknowledged
     start_tpm tpm
+    [[ $1 != @(*suspend|resume) ]] || extend_pcr 7
     start_service ""
     "check_$1" $acknowledged
     ok as olga audit verify
@@ -160,9 +197,18 @@ quietly bursar backup backup
 approve_job db/payroll
 quietly as olga approve "$(quietly as ada settings set min_age_days 0)"
 replacement=$(quietly as ada restore backup)
+suspension=$(quietly as ada keyslot suspend)
 snapshot working
+return_to working
+start_service ""
+quietly do_suspend >/dev/null
+snapshot suspended
 
-for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rotate swap rekey replace restore}; do
-    crash "$change" "$([[ $change == init ]] && echo blank || echo working)"
+for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rotate swap rekey replace restore suspend unsuspend resume}; do
+    case $change in
+    init) crash init blank ;;
+    resume) crash resume suspended ;;
+    *) crash "$change" working ;;
+    esac
 done
 echo "$cases cases"
