@@ -1,5 +1,7 @@
 #include "service/workers.h"
 
+#include "base/helper.h"
+
 #include <pthread.h>
 #include <stdatomic.h>
 #include <sys/eventfd.h>
@@ -25,8 +27,38 @@ static int ready_fd = -1;
 /* For when there is no memory even to queue a task. */
 static work reserve[8];
 
+/* A task with nothing to finish. */
+typedef struct {
+    task task;
+    helper *helper;
+    bool is_urgent;
+} helping;
+
+static void help(task *t)
+{
+    helper_work(((helping *)t)->helper);
+}
+
+static void end_help(task *t)
+{
+    helper_release(((helping *)t)->helper);
+    free(t);
+}
+
+static void start_help(helper *h, bool is_urgent)
+{
+    helping *t = malloc(sizeof *t);
+    if (!t) {
+        helper_release(h);
+        return;
+    }
+    *t = (helping){{help, NULL, end_help}, h, is_urgent};
+    workers_start(&t->task, NULL, NO_CALLER, 0);
+}
+
 status workers_open(int *ready, error *err)
 {
+    helpers_come_from(start_help);
     *ready = ready_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     return ready_fd >= 0 ? STATUS_OK : fail_errno(err, STATUS_FAILED, "cannot make an eventfd");
 }
@@ -40,8 +72,10 @@ static void announce(work *w)
 static void *run_work(void *argument)
 {
     work *w = argument;
-    setpriority(PRIO_PROCESS, (id_t)gettid(), NICENESS); /* fetches come first */
-    w->result.task->work(w->result.task);
+    task *t = w->result.task;
+    if (t->work != help || !((helping *)t)->is_urgent)
+        setpriority(PRIO_PROCESS, (id_t)gettid(), NICENESS); /* fetches come first */
+    t->work(t);
     announce(w);
     return NULL;
 }
@@ -98,7 +132,7 @@ void workers_collect(void)
             w->state = WORK_COLLECTED;
 }
 
-bool workers_take(finished_task *done)
+static bool take_any(finished_task *done)
 {
     work **link = &works;
     while (*link && (*link)->state != WORK_COLLECTED)
@@ -120,6 +154,16 @@ bool workers_take(finished_task *done)
     if (!is_reserve(w))
         free(w);
     return true;
+}
+
+bool workers_take(finished_task *done)
+{
+    while (take_any(done)) {
+        if (done->task->work != help)
+            return true;
+        end_help(done->task);
+    }
+    return false;
 }
 
 bool workers_are_busy(void)

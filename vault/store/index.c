@@ -78,6 +78,27 @@ index_entry *index_swap(row_index *index, const char *key, index_entry *entry)
     return old;
 }
 
+static int by_key(const void *a, const void *b)
+{
+    return strcmp((*(index_entry *const *)a)->key, (*(index_entry *const *)b)->key);
+}
+
+static bool is_ascending(const row_index *index)
+{
+    for (size_t at = 1; at < index->count; at++)
+        if (!is_below(index, at - 1, index->entries[at]->key))
+            return false;
+    return true;
+}
+
+bool index_sort(row_index *index)
+{
+    if (is_ascending(index))
+        return true;
+    qsort(index->entries, index->count, SLOT_SIZE, by_key);
+    return is_ascending(index);
+}
+
 void index_clear(row_index *index)
 {
     for (size_t i = 0; i < index->count; i++)

@@ -29,4 +29,7 @@ bool index_make_room(row_index *index);
 
 /* Puts an entry, or none, under the key, and returns the one that was there. */
 index_entry *index_swap(row_index *index, const char *key, index_entry *entry);
+
+/* For entries that were appended in any order. False if two have the same key. */
+bool index_sort(row_index *index);
 void index_clear(row_index *index);

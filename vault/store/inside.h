@@ -78,6 +78,10 @@ struct store {
 
 status store_connect(const char *folder, int mode, store **opened, error *err);
 
+/* Fills the empty indexes from the file, and s->now.set under these keys. */
+status indexes_load(store *s, const store_keys *keys, error *err);
+status fail_tampered(error *err);
+
 /* Reads and checks a row, hidden or not, and appends it. */
 status row_read(store *s, table_id t, const index_entry *entry, buffer *row, error *err);
 

@@ -64,40 +64,6 @@ void store_lock(store *s)
     forget_keys(s);
 }
 
-static status fail_tampered(error *err)
-{
-    return fail(err, STATUS_FAILED,
-                DATABASE_FILE " fails its check: rows were changed, added, removed or put back\n"
-                              "restore it from a backup with: bursar restore FILE");
-}
-
-static status index_row(store *s, table_id t, const char *key, span tag, error *err)
-{
-    row_index *index = &s->indexes[t];
-    /* A key that came twice would cancel itself out of the set's digest. */
-    if (!key || tag.size == 0 ||
-        (index->count > 0 && strcmp(index->entries[index->count - 1]->key, key) >= 0))
-        return fail_tampered(err);
-    index_entry *entry = index_make_room(index) ? index_entry_new(key, tag) : NULL;
-    TRY(allocated(entry, err));
-    index->entries[index->count++] = entry;
-    return set_toggle(rekey_set_keys(s), t, key, tag, &s->now.set, err);
-}
-
-static status index_table(store *s, table_id t, error *err)
-{
-    QUERY(query);
-    TRY(database_query(&s->db, "SELECT key, body FROM %s ORDER BY key", table_name(t), &query,
-                       err));
-    for (;;) {
-        bool found;
-        TRY(database_next(&s->db, query, &found, err));
-        if (!found)
-            return STATUS_OK;
-        TRY(index_row(s, t, column_text(query, 0), row_tag(column_bytes(query, 1)), err));
-    }
-}
-
 static status check_head(store *s, bool fresh, error *err)
 {
     QUERY(query);
@@ -124,8 +90,7 @@ static status load(store *s, span root_key, span vault_id, bool fresh, error *er
     TRY(buffer_check(&s->vault_id, err));
     TRY(store_keys_derive(root_key, vault_id, &s->keys, err));
     TRY(rekey_recall(s, err));
-    for (table_id t = 0; t < TABLE_COUNT; t++)
-        TRY(index_table(s, t, err));
+    TRY(indexes_load(s, rekey_set_keys(s), err));
     TRY(check_head(s, fresh, err));
     rekey_resume(s);
     s->unlocked = true;
