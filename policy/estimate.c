@@ -2,7 +2,6 @@
 
 #include "policy/spelling.h"
 
-#include <malloc.h>
 #include <math.h>
 #include <sys/param.h>
 #include <zxcvbn.h>
@@ -101,23 +100,6 @@ static void add_piece(estimate *result, span plain, double price, const ZxcMatch
     result->bits -= match->Length * price - match->MltEnpy;
 }
 
-/* zxcvbn frees its matches unwiped, and a match's position and rank give away a word. M_PERTURB has
- * glibc overwrite what is freed, but not the blocks that it keeps in the thread's cache. */
-static void wipe_cached_blocks(void)
-{
-    enum { SMALLEST = 24, LARGEST = 1032, STEP = 16, OF_EACH_SIZE = 7 };
-    for (size_t size = SMALLEST; size <= LARGEST; size += STEP) {
-        void *blocks[OF_EACH_SIZE];
-        for (size_t i = 0; i < OF_EACH_SIZE; i++) {
-            blocks[i] = malloc(size);
-            if (blocks[i])
-                explicit_bzero(blocks[i], size);
-        }
-        for (size_t i = 0; i < OF_EACH_SIZE; i++)
-            free(blocks[i]);
-    }
-}
-
 status estimate_guessing(span plain, double price, estimate *result, error *err)
 {
     *result = (estimate){0};
@@ -128,13 +110,10 @@ status estimate_guessing(span plain, double price, estimate *result, error *err)
     TRY(buffer_check(&text, err));
 
     ZxcMatch_t *matches = NULL;
-    mallopt(M_PERTURB, 0xff);
     result->bits = (double)text.size * price;
     result->lowest_bits = ZxcvbnMatch(buffer_text(&text), NULL, &matches);
     for (const ZxcMatch_t *match = matches; match; match = match->Next)
         add_piece(result, buffer_span(&text), price, match);
     ZxcvbnFreeInfo(matches);
-    mallopt(M_PERTURB, 0);
-    wipe_cached_blocks();
     return STATUS_OK;
 }

@@ -25,5 +25,5 @@ typedef struct {
 /* The full price of a character, in bits, among the kinds that a plain spelling uses. */
 double estimate_price(span plain);
 
-/* Of the first ESTIMATED_LENGTH bytes of a plain spelling (spelling.h). */
+/* Of the first ESTIMATED_LENGTH bytes of a plain spelling (spelling.h). See also traces.h. */
 status estimate_guessing(span plain, double price, estimate *result, error *err);

@@ -3,6 +3,7 @@
 #include "base/bounds.h"
 #include "policy/listed.h"
 #include "policy/spelling.h"
+#include "policy/traces.h"
 #include "policy/words.h"
 
 #include <math.h>
@@ -130,7 +131,9 @@ static __attribute__((noinline)) void wipe_stack(void)
 status guessing_judge(const policy *p, const password_setting *setting, span password,
                       broken_rules *broken, error *err)
 {
+    traces_begin();
     status result = judge(p, setting, password, broken, err);
+    traces_wipe();
     wipe_stack();
     return result;
 }

@@ -65,12 +65,22 @@ static int in_order(const void *a, const void *b)
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
+static void start_group(buffer *packed, size_t group)
+{
+    buffer_set_number(packed, group * GROUP_START_WIDTH, GROUP_START_WIDTH, packed->size);
+}
+
 static void pack(const char *const *sorted, size_t count, buffer *packed)
 {
     const char *previous = "";
+    size_t groups = 0;
+    for (size_t i = 0; i <= WORD_GROUPS; i++)
+        buffer_add_number(packed, GROUP_START_WIDTH, 0);
     for (size_t i = 0, stored = 0; i < count; previous = sorted[i++]) {
         if (strcmp(sorted[i], previous) == 0)
             continue;
+        for (; groups <= word_group((const uint8_t *)sorted[i]); groups++, stored = 0)
+            start_group(packed, groups);
         uint8_t shared = 0;
         if (stored++ % WHOLE_WORD_EVERY != 0)
             while (sorted[i][shared] == previous[shared])
@@ -78,6 +88,8 @@ static void pack(const char *const *sorted, size_t count, buffer *packed)
         buffer_add_byte(packed, shared);
         buffer_add_text(packed, sorted[i] + shared);
     }
+    while (groups <= WORD_GROUPS)
+        start_group(packed, groups++);
 }
 
 static status pack_lists(const char *output, char **lists, error *err)

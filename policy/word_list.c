@@ -21,11 +21,18 @@ static bool sorts_before(size_t at, span wanted, size_t *matched)
     return false;
 }
 
-/* The last word that is stored whole and sorts before the wanted one, or else the first word. */
-static size_t whole_word_before(span wanted)
+static size_t group_start(size_t group)
 {
-    size_t low = 0, high = packed_words_size;
-    while (high - low > 1) {
+    size_t start = 0;
+    for (size_t i = 0; i < GROUP_START_WIDTH; i++)
+        start = start << 8 | packed_words[group * GROUP_START_WIDTH + i];
+    return start;
+}
+
+/* The last word that is stored whole and sorts before the wanted one, or else the one at `low`. */
+static size_t whole_word_before(span wanted, size_t low, size_t high)
+{
+    while (wanted.size > SHORTEST_WORD && high - low > 1) {
         size_t middle = low + (high - low) / 2, matched = 0;
         size_t whole = middle + strlen((const char *)&packed_words[middle]);
         if (whole < high && sorts_before(whole + 1, wanted, &matched))
@@ -39,7 +46,10 @@ static size_t whole_word_before(span wanted)
 word_presence word_list_find(span letters)
 {
     size_t matched = 0;
-    for (size_t at = whole_word_before(letters); at < packed_words_size; at++) {
+    if (letters.size < SHORTEST_WORD)
+        return WORD_BEGUN;
+    size_t group = word_group(letters.data), end = group_start(group + 1);
+    for (size_t at = whole_word_before(letters, group_start(group), end); at < end; at++) {
         size_t shared = packed_words[at];
         /* A letter; or a word that keeps the letter which put the one before too early. */
         if (shared > matched)

@@ -59,8 +59,7 @@ static void extend(search *s, size_t size)
     const char *readings = spelling_is_letter(byte) ? itself : spelling_disguises(byte);
     for (; *readings; readings++) {
         s->letters[size] = (uint8_t)*readings;
-        word_presence presence =
-            size + 1 < SHORTEST_WORD ? WORD_BEGUN : word_list_find((span){s->letters, size + 1});
+        word_presence presence = word_list_find((span){s->letters, size + 1});
         if (presence == WORD_FOUND)
             consider(s, size + 1);
         if (presence != WORD_ABSENT)
@@ -74,6 +73,5 @@ piece words_find(span plain)
     for (int direction = 0; direction < 2; direction++, s.backwards = true)
         for (s.start = 0; s.start < plain.size; s.start++)
             extend(&s, 0);
-    word_list_rest();
     return s.best;
 }
