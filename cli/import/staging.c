@@ -5,7 +5,7 @@
 #include "import/sealing.h"
 
 /* The service looks a page up at once, so a small one keeps fetches from waiting. */
-enum { PAGE_ITEMS = 100 };
+enum { PAGE_ITEMS = 300 };
 #define PAGE_BYTES (128 * KIB)
 
 bool page_has_room(const buffer *request, size_t count)

@@ -1,20 +1,34 @@
 #include "store/draft.h"
 
+#include "base/bounds.h"
 #include "base/text.h"
 #include "store/inside.h"
 
 #include <inttypes.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
 
 /* Rows of TABLE_STATE. The first is there until the draft is published. Each page has "owed", and
  * in "rows" the keys that it created, under the names of their tables. */
 #define UNPUBLISHED "draft"
 #define PAGES "draft/"
 
+/* The log must still fit into the file, and giving a draft up takes some log. */
+#define KEPT_FREE (4 * MIB)
+
 typedef status (*row_visitor)(store *s, table_id t, index_entry *entry, error *err);
 
 static row_key page_key(size_t number)
 {
     return key_of(PAGES KEY_NUMBER, (int64_t)number);
+}
+
+/* Of a draft that is not published, whose pages are all there. */
+static size_t last_page(store *s)
+{
+    row_index *index = &s->indexes[TABLE_STATE];
+    return index_seek(index, PAGES "~") - index_seek(index, PAGES);
 }
 
 /* Leaves out the rows that have gone since. */
@@ -86,8 +100,34 @@ status store_draft_add(store *s, draft_writer write, void *state, error *err)
         if (each->kind == CHANGE_HIDDEN && !each->before)
             put_text(&page, table_name(each->where), each->after->key);
     put_close(&page, rows);
-    return store_put(s, TABLE_STATE, page_key(store_count(s, TABLE_STATE, PAGES) + 1).text, &page,
-                     err);
+    return store_put(s, TABLE_STATE, page_key(last_page(s) + 1).text, &page, err);
+}
+
+bool store_first_below(store *s, table_id t, const char *limit, row_key *key)
+{
+    const row_index *index = &s->indexes[t];
+    for (size_t at = 0; at < index->count && strcmp(index->entries[at]->key, limit) < 0; at++) {
+        if (!row_is_hidden(s, index->entries[at])) {
+            TEXT_COPY(key->text, index->entries[at]->key);
+            return true;
+        }
+    }
+    return false;
+}
+
+status store_draft_check_room(store *s, error *err)
+{
+    struct statvfs disk;
+    struct stat file;
+    struct rlimit most;
+    const char *path = sqlite3_db_filename(s->db.handle, "main");
+    if (statvfs(path, &disk) != 0 || stat(path, &file) != 0 || getrlimit(RLIMIT_FSIZE, &most) != 0)
+        return fail_errno(err, STATUS_UNAVAILABLE, "cannot tell how full the disk is");
+    if (disk.f_bavail * disk.f_frsize < KEPT_FREE ||
+        (rlim_t)file.st_size + KEPT_FREE > most.rlim_cur)
+        return fail(err, STATUS_UNAVAILABLE,
+                    "the disk has less than %zu MiB left for " DATABASE_FILE, KEPT_FREE / MIB);
+    return STATUS_OK;
 }
 
 status store_draft_publish(store *s, error *err)
@@ -112,7 +152,7 @@ static status discard(store *s, table_id t, index_entry *entry, error *err)
 static status give_up_page(store *s, error *err)
 {
     BUFFER(page);
-    size_t pages = store_count(s, TABLE_STATE, PAGES);
+    size_t pages = last_page(s);
     TRY(visit_page(s, page_key(pages).text, discard, &page, err));
     TRY(store_delete(s, TABLE_STATE, page_key(pages).text, err));
     return pages > 1 ? STATUS_OK : store_draft_publish(s, err); /* with nothing left to show */
@@ -130,13 +170,4 @@ status store_draft_settle(store *s, buffer *owed, error *err)
     buffer_add(owed, record_bytes(record_of(&page), "owed"));
     TRY(buffer_check(owed, err));
     return store_delete(s, TABLE_STATE, key.text, err);
-}
-
-status store_put_unhidden(store *s, table_id t, const char *key, const buffer *row, error *err)
-{
-    bool was_in_draft = s->is_in_draft;
-    s->is_in_draft = false;
-    status result = store_put(s, t, key, row, err);
-    s->is_in_draft = was_in_draft;
-    return result;
 }

@@ -14,6 +14,13 @@ typedef status (*draft_writer)(void *state, buffer *owed, error *err);
 /* Adds a page to the draft, or begins one. Nothing may remain of an earlier one. */
 status store_draft_add(store *s, draft_writer write, void *state, error *err);
 
+/* Fails if the disk is so full that another page could leave none for the trail. */
+status store_draft_check_room(store *s, error *err);
+
+/* The first key of a table, if it sorts before `limit`. Unlike store_next(), it does not have to
+ * pass all the hidden rows that follow. */
+bool store_first_below(store *s, table_id t, const char *limit, row_key *key);
+
 status store_draft_publish(store *s, error *err);
 
 /* Whether there is a draft, or some of one is yet to be settled. */
@@ -22,6 +29,3 @@ bool store_draft_remains(store *s);
 /* Settles one page. If the draft was published, its rows count as this commit's changes, and `owed`
  * gets what its writer left. If not, the draft is given up: the rows are deleted. */
 status store_draft_settle(store *s, buffer *owed, error *err);
-
-/* For a row that others share, such as a number series: it is not hidden even if it is new. */
-status store_put_unhidden(store *s, table_id t, const char *key, const buffer *row, error *err);

@@ -379,10 +379,10 @@ TEST(a_draft_shows_whole_or_not_at_all_whatever_comes_between)
     }
 }
 
-static status write_one(UNUSED void *state, UNUSED buffer *owed, error *failure)
+static status write_one(UNUSED void *state, UNUSED buffer *owed, UNUSED error *unused)
 {
     put(TABLE_HOLDS, "drafted", 1);
-    return store_put_unhidden(s, TABLE_HOLDS, "shared", &(buffer){0}, failure);
+    return STATUS_OK;
 }
 
 static size_t changes_of_holds(const char *key)
@@ -399,11 +399,12 @@ TEST(a_drafts_row_is_among_the_changes_once_it_is_settled)
 {
     BUFFER(owed);
     assert_ok(store_draft_add(s, write_one, NULL, &err));
-    assert_true(store_has(s, TABLE_HOLDS, "shared"));
-    assert_int_equal(changes_of_holds("shared"), 1);
+    assert_false(store_first_below(s, TABLE_HOLDS, "e", &(row_key){0}));
     uint64_t version = store_version(s, TABLE_HOLDS);
     assert_ok(store_draft_publish(s, &err));
     assert_int_not_equal(store_version(s, TABLE_HOLDS), version);
+    assert_true(store_first_below(s, TABLE_HOLDS, "e", &(row_key){0}));
+    assert_false(store_first_below(s, TABLE_HOLDS, "drafted", &(row_key){0}));
     assert_int_equal(changes_of_holds("drafted"), 0);
     assert_int_equal(store_draft_add(s, write_one, NULL, &err), STATUS_FAILED);
     assert_ok(store_draft_settle(s, &owed, &err));

@@ -1,6 +1,7 @@
 #include "core/engine/requests.h"
 
 #include "crypto/public_key.h"
+#include "store/draft.h"
 
 #define LONGEST_TERM (3653 * DAY)
 #define TIME_TO_ANSWER (30 * DAY)
@@ -238,12 +239,10 @@ status request_cut_short(call *c, const request *r, int64_t until, int64_t by, e
 /* The id of the request that ends first, if its time has come; else 0. */
 static int64_t first_due(vault *v)
 {
-    row_key key = {0};
-    char *slash;
-    if (v->state != VAULT_UNLOCKED || !store_next(v->store, TABLE_ENDINGS, "", &key) ||
-        strtoll(key.text, &slash, 10) > v->now)
+    row_key key;
+    if (!store_first_below(v->store, TABLE_ENDINGS, key_of(KEY_NUMBER, v->now + 1).text, &key))
         return 0;
-    return strtoll(slash + 1, NULL, 10);
+    return strtoll(strchr(key.text, '/') + 1, NULL, 10);
 }
 
 bool requests_are_due(vault *v)

@@ -205,6 +205,17 @@ void audit_undo_step(vault *v)
     buffer_truncate(&v->audit->queue, v->audit->queue_at_step);
 }
 
+size_t audit_queue_end(const vault *v)
+{
+    return v->audit->queue.size;
+}
+
+void audit_put_off(vault *v, size_t from, buffer *entries)
+{
+    buffer_add(entries, slice(buffer_span(&v->audit->queue), from, SIZE_MAX));
+    buffer_truncate(&v->audit->queue, from);
+}
+
 static status chain(vault *v, trail_entry entry, error *err)
 {
     store_head *head = store_head_of(v->store);

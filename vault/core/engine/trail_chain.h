@@ -20,6 +20,12 @@ status audit_append(vault *v, const trail_entry *entry, error *err);
 bool audit_is_waiting(const vault *v);
 void audit_begin_step(vault *v);
 void audit_undo_step(vault *v);
+
+/* Moves the records that were queued since audit_queue_end() gave `from`, in this step, to a list.
+ */
+size_t audit_queue_end(const vault *v);
+void audit_put_off(vault *v, size_t from, buffer *entries);
+
 status audit_write(vault *v, error *err); /* empties the queue into the store, also on failure */
 
 /* A record's number and its MAC, which stands for the whole chain up to it. */

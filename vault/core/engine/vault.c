@@ -9,7 +9,6 @@
 #include "core/engine/trail_chain.h"
 #include "core/engine/user_cache.h"
 #include "crypto/public_key.h"
-#include "store/draft.h"
 #include "store/rekey.h"
 
 #define IDENTITY_ROW "identity"
@@ -217,27 +216,6 @@ status vault_sign(vault *v, span message, buffer *signature, error *err)
     SECRET(row);
     TRY(store_get(v->store, TABLE_STATE, SIGNING_KEY_ROW, &row, err));
     return signing_key_sign(record_bytes(record_of(&row), "private_key"), message, signature, err);
-}
-
-static row_key series_key(const char *series)
-{
-    return key_of("series/%s", series);
-}
-
-status vault_last_number(vault *v, const char *series, int64_t *number, error *err)
-{
-    BUFFER(row);
-    TRY(store_get(v->store, TABLE_STATE, series_key(series).text, &row, err));
-    *number = record_int(record_of(&row), "last", 0);
-    return STATUS_OK;
-}
-
-status vault_next_number(vault *v, const char *series, int64_t *number, error *err)
-{
-    BUFFER(row);
-    TRY(vault_last_number(v, series, number, err));
-    put_int(&row, "last", ++*number);
-    return store_put_unhidden(v->store, TABLE_STATE, series_key(series).text, &row, err);
 }
 
 void vault_begin_step(vault *v)

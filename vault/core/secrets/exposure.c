@@ -3,6 +3,8 @@
 #include "core/secrets/standby.h"
 #include "crypto/value_hash.h"
 
+#define BANNED "banned/" /* in TABLE_STATE, before a fingerprint */
+
 static row_key row_of(const secret *s)
 {
     return secret_key(s, "exposed");
@@ -61,7 +63,7 @@ static status ban_key(vault *v, span value, row_key *key, error *err)
 {
     phrase print;
     TRY(value_fingerprint(v, value, "banned value", &print, err));
-    *key = key_of("banned/%s", print.text);
+    *key = key_of(BANNED "%s", print.text);
     return STATUS_OK;
 }
 
@@ -76,12 +78,17 @@ status exposure_ban(vault *v, const secret *s, const secret_version *version, er
     return store_put(v->store, TABLE_STATE, key.text, &(buffer){0}, err);
 }
 
+size_t exposure_ban_count(vault *v)
+{
+    return store_count(v->store, TABLE_STATE, BANNED);
+}
+
 status exposure_check(vault *v, const secret *s, span value, error *err)
 {
     SECRET(hashes);
     SECRET(hash);
     row_key key = {0};
-    if (store_next(v->store, TABLE_STATE, "banned/", &key))
+    if (store_next(v->store, TABLE_STATE, BANNED, &key))
         TRY(ban_key(v, value, &key, err));
     TRY(store_get(v->store, TABLE_VALUES, row_of(s).text, &hashes, err));
     if (hashes.size > 0)

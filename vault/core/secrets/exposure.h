@@ -17,6 +17,8 @@ status secret_expose(call *c, secret *s, exposure_reach reach, const char *why, 
  * compromised or leaves the vault, since a refusal would confirm any owner's guess at it. */
 status exposure_ban(vault *v, const secret *s, const secret_version *version, error *err);
 
+size_t exposure_ban_count(vault *v);
+
 /* STATUS_POLICY if this secret has had this value exposed, or it is barred. No waiver reaches that.
  */
 status exposure_check(vault *v, const secret *s, span value, error *err);

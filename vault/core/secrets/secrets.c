@@ -1,7 +1,6 @@
 #include "core/secrets/secrets.h"
 
 #include "core/engine/teams.h"
-#include "core/engine/trail_chain.h"
 #include "core/secrets/exposure.h"
 #include "core/secrets/history.h"
 #include "core/secrets/holds.h"
@@ -170,20 +169,6 @@ status secret_new(call *c, const char *name, secret_kind kind, secret *s, error 
     *s = made;
     TRY(reference_check_unused(c->v, name, err));
     return vault_next_number(c->v, "secrets", &s->id, err);
-}
-
-status value_fingerprint(vault *v, span value, const char *purpose, phrase *hex, error *err)
-{
-    SECRET(key);
-    SECRET(hash);
-    BUFFER(digits);
-    TRY(audit_key_export(v, &key, err));
-    put_bytes(&key, "", value);
-    TRY(buffer_check(&key, err));
-    TRY(key_derive(buffer_span(&key), span_of_text(v->id), purpose, &hash, err));
-    buffer_add_hex(&digits, buffer_span(&hash));
-    *hex = phrase_of("%s", buffer_text(&digits));
-    return buffer_check(&digits, err);
 }
 
 static password_setting setting_for(const vault_settings *settings, const char *name)

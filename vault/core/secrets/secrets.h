@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/engine/call.h"
+#include "core/secrets/fingerprint.h"
 #include "wire/field_set.h"
 #include "wire/request_forms.h"
 
@@ -66,10 +67,6 @@ status secret_check_owner(const call *c, const secret *s, error *err);
 
 /* Appends the current or the previous value. The caller answers for "who may see it". */
 status secret_value(vault *v, const secret *s, int64_t version, buffer *value, error *err);
-
-/* Equal for equal values and purposes, and fit for a row's key: it rests on the trail's key, so a
- * copy of the disk gives nothing to guess against. */
-status value_fingerprint(vault *v, span value, const char *purpose, phrase *hex, error *err);
 
 /* Fills in a secret that c->actor is about to make; secret_replace() gives it its first value. */
 status secret_new(call *c, const char *name, secret_kind kind, secret *s, error *err);
