@@ -44,7 +44,7 @@ status tpm_pcrs_check_binding(uint32_t pcrs, error *err)
                 tpm_pcrs_text(pcrs).text);
 }
 
-static TPML_PCR_SELECTION pcrs_selection(uint32_t pcrs)
+TPML_PCR_SELECTION pcrs_selection(uint32_t pcrs)
 {
     return (TPML_PCR_SELECTION){
         .count = 1,

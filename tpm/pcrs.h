@@ -5,6 +5,8 @@
 
 enum { PCR_COUNT = 24 };
 
+TPML_PCR_SELECTION pcrs_selection(uint32_t pcrs);
+
 /* Adds their present values to a policy session. */
 status pcrs_require(tpm_link *link, ESYS_TR policy, uint32_t pcrs, error *err);
 

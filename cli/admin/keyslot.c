@@ -141,7 +141,10 @@ COMMAND(keyslot_reseal) = {
 
 static status run_suspend(const invocation *in, error *err)
 {
-    FRAME(request, "keyslot.suspend");
+    bool is_for_hosts = option_given(in, "host") || option_given(in, "group");
+    FRAME(request, is_for_hosts ? "fleet.suspend" : "keyslot.suspend");
+    put_option_list(&request, "hosts", in, "host");
+    put_option_list(&request, "groups", in, "group");
     const char *span_text = option_value(in, "for");
     if (span_text)
         TRY(duration_parse(span_text, &(int64_t){0}, err));
@@ -157,9 +160,11 @@ COMMAND(keyslot_suspend) = {
                "service's next start opens on this TPM, seals to the PCRs as they are then, and\n"
                "ends the suspension. So does its span, `revoke` or `withdraw`. Its beginning and\n"
                "its end each replace the root key.",
-    .example = "bursar keyslot suspend\nbursar keyslot suspend --for 3d",
+    .example = "bursar keyslot suspend\nbursar keyslot suspend --for 3d --group payroll",
     .options = OPTIONS({"for", "SPAN",
-                        "how long, counted from now; the default is 24h, the most 7d"}),
+                        "how long, counted from now; the default is 24h, the most 7d"},
+                       {"host", "HOST", "on this member of the fleet, instead of here", true},
+                       {"group", "GROUP", "on every member of this group, instead of here", true}),
     .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     .run = run_suspend,
 };

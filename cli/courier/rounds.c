@@ -17,7 +17,8 @@ enum {
 typedef struct {
     courier *c;
     PGconn *db;
-    buffer host;  /* empty at the authority */
+    bool is_locked; /* a member, which then sends pleas in place of receipts */
+    buffer host;    /* empty at the authority */
     buffer place; /* the authority's latest host in this pass; a member's latest envelope's hash */
 } visit;
 
@@ -53,6 +54,7 @@ static status begin(visit *v, error *err)
     TRY(ask(v->c, &request, &reply, err));
     buffer_add_text(&v->host, record_text_or(reply, "host", ""));
     TRY(buffer_check(&v->host, err));
+    v->is_locked = record_flag(reply, "locked");
     if (v->c->every && !v->host.size)
         return fail(err, STATUS_USAGE, "--every is for members: the authority stays connected");
     TRY(database_connect(record_text_or(reply, "database", ""), record_text(reply, "password"),
@@ -73,7 +75,12 @@ static status post(visit *v, bool *has_posted, error *err)
 {
     record reply;
     field each;
-    FRAME(request, "fleet.send");
+    FRAME(request, v->is_locked ? "fleet.plead" : "fleet.send");
+    if (v->is_locked) { /* it says whether the authority hears pleas */
+        size_t opened = put_open(&request, "charter", FIELD_BYTES);
+        TRY(mailboxes_read_charter(v->db, &request, err));
+        put_close(&request, opened);
+    }
     TRY(ask(v->c, &request, &reply, err));
     record parcels = record_inner(reply, "parcels");
     bool are_several = record_count(parcels) > 1;
@@ -93,7 +100,7 @@ static status hand_in(visit *v, const PGresult *rows, int row, error *err)
     record reply;
     span host = database_cell(rows, row, COLUMN_HOST);
     host.size = host.size < LIMIT_NAME ? host.size : LIMIT_NAME;
-    FRAME(request, "fleet.take");
+    FRAME(request, v->is_locked ? "fleet.reopen" : "fleet.take");
     put_text_span(&request, "host", host);
     put_bytes(&request, "parcel", database_cell(rows, row, COLUMN_PARCEL));
     status result = ask(v->c, &request, &reply, err);

@@ -1,4 +1,4 @@
-/* fleet list, status, group, limit, remove and resume. */
+/* fleet list, status, group, limit, remove, rescue and resume. */
 #include "base/text.h"
 #include "login/exchange.h"
 #include "login/prompt.h"
@@ -9,15 +9,16 @@ COMMAND(fleet_list) = {
     .group = GROUP_FLEET,
     .usage = "",
     .summary = "list the fleet's hosts",
-    .details = "A host is pending, denied, active, silent, deaf, leaving or removed. UNCONFIRMED\n"
-               "counts the changes that it has yet to confirm. An OUTDATED host runs an earlier\n"
-               "release. --json adds its fingerprint.",
+    .details = "A host is pending, denied, active, locked, silent, deaf, leaving or removed.\n"
+               "UNCONFIRMED counts the changes that it has yet to confirm. An OUTDATED host runs\n"
+               "an earlier release. --json adds its fingerprint, and whether it has a rescue kit.",
     .example = "bursar fleet list --json | jq 'select(.state == \"silent\")'",
     .uses = USES_LOGIN | USES_JSON,
     EXCHANGE("fleet.list",
              .columns = COLUMNS({"HOST", "host"}, {"STATE", "state"}, {"REQUEST", "request"},
                                 {"GROUPS", "groups"}, {"HEARD", "heard"},
                                 {"UNCONFIRMED", "unconfirmed"}, {"OUTDATED", "outdated"},
+                                {"SUSPENDED UNTIL", "suspended_until", .is_optional = true},
                                 {"PROBLEM", "problem"}),
              "no host has asked to join; see: bursar fleet join --help"),
 };
@@ -172,6 +173,31 @@ COMMAND(fleet_remove) = {
     .uses = USES_LOGIN | USES_JSON | USES_YES,
     ARGUMENTS(1, 1),
     .run = run_remove,
+};
+
+static status run_rescue(const invocation *in, error *err)
+{
+    FRAME(request, "fleet.rescue");
+    put_option_list(&request, "hosts", in, "host");
+    put_option_list(&request, "groups", in, "group");
+    put_option_list(&request, "except", in, "except");
+    return exchange(in, NULL, &request, err);
+}
+
+COMMAND(fleet_rescue) = {
+    .name = "fleet rescue",
+    .group = GROUP_FLEET,
+    .usage = "[--host HOST]... [--group GROUP]... [--except HOST]...",
+    .summary = "ask an officer to open some of the hosts that an update has locked",
+    .details = "For an owner, an admin or another officer. Locked hosts ask by themselves, all in\n"
+               "one request. Use this to leave some of them out, or to ask again after a denial.\n"
+               "Without --host and --group it names every locked host.",
+    .example = "bursar fleet rescue --except pay07",
+    .options = OPTIONS({"host", "HOST", "this locked host", true},
+                       {"group", "GROUP", "the locked hosts of this group", true},
+                       {"except", "HOST", "but not this one", true}),
+    .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
+    .run = run_rescue,
 };
 
 COMMAND(fleet_resume) = {

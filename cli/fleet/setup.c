@@ -71,6 +71,7 @@ static status send_join(const invocation *in, connection *service, const buffer 
     frame_begin_request(&request, "fleet.join");
     buffer_add(&request, buffer_span(fields));
     put_text(&request, "authority", option_value(in, "authority"));
+    put_flag(&request, "replace", option_given(in, "replace"));
     TRY(put_tpm_options(&request, in, err));
     status result = connection_call(service, &request, reply, err);
     if (result == STATUS_OK || !record_flag(*reply, "owner_password_needed"))
@@ -105,7 +106,14 @@ static status run_join(const invocation *in, error *err)
     TRY(service_open(in, &service, err));
     service.timeout_ms = TPM_PATIENCE_MS;
     TRY(send_join(in, &service, &fields, &reply, err));
-    if (record_flag(reply, "again"))
+    if (record_has(reply, "aside"))
+        say("the former store, with any records that it had not sent, is kept as %s",
+            record_text_or(reply, "aside", ""));
+    if (option_given(in, "replace"))
+        say("this machine asks for the place of host %s once its courier runs: " START_COURIER "\n"
+            "an officer then compares this fingerprint, and approves the request",
+            record_text_or(found, "role", ""));
+    else if (record_flag(reply, "again"))
         say("the way to the database is changed; restart the courier");
     else
         say("this host asks to join as %s once its courier runs: " START_COURIER "\n"
@@ -117,7 +125,7 @@ static status run_join(const invocation *in, error *err)
 COMMAND(fleet_join) = {
     .name = "fleet join",
     .group = GROUP_FLEET,
-    .usage = "--authority FINGERPRINT --database CONNINFO [--password]",
+    .usage = "--authority FINGERPRINT --database CONNINFO [--password] [--replace]",
     .summary = "make this host a member of a fleet",
     .details = "Run it as root or the service's user, in place of `bursar init`. It makes a vault\n"
                "that only this host's TPM opens, and writes the host's fingerprint. The host's\n"
@@ -126,6 +134,8 @@ COMMAND(fleet_join) = {
     .example = "bursar fleet join --authority 5f0c...293a --password --database \\\n"
                "  'host=db1,db2 dbname=bursar user=pay01 sslrootcert=/etc/bursar/ca.pem'",
     .options = OPTIONS({"authority", "FINGERPRINT", "the authority's key, which the host pins"},
+                       {"replace", NULL,
+                        "take the place of the host of this name, as after a new mainboard"},
                        DATABASE_OPTIONS, TPM_OPTIONS),
     .uses = USES_SERVICE | USES_VIA | USES_JSON,
     .run = run_join,

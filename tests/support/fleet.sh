@@ -203,3 +203,30 @@ has_each_record_once() {
 
 # row_of HOST FILTER: applies a jq filter to the host's row in $T/out.
 row_of() { jq -rc "select(.host == \"$1\") | $2" "$T/out"; }
+
+# extend_host HOST [PCR]: as a firmware update does, by default to PCR 7.
+extend_host() { TCTI=swtpm:path=$T/$1-tpm/sock extend_pcr "${2:-7}"; }
+
+# reboot_host HOST UPDATES: with its TPM, under firmware that has been updated so many times.
+reboot_host() {
+    local TCTI update
+    stop_host "$1"
+    stop_tpm "$1-tpm"
+    start_tpm "$1-tpm"
+    for ((update = 0; update < $2; update++)); do extend_host "$1"; done
+    start_host "$1"
+    start_courier "$1"
+}
+
+# says HOST WORDS: in its status, whatever its state.
+says() { [[ $(on "$1" status 2>&1) == *"$2"* ]]; }
+
+# rescue_of HOST...: waits until one request names them all, and prints its id.
+rescue_of() {
+    local hosts asked
+    hosts=$(printf "'%s'," "$@")
+    asked="SELECT substr(key, 7, 12) + 0 FROM fleet WHERE key LIKE 'asked %'
+        AND substr(key, 20) IN (${hosts%,}) GROUP BY 1 HAVING count(*) = $#"
+    eventually authority_has "($asked)"
+    authority_sql "$asked"
+}

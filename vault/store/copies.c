@@ -158,3 +158,21 @@ status store_overwrite(store *s, store *from, const char *aside, error *err)
         s->versions[t] += from->versions[t] + 1;
     return STATUS_OK;
 }
+
+status store_empty(store *s, const char *folder, const char *aside, error *err)
+{
+    BUFFER(place);
+    store *empty = NULL;
+    buffer_printf(&place, "%s/empty-XXXXXX", folder);
+    TRY(buffer_check(&place, err));
+    if (!mkdtemp((char *)place.data))
+        return fail_errno(err, STATUS_FAILED, "cannot make a folder in %s", folder);
+    status result = store_open(buffer_text(&place), &empty, err);
+    if (result == STATUS_OK) {
+        result = store_overwrite(s, empty, aside, err);
+        store_close(empty);
+    }
+    store_remove_files(buffer_text(&place));
+    rmdir(buffer_text(&place));
+    return result;
+}

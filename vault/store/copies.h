@@ -33,3 +33,6 @@ status store_check_whole(store *s, error *err);
 /* Gives `s` the contents of `from` in one transaction, after saving its own at `aside` unless that
  * is NULL. Both must be locked. */
 status store_overwrite(store *s, store *from, const char *aside, error *err);
+
+/* The same with the contents of a new store. */
+status store_empty(store *s, const char *folder, const char *aside, error *err);

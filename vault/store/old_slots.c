@@ -75,6 +75,8 @@ status store_withhold_tpm_slot(const char *path, bool durably, error *err)
     if (remains.size == 0)
         return STATUS_OK;
     TRY(sql_put(&db, table_name(TABLE_KEYSLOTS), TPM_SLOT_NAME, buffer_span(&remains), err));
+    /* No card opens a member's store, so such a copy is never checked again. */
+    TRY(sql_delete(&db, table_name(TABLE_KEYSLOTS), RESCUE_KIT_NAME, err));
     TRY(keyslots_rewrite(&db, err));
     return database_commit(&db, err);
 }

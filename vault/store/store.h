@@ -41,6 +41,7 @@ row_key key_of(const char *format, ...) PRINTF_LIKE(1);
 /* The TPM slot's key in TABLE_KEYSLOTS. A copy of the store keeps only the field "pcrs" of that
  * row, and nothing vouches for it there: see store_withhold_tpm_slot(). */
 #define TPM_SLOT_NAME "tpm"
+#define RESCUE_KIT_NAME "rescue-kit" /* on a member of a fleet, whose copies lack it */
 
 typedef struct store store;
 

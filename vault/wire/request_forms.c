@@ -18,6 +18,8 @@
     EACH(secret_term, other_account, FIELD_LINE("Other account's field")), \
     MAYBE(secret_term, "Generated passwords", "{}", recipe)
 #define HOST_LINE(label) LINE(host_term, label, "{} (number {})", name, AT(host_term, admission))
+#define GROUP_LINE LINE(group_term, "Group", "{} ({} {} at present)", \
+    name, AT(group_term, hosts), AT(group_term, noun))
 #define FOLLOWED "are followed at each fetch, to any file with this SHA-256"
 #define UNDOES {"Effect", "every later change is undone: revoked approvals, disabled accounts, " \
     "removed custodians and replaced values come back"}
@@ -28,8 +30,7 @@ const term_line job_form[] = {
           rotates),
     EACH(job_terms, secrets, SECRET_LINES),
     EACH(job_terms, hosts, HOST_LINE("Host")),
-    EACH(job_terms, groups, LINE(group_term, "Group", "{} ({} {} at present)",
-                                 name, AT(group_term, hosts), AT(group_term, noun))),
+    EACH(job_terms, groups, GROUP_LINE),
     MAYBE(job_terms, "Unix user", "{} (uid {})", user, AT(job_terms, uid)),
     MAYBE(job_terms, "Unix user", "{} (on each host)", host_user),
     MAYBE(job_terms, "Unix user", "whichever the unit runs as", any_user),
@@ -136,6 +137,11 @@ const term_line suspension_form[] = {
     LINE(suspension_terms, "PCRs", "{}", pcrs),
     LINE(suspension_terms, "TPM", "{}", tpm), {0}};
 
+const term_line fleet_suspension_form[] = {
+    SUSPENSION_EFFECT,
+    EACH(fleet_suspension_terms, hosts, HOST_LINE("Host")),
+    EACH(fleet_suspension_terms, groups, GROUP_LINE), {0}};
+
 const term_line backup_form[] = {
     LINE(backup_terms, "One backup to", "{}", person),
     LINE(backup_terms, "Their card's key", "{}", key),
@@ -180,6 +186,35 @@ const term_line resume_form[] = {
     {"Checked", "that the lost authority is off for good, and that every removal, revocation and "
                 "change of a value since the backup has been made again"},
     LINE(resume_terms, "Envelopes from number", "{}", from_number), {0}};
+
+const term_line rescue_form[] = {
+    {"Effect", "each locked host below opens its vault once, under what it has now booted, and "
+               "seals to that"},
+    {"Checked", "that each update was expected, since whoever controls what has booted gets that "
+                "host's secrets"},
+    EACH(rescue_terms, updates,
+         LINE(update_term, "Update", "{} changed on {} {}", changed, AT(update_term, count),
+              AT(update_term, noun)),
+         EACH(update_term, values, LINE(pcr_term, "PCR", "{} was {} and is {}", number,
+                                        AT(pcr_term, before), AT(pcr_term, after))),
+         LINE(update_term, "Quoted by each TPM", "PCRs {} with the digest {}", pcrs,
+              AT(update_term, state)),
+         EACH(update_term, hosts, LINE(locked_term, "Host", "{} (number {}, rescue kit {})", name,
+                                       AT(locked_term, admission), AT(locked_term, kit)))), {0}};
+
+const term_line succession_form[] = {
+    {"Effect", "a NEW MACHINE TAKES THE PLACE of this host, with its name, groups and approvals, "
+               "and the former machine's keys end"},
+    LINE(succession_terms, "Host", "{} (number {})", name, AT(succession_terms, admission)),
+    LINE(succession_terms, "Former key SHA-256", "{}", former_key),
+    LINE(succession_terms, "Former machine last heard", "{time}", heard),
+    LINE(succession_terms, "New key SHA-256", "{}", key),
+    EACH(succession_terms, groups, LINE(group_term, "Inherits group", "{}", name)),
+    EACH(succession_terms, approvals, LINE(approval_term, "Inherits approval", "{}, for {}",
+                                           id, AT(approval_term, secrets))),
+    {"Checked", "that `bursar fleet status` on the new machine shows the new key, and that the "
+                "former one was not lost or stolen, since no secret becomes due for rotation"},
+    {0}};
 // clang-format on
 
 bool hosts_include(host_list hosts, const char *name, int64_t admission)

@@ -27,6 +27,7 @@ typedef struct {
     const char *name, *noun;
     int64_t hosts;
 } group_term;
+typedef TERM_LIST(group_term) group_list;
 
 typedef struct {
     const char *path, *sha256;
@@ -40,7 +41,7 @@ typedef struct {
     bool rotates;
     TERM_LIST(secret_term) secrets;
     host_list hosts;
-    TERM_LIST(group_term) groups;
+    group_list groups;
     const char *user, *host_user; /* one of these, or any_user */
     int64_t uid;
     bool any_user;
@@ -153,12 +154,13 @@ typedef struct {
     int64_t id;
     const char *secrets;
 } approval_term;
+typedef TERM_LIST(approval_term) approval_list;
 
 typedef struct {
     terms head;
     const char *name;
     host_list added, removed;
-    TERM_LIST(approval_term) approvals;
+    approval_list approvals;
 } group_terms;
 
 typedef struct {
@@ -170,6 +172,44 @@ typedef struct {
     terms head;
     int64_t restored, from_number;
 } resume_terms;
+
+typedef struct {
+    int64_t number;
+    const char *before, *after;
+} pcr_term;
+
+typedef struct {
+    const char *name;
+    int64_t admission, kit;
+} locked_term;
+
+/* Hosts whose PCRs have changed alike. */
+typedef struct {
+    const char *changed, *noun, *pcrs, *state;
+    const char *former_state; /* in no text */
+    int64_t count;
+    TERM_LIST(pcr_term) values;
+    TERM_LIST(locked_term) hosts;
+} update_term;
+
+typedef struct {
+    terms head;
+    TERM_LIST(update_term) updates;
+} rescue_terms;
+
+typedef struct {
+    terms head;
+    const char *name, *key, *former_key;
+    int64_t admission, heard;
+    group_list groups;
+    approval_list approvals;
+} succession_terms;
+
+typedef struct {
+    terms head;
+    host_list hosts;
+    group_list groups;
+} fleet_suspension_terms;
 
 typedef struct {
     const char *subject, *sha256;
@@ -206,9 +246,13 @@ typedef union {
     group_terms group;
     limit_terms limit;
     resume_terms resume;
+    rescue_terms rescue;
+    succession_terms succession;
+    fleet_suspension_terms fleet_suspension;
     issuer_terms issuer;
 } any_terms;
 
+extern const term_line rescue_form[], succession_form[], fleet_suspension_form[];
 extern const term_line issuer_form[], issuer_removal_form[], suspension_form[];
 extern const term_line job_form[], waiver_form[], emergency_form[], officer_form[], setting_form[],
     keyslot_form[], tpm_slot_form[], backup_form[], restore_form[], replace_form[],

@@ -61,6 +61,8 @@ static const struct {
     {"admin", RESTORING, "user.reset user.disable restore.request team.set"},
     {"admin", UNLOCKED, "user.add user.remove settings.set fleet.init fleet.resume"},
     {"admin", UNLOCKED, "keyslot.nominate keyslot.remove keyslot.suspend rekey"},
+    {"admin", UNLOCKED, "fleet.suspend"},
+    {"owner admin isp", UNLOCKED, "fleet.rescue"},
     {"admin isp", UNLOCKED, "fleet.limit fleet.remove"},
     {"admin isp ism auditor", RESTORING, "user.list"},
     {"admin isp ism auditor", UNLOCKED, "settings.list"},
@@ -75,6 +77,7 @@ static const struct {
     {"reporter", UNLOCKED, "incident.wait"},
     {"downloader", LOCKED, "backup.read"},
     {"courier", UNLOCKED, "fleet.send fleet.take"},
+    {"courier", LOCKED, "fleet.plead fleet.reopen"},
 };
 // clang-format on
 

@@ -1,6 +1,7 @@
 /* How a host comes into the fleet, and how it leaves. */
 #include "core/fleet/authority.h"
 #include "core/fleet/handlers.h"
+#include "core/fleet/rescue.h"
 #include "core/fleet/values_sent.h"
 #include "core/secrets/exposure.h"
 #include "core/secrets/standby.h"
@@ -9,17 +10,35 @@
 /* The database's administrator can make up any number of hosts. */
 enum { MOST_PENDING = 1000, MOST_LISTED = 10000 };
 
+status authority_file_for_host(call *c, const request_kind *kind, terms *t, const char *host,
+                               const char *key, error *err)
+{
+    TEXT_COPY(c->actor, phrase_of("host %s", host).text);
+    status result = request_file(c, kind, t, host, (record){0}, err);
+    c->actor[0] = '\0';
+    TRY(result);
+    return call_record(c, EVENT_FLEET_JOIN, OUTCOME_OK, host, t->id, key, err);
+}
+
 static status file_admission(call *c, fleet_host *h, error *err)
 {
     fingerprint key;
     TRY(public_key_fingerprint(h->key, &key, err));
     admission_terms t = {{admission_form}, h->name, key.text};
-    TEXT_COPY(c->actor, phrase_of("host %s", h->name).text);
-    status result = request_file(c, &host_request, &t.head, h->name, (record){0}, err);
+    TRY(authority_file_for_host(c, &host_request, &t.head, h->name, key.text, err));
     h->admission = t.head.id;
-    c->actor[0] = '\0';
-    TRY(result);
-    return call_record(c, EVENT_FLEET_JOIN, OUTCOME_OK, h->name, h->admission, key.text, err);
+    return STATUS_OK;
+}
+
+status authority_check_keys(vault *v, const char *name, span key, record receipt, error *err)
+{
+    BUFFER(trial);
+    TRY(public_key_check(key, err));
+    if (record_bytes(receipt, "trail_key").size != KEY_SIZE)
+        return fail(err, STATUS_DENIED, "host %s has sent no key for its trail", name);
+    /* A key that nothing can be encrypted to would hold up the envelopes of every other host. */
+    return parcel_seal(v, &(parcel_label){PURPOSE_ENVELOPE, v->id, name},
+                       record_bytes(receipt, "exchange_key"), &(buffer){0}, &trial, err);
 }
 
 status authority_take_application(call *c, const char *name, span key, record receipt, error *err)
@@ -32,13 +51,7 @@ status authority_take_application(call *c, const char *name, span key, record re
                     .heard = v->now,
                     .keeps_fields = record_flag(receipt, KEEPS_FIELDS)};
     TEXT_COPY(h.name, name);
-    TRY(public_key_check(h.key, err));
-    if (h.trail_key.size != KEY_SIZE)
-        return fail(err, STATUS_DENIED, "host %s has sent no key for its trail", name);
-    /* A key that nothing can be encrypted to would hold up the envelopes of every other host. */
-    BUFFER(trial);
-    TRY(parcel_seal(v, &(parcel_label){PURPOSE_ENVELOPE, v->id, name}, h.exchange_key, &(buffer){0},
-                    &trial, err));
+    TRY(authority_check_keys(v, name, key, receipt, err));
     if (store_count(v->store, TABLE_FLEET, "pending ") >= MOST_PENDING)
         return fail(err, STATUS_DENIED, "the limit of %d hosts that wait for an officer is reached",
                     MOST_PENDING);
@@ -150,6 +163,7 @@ status op_fleet_remove(call *c, error *err)
     }
     TRY(host_load_active(v, name, &h, err));
     h.state = HOST_LEAVING;
+    TRY(rescue_drop_plea(c, name, err));
     TRY(authority_leave_groups(v, name, err));
     TRY(fleet_delete_all(v, key_of("named %s ", target_of_host(name).text), err));
     TRY(fleet_delete_all(v, key_of("due %s ", name), err));

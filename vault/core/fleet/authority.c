@@ -6,6 +6,7 @@
 #include "core/fleet/database_password.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/hooks.h"
+#include "core/fleet/rescue.h"
 #include "core/hosts/halt.h"
 
 enum { MOST_GAPS = 1000 };
@@ -195,8 +196,12 @@ status op_fleet_resume(call *c, error *err)
     return request_ask(c, &resume_request, &t.head, "fleet", err);
 }
 
-static status start_all_over(vault *v, error *err)
+/* A host that is still locked pleads again, and what the backup had granted may be long used. */
+static status start_all_over(call *c, error *err)
 {
+    vault *v = c->v;
+    for (row_key key = {0}; fleet_next(v, key_of("plea "), &key);)
+        TRY(rescue_drop_plea(c, word_of(key.text, 1).text, err));
     for (row_key key = {0}; fleet_next(v, key_of("active "), &key);) {
         HOST(h);
         TRY(host_find(v, word_of(key.text, 1).text, &h, err));
@@ -216,7 +221,7 @@ static status apply_resume(call *c, const request *r, const any_terms *t, error 
     call_forbid_rollback(c);
     TRY(fleet_delete_all(c->v, key_of("gap "), err));
     TRY(authority_save(c->v, &a, err));
-    return start_all_over(c->v, err);
+    return start_all_over(c, err);
 }
 
 static status restate_resume(call *c, any_terms *t, error *err)

@@ -24,12 +24,20 @@ status authority_has_issued(vault *v, int64_t number, bool *has, error *err);
 
 /* admission.c: files the request for a host that has sent its first receipt. */
 status authority_take_application(call *c, const char *name, span key, record receipt, error *err);
+status authority_check_keys(vault *v, const char *name, span key, record receipt, error *err);
+status authority_file_for_host(call *c, const request_kind *kind, terms *t, const char *host,
+                               const char *key, error *err);
 
 /* changes.c: owes hosts what the changes since the last commit mean, from this one on. */
 status authority_follow_changes(vault *v, size_t first, error *err);
 
 /* fleet_status.c */
 void authority_warn_if_halted(call *c);
+
+/* succession.c: the same for a machine that asks for the place of an active host. */
+status succession_take_application(call *c, const fleet_host *h, span key, record receipt,
+                                   error *err);
+status succession_is_retired(vault *v, span key, bool *is, error *err);
 
 /* groups.c */
 status authority_leave_groups(vault *v, const char *host, error *err);

@@ -2,6 +2,8 @@
  * are checked against the host's chain, and join the authority's own trail in the same commit that
  * moves the host's place, so each arrives once. */
 #include "core/fleet/authority.h"
+#include "core/fleet/rescue.h"
+#include "core/fleet/suspensions.h"
 #include "core/hosts/holdings.h"
 
 #define LONGEST_RECORD (32 * KIB)
@@ -163,6 +165,8 @@ static status take_receipt(call *c, fleet_host *h, record receipt, error *err)
     if (h->state == HOST_ACTIVE)
         TRY(take_confirmation(c, h, record_int(receipt, "applied", 0), err));
     TRY(host_note_release(v, h, receipt, err));
+    TRY(rescue_note_receipt(c, h, receipt, err));
+    TRY(suspension_note(v, h, receipt, err));
     TRY(take_records(c, h, receipt, err));
     if (h->trail.sequence >= record_int(receipt, "head", 0))
         h->recorded_until = h->heard;
@@ -186,6 +190,7 @@ status authority_take(call *c, const char *name, span parcel, error *err)
     HOST(h);
     SECRET(receipt);
     authority a;
+    bool is_retired;
     span sender = parcel_sender(parcel);
     TRY(host_name_check(name, "the name of a host in the database", err));
     call_about(c, name, 0);
@@ -195,10 +200,17 @@ status authority_take(call *c, const char *name, span parcel, error *err)
     bool is_heard = h.state == HOST_ACTIVE || h.state == HOST_LEAVING;
     if (a.restored || (is_its_key && !is_heard))
         return STATUS_OK;
+    if (record_flag(parcel_fields(parcel), IS_PLEA))
+        return rescue_take_plea(c, &h, parcel, err);
     TRY(parcel_open(c->v, &(parcel_label){PURPOSE_RECEIPT, c->v->id, name}, sender, parcel,
                     &receipt, err));
     if (is_its_key)
         return take_receipt(c, &h, record_of(&receipt), err);
+    TRY(succession_is_retired(c->v, sender, &is_retired, err));
+    if (is_retired)
+        return fail(err, STATUS_DENIED, "the machine that was replaced as %s still runs", name);
+    if (h.state == HOST_ACTIVE && record_flag(record_of(&receipt), "replaces"))
+        return succession_take_application(c, &h, sender, record_of(&receipt), err);
     if (is_heard || h.state == HOST_PENDING)
         return fail(err, STATUS_DENIED, "another key asks to join as %s, and that name is taken",
                     name);

@@ -2,6 +2,7 @@
  * only the latest matters, losing one loses nothing, and a change cannot be held back alone. */
 #include "core/fleet/authority.h"
 #include "core/fleet/courier.h"
+#include "core/fleet/rescue.h"
 
 /* The loop serves nobody else while it makes these. */
 enum { ENVELOPES_AT_ONCE = 8, FIRST_PAUSE = 2 };
@@ -18,14 +19,15 @@ static status note_sending(vault *v, row_key key, const fleet_host *h, int64_t n
     return fleet_put(v, key, &row, err);
 }
 
-static status put_items(vault *v, const fleet_host *h, int64_t number, buffer *envelope, error *err)
+static status put_items(vault *v, const fleet_host *h, int64_t number, size_t room,
+                        buffer *envelope, error *err)
 {
     row_key key = {0};
     bool more;
     size_t items = put_open(envelope, "items", FIELD_LIST);
     size_t began = envelope->size;
     while ((more = fleet_next(v, key_of("due %s ", h->name), &key)) &&
-           envelope->size - began < PARCEL_FULL) {
+           envelope->size - began < room) {
         size_t item = put_open(envelope, "", FIELD_RECORD);
         TRY(authority_put_item(v, h, (item_kind)number_of(key.text, 2), word_of(key.text, 3).text,
                                envelope, err));
@@ -52,7 +54,8 @@ static status put_introduction(vault *v, const authority *a, const fleet_host *h
     return authority_put_proof(v, a->resumption, "resumption", envelope, err);
 }
 
-static status write_envelope(vault *v, authority *a, fleet_host *h, buffer *envelope, error *err)
+static status write_envelope(vault *v, authority *a, fleet_host *h, size_t room, buffer *envelope,
+                             error *err)
 {
     int64_t number = ++a->last_number;
     h->start = h->start ? h->start : number;
@@ -65,18 +68,36 @@ static status write_envelope(vault *v, authority *a, fleet_host *h, buffer *enve
     put_flag(envelope, "last", h->state == HOST_REMOVED);
     TRY(authority_put_gaps(v, h->confirmed, envelope, err));
     TRY(put_introduction(v, a, h, envelope, err));
-    TRY(put_items(v, h, number, envelope, err));
+    TRY(put_items(v, h, number, room, envelope, err));
     h->sent = number;
     return STATUS_OK;
 }
 
 /* What is not confirmed is repeated soon, in case the database has lost it, and then less often. */
-static status plan_next(vault *v, fleet_host *h, bool is_news, error *err)
+static status plan_next(vault *v, fleet_host *h, bool is_news, bool has_grant, error *err)
 {
-    bool is_unconfirmed = h->state == HOST_LEAVING || fleet_has_any(v, key_of("due %s ", h->name));
+    bool is_unconfirmed =
+        has_grant || h->state == HOST_LEAVING || fleet_has_any(v, key_of("due %s ", h->name));
     int64_t pause = !is_unconfirmed ? HEARTBEAT : is_news ? FIRST_PAUSE : 2 * h->pause;
     h->pause = pause < HEARTBEAT ? pause : HEARTBEAT;
     return h->state == HOST_REMOVED ? STATUS_OK : host_plan(v, h, v->now + h->pause, err);
+}
+
+/* Parcels for a reader that cannot open the envelope: the host while it is locked, and the machine
+ * that it has replaced. Any other reader skips them. */
+static status put_enclosures(vault *v, const fleet_host *h, buffer *parcel, bool *has_grant,
+                             error *err)
+{
+    BUFFER(answer);
+    BUFFER(farewell);
+    TRY(rescue_write_answer(v, h, &answer, has_grant, err));
+    if (answer.size > 0)
+        put_bytes(parcel, ANSWER_FIELD, buffer_span(&answer));
+    if (!h->succession)
+        return STATUS_OK;
+    TRY(fleet_get(v, key_of("farewell %s", h->name), &farewell, err));
+    put_bytes(parcel, "farewell", buffer_span(&farewell));
+    return STATUS_OK;
 }
 
 static status send_to(call *c, authority *a, const char *name, error *err)
@@ -85,17 +106,20 @@ static status send_to(call *c, authority *a, const char *name, error *err)
     SECRET(envelope);
     BUFFER(parcel);
     vault *v = c->v;
+    bool has_grant;
     bool is_news = fleet_has(v, post_key(0, name));
     TRY(host_find(v, name, &h, err));
     TRY(fleet_delete(v, post_key(0, name), err));
     TRY(fleet_delete(v, post_key(h.next_at, name), err));
     if (h.state < HOST_ACTIVE)
         return STATUS_OK;
-    TRY(write_envelope(v, a, &h, &envelope, err));
+    TRY(put_enclosures(v, &h, &parcel, &has_grant, err));
+    /* Beside a long one, the largest value would not fit a frame. */
+    TRY(write_envelope(v, a, &h, parcel.size < PARCEL_FULL / 4 ? PARCEL_FULL : 0, &envelope, err));
     TRY(parcel_seal(v, &(parcel_label){PURPOSE_ENVELOPE, v->id, name}, h.exchange_key, &envelope,
                     &parcel, err));
     courier_hand_over(c, name, &parcel);
-    TRY(plan_next(v, &h, is_news, err));
+    TRY(plan_next(v, &h, is_news, has_grant, err));
     return host_save(v, &h, err);
 }
 
@@ -113,6 +137,7 @@ status authority_send(call *c, error *err)
 {
     authority a;
     row_key key;
+    TRY(rescue_gather(c, err));
     if (!find_owed(c->v, &key))
         return STATUS_OK;
     TRY(authority_load(c->v, &a, err));

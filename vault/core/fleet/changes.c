@@ -4,6 +4,7 @@
 
 #include "core/accounts/handlers.h"
 #include "core/fleet/hooks.h"
+#include "core/fleet/rescue.h"
 #include "core/owners/handlers.h"
 #include "crypto/public_key.h"
 
@@ -130,6 +131,7 @@ status authority_follow_changes(vault *v, size_t first, error *err)
 
 status fleet_before_commit(vault *v, error *err)
 {
+    TRY(rescue_kit_before_commit(v, err));
     if (store_change_count(v->store) == 0 || fleet_role_of(v) != FLEET_AUTHORITY)
         return STATUS_OK;
     return authority_follow_changes(v, 0, err);

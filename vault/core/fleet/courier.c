@@ -5,15 +5,21 @@
 #include "core/fleet/authority.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
+#include "core/fleet/rescue.h"
 
 static void courier_free(void *state)
 {
     free(state);
 }
 
+courier *courier_of(call *c)
+{
+    return session_kept(c->session, courier_free);
+}
+
 status caller_is_courier(call *c, error *err)
 {
-    if (session_kept(c->session, courier_free))
+    if (courier_of(c))
         return STATUS_OK;
     return fail(err, STATUS_DENIED, "this is only for the fleet's courier");
 }
@@ -45,14 +51,15 @@ status caller_may_carry(call *c, error *err)
                 "only " COURIER_USER ", root or the service's user may run the courier");
 }
 
-/* A courier waits for a vault that is locked or has yet to join, and that is worth no record. */
+/* A courier waits for a vault that has yet to join, or is locked and cannot plead. That is worth no
+ * record. */
 static status check_ready(call *c, error *err)
 {
     c->unrecorded = true;
     if (vault_outage(c->v))
         return fail(err, STATUS_UNAVAILABLE, "the vault is degraded: %s", vault_outage(c->v));
     if (c->v->state == VAULT_LOCKED)
-        return fail(err, STATUS_UNAVAILABLE, "the vault is locked");
+        return rescue_introduce(c, err);
     if (restore_outage(c->v))
         return fail(err, STATUS_UNAVAILABLE, "%s", restore_outage(c->v));
     if (fleet_role_of(c->v) == FLEET_NONE)
@@ -76,18 +83,24 @@ static status introduce_member(call *c, error *err)
     return STATUS_OK;
 }
 
+static status introduce(call *c, bool is_new, error *err)
+{
+    SECRET(row);
+    TRY(fleet_get(c->v, key_of(DATABASE_ROW), &row, err));
+    buffer_add(c->reply, buffer_span(&row));
+    return fleet_role_of(c->v) == FLEET_AUTHORITY ? introduce_authority(c, is_new, err)
+                                                  : introduce_member(c, err);
+}
+
 /* Sent before each attempt to connect. A member then owes its receipt anew, since a database that
  * has failed over may have lost it. */
 status op_fleet_open(call *c, error *err)
 {
-    SECRET(row);
     TRY(check_ready(c, err));
-    bool is_new = !session_kept(c->session, courier_free);
+    bool is_new = !courier_of(c);
     c->unrecorded = !is_new;
-    TRY(fleet_get(c->v, key_of(DATABASE_ROW), &row, err));
-    buffer_add(c->reply, buffer_span(&row));
-    TRY(fleet_role_of(c->v) == FLEET_AUTHORITY ? introduce_authority(c, is_new, err)
-                                               : introduce_member(c, err));
+    if (c->v->state == VAULT_UNLOCKED)
+        TRY(introduce(c, is_new, err));
     NEW(courier, fresh, {0});
     c->session->may_send_values = true;
     return session_keep(c->session, courier_free, fresh, err);
@@ -95,7 +108,7 @@ status op_fleet_open(call *c, error *err)
 
 status op_fleet_send(call *c, error *err)
 {
-    courier *carrier = session_kept(c->session, courier_free);
+    courier *carrier = courier_of(c);
     size_t parcels = put_open(c->reply, "parcels", FIELD_LIST);
     TRY(fleet_role_of(c->v) == FLEET_AUTHORITY ? authority_send(c, err)
                                                : member_send(c, carrier, err));
@@ -105,7 +118,7 @@ status op_fleet_send(call *c, error *err)
 
 status op_fleet_take(call *c, error *err)
 {
-    courier *carrier = session_kept(c->session, courier_free);
+    courier *carrier = courier_of(c);
     span parcel = record_bytes(c->arguments, "parcel");
     if (fleet_role_of(c->v) == FLEET_MEMBER)
         return member_take(c, carrier, parcel, err);

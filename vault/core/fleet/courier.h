@@ -8,10 +8,13 @@
 typedef struct {
     bool owes_answer;
     bool was_full;
-    int64_t from, head; /* of the trail */
-    int64_t sent_at;    /* monotonic, as is the pause */
-    int64_t pause_ms;   /* until it is sent again unasked; 0 before the first */
+    int64_t from, head;   /* of the trail */
+    int64_t sent_at;      /* monotonic, as is the pause */
+    int64_t pause_ms;     /* until it is sent again unasked; 0 before the first */
+    int64_t plea_made_at; /* of a locked member: which plea it was given in place of a receipt */
 } courier;
+
+courier *courier_of(call *c); /* NULL before fleet.open */
 
 /* Keeps the arguments "database" and "password". */
 status courier_keep_database(call *c, error *err);

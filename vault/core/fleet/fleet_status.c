@@ -2,6 +2,7 @@
 #include "core/fleet/authority.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
+#include "core/fleet/suspensions.h"
 #include "core/hosts/halt.h"
 #include "crypto/public_key.h"
 
@@ -26,6 +27,8 @@ static status describe_authority(vault *v, buffer *fields, error *err)
     TRY(authority_load(v, &a, err));
     put_text(fields, "state", a.restored ? "restored" : "active");
     put_limit(fields, a.limit);
+    put_int(fields, "locked_hosts", (int64_t)store_count(v->store, TABLE_FLEET, "plea "));
+    put_int(fields, "suspended_hosts", suspensions_count(v));
     return STATUS_OK;
 }
 
@@ -87,7 +90,10 @@ static status warn_on_member(call *c, error *err)
     TRY(member_load(c->v, &m, err));
     TRY(member_problem(c->v, &m, &problem, err));
     if (problem.text[0])
-        call_notice(c, "%s", problem.text);
+        call_notice(c, "%s%s", problem.text,
+                    m.applied ? ""
+                              : "\nif this machine is to take the place of a host of its name, "
+                                "run the join again with --replace");
     if (fleet_check_serving(c->v, err) == STATUS_OK && c->v->now - m.heartbeat > SILENCE)
         call_notice(c,
                     "this host has not heard from its authority since %s, and stops serving at %s\n"

@@ -39,21 +39,10 @@ static status state_hosts(vault *v, const char *group, host_list hosts, bool add
 /* The officer is to see what a new member would get. */
 static status state_terms(vault *v, group_terms *t, error *err)
 {
-    row_key prefix = key_of("named %s ", target_of_group(t->name).text);
     TRY(state_hosts(v, t->name, t->added, true, err));
     TRY(state_hosts(v, t->name, t->removed, false, err));
     t->approvals.count = 0;
-    for (row_key key = {0}; fleet_next(v, prefix, &key);) {
-        TERMS(job, approved);
-        BUFFER(names);
-        TRY(request_load_terms(v, number_of(key.text, 2), &approved.head, err));
-        FOR_EACH (named, approved.secrets)
-            buffer_printf(&names, "%s%s", names.size ? " " : "", named->name);
-        TRY(buffer_check(&names, err));
-        TERMS_ADD(t, approvals,
-                  {approved.head.id, terms_text(&t->head, "%s", buffer_text(&names))});
-    }
-    return STATUS_OK;
+    return target_list_approvals(v, target_of_group(t->name), &t->head, &t->approvals, err);
 }
 
 status op_fleet_group(call *c, error *err)

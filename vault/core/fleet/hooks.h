@@ -1,9 +1,9 @@
-/* What the layers around the fleet ask of its authority. On any other vault they do nothing. */
+/* What the layers around the fleet ask of it. On a vault that is in none they do nothing. */
 #pragma once
 
 #include "core/hosts/fleet.h"
 
-/* At the authority, adds to the coming commit which hosts must hear of its changes. */
+/* Adds to the coming commit which hosts must hear of its changes, or on a member its rescue kit. */
 status fleet_before_commit(vault *v, error *err);
 
 /* After a person's call: warns if hosts will not hear of its changes, or cannot do what it asks. */

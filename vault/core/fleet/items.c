@@ -51,8 +51,10 @@ static status put_terms(vault *v, const fleet_host *h, UNUSED const char *name, 
     BUFFER(settings);
     authority a;
     TRY(authority_load(v, &a, err));
-    TRY(authority_put_proof(v, h->admission, "admission", fields, err));
+    TRY(authority_put_proof(v, h->succession ? h->succession : h->admission, "admission", fields,
+                            err));
     TRY(authority_put_proof(v, a.limit_request, "limit", fields, err));
+    TRY(authority_put_proof(v, h->suspension, "suspension", fields, err));
     TRY(store_get(v->store, TABLE_SETTINGS, SETTINGS_ROW, &settings, err));
     put_record(fields, "settings", record_of(&settings));
     return put_user_holds(v, fields, err);

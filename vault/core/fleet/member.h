@@ -13,6 +13,7 @@ status proof_verify(vault *v, const member *m, record proof, const request_kind 
                     error *err);
 void proof_peek(record proof, terms *t); /* reads what it can, and verifies nothing */
 status proof_end(vault *v, span statement, error *err); /* for good */
+status proof_has_ended(vault *v, span statement, bool *has, error *err);
 status proof_end_by_hash(vault *v, span hash, error *err);
 /* Ends it too, for its renewal has served here. The authority still holds it, and may send it. */
 status proof_replace(vault *v, span statement, error *err);
@@ -23,6 +24,7 @@ status trust_officer(call *c, const char *key_fingerprint, const char *why, erro
  * whom the host trusts, so they can be worked out again. */
 status member_keep(call *c, member *m, item_kind kind, const char *name, record item, error *err);
 status member_settle_all(call *c, member *m, item_kind from, error *err);
+status member_settle_suspension(call *c, member *m, error *err); /* once its groups are settled */
 status member_wipe(vault *v, error *err);
 
 /* member_secrets.c */

@@ -4,6 +4,7 @@
 #include "core/engine/settings.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/member.h"
+#include "core/fleet/suspensions.h"
 #include "core/secrets/holds.h"
 #include "crypto/public_key.h"
 
@@ -24,19 +25,33 @@ static status settle_officer(call *c, member *m, const char *id, record item, er
     return trust_officer(c, t.key, phrase_of("by approval %" PRId64, number_of(id, 0)).text, err);
 }
 
+static status take_admission(vault *v, member *m, const char *name, const char *key, int64_t number,
+                             error *err)
+{
+    BUFFER(own_key);
+    fingerprint own;
+    TRY(vault_public_key(v, &own_key, err));
+    TRY(public_key_fingerprint(buffer_span(&own_key), &own, err));
+    if (!text_equal(name, m->name) || !text_equal(key, own.text))
+        return fail(err, STATUS_DENIED, "the admission is that of another host");
+    m->admission = number;
+    return STATUS_OK;
+}
+
+/* A host gets an earlier host's number only by a text that says so. */
 static status settle_admission(vault *v, member *m, record proof, error *err)
 {
-    BUFFER(key);
     TERMS(admission, t);
-    fingerprint own;
+    TERMS(succession, place);
+    AUTO(terms_free) terms claimed = {0};
     m->admission = 0;
+    proof_peek(proof, &claimed);
+    if (text_equal(claimed.kind, succession_request.name)) {
+        TRY(proof_verify(v, m, proof, &succession_request, &place.head, err));
+        return take_admission(v, m, place.name, place.key, place.admission, err);
+    }
     TRY(proof_verify(v, m, proof, &host_request, &t.head, err));
-    TRY(vault_public_key(v, &key, err));
-    TRY(public_key_fingerprint(buffer_span(&key), &own, err));
-    if (!text_equal(t.name, m->name) || !text_equal(t.key, own.text))
-        return fail(err, STATUS_DENIED, "the admission is that of another host");
-    m->admission = t.head.id;
-    return STATUS_OK;
+    return take_admission(v, m, t.name, t.key, t.head.id, err);
 }
 
 static status settle_limit(vault *v, member *m, record proof, error *err)
@@ -110,6 +125,16 @@ static status note_trouble(call *c, row_key key, const error *trouble, error *er
     return fleet_put(c->v, key, &row, err);
 }
 
+static status note_outcome(call *c, row_key trouble_key, status result, error *err)
+{
+    if (result == STATUS_DENIED) {
+        error trouble = *err;
+        return note_trouble(c, trouble_key, &trouble, err);
+    }
+    TRY(result);
+    return fleet_delete(c->v, trouble_key, err);
+}
+
 static status settle(call *c, member *m, item_kind kind, const char *name, record item, error *err)
 {
     static status (*const settlers[])(call *, member *, const char *, record, error *) = {
@@ -118,14 +143,16 @@ static status settle(call *c, member *m, item_kind kind, const char *name, recor
         [ITEM_GROUP] = settle_group,
         [ITEM_APPROVAL] = settle_approval,
     };
-    row_key trouble_key = key_of("trouble %d %s", (int)kind, name);
     status result = settlers[kind](c, m, name, item, err);
-    if (result == STATUS_DENIED) {
-        error trouble = *err;
-        return note_trouble(c, trouble_key, &trouble, err);
-    }
-    TRY(result);
-    return fleet_delete(c->v, trouble_key, err);
+    return note_outcome(c, key_of("trouble %d %s", (int)kind, name), result, err);
+}
+
+status member_settle_suspension(call *c, member *m, error *err)
+{
+    BUFFER(row);
+    TRY(fleet_get(c->v, item_key(ITEM_TERMS, ""), &row, err));
+    status result = member_suspend(c, m, record_inner(record_of(&row), "suspension"), err);
+    return note_outcome(c, key_of("trouble suspension"), result, err);
 }
 
 status member_settle_all(call *c, member *m, item_kind from, error *err)

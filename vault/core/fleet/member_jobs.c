@@ -126,7 +126,7 @@ status member_grant(call *c, const member *m, int64_t id, record proof, error *e
                  .statement = record_bytes(proof, "statement"),
                  .signatures = record_inner(proof, "signatures")};
     TRY(proof_verify(c->v, m, proof, &job_request, &t.head, err));
-    if (t.head.id != id || !member_is_named(c->v, m, &t))
+    if (t.head.id != id || !member_is_named(c->v, m, t.hosts, t.groups))
         return fail(err, STATUS_DENIED, "approval %" PRId64 " is not for this host", id);
     take_end(c->v, &t, &r);
     if (r.until <= c->v->now)

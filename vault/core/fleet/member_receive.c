@@ -135,6 +135,7 @@ static status apply(call *c, member *m, record envelope, error *err)
     if (!m->is_removed && m->applied < record_int(envelope, "start", 0))
         TRY(begin_series(c, m, envelope, err));
     TRY(take_items(c, m, envelope, err));
+    TRY(member_settle_suspension(c, m, err));
     TRY(take_place_in_trail(c->v, m, link_from(record_inner(envelope, "trail")), err));
     if (record_flag(envelope, "complete"))
         m->heartbeat = time < c->v->now ? time : c->v->now;
@@ -144,13 +145,28 @@ static status apply(call *c, member *m, record envelope, error *err)
     return member_save(c->v, m, err);
 }
 
+/* Once another machine has this one's place, the envelopes are that one's. */
+static status prefer_farewell(vault *v, span *parcel, error *err)
+{
+    BUFFER(own_key);
+    span farewell = record_bytes(parcel_fields(*parcel), "farewell");
+    TRY(vault_public_key(v, &own_key, err));
+    if (span_equal(record_bytes(parcel_fields(farewell), "for"), buffer_span(&own_key)))
+        *parcel = farewell;
+    return STATUS_OK;
+}
+
 static status open_and_apply(call *c, courier *carrier, span parcel, error *err)
 {
     MEMBER(m);
     SECRET(contents);
     TRY(member_load(c->v, &m, err));
-    TRY(parcel_open(c->v, &(parcel_label){PURPOSE_ENVELOPE, m.authority.vault_id, m.name},
-                    m.authority.key, parcel, &contents, err));
+    parcel_label label = {PURPOSE_ENVELOPE, m.authority.vault_id, m.name};
+    TRY(prefer_farewell(c->v, &parcel, err));
+    status result = parcel_open(c->v, &label, m.authority.key, parcel, &contents, err);
+    if (result == STATUS_DENIED && m.replaces && !m.applied)
+        return STATUS_OK; /* the envelopes are still those of its predecessor */
+    TRY(result);
     record envelope = record_of(&contents);
     if (record_int(envelope, "number", 0) == m.applied)
         return STATUS_OK;

@@ -3,7 +3,9 @@
 #include "core/engine/unix_user.h"
 #include "core/fleet/database_password.h"
 #include "core/fleet/member.h"
+#include "core/fleet/rescue.h"
 #include "core/hosts/holdings.h"
+#include "core/keys/suspension.h"
 
 enum { GATHER_MS = 1000, FIRST_PAUSE_MS = 2000, LONGEST_PAUSE_MS = HEARTBEAT * 1000 };
 
@@ -66,6 +68,7 @@ static status write_receipt(call *c, member *m, courier *carrier, buffer *receip
     vault *v = c->v;
     phrase problem;
     password_standing password;
+    int64_t kit;
     m->receipt = number_from_clock(m->receipt);
     TRY(member_problem(v, m, &problem, err));
     put_int(receipt, "number", m->receipt);
@@ -77,6 +80,10 @@ static status write_receipt(call *c, member *m, courier *carrier, buffer *receip
     put_flag(receipt, "misses_heartbeat", misses_heartbeat(v, m));
     put_link(receipt, "from", &m->trail);
     put_flag(receipt, KEEPS_FIELDS, true);
+    TRY(rescue_kit_number(v, &kit, err));
+    put_int(receipt, "kit", kit);
+    (void)suspension_describe(v, receipt);
+    put_flag(receipt, "replaces", m->replaces);
     put_flag(receipt, "diverged", m->has_diverged);
     put_int(receipt, "head", carrier->head);
     TRY(database_password_standing(v, &password, err));

@@ -3,6 +3,7 @@
 #include "core/fleet/handlers.h"
 #include "core/fleet/hooks.h"
 #include "core/fleet/old_hosts.h"
+#include "core/fleet/rescue.h"
 #include "core/fleet/values_sent.h"
 #include "core/hosts/halt.h"
 #include "core/owners/handlers.h"
@@ -10,10 +11,12 @@
 
 enum { MOST_CONCERNS = 1000 };
 
-static const char *state_name(const vault *v, const fleet_host *h)
+static const char *state_name(vault *v, const fleet_host *h)
 {
     static const char *const names[] = {"unknown", "pending", "denied",
                                         "active",  "leaving", "removed"};
+    if (fleet_has(v, key_of("plea %s", h->name)))
+        return "locked";
     if (host_is_silent(v, h) || host_is_deaf(h))
         return host_is_silent(v, h) ? "silent" : "deaf";
     return names[h->state < COUNT_OF(names) ? h->state : 0];
@@ -27,6 +30,18 @@ static void put_health(const fleet_host *h, buffer *fields)
              h->problem.text[0]       ? h->problem.text
              : h->chain_fault.text[0] ? h->chain_fault.text
                                       : NULL);
+}
+
+/* Leaves *words empty unless the host is locked. */
+static status lock_words(vault *v, const fleet_host *h, phrase *words, error *err)
+{
+    PLEA(p);
+    TRY(plea_find(v, h->name, &p, err));
+    *words = p.state == PLEA_NONE
+                 ? (phrase){0}
+                 : phrase_of("%s changed, and it has been locked since %s: %s",
+                             plea_changes(&p).text, time_text(p.since).text, plea_words(&p).text);
+    return STATUS_OK;
 }
 
 static status describe_host(call *c, const char *key, UNUSED record row, buffer *fields, error *err)
@@ -46,6 +61,12 @@ static status describe_host(call *c, const char *key, UNUSED record row, buffer 
     put_int(fields, "unconfirmed",
             (int64_t)store_count(c->v->store, TABLE_FLEET, key_of("due %s ", h.name).text));
     put_int(fields, "records", h.trail.sequence);
+    put_flag(fields, "rescue_kit", h.has_kit);
+    if (h.suspended_until > c->v->now)
+        put_time(fields, "suspended_until", h.suspended_until);
+    phrase lock;
+    TRY(lock_words(c->v, &h, &lock, err));
+    h.problem = lock.text[0] ? lock : h.problem;
     put_health(&h, fields);
     return STATUS_OK;
 }
@@ -56,14 +77,6 @@ status op_fleet_list(call *c, error *err)
     if (!record_has(c->arguments, "after"))
         authority_warn_if_halted(c);
     return call_list(c, TABLE_FLEET, "host ", describe_host, err);
-}
-
-static bool names_host(vault *v, const job_terms *t, const fleet_host *h)
-{
-    FOR_EACH (group, t->groups)
-        if (fleet_has(v, key_of("in %s %s", group->name, h->name)))
-            return true;
-    return hosts_include(t->hosts, h->name, h->admission);
 }
 
 /* What a host confirmed before a backup says nothing of what it has now. */
@@ -86,7 +99,7 @@ static status describe_approval(call *c, const char *key, UNUSED record row, buf
     TERMS(job, t);
     TRY(terms_read(&t.head, r.statement, err));
     bool is_due = fleet_has(c->v, due_key(h.name, ITEM_APPROVAL, key_of(KEY_NUMBER, r.id).text));
-    if (!is_due && !names_host(c->v, &t, &h))
+    if (!is_due && !host_is_named(c->v, &h, t.hosts, t.groups))
         return STATUS_OK;
     shortfall lacks = {0};
     if (r.state == REQUEST_APPROVED && host_is_old(&h) && !h.problem.text[0])
@@ -96,6 +109,26 @@ static status describe_approval(call *c, const char *key, UNUSED record row, buf
     bool is_withdrawn = r.state == REQUEST_APPROVED && !host_is_covered(c->v, h.name, r.id);
     put_reach(c->v, &h, !is_due && h.state != HOST_LEAVING,
               is_withdrawn ? "withdrawn" : request_state_name(r.state), fields);
+    return STATUS_OK;
+}
+
+/* Only a host that has confirmed a suspension that stands is safe to update. */
+static status describe_suspension(call *c, const char *key, UNUSED record row, buffer *fields,
+                                  error *err)
+{
+    HOST(h);
+    TERMS(fleet_suspension, t);
+    TRY(host_find(c->v, word_of(key, 1).text, &h, err));
+    TRY(request_load_terms(c->v, record_int(c->arguments, "id", 0), &t.head, err));
+    bool is_meant = h.suspension == t.head.id;
+    bool stands = h.suspended_by == t.head.id && h.suspended_until > c->v->now;
+    bool is_due = fleet_has(c->v, due_key(h.name, ITEM_TERMS, ""));
+    if (is_meant || stands || host_is_named(c->v, &h, t.hosts, t.groups))
+        put_reach(c->v, &h, is_meant == stands,
+                  stands               ? "suspended"
+                  : is_meant && is_due ? "behind"
+                                       : "not suspended",
+                  fields);
     return STATUS_OK;
 }
 
@@ -121,14 +154,15 @@ static status describe_secret(call *c, const char *key, UNUSED record row, buffe
     return STATUS_OK;
 }
 
-static status check_is_for_hosts(call *c, error *err)
+static status check_is_for_hosts(call *c, row_describer *describe, error *err)
 {
     REQUEST(r);
     TRY(request_load(c->v, record_int(c->arguments, "id", 0), &r, err));
     TERMS(job, t);
     if (r.kind == &job_request)
         TRY(terms_read(&t.head, r.statement, err));
-    if (!job_is_for_hosts(&t))
+    *describe = r.kind == &job_request ? describe_approval : describe_suspension;
+    if (!job_is_for_hosts(&t) && r.kind != &fleet_suspension_request)
         return fail(err, STATUS_USAGE, "request %" PRId64 " is not for jobs on other hosts", r.id);
     if (r.state == REQUEST_PENDING || r.state == REQUEST_DENIED)
         return fail(err, STATUS_USAGE, "request %" PRId64 " is %s, so no host has heard of it",
@@ -144,8 +178,9 @@ status op_fleet_reach(call *c, error *err)
     if (!record_has(c->arguments, "after"))
         authority_warn_if_halted(c);
     if (record_has(c->arguments, "id")) {
-        TRY(check_is_for_hosts(c, err));
-        return call_list(c, TABLE_FLEET, "host ", describe_approval, err);
+        row_describer describe;
+        TRY(check_is_for_hosts(c, &describe, err));
+        return call_list(c, TABLE_FLEET, "host ", describe, err);
     }
     TRY(call_subject(c, "name", &name, err));
     if (!fleet_has_any(c->v, key_of("has %s ", name)))
@@ -180,6 +215,9 @@ status fleet_tell_concerns(vault *v, concern_taker take, void *state, error *err
             take(CONCERN_SILENT, h.name, silence.text, state);
         if (h.chain_fault.text[0] && told[CONCERN_CHAIN]++ < MOST_CONCERNS)
             take(CONCERN_CHAIN, h.name, h.chain_fault.text, state);
+        phrase lock;
+        TRY(lock_words(v, &h, &lock, err));
+        h.problem = lock.text[0] ? lock : h.problem;
         if (h.problem.text[0] && told[CONCERN_PROBLEM]++ < MOST_CONCERNS)
             take(CONCERN_PROBLEM, h.name, h.problem.text, state);
     }

@@ -52,6 +52,14 @@ bool proof_is_replaced(vault *v, span statement)
            record_flag(record_of(&row), "replaced");
 }
 
+status proof_has_ended(vault *v, span statement, bool *has, error *err)
+{
+    row_key key;
+    TRY(key_of_statement(statement, &key, err));
+    *has = fleet_has(v, key);
+    return STATUS_OK;
+}
+
 void proof_peek(record proof, terms *t)
 {
     (void)terms_read(t, record_bytes(proof, "statement"), &(error){0});
@@ -81,7 +89,7 @@ status proof_verify(vault *v, const member *m, record proof, const request_kind 
                     error *err)
 {
     BUFFER(text);
-    row_key ended;
+    bool has_ended;
     span statement = record_bytes(proof, "statement");
     signed_text(&text, PURPOSE_APPROVAL, m->authority.vault_id, statement);
     TRY(buffer_check(&text, err));
@@ -91,8 +99,8 @@ status proof_verify(vault *v, const member *m, record proof, const request_kind 
     if (!text_equal(head.kind, kind->name))
         return fail(err, STATUS_DENIED, "approval %" PRId64 " is not of the kind %s", head.id,
                     kind->name);
-    TRY(key_of_statement(statement, &ended, err));
-    if (fleet_has(v, ended))
+    TRY(proof_has_ended(v, statement, &has_ended, err));
+    if (has_ended)
         return fail(err, STATUS_DENIED, "approval %" PRId64 " was ended, and is not taken up again",
                     head.id);
     return terms_read(t, statement, err) == STATUS_OK ? STATUS_OK : STATUS_DENIED;

@@ -30,6 +30,12 @@ static const stored_field host_fields[] = {
     STORED(fleet_host, chain_fault.text, "chain_fault"),
     STORED(fleet_host, recorded_until, "recorded_until", .as = FIELD_TIME),
     STORED(fleet_host, password, "password", .inner = password_standing_fields),
+    STORED(fleet_host, succession, "succession", .unless_zero = true),
+    STORED(fleet_host, kit, "kit"),
+    STORED(fleet_host, has_kit, "has_kit"),
+    STORED(fleet_host, suspension, "suspension", .unless_zero = true),
+    STORED(fleet_host, suspended_by, "suspended_by", .unless_zero = true),
+    STORED(fleet_host, suspended_until, "suspended_until", .as = FIELD_TIME, .unless_zero = true),
     {0},
 };
 
@@ -175,4 +181,64 @@ bool host_is_covered(vault *v, const char *host, int64_t approval)
         if (fleet_has(v, named_key(target_of_group(word_of(key.text, 2).text).text, approval)))
             return true;
     return fleet_has(v, named_key(target_of_host(host).text, approval));
+}
+
+status target_list_approvals(vault *v, row_key target, terms *t, approval_list *list, error *err)
+{
+    for (row_key key = {0}; fleet_next(v, key_of("named %s ", target.text), &key);) {
+        TERMS(job, approved);
+        BUFFER(names);
+        TRY(request_load_terms(v, number_of(key.text, 2), &approved.head, err));
+        FOR_EACH (named, approved.secrets)
+            buffer_printf(&names, "%s%s", names.size ? " " : "", named->name);
+        TRY(buffer_check(&names, err));
+        approval_term added = {approved.head.id, terms_text(t, "%s", buffer_text(&names))};
+        terms_add(t, list, &added, sizeof added);
+    }
+    return STATUS_OK;
+}
+
+status group_check(vault *v, const char *name, error *err)
+{
+    TRY(host_name_check(name, "a group's name", err));
+    if (!fleet_has_any(v, key_of("in %s ", name)))
+        return fail(err, STATUS_USAGE, "the fleet has no group %s\nsee: bursar fleet list", name);
+    return STATUS_OK;
+}
+
+status targets_state(vault *v, terms *t, host_list hosts, group_list groups, error *err)
+{
+    BUFFER(members);
+    digest sum;
+    TRY(fleet_expect(v, FLEET_AUTHORITY, err));
+    if (hosts.count + groups.count > LIMIT_NAMES_AT_ONCE)
+        return fail(err, STATUS_USAGE, "a request names up to %zu hosts and groups",
+                    LIMIT_NAMES_AT_ONCE);
+    FOR_EACH (named, hosts) {
+        HOST(h);
+        TRY(host_load_active(v, named->name, &h, err));
+        named->admission = h.admission;
+    }
+    FOR_EACH (group, groups) {
+        TRY(group_check(v, group->name, err));
+        group->hosts = 0;
+        for (row_key key = {0}; fleet_next(v, key_of("in %s ", group->name), &key);) {
+            HOST(h);
+            TRY(host_find(v, word_of(key.text, 2).text, &h, err));
+            put_int(&members, "", h.admission);
+            group->noun = ++group->hosts == 1 ? "host" : "hosts";
+        }
+    }
+    TRY(buffer_check(&members, err));
+    TRY(sha256(buffer_span(&members), &sum, err));
+    t->basis = groups.count ? terms_hex(t, SPAN_OF(sum.bytes)) : NULL;
+    return STATUS_OK;
+}
+
+bool host_is_named(vault *v, const fleet_host *h, host_list hosts, group_list groups)
+{
+    FOR_EACH (group, groups)
+        if (fleet_has(v, key_of("in %s %s", group->name, h->name)))
+            return true;
+    return hosts_include(hosts, h->name, h->admission);
 }

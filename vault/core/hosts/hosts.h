@@ -49,6 +49,12 @@ typedef struct {
 
     int64_t recorded_until; /* the authority has all the records that it made before this time */
     password_standing password;
+
+    int64_t succession; /* the request by which this machine took another's place, or 0 */
+    int64_t kit;        /* the number of its latest rescue kit: no earlier one is answered */
+    bool has_kit;       /* by its latest receipt; a member of the first release has none */
+    int64_t suspension; /* the approval that its TPM slot is to be suspended by, or 0 */
+    int64_t suspended_by, suspended_until; /* as its latest receipt says */
 } fleet_host;
 
 #define HOST(name) AUTO(host_free) fleet_host name = {.row.locked = true}
@@ -86,6 +92,17 @@ status host_start_over(vault *v, fleet_host *h, error *err);
 row_key target_of_host(const char *host);
 row_key target_of_group(const char *group);
 row_key named_key(const char *target, int64_t approval);
+
+/* Adds the approvals in force that name the target, for an officer to see. */
+status target_list_approvals(vault *v, row_key target, terms *t, approval_list *list, error *err);
+
+status group_check(vault *v, const char *name, error *err); /* that the fleet has it */
+
+/* Fills in the hosts' numbers and the groups' sizes. The terms' basis then stands for the groups'
+ * members. */
+status targets_state(vault *v, terms *t, host_list hosts, group_list groups, error *err);
+
+bool host_is_named(vault *v, const fleet_host *h, host_list hosts, group_list groups);
 
 /* Whether an approval in force names the host, or a group that it is in. */
 bool host_is_covered(vault *v, const char *host, int64_t approval);

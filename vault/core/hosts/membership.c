@@ -15,6 +15,7 @@ static const stored_field member_fields[] = {
     STORED(member, has_diverged, "diverged"),
     STORED(member, is_removed, "removed"),
     STORED(member, is_dismissed, "dismissed"),
+    STORED(member, replaces, "replaces"),
     STORED(member, refusal.text, "refusal"),
     {0},
 };
@@ -64,12 +65,12 @@ status member_problem(vault *v, const member *m, phrase *words, error *err)
     return STATUS_OK;
 }
 
-bool member_is_named(vault *v, const member *m, const job_terms *t)
+bool member_is_named(vault *v, const member *m, host_list hosts, group_list groups)
 {
-    FOR_EACH (group, t->groups)
+    FOR_EACH (group, groups)
         if (fleet_has(v, key_of("among %s", group->name)))
             return true;
-    return hosts_include(t->hosts, m->name, m->admission);
+    return hosts_include(hosts, m->name, m->admission);
 }
 
 static status explain_not_serving(vault *v, error *err)

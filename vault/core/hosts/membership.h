@@ -17,6 +17,7 @@ typedef struct {
     trail_link trail;  /* its last record that the authority has confirmed */
     bool has_diverged; /* the authority named a record that this trail lacks */
     bool is_removed, is_dismissed;
+    bool replaces;  /* root has asked for the place of the host that has this name */
     phrase refusal; /* why the latest envelope was refused, or empty */
 } member;
 
@@ -25,7 +26,7 @@ void member_free(member *m);
 status member_load(vault *v, member *m, error *err);
 status member_save(vault *v, const member *m, error *err);
 
-bool member_is_named(vault *v, const member *m, const job_terms *t); /* itself, or by a group */
+bool member_is_named(vault *v, const member *m, host_list hosts, group_list groups);
 
 /* What keeps it from doing all that the authority asks; empty if nothing does. */
 status member_problem(vault *v, const member *m, phrase *words, error *err);

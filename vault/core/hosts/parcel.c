@@ -36,85 +36,120 @@ static status write_heading(const parcel_label *label, span sender, span puzzle,
     return buffer_check(heading, err);
 }
 
-static status key_from(const buffer *shared, span puzzle, seal_key **key, error *err)
+static status key_from(span shared, span puzzle, seal_key **key, error *err)
 {
     SECRET(bytes);
-    TRY(key_derive(buffer_span(shared), puzzle, "fleet parcel", &bytes, err));
+    TRY(key_derive(shared, puzzle, "fleet parcel", &bytes, err));
     return seal_key_new(buffer_span(&bytes), key, err);
+}
+
+/* Leaves in `text` what a signature must cover. */
+static status encrypt_to(const parcel_label *label, span sender, span exchange_key,
+                         const buffer *contents, buffer *parcel, buffer *text, error *err)
+{
+    AUTO(seal_key_freep) seal_key *key = NULL;
+    SECRET(shared);
+    BUFFER(puzzle);
+    BUFFER(sealed);
+    TRY(buffer_check(contents, err));
+    TRY(puzzle_make(exchange_key, SCHEME_ECDH, &puzzle, &shared, err));
+    TRY(key_from(buffer_span(&shared), buffer_span(&puzzle), &key, err));
+    TRY(write_heading(label, sender, buffer_span(&puzzle), text, err));
+    TRY(seal(key, buffer_span(text), buffer_span(contents), &sealed, err));
+    put_bytes(text, "sealed", buffer_span(&sealed));
+    put_bytes(parcel, "sender", sender);
+    put_bytes(parcel, "puzzle", buffer_span(&puzzle));
+    put_bytes(parcel, "sealed", buffer_span(&sealed));
+    TRY(buffer_check(text, err));
+    return buffer_check(parcel, err);
+}
+
+status parcel_seal_unsigned(const parcel_label *label, span exchange_key, const buffer *contents,
+                            buffer *parcel, error *err)
+{
+    BUFFER(text);
+    return encrypt_to(label, (span){0}, exchange_key, contents, parcel, &text, err);
 }
 
 status parcel_seal(vault *v, const parcel_label *label, span exchange_key, const buffer *contents,
                    buffer *parcel, error *err)
 {
-    AUTO(seal_key_freep) seal_key *key = NULL;
-    SECRET(shared);
     BUFFER(sender);
-    BUFFER(puzzle);
-    BUFFER(sealed);
     BUFFER(text);
     BUFFER(signature);
-    TRY(buffer_check(contents, err));
     TRY(vault_public_key(v, &sender, err));
-    TRY(puzzle_make(exchange_key, SCHEME_ECDH, &puzzle, &shared, err));
-    TRY(key_from(&shared, buffer_span(&puzzle), &key, err));
-    TRY(write_heading(label, buffer_span(&sender), buffer_span(&puzzle), &text, err));
-    TRY(seal(key, buffer_span(&text), buffer_span(contents), &sealed, err));
-    put_bytes(&text, "sealed", buffer_span(&sealed));
-    TRY(buffer_check(&text, err));
+    TRY(encrypt_to(label, buffer_span(&sender), exchange_key, contents, parcel, &text, err));
     TRY(vault_sign(v, buffer_span(&text), &signature, err));
-
-    put_bytes(parcel, "sender", buffer_span(&sender));
-    put_bytes(parcel, "puzzle", buffer_span(&puzzle));
-    put_bytes(parcel, "sealed", buffer_span(&sealed));
     put_bytes(parcel, "signature", buffer_span(&signature));
     return buffer_check(parcel, err);
 }
 
-/* What is no record reads as one without fields, and fails at its signature. */
-static record fields_of(span bytes)
+record parcel_fields(span parcel)
 {
     record fields;
     error ignored;
-    return record_parse(bytes, &fields, &ignored) == STATUS_OK ? fields : (record){0};
+    return record_parse(parcel, &fields, &ignored) == STATUS_OK ? fields : (record){0};
 }
 
 span parcel_sender(span parcel)
 {
-    return record_bytes(fields_of(parcel), "sender");
+    return record_bytes(parcel_fields(parcel), "sender");
 }
 
-static status decrypt(vault *v, record parcel, span heading, buffer *contents, error *err)
-{
-    AUTO(seal_key_freep) seal_key *key = NULL;
-    SECRET(row);
-    SECRET(shared);
-    span puzzle = record_bytes(parcel, "puzzle");
-    TRY(fleet_get(v, key_of(EXCHANGE_ROW), &row, err));
-    TRY(puzzle_solve(record_bytes(record_of(&row), "private_key"), puzzle, &shared, err));
-    TRY(key_from(&shared, puzzle, &key, err));
-    TRY(unseal(key, heading, record_bytes(parcel, "sealed"), contents, err));
-    return record_parse(buffer_span(contents), &(record){0}, err);
-}
-
-status parcel_open(vault *v, const parcel_label *label, span sender, span parcel, buffer *contents,
-                   error *err)
+status parcel_verify(const parcel_label *label, span sender, span parcel, error *err)
 {
     BUFFER(text);
-    record fields = fields_of(parcel);
+    record fields = parcel_fields(parcel);
     TRY(write_heading(label, sender, record_bytes(fields, "puzzle"), &text, err));
-    size_t heading_size = text.size;
     put_bytes(&text, "sealed", record_bytes(fields, "sealed"));
     TRY(buffer_check(&text, err));
     if (signature_verify(sender, buffer_span(&text), record_bytes(fields, "signature"), err) !=
         STATUS_OK)
         return fail(err, STATUS_DENIED, "the %s of %s in the database was forged or edited",
                     word_of(label->purpose, 1).text, label->host);
+    return STATUS_OK;
+}
 
-    status result = decrypt(v, fields, (span){text.data, heading_size}, contents, err);
+status parcel_decrypt(const parcel_label *label, span sender, span parcel, span shared,
+                      buffer *contents, error *err)
+{
+    AUTO(seal_key_freep) seal_key *key = NULL;
+    BUFFER(heading);
+    record fields = parcel_fields(parcel);
+    span puzzle = record_bytes(fields, "puzzle");
+    TRY(write_heading(label, sender, puzzle, &heading, err));
+    TRY(key_from(shared, puzzle, &key, err));
+    TRY(unseal(key, buffer_span(&heading), record_bytes(fields, "sealed"), contents, err));
+    return record_parse(buffer_span(contents), &(record){0}, err);
+}
+
+static status decrypt_here(vault *v, const parcel_label *label, span sender, span parcel,
+                           buffer *contents, error *err)
+{
+    SECRET(row);
+    SECRET(shared);
+    TRY(fleet_get(v, key_of(EXCHANGE_ROW), &row, err));
+    status result = puzzle_solve(record_bytes(record_of(&row), "private_key"),
+                                 record_bytes(parcel_fields(parcel), "puzzle"), &shared, err);
+    if (result == STATUS_OK)
+        result = parcel_decrypt(label, sender, parcel, buffer_span(&shared), contents, err);
     if (result == STATUS_OK || result == STATUS_UNAVAILABLE)
         return result;
     return fail(err, STATUS_DENIED, "the %s of %s in the database is encrypted to another key",
                 word_of(label->purpose, 1).text, label->host);
+}
+
+status parcel_open_unsigned(vault *v, const parcel_label *label, span parcel, buffer *contents,
+                            error *err)
+{
+    return decrypt_here(v, label, (span){0}, parcel, contents, err);
+}
+
+status parcel_open(vault *v, const parcel_label *label, span sender, span parcel, buffer *contents,
+                   error *err)
+{
+    TRY(parcel_verify(label, sender, parcel, err));
+    return decrypt_here(v, label, sender, parcel, contents, err);
 }
 
 status charter_write(vault *v, buffer *bytes, error *err)
@@ -132,13 +167,14 @@ status charter_write(vault *v, buffer *bytes, error *err)
     put_bytes(bytes, "key", buffer_span(&key));
     put_bytes(bytes, "exchange_key", buffer_span(&exchange_key));
     put_bytes(bytes, "signature", buffer_span(&signature));
+    put_flag(bytes, HEARS_PLEAS, true);
     return buffer_check(bytes, err);
 }
 
 status charter_read(span bytes, charter *read, error *err)
 {
     BUFFER(text);
-    record fields = fields_of(bytes);
+    record fields = parcel_fields(bytes);
     *read = (charter){record_text_or(fields, "vault", ""), record_bytes(fields, "key"),
                       record_bytes(fields, "exchange_key")};
     signed_text(&text, PURPOSE_CHARTER, read->vault_id, read->exchange_key);

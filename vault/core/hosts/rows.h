@@ -12,6 +12,10 @@
  *   secret NUMBER SECRET            the name of a secret that an approval for hosts has named
  *   due HOST KIND NAME              an item that the host has yet to confirm
  *   post TIME HOST                  when the host gets its next envelope
+ *   plea HOST                       see pleas.h; "waiting HOST", "asked REQUEST HOST" list by state
+ *   gathering, growing REQUEST      see fleet/rescue_request.c
+ *   successor HOST, farewell HOST   see fleet/succession.c; "retired KEY" is a replaced machine's
+ *   suspended HOST TIME             the host has confirmed that its TPM slot is, until then
  *   signer KEY, officer REQUEST     the keys that a new host pins, and the chain for the others
  *
  * On a member:

@@ -12,6 +12,11 @@
 #include "store/copies.h"
 #include "tpm/tpm.h"
 
+bool keyslots_have_card(vault *v)
+{
+    return store_next(v->store, TABLE_KEYSLOTS, "card/", &(row_key){0});
+}
+
 bool keyslots_name(vault *v, const char *account_name)
 {
     CARD_SLOT(slot);

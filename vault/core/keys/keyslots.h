@@ -8,6 +8,8 @@
  * vault through the TPM slot. The error becomes v->locked_because. */
 status keyslots_open_unattended(call *c, error *err);
 
+bool keyslots_have_card(vault *v); /* false only on a member of a fleet; also while locked */
+
 /* Whether a card slot names this account, whichever card the account has now. */
 bool keyslots_name(vault *v, const char *account_name);
 

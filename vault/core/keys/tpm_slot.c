@@ -217,11 +217,17 @@ status tpm_slot_replace(call *c, span earlier, uint32_t pcrs, error *err)
     return tpm_slot_reseal(c->v, earlier, pcrs, err);
 }
 
-static void advise(error *refusal)
+static void advise(vault *v, error *refusal)
 {
+    bool is_member = !keyslots_have_card(v);
     if (tpm_lacks_signature(refusal))
-        error_append(refusal, "\nthe vault opens once the signature is there; until then a "
-                              "custodian can run: bursar unlock");
+        error_append(refusal, "\nthe vault opens once the signature is there%s",
+                     is_member ? "" : "; until then a custodian can run: bursar unlock");
+    else if (is_member)
+        error_append(refusal, "\n%s\nafter a new mainboard, root runs: bursar fleet join --replace",
+                     store_has(v->store, TABLE_KEYSLOTS, RESCUE_KIT_NAME)
+                         ? "after an update, this host asks its authority for a rescue"
+                         : "it has no rescue kit, and makes one once it has booted as before");
     else
         error_append(refusal,
                      "\nafter a firmware update, a custodian runs: bursar unlock, then: bursar "
@@ -250,7 +256,7 @@ status keyslots_open_unattended(call *c, error *err)
     if (result == STATUS_DENIED && slot.loose.size > 0)
         result = suspension_unseal(c->v, &slot, &root_key, &refusal, err);
     if (result == STATUS_DENIED)
-        advise(err);
+        advise(c->v, err);
     TRY(result);
     TRY(vault_unlock(c->v, buffer_span(&root_key), false, err));
 
@@ -261,6 +267,6 @@ status keyslots_open_unattended(call *c, error *err)
     }
     result = suspension_at_start(c, refusal.text[0] ? &refusal : NULL, err);
     if (result == STATUS_DENIED)
-        advise(err);
+        advise(c->v, err);
     return result;
 }

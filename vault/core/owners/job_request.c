@@ -12,34 +12,7 @@
 
 static status state_hosts(vault *v, job_terms *t, error *err)
 {
-    TRY(fleet_expect(v, FLEET_AUTHORITY, err));
-    if (t->hosts.count + t->groups.count > LIMIT_NAMES_AT_ONCE)
-        return fail(err, STATUS_USAGE, "a request names up to %zu hosts and groups",
-                    LIMIT_NAMES_AT_ONCE);
-    FOR_EACH (named, t->hosts) {
-        HOST(h);
-        TRY(host_load_active(v, named->name, &h, err));
-        named->admission = h.admission;
-    }
-    BUFFER(members);
-    digest sum;
-    FOR_EACH (group, t->groups) {
-        TRY(host_name_check(group->name, "a group's name", err));
-        group->hosts =
-            (int64_t)store_count(v->store, TABLE_FLEET, key_of("in %s ", group->name).text);
-        group->noun = group->hosts == 1 ? "host" : "hosts";
-        if (group->hosts == 0)
-            return fail(err, STATUS_USAGE, "the fleet has no group %s\nsee: bursar fleet list",
-                        group->name);
-        for (row_key key = {0}; fleet_next(v, key_of("in %s ", group->name), &key);) {
-            HOST(h);
-            TRY(host_find(v, word_of(key.text, 2).text, &h, err));
-            put_int(&members, "", h.admission);
-        }
-    }
-    TRY(buffer_check(&members, err));
-    TRY(sha256(buffer_span(&members), &sum, err));
-    t->head.basis = t->groups.count ? terms_hex(&t->head, SPAN_OF(sum.bytes)) : NULL;
+    TRY(targets_state(v, &t->head, t->hosts, t->groups, err));
     return t->any_user ? STATUS_OK : name_check(t->host_user, "the Unix user", err);
 }
 

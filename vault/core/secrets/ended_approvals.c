@@ -50,7 +50,7 @@ static bool renewal_would_serve(vault *v, int64_t id)
     return fleet_role_of(v) != FLEET_MEMBER ||
            (member_load(v, &m, &ignored) == STATUS_OK &&
             request_load_terms(v, id, &t.head, &ignored) == STATUS_OK &&
-            member_is_named(v, &m, &t));
+            member_is_named(v, &m, t.hosts, t.groups));
 }
 
 status ended_approval_find(call *c, int64_t secret_id, const char *user, ended_approval *found,
