@@ -14,5 +14,13 @@ function(bursar_fuzz side)
     endif()
 endfunction()
 
-bursar_fuzz(service bursar_service)
-bursar_fuzz(commands cli_dropins cli_admin cli_audit cli_import cli_secrets)
+# The product's calls of these functions go to the targets' wrap_NAME(), in these programs alone.
+function(bursar_fuzz_wrap side)
+    list(TRANSFORM ARGN PREPEND LINKER:--wrap=)
+    target_link_options(fuzz-${side} PRIVATE ${ARGN})
+endfunction()
+
+bursar_fuzz(service fleet_pair)
+bursar_fuzz_wrap(service signature_verify parcel_seal parcel_open)
+bursar_fuzz(commands cli_commands)
+bursar_fuzz_wrap(commands signature_verify connection_open database_probe pinned_file_describe)

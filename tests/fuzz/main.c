@@ -1,4 +1,5 @@
-/* Under libFuzzer, runs the target that FUZZ_TARGET names. Otherwise replays a corpus folder. */
+/* Under libFuzzer, runs the target that FUZZ_TARGET names, for FUZZ_SECONDS of CPU time if that is
+ * set. Otherwise replays a corpus folder. */
 #include "base/bounds.h"
 #include "base/file.h"
 #include "base/text.h"
@@ -19,15 +20,56 @@ static const target targets[] = {
 
 #ifdef WITH_LIBFUZZER
 
+#include <sanitizer/lsan_interface.h>
+#include <signal.h>
+#include <sys/time.h>
+
+enum { MOST_SECONDS_FOR_AN_INPUT = 20 };
+
+static volatile sig_atomic_t cpu_seconds, input_began;
+
+static void count_second(UNUSED int number)
+{
+    static const char words[] = "does not hold: an input takes little time\n";
+    if (++cpu_seconds - input_began <= MOST_SECONDS_FOR_AN_INPUT)
+        return;
+    (void)!write(STDERR_FILENO, words, sizeof words - 1);
+    abort();
+}
+
+static const target *begin(void)
+{
+    struct sigaction action = {.sa_handler = count_second, .sa_flags = SA_RESTART};
+    const target *chosen = NULL;
+    for (size_t i = 0; i < COUNT_OF(targets); i++)
+        if (text_equal(targets[i].name, getenv("FUZZ_TARGET")))
+            chosen = &targets[i];
+    REQUIRE(chosen && sigaction(SIGPROF, &action, NULL) == 0);
+    REQUIRE(setitimer(ITIMER_PROF, &(struct itimerval){{1, 0}, {1, 0}}, NULL) == 0);
+    return chosen;
+}
+
+/* libFuzzer takes the signal as a request to print its figures and leave, past any exit handler. */
+static void end_if_due(void)
+{
+    int64_t most;
+    const char *given = getenv("FUZZ_SECONDS");
+    if (!given || !text_to_number(given, INT32_MAX, &most) || cpu_seconds < most)
+        return;
+    __lsan_do_leak_check();
+    raise(SIGUSR1);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const target *chosen;
-    for (size_t i = 0; !chosen && i < COUNT_OF(targets); i++)
-        if (text_equal(targets[i].name, getenv("FUZZ_TARGET")))
-            chosen = &targets[i];
-    REQUIRE(chosen);
+    chosen = chosen ? chosen : begin();
+    bool is_new_second = input_began != cpu_seconds;
+    input_began = cpu_seconds;
+    if (is_new_second)
+        end_if_due();
     chosen->run((span){data, size});
     return 0;
 }

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "support/folders.h"
 
+#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -79,45 +80,17 @@ const char *scratch_file(span contents)
     return path;
 }
 
-static void put_spelled(buffer *fields, uint8_t type, const char *name, span spelling)
+const char *scratch_file_named(const char *name, span contents)
 {
-    BUFFER(value);
-    if (!text_unescape(&value, spelling)) {
-        buffer_truncate(&value, 0);
-        buffer_add(&value, spelling);
-    }
-    int64_t number = strtoll(buffer_text(&value), NULL, 10);
-    if (type == FIELD_INT)
-        put_int(fields, name, number);
-    else if (type == FIELD_TIME)
-        put_time(fields, name, number);
-    else if (type == FIELD_FLAG)
-        put_flag(fields, name, number != 0);
-    else if (type == FIELD_BYTES)
-        put_bytes(fields, name, buffer_span(&value));
-    else
-        put_text(fields, name, buffer_text(&value));
+    static char path[PATH_MAX];
+    snprintf(path, sizeof path, "%.4000s/%.64s", scratch_folder(), name);
+    AUTO(closep) int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0700);
+    REQUIRE_OK(fd_write_all(fd, contents, path, &problem));
+    return path;
 }
 
-void take_spelled_fields(span *input, buffer *fields)
+const char *take_text(span *input, uint8_t separator, buffer *text)
 {
-    size_t opened[6];
-    size_t depth = 0;
-    while (input->size > 0 && input->data[0] != '>') {
-        span line = take_until(input, '\n');
-        span type_word = take_until(&line, ' ');
-        span name_word = take_until(&line, ' ');
-        uint8_t type = (uint8_t)take_choice(&type_word, 256);
-        char name[64] = "";
-        if (name_word.size > 0)
-            memcpy(name, name_word.data, name_word.size % sizeof name);
-        if (type == '.' && depth > 0)
-            put_close(fields, opened[--depth]);
-        else if ((type == FIELD_RECORD || type == FIELD_LIST) && depth < COUNT_OF(opened))
-            opened[depth++] = put_open(fields, name, (field_type)type);
-        else
-            put_spelled(fields, type, name, line);
-    }
-    while (depth > 0)
-        put_close(fields, opened[--depth]);
+    buffer_add(text, take_until(input, separator));
+    return buffer_text(text);
 }

@@ -1,10 +1,12 @@
 /* Exported trails, and the checkpoints in them. */
 #include "audit/exported.h"
+#include "audit/proof.h"
 #include "base/encoding.h"
 #include "base/text.h"
 #include "crypto/public_key.h"
 #include "target.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 
 static buffer private_key, public_key, genuine, signed_lines;
@@ -50,26 +52,15 @@ static void add_plain_lines(buffer *lines, span file)
     }
 }
 
-/* The input is "AT COUNT TEXT", and puts TEXT in the place of COUNT bytes of a genuine export.
- * A file passes only if all its lines before the last checkpoint are those that were signed. */
+/* The input is spliced into a genuine export. A file passes only if all its lines before the last
+ * checkpoint are those that were signed. */
 void fuzz_exports(span input)
 {
-    BUFFER(words);
     BUFFER(file);
     BUFFER(lines);
     if (genuine.size == 0)
         make_genuine();
-    span rest = buffer_span(&genuine), before, removed;
-    char *end;
-    buffer_add(&words, input);
-    span_take(&rest, strtoul(buffer_text(&words), &end, 10) % (rest.size + 1), &before);
-    if (!span_take(&rest, strtoul(end, NULL, 10), &removed))
-        rest = (span){0};
-    take_until(&input, ' ');
-    take_until(&input, ' ');
-    buffer_add(&file, before);
-    buffer_add(&file, input);
-    buffer_add(&file, rest);
+    take_splice(input, buffer_span(&genuine), &file);
 
     checkpoint last;
     const char *path = scratch_file(buffer_span(&file));
@@ -80,6 +71,42 @@ void fuzz_exports(span input)
     add_plain_lines(&lines, buffer_span(&file));
     REQUIRE(span_starts_with(buffer_span(&lines), buffer_span(&signed_lines)));
     REQUIRE(last.is_final && last.through == 2);
+}
+
+static void add_request(proof *p, proof_request r, const char *spelled)
+{
+    take_spelled_fields(&(span){(const uint8_t *)spelled, strlen(spelled)}, &r.details);
+    p->requests.each[p->requests.count++] = r;
+}
+
+/* The input is a trail in which every signature passes. In the history of the secret "a", each
+ * release either has its approval or is counted as having none, and the summary is safe to show. */
+void fuzz_proofs(span input)
+{
+    BUFFER(summary);
+    BUFFER(verdicts);
+    AUTO(proof_free) proof p = {.name = "a", .requests.each = calloc(2, sizeof(proof_request))};
+    AUTO(closep) int extract = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    const char *path = scratch_file(input);
+    REQUIRE(p.requests.each);
+    add_request(&p, (proof_request){.id = 1, .from = 1, .until = 1900000000}, "t kind job");
+    add_request(&p,
+                (proof_request){
+                    .id = 2, .is_waiver = true, .waives_age = true, .from = 1, .until = 1800000000},
+                "t kind waiver");
+    any_signature_passes = true;
+    if (exported_check(path, (span){0}, &p.end, &problem) == STATUS_OK)
+        (void)exported_check_join(&p.end, path, &p.end, &problem);
+    any_signature_passes = false;
+    if (proof_read_trail(&p, path, extract, &problem) != STATUS_OK)
+        return;
+    proof_conclude(&p);
+    proof_put_verdicts(&p, &verdicts);
+    proof_write_summary(&p, "0123", &summary);
+    REQUIRE(is_safe_to_show(buffer_span(&summary)));
+    const proof_history *h = &p.history;
+    REQUIRE(h->fetches + h->to_hooks + h->to_people <= p.requests.each[0].releases + h->uncovered);
+    REQUIRE(p.requests.each[1].releases == 0);
 }
 
 /* What was read can be written, and then reads the same. */

@@ -1,13 +1,7 @@
-/* Fields and recipes, as an owner writes them. */
+/* Fields, recipes and passwords, as an owner writes them. */
 #include "policy/composition.h"
 #include "target.h"
 #include "wire/field_set.h"
-
-static const char *as_text(span bytes, buffer *text)
-{
-    buffer_add(text, bytes);
-    return buffer_text(text);
-}
 
 /* Lines of KEY=TEXT. What is taken can be shown and read back, and a difference leads to its set.
  */
@@ -20,8 +14,9 @@ void fuzz_fields(span input)
         BUFFER(key);
         BUFFER(text);
         span line = take_until(&input, '\n');
-        as_text(take_until(&line, '='), &key);
-        if (field_set_put(&set, buffer_text(&key), as_text(line, &text), &problem) != STATUS_OK)
+        take_text(&line, '=', &key);
+        if (field_set_put(&set, buffer_text(&key), take_text(&line, '\n', &text), &problem) !=
+            STATUS_OK)
             continue;
         const char *kept = record_text_or(field_set_view(&set), buffer_text(&key), "");
         REQUIRE(text_equal(kept, buffer_text(&text)) && is_safe_to_show(span_of_text(kept)));
@@ -41,8 +36,8 @@ void fuzz_recipes(span input)
     BUFFER(length);
     BUFFER(characters);
     password_recipe recipe = {0};
-    as_text(take_until(&input, '\n'), &length);
-    as_text(take_until(&input, '\n'), &characters);
+    take_text(&input, '\n', &length);
+    take_text(&input, '\n', &characters);
     if (recipe_change(&recipe, buffer_text(&length), buffer_text(&characters), &problem) !=
         STATUS_OK)
         return;
@@ -50,4 +45,19 @@ void fuzz_recipes(span input)
     REQUIRE(taken.count > 1 && is_safe_to_show((span){taken.each, taken.count}));
     for (const char *each = recipe.characters; *each; each++)
         REQUIRE(*each == '-' || memchr(taken.each, *each, taken.count));
+}
+
+/* The lines are an account's name, the site's words, and a password. The verdict follows the rules
+ * that are broken, and a short password breaks that of length. */
+void fuzz_passwords(span input)
+{
+    BUFFER(account);
+    BUFFER(words);
+    broken_rules broken;
+    const policy *p = policy_profile(take_choice(&input, 2) ? "fdic" : "nist");
+    password_setting setting = {.account = take_text(&input, '\n', &account)};
+    setting.site_words = take_text(&input, '\n', &words);
+    REQUIRE_OK(password_judge(p, &setting, input, &broken, &problem));
+    REQUIRE((int64_t)input.size >= p->min_length || (broken & RULE_BIT(RULE_LENGTH)));
+    REQUIRE((password_verdict(p, &setting, broken, "it", &problem) == STATUS_OK) == (broken == 0));
 }

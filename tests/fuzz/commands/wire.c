@@ -70,22 +70,6 @@ void fuzz_frames(span input)
     check_printing(message);
 }
 
-/* Input that starts like a frame is sent as it is. Any other spells replies, with ">" between. */
-static void add_replies(buffer *sent, span input)
-{
-    if (span_starts_with(input, span_of_text("BS"))) {
-        buffer_add(sent, input);
-        return;
-    }
-    for (; input.size > 0; take_until(&input, '\n')) {
-        BUFFER(frame);
-        frame_begin(&frame);
-        take_spelled_fields(&input, &frame);
-        if (frame_finish(&frame, FRAME_LIMIT_REPLY, &problem) == STATUS_OK)
-            buffer_add(sent, buffer_span(&frame));
-    }
-}
-
 static void check_answer(span sent, bool wants_values)
 {
     int ends[2];
@@ -113,7 +97,7 @@ static void check_answer(span sent, bool wants_values)
 void fuzz_replies(span input)
 {
     BUFFER(sent);
-    add_replies(&sent, input);
+    take_frames(input, &sent);
     check_answer(buffer_span(&sent), true);
     check_answer(buffer_span(&sent), false);
 }

@@ -1,4 +1,4 @@
-/* What the service reads: requests, backups, its configuration, /proc, and statements. */
+/* What the service reads: requests, backups, its configuration, and statements. */
 #include "base/text.h"
 #include "config/config.h"
 #include "core/backup/backup_file.h"
@@ -6,10 +6,7 @@
 #include "core/secrets/conditions.h"
 #include "core/secrets/secrets.h"
 #include "scratch_vault.h"
-#include "service/identity/interpreter.h"
-#include "service/identity/java.h"
-#include "service/identity/process.h"
-#include "service/identity/system_unit.h"
+#include "service/dispatch.h"
 #include "store/copies.h"
 #include "support/statements.h"
 #include "target.h"
@@ -148,27 +145,6 @@ void fuzz_configs(span input)
         REQUIRE(strstr(problem.text, arguments[1]));
 }
 
-/* The input serves as a list of cgroups, an environment and a command line. What is found lies
- * within it. */
-void fuzz_processes(span input)
-{
-    char unit[64];
-    system_unit_of_cgroups(input, unit, sizeof unit);
-    REQUIRE(!unit[0] || (span_holds(input, span_of_text(unit)) && !strchr(unit, '/')));
-
-    (void)java_check_environment(input, &(error){0});
-
-    const char *script = NULL;
-    const char *program = process_next_string(&input);
-    const interpreter *which = program ? interpreter_at(program) : NULL;
-    if (!which || interpreter_task_of(which, input, &script) != RUNS_SCRIPT)
-        return;
-    const char *word = process_next_string(&input);
-    while (word && word != script)
-        word = process_next_string(&input);
-    REQUIRE(word);
-}
-
 /* Any value comes back as it went in and cannot pass for another line. Read as a statement, the
  * input is called plain only if it is safe to show. */
 void fuzz_statements(span input)
@@ -178,7 +154,6 @@ void fuzz_statements(span input)
     BUFFER(value);
     BUFFER(conditions);
     TERMS(job, job);
-    TERMS(waiver, waiver);
     buffer_add(&text, input);
     statement_add(&statement, "Reason", "%s", buffer_text(&text));
     statement_add(&statement, "Secret", "the one");
@@ -189,7 +164,13 @@ void fuzz_statements(span input)
     REQUIRE(statement_get(whole, "Secret", &value) && text_equal(buffer_text(&value), "the one"));
 
     REQUIRE(!statement_is_plain(input) || is_safe_to_show(input));
-    (void)terms_read(&waiver.head, input, &problem);
+    for (const request_kind *const *kind = request_kinds; *kind; kind++) {
+        AUTO(terms_free) any_terms t;
+        memset(&t, 0, sizeof t);
+        t.head.form = (*kind)->form;
+        if (terms_read(&t.head, input, &problem) != STATUS_OK && !t.head.asked_by)
+            break; /* at the lines that all kinds share */
+    }
     if (terms_read(&job.head, input, &problem) == STATUS_OK)
         (void)conditions_put(&job, &conditions, &problem);
     REQUIRE_OK(record_parse(buffer_span(&conditions), &(record){0}, &problem));

@@ -166,6 +166,15 @@ vault *scratch_vault_reset(void)
     return v;
 }
 
+void scratch_vault_reopen(void)
+{
+    REQUIRE_OK(vault_commit(v, &problem));
+    vault_lock(v, "");
+    REQUIRE_OK(vault_unlock(v, buffer_span(&root_key), true, &problem));
+    REQUIRE_OK(vault_commit(v, &problem));
+    log_in(OFFICER);
+}
+
 span scratch_vault_database(void)
 {
     return buffer_span(&database);

@@ -12,6 +12,9 @@ typedef enum { OWNER_AND_ADMIN, OFFICER, JOB, ASKERS } asker;
 /* Puts the vault back as it was made, unlocked and with both people logged in. */
 vault *scratch_vault_reset(void);
 
+/* Commits, locks it and unlocks it, as a restart would. */
+void scratch_vault_reopen(void);
+
 span scratch_vault_database(void); /* as it was made */
 span scratch_vault_root_key(void);
 

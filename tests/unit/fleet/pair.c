@@ -172,7 +172,8 @@ void assert_refused_because(const char *words)
 
 static void make_machine(machine *m)
 {
-    *m = (machine){.folder = "/tmp/bursar-fleet.XXXXXX"};
+    const char *parent = getenv("TMPDIR");
+    snprintf(m->folder, sizeof m->folder, "%s/bursar-fleet.XXXXXX", parent ? parent : "/tmp");
     m->host = host_in(mkdtemp(m->folder), NULL);
     assert_ok(local_vault_make(&m->host, &m->v, &err));
 }

@@ -12,7 +12,7 @@
 #include "support/unit.h"
 
 typedef struct {
-    char folder[32];
+    char folder[256];
     vault_host host;
     vault *v;
 } machine;
