@@ -23,6 +23,7 @@ static const target targets[] = {
 #include <sanitizer/lsan_interface.h>
 #include <signal.h>
 #include <sys/time.h>
+#include <time.h>
 
 enum { MOST_SECONDS_FOR_AN_INPUT = 20 };
 
@@ -54,7 +55,7 @@ static void end_if_due(void)
 {
     int64_t most;
     const char *given = getenv("FUZZ_SECONDS");
-    if (!given || !text_to_number(given, INT32_MAX, &most) || cpu_seconds < most)
+    if (!given || !text_to_number(given, INT32_MAX, &most) || clock() / CLOCKS_PER_SEC < most)
         return;
     __lsan_do_leak_check();
     raise(SIGUSR1);

@@ -69,10 +69,9 @@ static inline status put_login_proof(buffer *arguments, const vault *v, const ke
     return put_signature(arguments, v, keys, PURPOSE_LOGIN, record_bytes(begun, "challenge"), err);
 }
 
-/* Also does, on this thread, the work for which the service would hold back the answer. */
-static inline status dispatch_with_tasks(call *c, const operation *op, error *err)
+/* Does, on this thread, the work for which the service would hold back the answer. */
+static inline status finish_tasks(call *c, const operation *op, status result, error *err)
 {
-    status result = dispatch(c, op, NULL, err);
     while (c->task) {
         task *t = TAKE(c->task);
         if (t->work)
@@ -82,4 +81,9 @@ static inline status dispatch_with_tasks(call *c, const operation *op, error *er
             t->release(t);
     }
     return result;
+}
+
+static inline status dispatch_with_tasks(call *c, const operation *op, error *err)
+{
+    return finish_tasks(c, op, dispatch(c, op, NULL, err), err);
 }

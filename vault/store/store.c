@@ -48,7 +48,8 @@ static void forget_keys(store *s)
         s->versions[t]++;
     }
     for (size_t i = 0; i < KNOWN_ROWS; i++)
-        buffer_free(&s->known[i].row);
+        if (s->known[i].row.data)
+            buffer_free(&s->known[i].row);
     store_keys_free(&s->keys);
     buffer_free(&s->vault_id);
     s->now = s->at_step = s->at_commit = (store_state){0};

@@ -1,7 +1,6 @@
 /* What a fleet's database can hand to a vault, and what one of its hosts can sign for another. */
-#include "core/engine/counter.h"
-#include "core/engine/trail_chain.h"
 #include "core/hosts/parcel.h"
+#include "scratch_vault.h"
 #include "target.h"
 #include "unit/fleet/pair.h"
 
@@ -88,13 +87,10 @@ static status try(machine *m, const char *name, const char *spelled, const buffe
     return result;
 }
 
-/* Whatever a parcel has done must be fit to commit. Abandoning it instead is the cheap way back. */
 static void undo(vault *v)
 {
-    REQUIRE_OK(audit_write(v, &problem));
-    REQUIRE_OK(v->host->before_commit(v, &problem));
-    store_abandon(v->store);
-    counter_undo(v);
+    commit_all_but_the_file(v);
+    abandon(v);
     parcels_are_bare = any_signature_passes = false;
 }
 

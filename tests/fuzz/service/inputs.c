@@ -62,6 +62,7 @@ void fuzz_requests(span input)
         check_filed(v, result == STATUS_OK ? record_int(reply, "request", 0) : 0);
         problem.text[0] = '\0';
     }
+    commit_all_but_the_file(v);
     if (v->state == VAULT_UNLOCKED)
         REQUIRE_OK(store_check_whole(v->store, &problem));
 }
@@ -108,7 +109,6 @@ static status stage(vault *v, span database)
     check_header(buffer_span(&file));
     buffer_add(&file, database);
     put_bytes(&arguments, "bytes", buffer_span(&file));
-    vault_lock(v, "a backup is coming");
     REQUIRE_OK(scratch_vault_ask(JOB, "restore.upload", record_of(&arguments), &reply));
     return scratch_vault_ask(JOB, "restore.stage", (record){0}, &reply);
 }
@@ -120,7 +120,7 @@ void fuzz_backups(span input)
     SECRET(value);
     secret s;
     check_header(input);
-    vault *v = scratch_vault_reset();
+    vault *v = scratch_vault_locked();
     add_altered_database(&database, input);
     if (stage(v, buffer_span(&database)) != STATUS_OK ||
         vault_unlock(v, scratch_vault_root_key(), true, &problem) != STATUS_OK ||

@@ -4,20 +4,24 @@
 #include "base/text.h"
 #include "core/accounts/accounts.h"
 #include "core/backup/staging.h"
+#include "core/engine/counter.h"
 #include "core/engine/requests.h"
 #include "core/engine/settings.h"
+#include "core/engine/trail_chain.h"
 #include "service/dispatch.h"
 #include "store/copies.h"
 #include "support/local_vault.h"
 #include "target.h"
 
 #include <fcntl.h>
+#include <sqlite3.h>
 
 static const char *const people[] = {"ada", "olga"};
 static const digest pin = {{1}};
 static vault_host host;
 static vault *v;
 static int64_t made;
+static bool has_committed; /* since the file was last put back */
 static key_pair keys;
 static buffer root_key, database, database_path, reply;
 static session sessions[ASKERS], after_login[ASKERS];
@@ -42,6 +46,28 @@ static void sign_decision(const char *name, record given, buffer *arguments)
              buffer_span(&body));
 }
 
+static void commit(void)
+{
+    REQUIRE_OK(vault_commit(v, &problem));
+    has_committed = true;
+}
+
+/* As in the service, requests share a commit unless one must be alone, locks, or starts a task. */
+static status run(call *c, const operation *op)
+{
+    if (op->flags & ALONE)
+        commit();
+    status result = dispatch(c, op, NULL, &problem);
+    if (c->task)
+        commit();
+    result = finish_tasks(c, op, result, &problem);
+    if ((op->flags & ALONE) || c->lock_because || v->lock_due || v->state != VAULT_UNLOCKED)
+        commit();
+    if (c->lock_because)
+        vault_lock(v, c->lock_because);
+    return result;
+}
+
 status scratch_vault_ask(asker who, const char *name, record arguments, record *answer)
 {
     static const caller_job job = {.program = {.path = "/usr/bin/job",
@@ -61,12 +87,9 @@ status scratch_vault_ask(asker who, const char *name, record arguments, record *
 
     call c = {.v = v, .session = &sessions[who], .arguments = record_of(&all), .reply = &reply};
     c.who = (caller){.uid = getuid(), .job = &job, .proven = true, .pinned = &pinned};
-    status result = dispatch_with_tasks(&c, op, &problem);
+    status result = run(&c, op);
     buffer_add(&reply, buffer_span(&c.notices));
     buffer_free(&c.notices);
-    REQUIRE_OK(vault_commit(v, &problem));
-    if (c.lock_because)
-        vault_lock(v, c.lock_because);
     REQUIRE_OK(record_parse(buffer_span(&reply), answer, &problem));
     return result;
 }
@@ -107,6 +130,7 @@ static void enrol(asker who, unsigned roles)
 static void make(void)
 {
     BUFFER(copy);
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0); /* a lock for each allocation */
     host = host_in(scratch_folder(), NULL);
     host.start_task = drop_task;
     buffer_printf(&database_path, "%s/vault.db", host.folder);
@@ -121,6 +145,7 @@ static void make(void)
     ask_spelled(OWNER_AND_ADMIN, "request", "t reason ledger\nl names\nt  closed");
     ask_spelled(OFFICER, "approve", "i id 1\nf sign 1");
 
+    commit();
     buffer_add(&root_key, buffer_span(&v->root_key));
     buffer_printf(&copy, "%s/copy", host.folder);
     REQUIRE_OK(store_snapshot(host.folder, buffer_text(&copy), &problem));
@@ -147,19 +172,61 @@ static void write_database(void)
     REQUIRE_OK(fd_write_all(fd, buffer_span(&database), "the database", &problem));
 }
 
-vault *scratch_vault_reset(void)
+static void start_anew(void)
 {
-    if (!v)
-        make();
-    session_clear(&sessions[JOB]);
-    bool is_logged_in[] = {keep_only_login(OWNER_AND_ADMIN), keep_only_login(OFFICER)};
     staging_end_trial(v);
     vault_detach(v);
     write_database();
     REQUIRE_OK(vault_attach(&host, &v, &problem));
     v->now = made;
     REQUIRE_OK(vault_unlock(v, buffer_span(&root_key), false, &problem));
-    REQUIRE_OK(vault_commit(v, &problem));
+    commit();
+    has_committed = false;
+}
+
+void commit_all_but_the_file(vault *which)
+{
+    REQUIRE_OK(audit_write(which, &problem));
+    REQUIRE_OK(which->host->before_commit(which, &problem));
+}
+
+void abandon(vault *which)
+{
+    store_abandon(which->store);
+    counter_undo(which);
+}
+
+/* What the service keeps in memory, such as its count of refusals, outlasts an abandoned commit. So
+ * it also starts anew now and then. */
+static bool is_due_to_start_anew(void)
+{
+    static unsigned inputs;
+    return inputs++ % 64 == 0;
+}
+
+vault *scratch_vault_locked(void)
+{
+    if (!v || is_due_to_start_anew())
+        scratch_vault_reset();
+    session_clear(&sessions[JOB]);
+    staging_end_trial(v);
+    vault_lock(v, "a backup is coming");
+    has_committed = true;
+    return v;
+}
+
+vault *scratch_vault_reset(void)
+{
+    if (!v)
+        make();
+    session_clear(&sessions[JOB]);
+    bool is_logged_in[] = {keep_only_login(OWNER_AND_ADMIN), keep_only_login(OFFICER)};
+    if (has_committed || is_due_to_start_anew()) {
+        start_anew();
+    } else {
+        commit_all_but_the_file(v);
+        abandon(v);
+    }
     for (asker who = OWNER_AND_ADMIN; who <= OFFICER; who++)
         if (!is_logged_in[who])
             log_in(who);
@@ -168,10 +235,10 @@ vault *scratch_vault_reset(void)
 
 void scratch_vault_reopen(void)
 {
-    REQUIRE_OK(vault_commit(v, &problem));
+    commit();
     vault_lock(v, "");
     REQUIRE_OK(vault_unlock(v, buffer_span(&root_key), true, &problem));
-    REQUIRE_OK(vault_commit(v, &problem));
+    commit();
     log_in(OFFICER);
 }
 
