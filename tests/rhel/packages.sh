@@ -48,7 +48,7 @@ ok systemd-analyze verify --man=no --recursive-errors=no /usr/lib/systemd/system
 
 behaviour "the installed programs run the demo, and a program builds against the library"
 ok setpriv --reuid nobody --regid nogroup --clear-groups env -i -C / PATH=/usr/bin:/usr/sbin bursar demo
-printed 'got a password of'
+printed 'Signed off by ism'
 # shellcheck disable=SC2046 # the flags are words
 ok cc /usr/share/doc/bursar/examples/fetch.c $(PKG_CONFIG_PATH=/usr/lib64/pkgconfig pkg-config --cflags --libs bursar)
 LD_LIBRARY_PATH=/usr/lib64 exits 4 ./a.out db/payroll 'select 1'
