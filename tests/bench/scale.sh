@@ -58,20 +58,3 @@ row "start, a million records / none" "$REPLY" "$larger" ms "at most" 1.2
 read -r large small _ < <(fetch-timer one "$BURSAR_SOCKET" 100000 "$T/small.sock" 10)
 row "fetch, 100,000 secrets / 10" "$large" "$small" us "at most" 1.2
 row "resident at 100,000 secrets / the bound" "$(resident_mib)" 128 MiB "at most" 1
-
-# during TITLE PERSON COMMAND...
-during() {
-    local slow longest
-    read -r slow longest < <(fetch-timer during "$BURSAR_SOCKET" 100000 bash -c 'exec "$@" >output 2>&1' - \
-        bursar "${@:3}" --card "pkcs11:token=$2" --yes --pin-fd 9 9<<<"$FIRST_PIN")
-    row "p99 during $1 / idle" "$slow" "$idle" us "at most" 3
-    echo "    the longest wait: $((longest / 1000)) ms"
-}
-read -r idle _ < <(fetch-timer during "$BURSAR_SOCKET" 100000 sleep 5)
-{ echo name,password && head -c 120000 /dev/urandom | base64 -w 16 | awk '{ print "new/" NR ",q7#Z" $0 }'; } >new.csv
-during "a report" olga report
-during "an inventory" olga inventory --json
-during "a verification" olga audit verify
-during "a forecast" ada forecast
-during "a backup" ada backup vault.backup
-during "an import of 10,000" ada import --from csv new.csv

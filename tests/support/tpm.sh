@@ -59,3 +59,16 @@ persist_storage_key() {
 
 # set_owner_password PASSWORD
 set_owner_password() { tpm changeauth -c owner "$1"; }
+
+# relay_tpm: puts tests/rig/tpm/slow_tpm.c in front of the TPM "tpm", and names it in $TCTI.
+relay_tpm() {
+    delay_tpm 0
+    ln -s "$T/tpm/sock.ctrl" "$T/relay.ctrl"
+    slow-tpm "$T/relay" "$T/tpm/sock" "$T/tpm-delay" &
+    TCTI=swtpm:path=$T/relay
+    eventually tpm getrandom 1
+}
+
+# delay_tpm MILLISECONDS: for each command through the relay, also for one that it is holding.
+delay_tpm() { rm -f "$T/tpm-delay.held" && echo "$1" >"$T/tpm-delay.new" && mv "$T/tpm-delay"{.new,}; }
+tpm_is_held() { [[ -s $T/tpm-delay.held ]]; }

@@ -21,6 +21,7 @@ void errands_begin(errands *kept)
 {
     for (errand *e = kept->first; e; e = e->next)
         e->is_taken = false;
+    kept->is_pending = kept->has_question = false;
     current = kept;
     in_place = false;
 }
@@ -62,7 +63,7 @@ static status note_question(errand_work *work, const buffer *question, error *er
     TRY(buffer_check(&copy, err));
     NEW(errand, e, {current->first, work, buffer_move(&copy), .answer.locked = true});
     current->first = e;
-    current->is_pending = true;
+    current->is_pending = current->has_question = true;
     return fail_pending(err);
 }
 
@@ -88,11 +89,18 @@ status errand_run(errand_work *work, const buffer *question, buffer *answer, err
     return note_question(work, question, err);
 }
 
+status errand_give_way(error *err)
+{
+    if (!current || in_place)
+        return STATUS_OK;
+    current->is_pending = true;
+    return fail_pending(err);
+}
+
 void errands_answer(errands *kept)
 {
     errand *e = kept->first;
     e->result = e->work(record_of(&e->question), &e->answer, &e->err);
-    kept->is_pending = false;
 }
 
 void errands_free(errands *kept)

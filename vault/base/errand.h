@@ -17,6 +17,10 @@ typedef status errand_work(record question, buffer *answer, error *err);
  */
 status errand_run(errand_work *work, const buffer *question, buffer *answer, error *err);
 
+/* For code that keeps its own progress: fails, so that it is run again after others have had their
+ * turn. Succeeds where errands are done in place. */
+status errand_give_way(error *err);
+
 /* Whether this run will be undone and repeated, so that its failure means nothing. */
 bool errand_is_pending(void);
 
@@ -27,6 +31,7 @@ void errands_in_place(void);
 typedef struct {
     struct errand *first;
     bool is_pending;
+    bool has_question; /* for errands_answer(); if not, it has only given way */
 } errands;
 
 void errands_begin(errands *kept);

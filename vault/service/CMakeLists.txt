@@ -1,4 +1,5 @@
 pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
+add_subdirectory(pool)
 add_subdirectory(identity)
 add_subdirectory(forecast)
 bursar_part(bursar_service bursar_forecast bursar_config PkgConfig::SYSTEMD Threads::Threads)

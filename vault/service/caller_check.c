@@ -14,26 +14,13 @@ enum { CHALLENGE_SIZE = 16, PROOF_NEAR_MS = 2000 };
  * descriptors when these are few (peers.c), so checks get a quarter. */
 enum { DESCRIPTORS_PER_PLACE = 8 };
 
-static lookup_threads *threads;
 static size_t places_taken;
 
-status caller_checks_open(int *ready, error *err)
+status caller_checks_open(error *err)
 {
     BUFFER(bursar);
     TRY(installed_path("bin/bursar", &bursar, err));
-    TRY(lookup_threads_new(buffer_text(&bursar), &threads, err));
-    *ready = lookup_threads_fd(threads);
-    return STATUS_OK;
-}
-
-void caller_checks_collect(void)
-{
-    lookup_threads_deliver(threads);
-}
-
-void caller_checks_close(void)
-{
-    lookup_threads_free(TAKE(threads));
+    return lookups_open(buffer_text(&bursar), err);
 }
 
 static void on_inspected(job_facts *in, void *context)
@@ -60,7 +47,7 @@ status caller_check_start(caller_check *q, int socket, record request, error *er
     TRY(buffer_check(&q->pinned, err));
     TRY(job_facts_new(socket, request, &in, err));
     in->pinned = buffer_move(&q->pinned);
-    return lookup_threads_start(threads, in, on_inspected, q, &q->running, err);
+    return lookup_start(in, on_inspected, q, &q->running, err);
 }
 
 bool caller_check_is_running(const caller_check *q)
@@ -135,7 +122,7 @@ status caller_check_of_credential(caller_check *q, int socket, const char *unit,
 void caller_check_end(caller_check *q)
 {
     if (q->running)
-        lookup_threads_cancel(threads, q->running);
+        lookup_cancel(q->running);
     job_facts_free(q->found);
     buffer_free(&q->pinned);
     buffer_free(&q->challenge);

@@ -5,21 +5,18 @@
  * one that asks, whoever opened the connection or wrote the first request. */
 #pragma once
 
-#include "service/identity/lookup_threads.h"
+#include "service/identity/lookups.h"
 
 typedef struct {
     buffer pinned;
-    queued_lookup *running;
+    lookup *running;
     job_facts *found;
     buffer challenge; /* while its proof is awaited */
     int64_t started_at, challenged_at;
     bool proven;
 } caller_check;
 
-/* When *ready is readable, call caller_checks_collect(). Close only after every check has ended. */
-status caller_checks_open(int *ready, error *err);
-void caller_checks_collect(void);
-void caller_checks_close(void);
+status caller_checks_open(error *err); /* after pool_open() */
 
 /* Whether another check may start without leaving the service short of descriptors. */
 bool caller_checks_have_room(void);

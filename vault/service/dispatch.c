@@ -136,15 +136,13 @@ static void take_back(call *c, const task *finished, size_t reply_size, bool kee
 }
 
 /* Leaves the call as it was before its handler ran, to wait for the errand that it has come to. */
-static status put_aside(call *c, const operation *op, task *finished, errands *asked, error *err)
+static status put_aside(call *c, const operation *op, errands *asked, error *err)
 {
     c->keep_changes = c->keep_reply = c->unrecorded = false;
     c->lock_because = NULL;
     c->retry_ms = 0;
     c->detail[0] = c->filed.text[0] = c->cause.text[0] = '\0';
-    TRY(waiting_begin(op, c->who.uid == NO_CALLER, finished, asked, &c->task, err));
-    c->keeps_task = finished != NULL;
-    return STATUS_OK;
+    return waiting_begin(op, c->who.uid == NO_CALLER, asked, &c->task, err);
 }
 
 static status run_step(call *c, const operation *op, task *finished, errands *asked, error *err)
@@ -155,14 +153,15 @@ static status run_step(call *c, const operation *op, task *finished, errands *as
     error ignored;
     c->unrecorded |= op->flags & QUIET;
     vault_begin_step(v);
-    if (c->may_wait)
+    asked->is_pending = false;
+    if (c->may_wait && !finished) /* a task keeps its progress where no undoing reaches it */
         errands_begin(asked);
     status result = call_doubt_refusal(c, run(c, op, finished, err), err);
     errands_end();
     if (asked->is_pending || c->retry_ms)
         take_back(c, finished, reply_size, false, false);
     if (asked->is_pending)
-        result = put_aside(c, op, finished, asked, err);
+        result = put_aside(c, op, asked, err);
     if (result == STATUS_OK || c->retry_ms)
         return result;
 
@@ -177,15 +176,9 @@ static status run_step(call *c, const operation *op, task *finished, errands *as
 status dispatch(call *c, const operation *op, task *finished, error *err)
 {
     AUTO(errands_free) errands asked = {0};
-    task *interrupted = NULL;
-    bool resumes = waiting_end(finished, &asked, &interrupted);
-    task *t = resumes ? interrupted : finished;
-    c->keeps_task = false;
+    task *t = waiting_end(finished, &asked) ? NULL : finished;
     status result = run_step(c, op, t, &asked, err);
-    c->keeps_task |= t && c->task == t && !t->work;
-    if (interrupted && !c->keeps_task)
-        interrupted->release(interrupted);
-    c->keeps_task &= !resumes;
+    c->keeps_task = t && c->task == t && !t->work;
     return result;
 }
 

@@ -6,6 +6,7 @@
 #include "core/keys/keyslots.h"
 #include "core/oversight/notifications.h"
 #include "service/log.h"
+#include "service/pool/pool.h"
 #include "service/upkeep.h"
 
 #include <signal.h>
@@ -26,8 +27,7 @@ typedef struct {
     listener *listener;
     listener *credentials;
     int epoll;
-    int workers_ready;
-    int caller_checks_ready;
+    int pool_ready;
     peers peers;
     batch batch;
     upkeep upkeep;
@@ -57,22 +57,17 @@ static void accept_some(loop *l, const listener *from)
     }
 }
 
-static void finish_tasks(loop *l)
+static void finish_task(const finished_task *done)
 {
-    finished_task done;
-    workers_collect();
-    while (workers_take(&done))
-        batch_finish_task(&l->batch, &done);
+    batch_finish_task(&the_loop.batch, done);
 }
 
 static void attend(loop *l, void *ready)
 {
     if (ready == l->listener || ready == l->credentials)
         accept_some(l, ready);
-    else if (ready == &l->caller_checks_ready)
-        caller_checks_collect();
-    else if (ready == &l->workers_ready)
-        finish_tasks(l);
+    else if (ready == &l->pool_ready)
+        pool_deliver();
     else
         batch_attend(&l->batch, ready);
 }
@@ -129,7 +124,7 @@ static void drain(loop *l)
     while (!TAILQ_EMPTY(&l->peers.all))
         peers_close(&l->peers, TAILQ_FIRST(&l->peers.all));
     peers_free_gone(&l->peers);
-    caller_checks_close();
+    pool_close();
 }
 
 static int on_signal(UNUSED sd_event_source *source, UNUSED const struct signalfd_siginfo *info,
@@ -167,10 +162,10 @@ static status open_events(loop *l, sd_event **events, error *err)
         sd_event_add_io(*events, NULL, l->epoll, EPOLLIN, on_ready, l) < 0 ||
         sd_event_set_watchdog(*events, true) < 0)
         return fail(err, STATUS_FAILED, "cannot set up the event loop");
-    TRY(workers_open(&l->workers_ready, err));
-    TRY(watch(l, l->workers_ready, &l->workers_ready, err));
-    TRY(caller_checks_open(&l->caller_checks_ready, err));
-    TRY(watch(l, l->caller_checks_ready, &l->caller_checks_ready, err));
+    TRY(pool_open(&l->pool_ready, err));
+    TRY(watch(l, l->pool_ready, &l->pool_ready, err));
+    workers_open(finish_task);
+    TRY(caller_checks_open(err));
     if (l->credentials->fd >= 0)
         TRY(watch(l, l->credentials->fd, l->credentials, err));
     return watch(l, l->listener->fd, l->listener, err);

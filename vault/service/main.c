@@ -10,8 +10,8 @@
 #include "service/credentials.h"
 #include "service/log.h"
 #include "service/loop.h"
-#include "service/user_threads.h"
 #include "tpm/tpm.h"
+#include "service/workers.h"
 
 #include <fcntl.h>
 #include <signal.h>
@@ -90,7 +90,7 @@ static status serve(const config *settings, error *err)
                              .journal =
                                  text_equal(settings->journal, "none") ? NULL : settings->journal,
                              .start_task = loop_start_task,
-                             .start_question = user_thread_start,
+                             .start_question = workers_ask,
                              .kinds = request_kinds,
                              .before_commit = before_commit};
     AUTO(closep) int folder = -1;

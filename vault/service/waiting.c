@@ -7,7 +7,6 @@ typedef struct waiting {
     LIST_ENTRY(waiting) link;
     operation op;
     bool is_own;
-    task *interrupted;
     errands asked;
 } waiting;
 
@@ -22,20 +21,16 @@ static void release(task *t)
 {
     waiting *w = (waiting *)t;
     LIST_REMOVE(w, link);
-    if (w->interrupted)
-        w->interrupted->release(w->interrupted);
     errands_free(&w->asked);
     free(w);
 }
 
-status waiting_begin(const operation *op, bool is_own, task *interrupted, errands *asked,
-                     task **made, error *err)
+status waiting_begin(const operation *op, bool is_own, errands *asked, task **made, error *err)
 {
     NEW(waiting, w,
-        {.task = {.work = answer, .release = release},
+        {.task = {.work = asked->has_question ? answer : NULL, .release = release},
          .op = *op,
          .is_own = is_own,
-         .interrupted = interrupted,
          .asked = *asked});
     *asked = (errands){0};
     LIST_INSERT_HEAD(&all, w, link);
@@ -43,20 +38,19 @@ status waiting_begin(const operation *op, bool is_own, task *interrupted, errand
     return STATUS_OK;
 }
 
-bool waiting_end(task *t, errands *asked, task **interrupted)
+bool waiting_end(task *t, errands *asked)
 {
     if (!waiting_operation(t))
         return false;
     waiting *w = (waiting *)t;
     *asked = w->asked;
     w->asked = (errands){0};
-    *interrupted = TAKE(w->interrupted);
     return true;
 }
 
 const operation *waiting_operation(const task *t)
 {
-    return t && t->work == answer ? &((const waiting *)t)->op : NULL;
+    return t && t->release == release ? &((const waiting *)t)->op : NULL;
 }
 
 bool waiting_has_own(const operation *op)

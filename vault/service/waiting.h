@@ -4,12 +4,10 @@
 #include "base/errand.h"
 #include "service/dispatch.h"
 
-/* Takes over what was asked, and the task whose `finish` asked it, if there is one. */
-status waiting_begin(const operation *op, bool is_own, task *interrupted, errands *asked,
-                     task **made, error *err);
-
-/* Gives both back. False for NULL and for any other task. */
-bool waiting_end(task *t, errands *asked, task **interrupted);
+/* The first takes over what was asked. The second gives it back, and is false for any other task.
+ */
+status waiting_begin(const operation *op, bool is_own, errands *asked, task **made, error *err);
+bool waiting_end(task *t, errands *asked);
 
 const operation *waiting_operation(const task *t); /* NULL for any other task */
 bool waiting_has_own(const operation *op);         /* the service's own call of it is waiting */

@@ -1,172 +1,127 @@
 #include "service/workers.h"
 
 #include "base/helper.h"
+#include "base/registers.h"
+#include "service/pool/pool.h"
 
-#include <pthread.h>
-#include <stdatomic.h>
-#include <sys/eventfd.h>
-#include <sys/resource.h>
+#include <limits.h>
 
-enum { RUNNING_PER_USER = 4, NICENESS = 10 };
-#define STACK_SIZE (2 * MIB)
+/* Tasks give way to fetches. A fetch may wait for a question, so those do not, and one that hangs
+ * keeps a thread to itself. user_cache.c limits their number. */
+static lane tasks = {.threads = INT_MAX, .threads_per_user = 4, .is_niced = true};
+static lane questions = {.threads = INT_MAX};
+static lane urgent_help = {.threads = 4};
 
-typedef enum { WORK_QUEUED, WORK_RUNNING, WORK_DONE, WORK_COLLECTED } work_state;
-
-/* The list belongs to the loop's thread. A worker touches only its own task and `state`. */
-typedef struct work {
-    struct work *next;
+typedef struct {
+    work work;
     finished_task result;
-    uid_t uid;
-    pthread_t thread;
-    _Atomic work_state state;
-} work;
+} task_work;
 
-static work *works;
-static int ready_fd = -1;
+static void (*take_task)(const finished_task *done);
+static size_t tasks_in_hand;
 
 /* For when there is no memory even to queue a task. */
-static work reserve[8];
+static task_work reserve[8];
 
-/* A task with nothing to finish. */
 typedef struct {
-    task task;
+    work work;
     helper *helper;
-    bool is_urgent;
 } helping;
 
-static void help(task *t)
+static lane *help(work *w)
 {
-    helper_work(((helping *)t)->helper);
+    helper_work(((helping *)w)->helper);
+    registers_wipe();
+    return NULL;
 }
 
-static void end_help(task *t)
+static void end_help(work *w)
 {
-    helper_release(((helping *)t)->helper);
-    free(t);
+    helper_release(((helping *)w)->helper);
+    free(w);
 }
 
 static void start_help(helper *h, bool is_urgent)
 {
-    helping *t = malloc(sizeof *t);
-    if (!t) {
+    helping *w = malloc(sizeof *w);
+    if (!w) {
         helper_release(h);
         return;
     }
-    *t = (helping){{help, NULL, end_help}, h, is_urgent};
-    workers_start(&t->task, NULL, NO_CALLER, 0);
+    *w = (helping){{is_urgent ? &urgent_help : &tasks, NO_CALLER, help, end_help}, h};
+    if (!pool_start(&w->work))
+        end_help(&w->work);
 }
 
-status workers_open(int *ready, error *err)
+void workers_open(void (*take)(const finished_task *done))
 {
     helpers_come_from(start_help);
-    *ready = ready_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    return ready_fd >= 0 ? STATUS_OK : fail_errno(err, STATUS_FAILED, "cannot make an eventfd");
+    take_task = take;
 }
 
-static void announce(work *w)
+static lane *run_task(work *w)
 {
-    w->state = WORK_DONE;
-    eventfd_write(ready_fd, 1);
-}
-
-static void *run_work(void *argument)
-{
-    work *w = argument;
-    task *t = w->result.task;
-    if (t->work != help || !((helping *)t)->is_urgent)
-        setpriority(PRIO_PROCESS, (id_t)gettid(), NICENESS); /* fetches come first */
+    task *t = ((task_work *)w)->result.task;
     t->work(t);
-    announce(w);
+    registers_wipe();
     return NULL;
 }
 
-static bool has_room(uid_t uid)
+static void end_task(work *ended)
 {
-    size_t running = 0;
-    for (const work *w = works; w; w = w->next)
-        running += w->uid == uid && w->state == WORK_RUNNING;
-    return uid == NO_CALLER || running < RUNNING_PER_USER;
-}
-
-static void launch(work *w)
-{
-    pthread_attr_t attributes;
-    w->state = WORK_RUNNING;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_SIZE);
-    w->result.worked = pthread_create(&w->thread, &attributes, run_work, w) == 0;
-    pthread_attr_destroy(&attributes);
-    if (!w->result.worked)
-        announce(w);
-}
-
-static bool is_reserve(const work *w)
-{
-    return w >= reserve && w < reserve + COUNT_OF(reserve);
+    task_work *w = (task_work *)ended;
+    finished_task done = w->result;
+    w->result.task = NULL;
+    if (w < reserve || w >= reserve + COUNT_OF(reserve))
+        free(w);
+    tasks_in_hand--;
+    take_task(&done);
 }
 
 void workers_start(task *t, void *owner, uid_t uid, uint64_t era)
 {
-    work *w = malloc(sizeof *w);
+    task_work *w = malloc(sizeof *w);
     for (size_t i = 0; !w && i < COUNT_OF(reserve); i++)
         w = reserve[i].result.task ? NULL : &reserve[i];
     if (!w)
         abort(); /* nothing is acknowledged yet, and a restart recovers */
-    *w = (work){.result = {t, owner, era}, .uid = uid};
-    work **end = &works;
-    while (*end)
-        end = &(*end)->next;
-    *end = w;
+    *w = (task_work){{&tasks, uid, run_task, end_task}, {t, owner, era, true}};
+    tasks_in_hand++;
+    if (t->work && pool_start(&w->work))
+        return;
     w->result.worked = !t->work;
-    if (!t->work)
-        announce(w);
-    else if (has_room(uid))
-        launch(w);
-}
-
-void workers_collect(void)
-{
-    eventfd_read(ready_fd, &(eventfd_t){0});
-    for (work *w = works; w; w = w->next)
-        if (w->state == WORK_DONE)
-            w->state = WORK_COLLECTED;
-}
-
-static bool take_any(finished_task *done)
-{
-    work **link = &works;
-    while (*link && (*link)->state != WORK_COLLECTED)
-        link = &(*link)->next;
-    work *w = *link;
-    if (!w)
-        return false;
-    *link = w->next;
-    *done = w->result;
-    if (done->worked && done->task->work)
-        pthread_join(w->thread, NULL);
-    for (work *next = works; next; next = next->next) {
-        if (next->state == WORK_QUEUED && next->uid == w->uid && has_room(w->uid)) {
-            launch(next);
-            break;
-        }
-    }
-    w->result.task = NULL;
-    if (!is_reserve(w))
-        free(w);
-    return true;
-}
-
-bool workers_take(finished_task *done)
-{
-    while (take_any(done)) {
-        if (done->task->work != help)
-            return true;
-        end_help(done->task);
-    }
-    return false;
+    pool_skip(&w->work);
 }
 
 bool workers_are_busy(void)
 {
-    return works != NULL;
+    return tasks_in_hand > 0;
+}
+
+typedef struct {
+    work work;
+    user_question *question;
+} question_work;
+
+static lane *run_question(work *w)
+{
+    user_question_answer(((question_work *)w)->question);
+    return NULL;
+}
+
+static void end_question(work *w)
+{
+    free(w);
+}
+
+bool workers_ask(user_question *q)
+{
+    question_work *w = malloc(sizeof *w);
+    if (!w)
+        return false;
+    *w = (question_work){{&questions, NO_CALLER, run_question, end_question}, q};
+    if (pool_start(&w->work))
+        return true;
+    free(w);
+    return false;
 }

@@ -1,13 +1,7 @@
-/* Threads for tasks, so that the loop never waits for a TPM, a program or a long trail. */
+/* Gives the vault's tasks, and its questions to the user database, to the pool. */
 #pragma once
 
-#include "core/engine/call.h"
-
-/* *ready becomes readable when a task is done. */
-status workers_open(int *ready, error *err);
-
-/* `owner` comes back with the task. One Unix user has only a few tasks running at a time. */
-void workers_start(task *t, void *owner, uid_t uid, uint64_t era);
+#include "core/engine/user_cache.h"
 
 typedef struct {
     task *task;
@@ -16,6 +10,11 @@ typedef struct {
     bool worked; /* false if no thread could be had */
 } finished_task;
 
-void workers_collect(void); /* what is done by now can then be taken, and no more */
-bool workers_take(finished_task *done);
-bool workers_are_busy(void);
+/* pool_deliver() hands each finished task to `take`. */
+void workers_open(void (*take)(const finished_task *done));
+
+/* `owner` and `era` come back with the task. */
+void workers_start(task *t, void *owner, uid_t uid, uint64_t era);
+bool workers_are_busy(void); /* with tasks */
+
+bool workers_ask(user_question *q); /* for vault_host */

@@ -1,6 +1,7 @@
 /* Reading and writing single rows, with the index kept in step. */
 #include "base/text.h"
 #include "store/inside.h"
+#include "store/positions.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -237,6 +238,21 @@ bool store_next(store *s, table_id t, const char *prefix, row_key *key)
     if (!is_under(index, at, prefix))
         return false;
     TEXT_COPY(key->text, index->entries[at]->key);
+    return true;
+}
+
+size_t store_positions(const store *s, table_id t)
+{
+    return s->indexes[t].count;
+}
+
+bool store_row_at(const store *s, table_id t, size_t position, row_sighting *row)
+{
+    if (position >= s->indexes[t].count)
+        return false;
+    const index_entry *entry = s->indexes[t].entries[position];
+    row->key = is_seen(s, entry) ? entry->key : NULL;
+    memcpy(&row->print, entry->tag, sizeof row->print);
     return true;
 }
 

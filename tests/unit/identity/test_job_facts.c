@@ -1,7 +1,8 @@
 /* Inspections of this process and of children that it starts. */
 #include "base/clock.h"
 #include "service/identity/hash_cache.h"
-#include "service/identity/lookup_threads.h"
+#include "service/identity/lookups.h"
+#include "service/pool/pool.h"
 #include "support/unit.h"
 
 #include <fcntl.h>
@@ -204,11 +205,11 @@ static void count_done(job_facts *in, void *count)
     job_facts_free(in);
 }
 
-static void deliver_until(lookup_threads *i, const int *count, int wanted)
+static void deliver_until(int ready, const int *count, int wanted)
 {
     while (*count < wanted) {
-        assert_int_equal(poll(&(struct pollfd){lookup_threads_fd(i), POLLIN}, 1, 60000), 1);
-        lookup_threads_deliver(i);
+        assert_int_equal(poll(&(struct pollfd){ready, POLLIN}, 1, 60000), 1);
+        pool_deliver();
     }
 }
 
@@ -217,22 +218,21 @@ TEST(callers_of_a_huge_file_hold_up_nobody_else)
     enum { CROWD = 40 };
     AUTO(closep) int large = make_file("large", 15 * KIB * MIB);
     AUTO(closep) int small = make_file("small", 33 * MIB); /* takes the slow lane too */
-    lookup_threads *i = NULL;
-    queued_lookup *e = NULL;
+    int ready;
+    lookup *e = NULL;
     int large_done = 0;
     int small_done = 0;
-    assert_ok(lookup_threads_new(THIS_PROGRAM, &i, &err));
+    assert_ok(pool_open(&ready, &err));
+    assert_ok(lookups_open(THIS_PROGRAM, &err));
     for (int n = 0; n < CROWD; n++)
-        assert_ok(lookup_threads_start(i, about_to_run(large, "large"), count_done, &large_done, &e,
-                                       &err));
-    lookup_threads_cancel(i, e);
-    assert_ok(
-        lookup_threads_start(i, about_to_run(small, "small"), count_done, &small_done, &e, &err));
-    deliver_until(i, &small_done, 1);
+        assert_ok(lookup_start(about_to_run(large, "large"), count_done, &large_done, &e, &err));
+    lookup_cancel(e);
+    assert_ok(lookup_start(about_to_run(small, "small"), count_done, &small_done, &e, &err));
+    deliver_until(ready, &small_done, 1);
     assert_int_equal(large_done, 0);
     assert_int_equal(ftruncate(large, 0), 0);
-    deliver_until(i, &large_done, CROWD - 1);
-    lookup_threads_free(i);
+    deliver_until(ready, &large_done, CROWD - 1);
+    pool_close();
     assert_int_equal(large_done, CROWD - 1);
 }
 

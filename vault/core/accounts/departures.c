@@ -1,9 +1,11 @@
 #include "core/accounts/departures.h"
 
+#include "base/errand.h"
 #include "core/accounts/handlers.h"
 #include "core/engine/requests.h"
 #include "core/hosts/fleet.h"
 #include "core/secrets/holds.h"
+#include "core/secrets/sweeping.h"
 
 /* Release 1 wrote it without a number. The number comes from the series of enrolments, which tells
  * the accounts that came before a suspension from those that came after. */
@@ -68,25 +70,62 @@ static bool is_for_user(const job_terms *t, const account *a)
            (unix_user_is_number(a->unix_user) || text_equal(t->user, a->unix_user));
 }
 
+/* What an open request has to do with an account. */
+enum { FOR_ITS_USER = 1, IS_PENDING = 2, APPROVED_BY_IT = 4, ASKED_BY_IT = 8 };
+
+static status judge_request(vault *v, const char *id, const void *context, int64_t *verdict,
+                            error *err)
+{
+    REQUEST(r);
+    TERMS(job, t);
+    const account *a = context;
+    field signature;
+    TRY(request_load(v, strtoll(id, NULL, 10), &r, err));
+    if (r.state != REQUEST_PENDING && r.state != REQUEST_APPROVED)
+        return STATUS_OK;
+    for (record rest = r.signatures; record_next(&rest, &signature);)
+        if (text_equal(record_text(signature.inner, "officer"), a->name))
+            *verdict |= APPROVED_BY_IT;
+    if (text_equal(r.asked_by, a->name))
+        *verdict |= ASKED_BY_IT;
+    if (r.kind->form != job_form)
+        return STATUS_OK;
+    TRY(terms_read(&t.head, r.statement, err));
+    if (is_for_user(&t, a))
+        *verdict |= FOR_ITS_USER | (r.state == REQUEST_PENDING ? IS_PENDING : 0);
+    return STATUS_OK;
+}
+
+static status survey_requests(vault *v, const account *a, const survey_result **found, error *err)
+{
+    survey_question q = {TABLE_REQUESTS, judge_request, a,
+                         key_of("%s %u %s", a->name, a->uid, a->unix_user)};
+    return survey(v, &q, found, err);
+}
+
+status departure_prepare(vault *v, const account *a, error *err)
+{
+    const survey_result *found;
+    TRY(secrets_owned_by(v, a->name, &found, err));
+    TRY(survey_requests(v, a, &found, err));
+    errands_in_place(); /* what the call itself changes would be new in each run */
+    return STATUS_OK;
+}
+
 /* Appends the ids of the user's approvals. A request that waits would be signed in vain, so it
  * ends.
  */
 static status stop_requests(call *c, const account *a, buffer *ids, error *err)
 {
+    const survey_result *found;
     size_t count = 0;
-    for (row_key key = {0}; store_next(c->v->store, TABLE_REQUESTS, "", &key);) {
-        REQUEST(r);
-        TERMS(job, t);
-        TRY(request_load(c->v, strtoll(key.text, NULL, 10), &r, err));
-        if (r.kind->form != job_form || (r.state != REQUEST_PENDING && r.state != REQUEST_APPROVED))
-            continue;
-        TRY(terms_read(&t.head, r.statement, err));
-        if (!is_for_user(&t, a))
-            continue;
-        if (r.state == REQUEST_PENDING)
-            TRY(request_end(c, r.id, REQUEST_REVOKED, "its Unix user's holder has left", err));
-        else if (++count <= MOST_NAMED)
-            buffer_printf(ids, "%s %" PRId64, count == 1 ? ":" : "", r.id);
+    TRY(survey_requests(c->v, a, &found, err));
+    for (survey_row row = {0}; survey_next(found, &row);) {
+        if (row.verdict & IS_PENDING)
+            TRY(request_end(c, strtoll(row.key, NULL, 10), REQUEST_REVOKED,
+                            "its Unix user's holder has left", err));
+        else if ((row.verdict & FOR_ITS_USER) && ++count <= MOST_NAMED)
+            buffer_printf(ids, "%s %lld", count == 1 ? ":" : "", strtoll(row.key, NULL, 10));
     }
     buffer_add_text(ids, count > MOST_NAMED ? " and more" : "");
     return buffer_check(ids, err);
@@ -197,44 +236,27 @@ static void put_row(buffer *rows, const char *relation, const char *subject, int
     put_close(rows, row);
 }
 
-/* `rows` may be NULL. */
-static status find_owned(vault *v, const account *a, buffer *rows, size_t *found, error *err)
+static status find_owned(vault *v, const account *a, buffer *rows, size_t *count, error *err)
 {
-    *found = 0;
-    for (row_key name = {0}; store_next(v->store, TABLE_SECRETS, "", &name);) {
-        secret s;
-        TRY(secret_load(v, name.text, &s, err));
-        if (text_equal(s.owner, a->name) && ++*found <= MOST_ROWS && rows)
-            put_row(rows, "owns", s.name, 0);
-    }
+    const survey_result *owned;
+    TRY(secrets_owned_by(v, a->name, &owned, err));
+    for (survey_row row = {0}; row.taken < MOST_ROWS && survey_next(owned, &row);)
+        put_row(rows, "owns", row.key, 0);
+    *count = owned->count;
     return STATUS_OK;
 }
 
-status departure_count_secrets(vault *v, const account *a, size_t *owned, error *err)
+static status find_requests(vault *v, const account *a, buffer *rows, size_t *count, error *err)
 {
-    return find_owned(v, a, NULL, owned, err);
-}
-
-static const char *relation_to(const request *r, const account *a)
-{
-    field signature;
-    if (r->state != REQUEST_APPROVED && r->state != REQUEST_PENDING)
-        return NULL;
-    for (record rest = r->signatures; record_next(&rest, &signature);)
-        if (text_equal(record_text(signature.inner, "officer"), a->name))
-            return "approved";
-    return text_equal(r->asked_by, a->name) ? "requested" : NULL;
-}
-
-static status find_requests(vault *v, const account *a, buffer *rows, size_t *found, error *err)
-{
-    *found = 0;
-    for (row_key key = {0}; store_next(v->store, TABLE_REQUESTS, "", &key);) {
+    const survey_result *found;
+    *count = 0;
+    TRY(survey_requests(v, a, &found, err));
+    for (survey_row row = {0}; survey_next(found, &row);) {
         REQUEST(r);
-        TRY(request_load(v, strtoll(key.text, NULL, 10), &r, err));
-        const char *relation = relation_to(&r, a);
-        if (relation && ++*found <= MOST_ROWS)
-            put_row(rows, relation, r.subject, r.id);
+        if (!(row.verdict & (APPROVED_BY_IT | ASKED_BY_IT)) || ++*count > MOST_ROWS)
+            continue;
+        TRY(request_load(v, strtoll(row.key, NULL, 10), &r, err));
+        put_row(rows, row.verdict & APPROVED_BY_IT ? "approved" : "requested", r.subject, r.id);
     }
     return STATUS_OK;
 }

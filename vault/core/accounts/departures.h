@@ -15,4 +15,5 @@ status departure_end(call *c, const account *a, error *err);
  * or signed. */
 status departure_list_legacy(call *c, const account *a, error *err);
 
-status departure_count_secrets(vault *v, const account *a, size_t *owned, error *err);
+/* Gets the long reading done that the others need, before the call has changed anything. */
+status departure_prepare(vault *v, const account *a, error *err);

@@ -8,6 +8,7 @@
 #include "core/engine/teams.h"
 #include "core/keys/keyslots.h"
 #include "core/oversight/emergency.h"
+#include "core/secrets/sweeping.h"
 #include "core/secrets/waiver_lookup.h"
 
 static status load_subject(call *c, account *a, error *err)
@@ -67,6 +68,7 @@ static status disable(call *c, account *a, error *err)
         return fail(err, STATUS_DENIED,
                     "an admin cannot disable or remove their own account\n"
                     "ask another admin; add one with: bursar user add NAME --role admin");
+    TRY(departure_prepare(c->v, a, err));
     TRY(officer_withdraw(c, a, err));
     a->state = ACCOUNT_DISABLED;
     a->invitation = (one_time_password){0};
@@ -108,10 +110,11 @@ static status end_waivers(call *c, const account *a, error *err)
 status op_user_remove(call *c, error *err)
 {
     ACCOUNT(a);
-    size_t owned;
+    const survey_result *secrets;
     TRY(load_subject(c, &a, err));
     TRY(keyslots_check_removal(c, a.name, err));
-    TRY(departure_count_secrets(c->v, &a, &owned, err));
+    TRY(secrets_owned_by(c->v, a.name, &secrets, err));
+    size_t owned = secrets->count;
     if (owned)
         return fail(err, STATUS_USAGE,
                     "%s still owns %zu secret%s\n"

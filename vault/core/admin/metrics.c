@@ -2,7 +2,7 @@
  * was made, so only root and the service's user get them. */
 #include "core/admin/handlers.h"
 #include "core/engine/requests.h"
-#include "core/secrets/secrets.h"
+#include "core/secrets/sweeping.h"
 
 typedef struct {
     int64_t secrets;
@@ -19,62 +19,69 @@ static void keep_earlier(int64_t *earliest, int64_t time)
         *earliest = time;
 }
 
+/* A verdict is this, or a date. */
+enum { IS_DUE = -1, IS_PENDING = -1 };
+
+static status judge_secret(vault *v, const char *name, UNUSED const void *context, int64_t *verdict,
+                           error *err)
+{
+    secret s;
+    TRY(secret_load(v, name, &s, err));
+    *verdict = secret_due(&s).text[0] ? IS_DUE : secret_expiry(v, &s);
+    return STATUS_OK;
+}
+
 static status count_secrets(vault *v, figures *f, error *err)
 {
-    for (row_key name = {0}; store_next(v->store, TABLE_SECRETS, "", &name); f->secrets++) {
-        secret s;
-        TRY(secret_load(v, name.text, &s, err));
-        int64_t expiry = secret_expiry(v, &s);
-        if (secret_due(&s).text[0] || (expiry && expiry <= v->now))
+    const survey_result *found;
+    survey_question q = {TABLE_SECRETS, judge_secret,
+                         .about = key_of("%" PRId64 " %" PRIu64 " %" PRIu64, sweeping_latest(v),
+                                         store_version(v->store, TABLE_WAIVERS),
+                                         store_version(v->store, TABLE_SETTINGS))};
+    TRY(survey(v, &q, &found, err));
+    f->secrets = (int64_t)store_count(v->store, TABLE_SECRETS, "");
+    for (survey_row row = {0}; survey_next(found, &row);) {
+        if (row.verdict <= v->now)
             f->due++;
         else
-            keep_earlier(&f->next_change, expiry);
+            keep_earlier(&f->next_change, row.verdict);
     }
+    return STATUS_OK;
+}
+
+static status judge_request(vault *v, const char *id, UNUSED const void *context, int64_t *verdict,
+                            error *err)
+{
+    REQUEST(r);
+    TRY(request_load(v, strtoll(id, NULL, 10), &r, err));
+    if (r.state == REQUEST_PENDING)
+        *verdict = IS_PENDING;
+    else if (r.state == REQUEST_APPROVED)
+        *verdict = r.until ? r.until : INT64_MAX;
     return STATUS_OK;
 }
 
 static status count_requests(vault *v, figures *f, error *err)
 {
-    for (row_key key = {0}; store_next(v->store, TABLE_REQUESTS, "", &key);) {
-        REQUEST(r);
-        TRY(request_load(v, strtoll(key.text, NULL, 10), &r, err));
-        f->pending += r.state == REQUEST_PENDING;
-        f->approvals += r.state == REQUEST_APPROVED;
-        keep_earlier(&f->next_end, r.state == REQUEST_APPROVED ? r.until : 0);
+    const survey_result *found;
+    TRY(survey(v, &(survey_question){TABLE_REQUESTS, judge_request}, &found, err));
+    for (survey_row row = {0}; survey_next(found, &row);) {
+        f->pending += row.verdict == IS_PENDING;
+        f->approvals += row.verdict != IS_PENDING;
+        if (row.verdict != IS_PENDING && row.verdict != INT64_MAX)
+            keep_earlier(&f->next_end, row.verdict);
     }
-    return STATUS_OK;
-}
-
-/* Counting reads every row while fetches wait, so it is repeated only when the result may differ.
- */
-static status current_figures(vault *v, figures *f, error *err)
-{
-    static figures counted;
-    static phrase counted_from;
-    phrase from =
-        phrase_of("%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRId64,
-                  v->unlockings, store_version(v->store, TABLE_SECRETS),
-                  store_version(v->store, TABLE_REQUESTS), store_version(v->store, TABLE_WAIVERS),
-                  store_version(v->store, TABLE_SETTINGS), v->now / HOUR);
-    if (!text_equal(from.text, counted_from.text) ||
-        (counted.next_change && counted.next_change <= v->now)) {
-        figures fresh = {0};
-        TRY(count_secrets(v, &fresh, err));
-        TRY(count_requests(v, &fresh, err));
-        counted = fresh;
-        counted_from = from;
-    }
-    *f = counted;
     return STATUS_OK;
 }
 
 status op_figures(call *c, error *err)
 {
     vault *v = c->v;
-    figures f;
+    figures f = {0};
     if (v->state != VAULT_UNLOCKED || vault_outage(v))
         return STATUS_OK;
-    TRY(current_figures(v, &f, err));
+    TRY(count_secrets(v, &f, err));
+    TRY(count_requests(v, &f, err));
     put_int(c->reply, "secrets", f.secrets);
     put_int(c->reply, "due", f.due);
     put_int(c->reply, "pending", f.pending);

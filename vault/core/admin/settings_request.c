@@ -3,6 +3,7 @@
 #include "core/admin/handlers.h"
 #include "core/engine/requests.h"
 #include "core/engine/settings.h"
+#include "core/engine/survey.h"
 #include "core/secrets/secrets.h"
 #include "core/secrets/waiver_lookup.h"
 
@@ -204,22 +205,33 @@ static bool refuses_for_age(vault *v, const vault_settings *settings, const secr
            !waiver_for(v, scope_of_secret(s).text, "6.a(7)");
 }
 
+static status judge_tightening(vault *v, const char *name, const void *next, int64_t *is_refused,
+                               error *err)
+{
+    secret s;
+    TRY(secret_load(v, name, &s, err));
+    *is_refused = refuses_for_age(v, next, &s) && !refuses_for_age(v, &v->settings, &s) &&
+                  store_count(v->store, TABLE_GRANTS, secret_key(&s, "").text) > 0;
+    return STATUS_OK;
+}
+
 /* A stricter setting needs no officer, and must not stop a job in silence. */
 static status name_newly_refused(call *c, const vault_settings *next, error *err)
 {
     enum { MOST_NAMED = 10 };
     BUFFER(names);
     vault *v = c->v;
-    size_t count = 0;
-    for (row_key name = {0};
-         next->refuse_overdue && store_next(v->store, TABLE_SECRETS, "", &name);) {
-        secret s;
-        TRY(secret_load(v, name.text, &s, err));
-        if (refuses_for_age(v, next, &s) && !refuses_for_age(v, &v->settings, &s) &&
-            store_count(v->store, TABLE_GRANTS, secret_key(&s, "").text) > 0 &&
-            ++count <= MOST_NAMED)
-            buffer_printf(&names, " %s", s.name);
-    }
+    const survey_result *refused;
+    if (!next->refuse_overdue)
+        return STATUS_OK;
+    /* Its verdicts go by the time and by other tables too, so they serve this one request. */
+    survey_question q = {TABLE_SECRETS, judge_tightening, next,
+                         key_of("%" PRId64 " %" PRId64 " %" PRIu64, c->arrived,
+                                next->rules.max_age_days, v->settings.version)};
+    TRY(survey(v, &q, &refused, err));
+    for (survey_row row = {0}; row.taken < MOST_NAMED && survey_next(refused, &row);)
+        buffer_printf(&names, " %s", row.key);
+    size_t count = refused->count;
     if (count)
         call_notice(
             c,

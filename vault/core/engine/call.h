@@ -6,7 +6,7 @@
  * commit. Arguments are untrusted, and any of them may be missing.
  *
  * A handler that calls the TPM, or runs another errand, is undone and called again once the answer
- * is there: see base/errand.h. */
+ * is there: see base/errand.h. A task's `finish` is not, and so waits for its errands. */
 #pragma once
 
 #include "core/engine/caller.h"

@@ -8,7 +8,7 @@
 #include "core/keys/handlers.h"
 #include "core/keys/suspension.h"
 #include "core/keys/tpm_slot.h"
-#include "core/secrets/secrets.h"
+#include "core/secrets/sweeping.h"
 #include "store/copies.h"
 #include "tpm/tpm.h"
 

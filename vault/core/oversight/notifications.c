@@ -155,11 +155,11 @@ static status tell_of_ending(teller *t, const char *ending, int64_t id, error *e
 {
     REQUEST(r);
     row_key told = key_of(ENDING_TOLD "%s", ending);
-    if (store_has(t->v->store, TABLE_STATE, told.text))
+    if (store_has(t->v->store, TABLE_STATE, told.text) || !has_room(t, false))
         return STATUS_OK;
     TRY(request_load(t->v, id, &r, err));
     if (r.state != REQUEST_APPROVED || r.kind == &emergency_request ||
-        r.kind->form == suspension_form || !has_room(t, false))
+        r.kind->form == suspension_form)
         return STATUS_OK;
     TRY(tell_of_request(t, "request.ending", &r, err));
     return store_put(t->v->store, TABLE_STATE, told.text, &(buffer){0}, err);

@@ -1,5 +1,6 @@
 #include "core/oversight/waivers.h"
 
+#include "core/engine/survey.h"
 #include "core/accounts/accounts.h"
 #include "core/oversight/handlers.h"
 #include "core/secrets/exposure.h"
@@ -108,6 +109,19 @@ static int64_t request_in(row_key key)
     return strtoll(strrchr(key.text, '/') + 1, NULL, 10);
 }
 
+static status judge_petition(vault *v, const char *id, UNUSED const void *context,
+                             int64_t *secret_id, error *err)
+{
+    REQUEST(r);
+    TERMS(waiver, t);
+    TRY(request_load(v, strtoll(id, NULL, 10), &r, err));
+    if (r.state != REQUEST_PENDING || r.kind != &waiver_request)
+        return STATUS_OK;
+    TRY(terms_read(&t.head, r.statement, err));
+    *secret_id = t.secrets.count ? t.secrets.each->id : 0;
+    return STATUS_OK;
+}
+
 status waivers_retire(call *c, const secret *s, broken_rules broken_before, error *err)
 {
     row_key scope = scope_of_secret(s);
@@ -116,13 +130,14 @@ status waivers_retire(call *c, const secret *s, broken_rules broken_before, erro
         if (policy_clause_rules(key_of("%.*s", (int)strcspn(waived, "/"), waived).text))
             TRY(retire(c, s, request_in(key), err));
     }
-    /* A petition has no row of its own, so this reads every open request. */
-    for (row_key key = {0}; broken_before && store_next(c->v->store, TABLE_ENDINGS, "", &key);) {
-        REQUEST(r);
-        TRY(request_load(c->v, request_in(key), &r, err));
-        if (r.state == REQUEST_PENDING)
-            TRY(retire(c, s, r.id, err));
-    }
+    if (!broken_before)
+        return STATUS_OK;
+    /* A petition has no row of its own. */
+    const survey_result *petitions;
+    TRY(survey(c->v, &(survey_question){TABLE_REQUESTS, judge_petition}, &petitions, err));
+    for (survey_row row = {0}; survey_next(petitions, &row);)
+        if (row.verdict == s->id)
+            TRY(retire(c, s, strtoll(row.key, NULL, 10), err));
     return STATUS_OK;
 }
 

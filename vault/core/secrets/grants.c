@@ -2,6 +2,7 @@
 
 #include "core/secrets/conditions.h"
 #include "core/secrets/handlers.h"
+#include "store/positions.h"
 
 /* In TABLE_STATE, before the id of an approval whose Unix user has changed. It holds a grant's key.
  */
@@ -27,10 +28,10 @@ int64_t grant_request(const row_key *key)
 }
 
 /* ANY_USER also for a grant to hosts of the fleet, whose key has no such part. */
-static uid_t grant_uid(const row_key *key)
+static uid_t grant_uid(const char *key)
 {
     char *end;
-    const char *use = strchr(key->text, '/') + 1;
+    const char *use = strchr(key, '/') + 1;
     const char *number = strchr(use, '/') + 1;
     uid_t uid = (uid_t)strtoul(number, &end, 10);
     return end > number && *end == '/' ? uid : ANY_USER;
@@ -62,7 +63,7 @@ static status add_user_name(vault *v, int64_t id, buffer *row, error *err)
 
 static status grant_read(vault *v, const row_key *key, buffer *row, approval *a, error *err)
 {
-    uid_t uid = grant_uid(key);
+    uid_t uid = grant_uid(key->text);
     TRY(store_get(v->store, TABLE_GRANTS, key->text, row, err));
     if (uid != ANY_USER && !record_has(record_of(row), "user"))
         TRY(add_user_name(v, grant_request(key), row, err));
@@ -153,24 +154,72 @@ static status is_in_force(vault *v, const row_key *mark, bool *is, error *err)
     return STATUS_OK;
 }
 
+typedef struct {
+    task task;
+    buffer news; /* uids */
+    row_key key;
+} reviewing;
+
+static bool is_among(const buffer *uids, uid_t uid)
+{
+    for (size_t at = 0; at < uids->size; at += sizeof uid)
+        if (memcmp(uids->data + at, &uid, sizeof uid) == 0)
+            return true;
+    return false;
+}
+
+/* By count and not by time, so that a small vault is always done in the chore itself. */
+static status review_some(task *t, call *c, error *err)
+{
+    enum { GRANTS_PER_SLICE = 256 };
+    reviewing *r = (reviewing *)t;
+    store *rows = c->v->store;
+    c->task = t;
+    for (int i = 0; i < GRANTS_PER_SLICE; i++) {
+        if (!store_next(rows, TABLE_GRANTS, "", &r->key)) {
+            c->task = NULL;
+            break;
+        }
+        uid_t uid = grant_uid(r->key.text);
+        row_key mark = key_of(STRANDED KEY_NUMBER, grant_request(&r->key));
+        if (uid != ANY_USER && (is_among(&r->news, uid) || store_has(rows, TABLE_STATE, mark.text)))
+            TRY(review_grant(c, &r->key, err));
+    }
+    return STATUS_OK;
+}
+
+static void reviewing_free(task *t)
+{
+    buffer_free(&((reviewing *)t)->news);
+    free(t);
+}
+
+static void watch_users(vault *v, buffer *news)
+{
+    row_sighting grant;
+    for (size_t at = 0; store_row_at(v->store, TABLE_GRANTS, at, &grant); at++) {
+        uid_t uid = grant.key ? grant_uid(grant.key) : ANY_USER;
+        if (uid != ANY_USER && unix_user_watch(v, uid) && !is_among(news, uid))
+            buffer_add(news, (span){(const uint8_t *)&uid, sizeof uid});
+    }
+}
+
 status grants_follow_users(call *c, error *err)
 {
+    BUFFER(news);
     for (row_key mark = {0}; store_next(c->v->store, TABLE_STATE, STRANDED, &mark);) {
         bool stands;
         TRY(is_in_force(c->v, &mark, &stands, err));
         if (!stands)
             TRY(store_delete(c->v->store, TABLE_STATE, mark.text, err));
     }
-    for (row_key key = {0}; store_next(c->v->store, TABLE_GRANTS, "", &key);) {
-        uid_t uid = grant_uid(&key);
-        if (uid == ANY_USER)
-            continue;
-        if (unix_user_watch(c->v, uid) ||
-            store_has(c->v->store, TABLE_STATE,
-                      key_of(STRANDED KEY_NUMBER, grant_request(&key)).text))
-            TRY(review_grant(c, &key, err));
-    }
-    return STATUS_OK;
+    watch_users(c->v, &news);
+    TRY(buffer_check(&news, err));
+    NEW(reviewing, r, {{.finish = review_some, .release = reviewing_free}, buffer_move(&news)});
+    status result = review_some(&r->task, c, err);
+    if (!c->task)
+        reviewing_free(&r->task);
+    return result;
 }
 
 /* Anyone may ask for the status, so it names neither secrets nor users. */

@@ -7,13 +7,12 @@
 #include "core/secrets/pace.h"
 #include "core/secrets/references.h"
 #include "core/secrets/standby.h"
+#include "core/secrets/sweeping.h"
 #include "core/secrets/waiver_lookup.h"
 
 #include <sys/param.h>
 
 enum { MOST_REPEATS = 20 };
-
-#define REMOVALS "custodians-removed/"
 
 static const char *const kind_names[] = {[KIND_PASSWORD] = "password", [KIND_KEY] = "key", NULL};
 
@@ -82,16 +81,6 @@ static row_key value_key(const secret *s, int64_t version)
     return key_of(KEY_NUMBER "/%" PRId64, s->id, version);
 }
 
-/* How often a custodian has been removed. The key alone says it, so that a fetch reads no row. */
-static int64_t removals(vault *v)
-{
-    row_key key;
-    key.text[0] = '\0';
-    if (!store_next(v->store, TABLE_STATE, REMOVALS, &key))
-        return 0;
-    return strtoll(key.text + strlen(REMOVALS), NULL, 10);
-}
-
 void secret_from_row(vault *v, const char *name, record row, secret *s)
 {
     secret read = {0};
@@ -99,12 +88,8 @@ void secret_from_row(vault *v, const char *name, record row, secret *s)
     fields_read(secret_fields, row, &read);
     if (record_has(row, "fields"))
         fields_read(further_fields, row, &read);
-    int64_t removed = read.id ? removals(v) : 0;
-    if (removed && removed > record_int(row, "removals", 0)) {
-        TEXT_COPY(read.due, "a custodian was removed");
-        if (secret_has_standby(&read))
-            TEXT_COPY(read.standby.due, read.due);
-    }
+    if (read.id)
+        sweeping_apply(v, record_int(row, "swept", 0), &read);
     *s = read;
 }
 
@@ -115,8 +100,9 @@ status secret_save(vault *v, const secret *s, error *err)
     if (s->fields.size > 0 || recipe_is_stated(&s->recipe) || s->dropped || s->current.verified ||
         s->current.drifted || s->previous.drifted)
         fields_write(further_fields, s, &row);
-    if (removals(v))
-        put_int(&row, "removals", removals(v));
+    int64_t swept = sweeping_latest(v);
+    if (swept)
+        put_int(&row, "swept", swept);
     return store_put(v->store, TABLE_SECRETS, s->name, &row, err);
 }
 
@@ -343,14 +329,6 @@ status secret_destroy(call *c, const secret *s, error *err)
     TRY(store_delete_all(rows, TABLE_WAIVERS, scope_of_secret(s).text, err));
     TRY(holds_lift_all(c->v, s, err));
     return store_delete(rows, TABLE_SECRETS, s->name, err);
-}
-
-status secrets_note_custodian_removed(vault *v, error *err)
-{
-    int64_t before = removals(v);
-    TRY(store_delete(v->store, TABLE_STATE, key_of(REMOVALS KEY_NUMBER, before).text, err));
-    return store_put(v->store, TABLE_STATE, key_of(REMOVALS KEY_NUMBER, before + 1).text,
-                     &(buffer){0}, err);
 }
 
 int64_t version_expiry(vault *v, const secret *s, const secret_version *version)

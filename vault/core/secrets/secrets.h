@@ -101,9 +101,6 @@ status secret_store_value(vault *v, const secret *s, span value, error *err);
 status secret_destroy(call *c, const secret *s, error *err);
 row_key secret_key(const secret *s, const char *rest); /* "<id>/<rest>" */
 
-/* Makes every secret due for rotation, with one row: a secret that was saved before it reads so. */
-status secrets_note_custodian_removed(vault *v, error *err);
-
 /* How terms name this very secret, and back. If it has been removed since, s->id is 0, also when a
  * new one has taken the name. */
 secret_term secret_as_term(terms *t, const secret *s);

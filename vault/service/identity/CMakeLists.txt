@@ -1,1 +1,1 @@
-bursar_part(bursar_identity bursar_engine Threads::Threads)
+bursar_part(bursar_identity bursar_engine bursar_pool)

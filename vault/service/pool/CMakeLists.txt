@@ -1,0 +1,1 @@
+bursar_part(bursar_pool bursar_base Threads::Threads)
