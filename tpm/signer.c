@@ -68,9 +68,7 @@ static status find_signature(const rsa_parts *key, span policy, const char **pat
         [SIGNATURES_NONE] = "holds no signature as systemd-measure writes one",
         [SIGNATURES_OF_OTHER_BANKS] = "is not for the SHA-256 bank\nsign with: --bank=sha256",
         [SIGNATURES_BY_OTHER_KEYS] = "is signed by another key than the TPM slot trusts",
-        [SIGNATURES_OF_OTHER_POLICIES] =
-            "is for another kernel, or for another phase of the boot\nsign this kernel for the "
-            "phases that end in sysinit and in ready, as systemd-measure does by default"};
+        [SIGNATURES_OF_OTHER_POLICIES] = "is for another kernel, or for another phase of the boot"};
     BUFFER(text);
     TRY(read_file(path, &text, err));
     signature_match match =
@@ -80,6 +78,9 @@ static status find_signature(const rsa_parts *key, span policy, const char **pat
     error_set(err, UNSIGNED "%s %s", *path, lacks[match]);
     if (match == SIGNATURES_BY_OTHER_KEYS)
         error_append(err, "\nits pkfp must be %s", key->pkfp.text);
+    if (match == SIGNATURES_OF_OTHER_POLICIES)
+        error_append(err, "\nsign this kernel for the phases that end in sysinit and in ready, as "
+                          "systemd-measure does by default");
     return STATUS_DENIED;
 }
 
