@@ -13,8 +13,7 @@ COMMAND(keyslot_list) = {
     .uses = USES_LOGIN | USES_JSON,
     EXCHANGE("keyslot.list",
              .columns = COLUMNS({"SLOT", "slot"}, {"CUSTODIANS", "custodians"}, {"PCRS", "pcrs"},
-                                {"PCR 11 SIGNER", "signer"}, {"MADE", "made"},
-                                {"PROBLEM", "problem"}),
+                                {"MADE", "made"}, {"PROBLEM", "problem"}),
              "there are no keyslots"),
 };
 

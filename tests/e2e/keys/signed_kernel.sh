@@ -34,6 +34,8 @@ add_person olga isp
 add_payroll
 vendor=$(pkfp)
 same "$(signer)" "$vendor"
+ok as ada keyslot list
+said "PCR 11 signed by $vendor"
 
 behaviour a_kernel_update_needs_nobody_also_after_a_rekey
 ok as ada rekey

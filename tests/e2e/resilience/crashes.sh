@@ -165,6 +165,8 @@ crash() {
                 ((total > 64 && kind != step % 3)) || try "$1" "$2" "${kinds[kind]}" $step
             done
         done
+    elif [[ $1 == resume ]]; then # it has no login
+        try "$1" "$2" "${kinds[RANDOM % 3]}" $((1 + RANDOM % total))
     else # among the last steps, which are the change's own and not its login's
         try "$1" "$2" "${kinds[RANDOM % 3]}" $((total - RANDOM % (total < 16 ? total : 16)))
     fi

@@ -100,7 +100,7 @@ status keyslots_status(call *c, UNUSED error *err)
     return STATUS_OK;
 }
 
-static void list_tpm_slot(vault *v, const tpm_slot *slot, buffer *rows)
+static void list_tpm_slot(call *c, const tpm_slot *slot, buffer *rows)
 {
     size_t row = put_open(rows, "", FIELD_RECORD);
     put_text(rows, "slot", TPM_SLOT_NAME);
@@ -108,8 +108,13 @@ static void list_tpm_slot(vault *v, const tpm_slot *slot, buffer *rows)
     put_text(rows, "pcrs", tpm_pcrs_text(slot->pcrs).text);
     phrase signer = tpm_signer_text(tpm_sealed_signer(slot->sealed));
     put_text(rows, "signer", signer.text[0] ? signer.text : NULL);
+    if (signer.text[0])
+        call_notice(c, "the TPM slot also needs PCR 11 signed by %s", signer.text);
     put_time(rows, "made", slot->made);
-    phrase words = suspension_describe(v, rows);
+    phrase words = suspension_describe(c->v, rows);
+    if (suspension_stands(c->v, NULL, NULL))
+        words = phrase_of("suspended by approval %" PRId64 " until %s", slot->suspension,
+                          time_text(slot->suspended_until).text);
     put_text(rows, "problem", words.text[0] ? words.text : NULL);
     put_close(rows, row);
 }
@@ -145,7 +150,7 @@ status op_keyslot_list(call *c, error *err)
     TRY(tpm_slot_load(c->v, &tpm, err));
     size_t rows = put_open(c->reply, "rows", FIELD_LIST);
     if (tpm.sealed.size > 0)
-        list_tpm_slot(c->v, &tpm, c->reply);
+        list_tpm_slot(c, &tpm, c->reply);
     while (card_slot_next(c->v, &slot))
         list_card_slot(c->v, &slot, c->reply);
     put_close(c->reply, rows);
