@@ -70,7 +70,10 @@ check_swap() {
 }
 
 do_rekey() { as ada rekey; }
+keeps_no_former_key() { [[ -z $(sqlite3 -readonly state/vault.db "SELECT key FROM state WHERE key = 'former-root-keys'") ]]; }
 check_rekey() {
+    same "$(value db/payroll)" "$OLD"
+    eventually keeps_no_former_key
     same "$(value db/payroll)" "$OLD"
     quietly as ada lock
     quietly as ada unlock

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "store/positions.h"
 
-enum { ROWS_PER_RUN = 256, SPARE_PLACES = 1024, MOST_KEPT = 16, KEEP_MS = 10 * 60 * 1000 };
+enum { ROWS_PER_RUN = 512, SPARE_PLACES = 1024, MOST_KEPT = 16, KEEP_MS = 10 * 60 * 1000 };
 
 typedef struct {
     uint64_t print; /* 0 for a free place */
