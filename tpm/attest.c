@@ -1,6 +1,5 @@
 /* Evidence is a record: values, the bound key's x and y, and two statements of the TPM, quote and
  * certificate, each a record of its TPMS_ATTEST and a signature. */
-#include "base/text.h"
 #include "crypto/curve.h"
 #include "crypto/public_key.h"
 #include "tpm/call.h"
@@ -208,15 +207,4 @@ status tpm_attest(const char *tcti, span attesting_key, uint32_t pcrs, span said
     buffer_add(bound_key, record_bytes(record_of(&both), "key"));
     TRY(buffer_check(evidence, err));
     return buffer_check(bound_key, err);
-}
-
-uint32_t tpm_values_changed(uint32_t pcrs, span before, span after)
-{
-    return pcrs_changed(pcrs, before, after);
-}
-
-span tpm_value_of(uint32_t pcrs, span values, int pcr)
-{
-    size_t at = (size_t)__builtin_popcount(pcrs & (((uint32_t)1 << pcr) - 1)) * DIGEST_SIZE;
-    return slice(values, at, at + DIGEST_SIZE);
 }

@@ -1,7 +1,9 @@
+#include "base/text.h"
 #include "crypto/curve.h"
 #include "tpm/call.h"
 #include "tpm/key_object.h"
 #include "tpm/pcrs.h"
+#include "tpm/sealed_key.h"
 #include "tpm/storage_key.h"
 
 #include <tss2/tss2_mu.h>
@@ -24,10 +26,27 @@ span tpm_key_public(span key)
     return record_bytes(fields_of(key), "public_key");
 }
 
-span tpm_sealed_values(span sealed, uint32_t *pcrs)
+tpm_reading tpm_sealed_reading(span sealed)
 {
-    *pcrs = (uint32_t)record_int(fields_of(sealed), "pcrs", 0);
-    return record_bytes(fields_of(sealed), "pcr_values");
+    sealed_key key = {0};
+    (void)sealed_key_read(sealed, &key, &(error){0});
+    return (tpm_reading){key.pcrs, key.pcr_values};
+}
+
+span tpm_value_of(tpm_reading reading, int pcr)
+{
+    uint32_t bit = (uint32_t)1 << pcr;
+    size_t at = (size_t)__builtin_popcount(reading.pcrs & (bit - 1)) * TPM2_SHA256_DIGEST_SIZE;
+    return reading.pcrs & bit ? slice(reading.values, at, at + TPM2_SHA256_DIGEST_SIZE) : (span){0};
+}
+
+uint32_t tpm_reading_changes(tpm_reading before, tpm_reading after)
+{
+    uint32_t changed = 0;
+    for (int pcr = 0; pcr < PCR_COUNT; pcr++)
+        if (!span_equal(tpm_value_of(before, pcr), tpm_value_of(after, pcr)))
+            changed |= (uint32_t)1 << pcr;
+    return changed & before.pcrs;
 }
 
 TPMT_PUBLIC key_template(tpm_key_use use, span policy)
@@ -98,7 +117,7 @@ status key_make(tpm_link *link, ESYS_TR parent, span pinned, uint32_t pcrs, TPMT
                     &(TPM2B_PUBLIC){.publicArea = *area}, &(TPM2B_DATA){0},
                     &(TPML_PCR_SELECTION){0}, &private, &public, NULL, NULL, NULL);
     link_flush(link, session);
-    TRY(link_check(link, code, "make a key in the TPM", err));
+    TRY(storage_key_check_use(link, code, "make a key in the TPM", err));
     *area = public->publicArea;
     TRY(public_key_of_point(SPAN_OF_TPM2B(area->unique.ecc.x), SPAN_OF_TPM2B(area->unique.ecc.y),
                             &public_key, err));
@@ -120,7 +139,7 @@ status key_load(tpm_link *link, ESYS_TR parent, span key, ESYS_TR *object, error
         return damaged(err);
     TSS2_RC code =
         Esys_Load(link->esys, parent, WITH_SESSION(ESYS_TR_PASSWORD), &private, &public, object);
-    TRY(link_check(link, code, "load a key into the TPM", err));
+    TRY(storage_key_check_use(link, code, "load a key into the TPM", err));
     link_hold(link, *object);
     return STATUS_OK;
 }

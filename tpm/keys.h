@@ -19,8 +19,16 @@ span tpm_key_public(span key); /* as in crypto/public_key.h */
  * PCRs that have changed. */
 status tpm_key_solve(const char *tcti, span key, span puzzle, buffer *secret, error *err);
 
-/* The PCRs that a sealed key depends on, and their values when it was sealed. */
-span tpm_sealed_values(span sealed, uint32_t *pcrs);
+typedef struct {
+    uint32_t pcrs;
+    span values; /* lowest PCR first */
+} tpm_reading;
+
+tpm_reading tpm_sealed_reading(span sealed);     /* what it was sealed to */
+span tpm_value_of(tpm_reading reading, int pcr); /* empty if it has none */
+
+/* Those of the earlier reading's PCRs that do not have the same value in the later one. */
+uint32_t tpm_reading_changes(tpm_reading before, tpm_reading after);
 
 /* Makes a key that agrees only while these PCRs keep their present values. `evidence` gets a quote
  * of those values that also covers `said`, and the TPM's certificate for the new key. */
@@ -42,7 +50,3 @@ typedef struct {
  * PCRs and with `said`. Appends the public half of the bound key. */
 status tpm_evidence_check(span attesting_public_key, uint32_t pcrs, span said, span evidence,
                           tpm_attested *attested, buffer *bound_public_key, error *err);
-
-/* Those of `pcrs` that differ between two readings, and one PCR's value in a reading. */
-uint32_t tpm_values_changed(uint32_t pcrs, span before, span after);
-span tpm_value_of(uint32_t pcrs, span values, int pcr);

@@ -9,7 +9,7 @@
 static const char *fix_for(record risks, const char *by_an_admin)
 {
     return record_flag(risks, "is_member")
-               ? "remove this host from its fleet, empty its state folder, and join again"
+               ? "empty this host's state folder, and run: bursar fleet join --replace"
                : by_an_admin;
 }
 

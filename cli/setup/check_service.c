@@ -86,7 +86,8 @@ static void check_vault(checkup *c, connection *service)
     else if (text_equal(state, "uninitialized"))
         report(c, "vault", WARNING, "there is no vault yet\nsudo bursar init --admin NAME");
     else if (text_equal(state, "locked"))
-        report(c, "vault", PROBLEM, "it is locked: %s\na custodian runs: bursar unlock", reason);
+        report(c, "vault", PROBLEM, "it is locked: %s\n%s", reason,
+               record_text_or(vault, "rescue", "a custodian runs: bursar unlock"));
     else if (record_flag(vault, "fleet_halted") && record_flag(vault, "serving"))
         report(c, "vault", PROBLEM, "%s\nan admin runs: bursar fleet resume", reason);
     else

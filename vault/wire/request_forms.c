@@ -197,6 +197,8 @@ const term_line rescue_form[] = {
               AT(update_term, noun)),
          EACH(update_term, values, LINE(pcr_term, "PCR", "{} was {} and is {}", number,
                                         AT(pcr_term, before), AT(pcr_term, after))),
+         MAYBE(update_term, "Kernel", "PCR 11 is {} and its signature is not checked this once",
+               kernel),
          LINE(update_term, "Quoted by each TPM", "PCRs {} with the digest {}", pcrs,
               AT(update_term, state)),
          EACH(update_term, hosts, LINE(locked_term, "Host", "{} (number {}, rescue kit {})", name,

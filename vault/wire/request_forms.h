@@ -186,6 +186,7 @@ typedef struct {
 /* Hosts whose PCRs have changed alike. */
 typedef struct {
     const char *changed, *noun, *pcrs, *state;
+    const char *kernel;       /* optional */
     const char *former_state; /* in no text */
     int64_t count;
     TERM_LIST(pcr_term) values;

@@ -90,7 +90,7 @@ behaviour the_report_has_both
 eventually shows board '"unconfirmed_records":0'
 ok as olga report --date "$(date -u +%F)"
 printed "a new machine took the host's place"
-printed suspended
+printed 'the TPM slot was suspended'
 ok as olga audit verify
 
 behaviour a_removed_host_leaves_no_place_to_take

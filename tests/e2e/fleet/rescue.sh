@@ -43,6 +43,9 @@ stop_host one
 cp -a one/state before-rescue
 reboot_host one 1
 extend_host two
+quietly as ada rekey
+stop_courier three
+start_courier three --every 1s
 ok as olga approve "$request"
 eventually gets one db/payroll payroll-second
 eventually gets three db/payroll payroll-second

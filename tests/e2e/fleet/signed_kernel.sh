@@ -35,3 +35,16 @@ behaviour both_open_under_a_new_kernel_only_if_it_is_signed
 for host in fresh earlier; do boot $host 6.2 && same "$(state_of $host)" locked; done
 sign_kernel 6.2 vendor
 for host in fresh earlier; do boot $host 6.2 && holds test "$(state_of $host)" != locked; done
+
+behaviour a_rescue_shows_the_kernel_and_keeps_the_key
+start_courier fresh
+quietly as olga approve "$(application_of fresh)" >/dev/null
+eventually on fresh status
+boot fresh 6.2
+stop_host fresh && extend_host fresh && start_host fresh && start_courier fresh
+ok as olga approve "$(rescue_of fresh)"
+has <(cat out err) "$(TCTI=swtpm:path=$T/fresh-tpm/sock tpm pcrread sha256:11 | sed -n 's/.*0x//p' | tr A-F a-f)"
+eventually on fresh status
+boot fresh 6.3
+stop_host fresh && extend_host fresh && start_host fresh
+holds says fresh 'PCR 11 has no good signature'

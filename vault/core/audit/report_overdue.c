@@ -130,7 +130,7 @@ static status judge_request(day_standing *s, vault *v, const char *key, error *e
     int64_t since = in_force_since(&r, s->moment);
     if (!since || text_equal(r.kind->name, "emergency"))
         return STATUS_OK;
-    if (r.kind->form == suspension_form)
+    if (r.kind->form == suspension_form || r.kind->form == fleet_suspension_form)
         return note(s, FINDING_CHANGE, r.subject, r.id,
                     phrase_of("the TPM slot is suspended until %s; %s asked for it",
                               time_text(r.until).text, r.asked_by),

@@ -37,10 +37,10 @@ static status lock_words(vault *v, const fleet_host *h, phrase *words, error *er
 {
     PLEA(p);
     TRY(plea_find(v, h->name, &p, err));
-    *words = p.state == PLEA_NONE
-                 ? (phrase){0}
-                 : phrase_of("%s changed, and it has been locked since %s: %s",
-                             plea_changes(&p).text, time_text(p.since).text, plea_words(&p).text);
+    *words = p.state == PLEA_NONE ? (phrase){0}
+                                  : phrase_of("%s changed, and it has been locked since %s: %s",
+                                              changes_text(p.before, p.after).text,
+                                              time_text(p.since).text, plea_words(&p).text);
     return STATUS_OK;
 }
 
@@ -117,14 +117,16 @@ static status describe_suspension(call *c, const char *key, UNUSED record row, b
                                   error *err)
 {
     HOST(h);
+    REQUEST(r);
     TERMS(fleet_suspension, t);
     TRY(host_find(c->v, word_of(key, 1).text, &h, err));
-    TRY(request_load_terms(c->v, record_int(c->arguments, "id", 0), &t.head, err));
+    TRY(request_load(c->v, record_int(c->arguments, "id", 0), &r, err));
+    TRY(terms_read(&t.head, r.statement, err));
     bool is_meant = h.suspension == t.head.id;
     bool stands = h.suspended_by == t.head.id && h.suspended_until > c->v->now;
     bool is_due = fleet_has(c->v, due_key(h.name, ITEM_TERMS, ""));
     if (is_meant || stands || host_is_named(c->v, &h, t.hosts, t.groups))
-        put_reach(c->v, &h, is_meant == stands,
+        put_reach(c->v, &h, r.state == REQUEST_APPROVED ? stands : !stands && !is_due,
                   stands               ? "suspended"
                   : is_meant && is_due ? "behind"
                                        : "not suspended",

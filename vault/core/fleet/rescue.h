@@ -17,8 +17,9 @@ typedef struct {
     const char *host;
     charter authority;
     record way; /* to the database */
-    unsigned pcrs;
-    span values, deposit, wrapped;
+    tpm_reading sealed;
+    unsigned quoted; /* those PCRs, and any that the slot checks by a signature */
+    span deposit, wrapped;
 } rescue_kit;
 
 void rescue_kit_free(rescue_kit *kit);

@@ -3,7 +3,6 @@
 #include "core/fleet/authority.h"
 #include "core/fleet/handlers.h"
 #include "core/fleet/rescue.h"
-#include "tpm/tpm.h"
 
 /* Whoever holds a locked host can extend its PCRs without end. */
 enum { MOST_UPDATES = 5 };
@@ -21,6 +20,16 @@ static void checked_plea_free(checked_plea *checked)
     buffer_free(&checked->answer_key);
 }
 
+static uint32_t pcrs_in(record deposit, const char *name)
+{
+    return (uint32_t)record_int(deposit, name, 0) & TPM_ALL_PCRS;
+}
+
+static bool is_whole(tpm_reading reading)
+{
+    return reading.values.size == (size_t)__builtin_popcount(reading.pcrs) * DIGEST_SIZE;
+}
+
 static status check_plea(vault *v, const fleet_host *h, span parcel, checked_plea *out, error *err)
 {
     tpm_attested attested;
@@ -32,20 +41,19 @@ static status check_plea(vault *v, const fleet_host *h, span parcel, checked_ple
                     record_bytes(out->said, "deposit"), &out->deposit, err));
     record deposit = record_of(&out->deposit);
     *p = (plea){.kit = record_int(deposit, "kit", 0),
-                .pcrs = (unsigned)record_int(deposit, "pcrs", 0) & TPM_ALL_PCRS,
-                .before = record_bytes(deposit, "values"),
+                .before = {pcrs_in(deposit, "pcrs"), record_bytes(deposit, "values")},
+                .after.pcrs = pcrs_in(deposit, "pcrs") | pcrs_in(deposit, "quoted"),
                 .share = record_bytes(deposit, "share")};
     TEXT_COPY(p->host, h->name);
-    if (tpm_evidence_check(record_bytes(deposit, "attesting_key"), p->pcrs, out->said.fields,
+    if (tpm_evidence_check(record_bytes(deposit, "attesting_key"), p->after.pcrs, out->said.fields,
                            record_bytes(record_of(&out->contents), "evidence"), &attested,
                            &out->answer_key, err) != STATUS_OK)
         return fail(err, STATUS_DENIED, "the TPM of %s has not attested its plea", h->name);
-    p->after = attested.values;
+    p->after.values = attested.values;
     p->moment = attested.moment;
     p->answer_key = buffer_span(&out->answer_key);
-    if (p->kit < 1 || p->before.size != p->after.size ||
-        p->after.size != (size_t)__builtin_popcount(p->pcrs) * DIGEST_SIZE ||
-        !tpm_values_changed(p->pcrs, p->before, p->after))
+    if (p->kit < 1 || p->share.size != KEY_SIZE || !is_whole(p->before) || !is_whole(p->after) ||
+        !tpm_reading_changes(p->before, p->after))
         return fail(err, STATUS_DENIED, "the plea of %s shows no change of its PCRs", h->name);
     return STATUS_OK;
 }
@@ -67,7 +75,8 @@ static status take_update(call *c, plea *p, error *err)
     if (++p->updates <= MOST_UPDATES + 1)
         TRY(call_record(c, EVENT_FLEET_LOCKED, OUTCOME_FAILED, p->host, 0,
                         phrase_of("it is locked, and its TPM attests that %s changed%s",
-                                  plea_changes(p).text, p->updates > 1 ? " again" : "")
+                                  changes_text(p->before, p->after).text,
+                                  p->updates > 1 ? " again" : "")
                             .text,
                         err));
     TRY(p->updates > MOST_UPDATES ? plea_move(c->v, p, PLEA_HELD, 0, err)
@@ -102,8 +111,9 @@ status rescue_take_plea(call *c, const fleet_host *h, span parcel, error *err)
     p->refusal = last.refusal;
     p->since = goes_on ? last.since : c->v->now;
     p->updates = goes_on ? last.updates : 0;
-    return goes_on && span_equal(p->after, last.after) ? take_repeat(c, p, checked.said, err)
-                                                       : take_update(c, p, err);
+    return goes_on && span_equal(p->after.values, last.after.values)
+               ? take_repeat(c, p, checked.said, err)
+               : take_update(c, p, err);
 }
 
 status rescue_drop_plea(call *c, const char *host, error *err)

@@ -4,6 +4,7 @@
 #include "core/fleet/rescue.h"
 #include "core/hosts/membership.h"
 #include "core/keys/tpm_slot.h"
+#include "tpm/tpm.h"
 
 static const parcel_label kit_label = {"fleet kit", "", ""};
 #define WRAPPING "fleet rescue"
@@ -15,8 +16,9 @@ static const stored_field contents_fields[] = {
     STORED(rescue_kit, authority.key, "key"),
     STORED(rescue_kit, authority.exchange_key, "exchange_key"),
     STORED(rescue_kit, way, "way"),
-    STORED(rescue_kit, pcrs, "pcrs"),
-    STORED(rescue_kit, values, "values"),
+    STORED(rescue_kit, sealed.pcrs, "pcrs"),
+    STORED(rescue_kit, sealed.values, "values"),
+    STORED(rescue_kit, quoted, "quoted"),
     STORED(rescue_kit, deposit, "deposit"),
     STORED(rescue_kit, wrapped, "wrapped"),
     {0},
@@ -63,8 +65,9 @@ static status write_deposit(vault *v, const rescue_kit *kit, span share, buffer 
 {
     SECRET(contents);
     put_int(&contents, "kit", kit->number);
-    put_int(&contents, "pcrs", kit->pcrs);
-    put_bytes(&contents, "values", kit->values);
+    put_int(&contents, "pcrs", kit->sealed.pcrs);
+    put_bytes(&contents, "values", kit->sealed.values);
+    put_int(&contents, "quoted", kit->quoted);
     put_bytes(&contents, "attesting_key", tpm_key_public(kit->attesting_key));
     put_bytes(&contents, "share", share);
     return parcel_seal(v, &(parcel_label){PURPOSE_DEPOSIT, kit->authority.vault_id, kit->host},
@@ -88,7 +91,8 @@ static status write_contents(vault *v, int64_t number, span attesting_key, buffe
                       .host = m.name,
                       .authority = m.authority,
                       .way = record_of(&way)};
-    kit.values = tpm_sealed_values(slot.sealed, &kit.pcrs);
+    kit.sealed = tpm_sealed_reading(slot.sealed);
+    kit.quoted = kit.sealed.pcrs | (tpm_sealed_signer(slot.sealed).size ? TPM_SIGNED_PCRS : 0);
     TRY(wrap_root_key(v, &share, &wrapped, err));
     TRY(write_deposit(v, &kit, buffer_span(&share), &deposit, err));
     kit.wrapped = buffer_span(&wrapped);

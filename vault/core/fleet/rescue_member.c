@@ -5,7 +5,8 @@
 #include "core/keys/keyslots.h"
 #include "core/keys/tpm_slot.h"
 
-enum { FIRST_PAUSE_MS = 2000, LONGEST_PAUSE_MS = 60000, RENEWAL_MS = HEARTBEAT * 1000 };
+enum { FIRST_PAUSE_MS = 2000, LONGEST_PAUSE_MS = 60000 };
+enum { FIRST_RENEWAL_MS = 20000, LONGEST_RENEWAL_MS = HEARTBEAT * 1000 };
 
 /* In memory alone, so that no answer outlasts the service that asked for it. */
 typedef struct {
@@ -21,6 +22,7 @@ static struct {
     bool is_answered; /* the authority has the present plea */
     int64_t refused;  /* the approval that could not be used, or 0 */
     phrase refusal;
+    int64_t renewal_ms;
 } progress;
 
 static void pleading_free(pleading *p)
@@ -43,6 +45,11 @@ static parcel_label label_of(const rescue_kit *kit, const char *purpose)
     return (parcel_label){purpose, kit->authority.vault_id, kit->host};
 }
 
+static tpm_reading attested(const pleading *p)
+{
+    return (tpm_reading){p->kit.quoted, buffer_span(&p->values)};
+}
+
 static status make_plea(vault *v, pleading *p, error *err)
 {
     BUFFER(said);
@@ -53,11 +60,11 @@ static status make_plea(vault *v, pleading *p, error *err)
     put_int(&said, "refused", progress.refused);
     put_text(&said, "refusal", progress.refusal.text);
     TRY(buffer_check(&said, err));
-    TRY(tpm_attest(v->host->tcti, p->kit.attesting_key, p->kit.pcrs, buffer_span(&said), &evidence,
-                   &p->answer_key, err));
+    TRY(tpm_attest(v->host->tcti, p->kit.attesting_key, p->kit.quoted, buffer_span(&said),
+                   &evidence, &p->answer_key, err));
     buffer_add(&p->values, record_bytes(record_of(&evidence), "values"));
     TRY(buffer_check(&p->values, err));
-    if (!tpm_values_changed(p->kit.pcrs, p->kit.values, buffer_span(&p->values)))
+    if (!tpm_reading_changes(p->kit.sealed, attested(p)))
         return STATUS_OK;
     parcel_label label = label_of(&p->kit, PURPOSE_PLEA);
     put_record(&contents, "said", record_of(&said));
@@ -66,26 +73,36 @@ static status make_plea(vault *v, pleading *p, error *err)
     return parcel_seal_unsigned(&label, p->kit.authority.exchange_key, &contents, &p->parcel, err);
 }
 
-/* Made anew every few minutes, in case a PCR has been extended since. */
-static status keep_plea_fresh(vault *v, error *err)
+/* A plea whose values still hold is only sent again, so that an answer on its way stays usable. */
+static status renew_plea(vault *v, error *err)
 {
     AUTO(pleading_free) pleading made = {0};
+    status result = make_plea(v, &made, err);
+    if (result == STATUS_UNAVAILABLE)
+        return result;
+    if (result != STATUS_OK) {
+        pleading_free(&present);
+        progress.words = phrase_of("this host cannot ask for its rescue: %s", err->text);
+    } else if (!present.made_at ||
+               !span_equal(buffer_span(&made.values), buffer_span(&present.values))) {
+        pleading_free(&present);
+        present = made;
+        made = (pleading){0};
+    }
+    int64_t next_ms = progress.renewal_ms ? 2 * progress.renewal_ms : FIRST_RENEWAL_MS;
+    progress.renewal_ms = next_ms < LONGEST_RENEWAL_MS ? next_ms : LONGEST_RENEWAL_MS;
+    progress.is_answered = false;
+    present.made_at = clock_monotonic_ms();
+    return STATUS_OK;
+}
+
+/* At growing intervals, since a PCR may be extended later, as when the boot ends. */
+static status keep_plea_fresh(vault *v, error *err)
+{
     if (!v->host->tcti || !store_has(v->store, TABLE_KEYSLOTS, RESCUE_KIT_NAME))
         return fail(err, STATUS_UNAVAILABLE, "the vault is locked");
-    if (!present.made_at || llabs(clock_monotonic_ms() - present.made_at) >= RENEWAL_MS) {
-        status result = make_plea(v, &made, err);
-        if (result == STATUS_UNAVAILABLE)
-            return result;
-        pleading_free(&present);
-        if (result == STATUS_OK) {
-            present = made;
-            made = (pleading){0};
-        } else {
-            progress.words = phrase_of("this host cannot ask for its rescue: %s", err->text);
-        }
-        present.made_at = clock_monotonic_ms();
-        progress.is_answered = false;
-    }
+    if (!present.made_at || llabs(clock_monotonic_ms() - present.made_at) >= progress.renewal_ms)
+        TRY(renew_plea(v, err));
     if (present.parcel.size == 0)
         return fail(err, STATUS_UNAVAILABLE,
                     "the vault is locked, and no rescue can open it\n"
@@ -172,13 +189,11 @@ static status seal_anew(call *c, error *err)
 {
     TPM_SLOT(slot);
     TPM_SLOT(made);
-    uint32_t pcrs;
     TRY(tpm_slot_load(c->v, &slot, err));
     TRY(keyslots_replace_root_key(c, err));
     TRY(tpm_slot_reseal(c->v, slot.sealed, slot.pcrs, err));
     TRY(tpm_slot_load(c->v, &made, err));
-    if (span_equal(tpm_sealed_values(made.sealed, &pcrs), buffer_span(&present.values)) &&
-        pcrs == present.kit.pcrs)
+    if (!tpm_reading_changes(tpm_sealed_reading(made.sealed), attested(&present)))
         return STATUS_OK;
     present.made_at = 0;
     return fail(err, STATUS_UNAVAILABLE, "the PCRs have changed again");
@@ -192,10 +207,8 @@ static status reopen(call *c, record answer, error *err)
     TRY(vault_unlock(c->v, buffer_span(&root_key), false, err));
     TRY(check_signed(c, answer, err));
     TRY(seal_anew(c, err));
-    plea p = {.pcrs = present.kit.pcrs,
-              .before = present.kit.values,
-              .after = buffer_span(&present.values)};
-    call_detail(c, "%s had changed; the root key is replaced", plea_changes(&p).text);
+    call_detail(c, "%s had changed; the root key is replaced",
+                changes_text(present.kit.sealed, attested(&present)).text);
     return STATUS_OK;
 }
 

@@ -36,21 +36,25 @@ bool rescue_covers(const rescue_terms *t, const locked_term *host, span values)
 
 static update_term *update_for(rescue_terms *t, const plea *p, size_t *lines)
 {
-    update_term made = {.changed = terms_text(&t->head, "%s", plea_changes(p).text),
-                        .pcrs = terms_text(&t->head, "%s", tpm_pcrs_text(p->pcrs).text),
-                        .state = state_of(&t->head, p->after),
-                        .former_state = state_of(&t->head, p->before)};
+    update_term made = {.changed =
+                            terms_text(&t->head, "%s", changes_text(p->before, p->after).text),
+                        .pcrs = terms_text(&t->head, "%s", tpm_pcrs_text(p->after.pcrs).text),
+                        .state = state_of(&t->head, p->after.values),
+                        .former_state = state_of(&t->head, p->before.values)};
     FOR_EACH (known, t->updates)
         if (text_equal(known->state, made.state) && text_equal(known->pcrs, made.pcrs) &&
-            text_equal(known->former_state, made.former_state))
+            text_equal(known->former_state, made.former_state) &&
+            text_equal(known->changed, made.changed))
             return known;
-    uint32_t changed = tpm_values_changed(p->pcrs, p->before, p->after);
+    uint32_t changed = tpm_reading_changes(p->before, p->after);
     for (int pcr = 0; changed >> pcr; pcr++)
         if (changed >> pcr & 1)
             terms_add(&t->head, &made.values,
-                      &(pcr_term){pcr, terms_hex(&t->head, tpm_value_of(p->pcrs, p->before, pcr)),
-                                  terms_hex(&t->head, tpm_value_of(p->pcrs, p->after, pcr))},
+                      &(pcr_term){pcr, terms_hex(&t->head, tpm_value_of(p->before, pcr)),
+                                  terms_hex(&t->head, tpm_value_of(p->after, pcr))},
                       sizeof(pcr_term));
+    if (p->after.pcrs & ~p->before.pcrs & TPM_SIGNED_PCRS)
+        made.kernel = terms_hex(&t->head, tpm_value_of(p->after, __builtin_ctz(TPM_SIGNED_PCRS)));
     *lines += made.values.count + 2;
     TERMS_ADD(t, updates, made);
     return t->head.failed ? NULL : &t->updates.each[t->updates.count - 1];

@@ -10,10 +10,11 @@ static const stored_field plea_fields[] = {
     STORED(plea, updates, "updates"),
     STORED(plea, refusal.text, "refusal"),
     STORED(plea, kit, "kit"),
-    STORED(plea, pcrs, "pcrs"),
-    STORED(plea, before, "before"),
+    STORED(plea, before.pcrs, "pcrs"),
+    STORED(plea, before.values, "before"),
     STORED(plea, share, "share"),
-    STORED(plea, after, "after"),
+    STORED(plea, after.pcrs, "quoted"),
+    STORED(plea, after.values, "after"),
     STORED(plea, answer_key, "answer_key"),
     STORED(plea, moment.resets, "resets"),
     STORED(plea, moment.restarts, "restarts"),
@@ -56,9 +57,9 @@ status plea_move(vault *v, plea *p, plea_state state, int64_t request, error *er
     return store_put_fields(v->store, TABLE_FLEET, key.text, plea_fields, p, err);
 }
 
-phrase plea_changes(const plea *p)
+phrase changes_text(tpm_reading before, tpm_reading after)
 {
-    uint32_t changed = tpm_values_changed(p->pcrs, p->before, p->after);
+    uint32_t changed = tpm_reading_changes(before, after);
     return phrase_of("%s %s", changed & (changed - 1) ? "PCRs" : "PCR",
                      tpm_pcrs_text(changed).text);
 }

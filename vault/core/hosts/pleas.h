@@ -28,11 +28,12 @@ typedef struct {
 
     /* From the deposit, which the host signed while it was open. */
     int64_t kit;
-    unsigned pcrs;
-    span before, share;
+    tpm_reading before;
+    span share;
 
     /* As its TPM has attested. */
-    span after, answer_key;
+    tpm_reading after; /* also of PCR 11, if a signature vouched for that before */
+    span answer_key;
     tpm_moment moment;
 } plea;
 
@@ -44,7 +45,7 @@ status plea_find(vault *v, const char *host, plea *p, error *err); /* may be PLE
 /* Stores it in this state, which the host is then told. PLEA_NONE forgets it. */
 status plea_move(vault *v, plea *p, plea_state state, int64_t request, error *err);
 
-phrase plea_changes(const plea *p); /* "PCR 7", or "PCRs 0,7" */
+phrase changes_text(tpm_reading before, tpm_reading after); /* "PCR 7", or "PCRs 0,7" */
 
 /* How it stands, and what can be done at the authority. */
 phrase plea_words(const plea *p);

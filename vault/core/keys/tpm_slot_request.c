@@ -106,7 +106,7 @@ status tpm_slot_add_signer(call *c, error *err)
     if (needs_officer(&slot, &choice, &t))
         return fail(
             err, STATUS_DENIED,
-            "that needs an officer, since %s\nremove this host from its fleet, and join anew",
+            "that needs an officer, since %s\nempty the state folder, and join anew with --replace",
             t.effect);
     if (span_equal(tpm_choice_signer(&choice), tpm_sealed_signer(slot.sealed)))
         return STATUS_OK;
