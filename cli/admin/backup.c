@@ -59,6 +59,8 @@ static status download(connection *service, record reply, int fd, const char *pa
         if (piece.size == 0)
             return fail(err, STATUS_FAILED, "the service's snapshot ended early");
         TRY(fd_write_all(fd, piece, path, err));
+        /* One sync of the whole file would hold up those of the fetches, if they share its disk. */
+        (void)sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE);
         left -= (int64_t)piece.size;
     }
     return STATUS_OK;

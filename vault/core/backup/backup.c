@@ -49,10 +49,33 @@ static void snapshot_work(task *t)
     s->result = take_snapshot(s, &s->err);
 }
 
-static void release_download(void *fd)
+/* Closing the snapshot frees all its pages, which takes too long for the deciding thread. */
+typedef struct {
+    task closing;
+    const vault_host *host;
+    int fd;
+} download;
+
+static void close_download(task *t)
 {
-    closep(fd);
-    free(fd);
+    closep(&((download *)t)->fd);
+}
+
+static status download_closed(UNUSED task *t, UNUSED call *c, UNUSED error *err)
+{
+    return STATUS_OK;
+}
+
+static void download_free(task *t)
+{
+    close_download(t);
+    free(t);
+}
+
+static void release_download(void *state)
+{
+    download *d = state;
+    d->host->start_task(&d->closing);
 }
 
 static status snapshot_finish(task *t, call *c, error *err)
@@ -71,10 +94,9 @@ static status snapshot_finish(task *t, call *c, error *err)
         call_notice(c, "keep the earlier backups, for this one will not restore: %s",
                     store_damage(c->v->store));
 
-    int *fd = malloc(sizeof *fd);
-    TRY(allocated(fd, err));
-    *fd = take_fd(&s->fd);
-    return session_keep(c->session, release_download, fd, err);
+    NEW(download, d,
+        {{close_download, download_closed, download_free}, c->v->host, take_fd(&s->fd)});
+    return session_keep(c->session, release_download, d, err);
 }
 
 static void snapshot_release(task *t)
@@ -125,10 +147,10 @@ status caller_is_downloading(call *c, error *err)
 
 status op_backup_read(call *c, error *err)
 {
-    const int *fd = session_kept(c->session, release_download);
+    const download *d = session_kept(c->session, release_download);
     size_t opened = put_open(c->reply, "bytes", FIELD_BYTES);
     uint8_t *room = buffer_reserve(c->reply, PIECE_SIZE);
-    ssize_t got = room ? read(*fd, room, PIECE_SIZE) : 0;
+    ssize_t got = room ? read(d->fd, room, PIECE_SIZE) : 0;
     if (got < 0)
         return fail_errno(err, STATUS_FAILED, "cannot read the snapshot");
     if (room)

@@ -131,8 +131,10 @@ status survey(vault *v, const survey_question *q, const survey_result **result, 
     if (text_equal(k->result_of.text, state.text))
         return STATUS_OK;
     k->result_of.text[0] = '\0';
-    if (k->judged_up_to > 0)
+    if (k->judged_up_to > 0) {
         TRY(pass(v, k, &judged, err));
+        TRY(errand_give_way(err));
+    }
     TRY(pass(v, k, &judged, err));
     k->result_of = state;
     return STATUS_OK;

@@ -1,12 +1,12 @@
 /* Gives secrets to another owner or to a team, all or none. */
 #include "core/accounts/accounts.h"
-#include "core/engine/slice.h"
 #include "core/engine/teams.h"
 #include "core/owners/handlers.h"
 #include "core/secrets/sweeping.h"
 
 /* More of one owner's secrets than this pass on in one row. */
 enum { MOST_ONE_BY_ONE = 200 };
+enum { RECORDS_PER_SLICE = 500 }; /* their cost lies in the commit */
 
 static status check_heir(call *c, const char *heir, error *err)
 {
@@ -50,9 +50,8 @@ typedef struct {
 static status record_some(task *t, call *c, error *err)
 {
     recording *r = (recording *)t;
-    work_slice slice = slice_begin();
     field name;
-    while (!slice_is_over(slice) && record_next(&r->rest, &name))
+    for (int i = 0; i < RECORDS_PER_SLICE && record_next(&r->rest, &name); i++)
         TRY(call_record(c, EVENT_TRANSFER, OUTCOME_OK, name.text, 0, r->detail.text, err));
     c->task = r->rest.fields.size > 0 ? t : NULL;
     put_int(c->reply, "count", r->count);
