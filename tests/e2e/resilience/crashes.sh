@@ -79,6 +79,16 @@ check_rekey() {
     quietly as ada unlock
 }
 
+do_remove_slot() { as ada keyslot remove carl; }
+check_remove_slot() {
+    local slots due
+    check_rekey
+    slots=$(quietly as ada keyslot list --json | grep -c carl || true)
+    due=$(quietly as ada list --json | grep -c 'a custodian was removed' || true)
+    ! $1 || same "$slots" 0
+    same "$due" "$( ((slots)) && echo 0 || quietly as ada list --json | wc -l)"
+}
+
 # The backup is from before db/payroll was approved.
 do_replace() { as olga approve "$replacement"; }
 check_replace() {
@@ -203,13 +213,16 @@ approve_job db/payroll
 quietly as olga approve "$(quietly as ada settings set min_age_days 0)"
 replacement=$(quietly as ada restore backup)
 suspension=$(quietly as ada keyslot suspend)
+add_person carl owner
+quietly as ada keyslot add carl
+quietly as olga approve "$(quietly as carl keyslot add)"
 snapshot working
 return_to working
 start_service ""
 quietly do_suspend >/dev/null
 snapshot suspended
 
-for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rotate swap rekey replace restore suspend unsuspend resume}; do
+for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rotate swap rekey remove_slot replace restore suspend unsuspend resume}; do
     case $change in
     init) crash init blank ;;
     resume) crash resume suspended ;;
