@@ -23,4 +23,5 @@ endfunction()
 bursar_fuzz(service fleet_pair)
 bursar_fuzz_wrap(service signature_verify parcel_seal parcel_open)
 bursar_fuzz(commands cli_commands)
-bursar_fuzz_wrap(commands signature_verify connection_open database_probe pinned_file_describe)
+bursar_fuzz_wrap(commands signature_verify connection_open database_probe pinned_file_describe
+    rulebook_new rulebook_free)

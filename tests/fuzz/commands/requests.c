@@ -1,6 +1,7 @@
 /* What owners write for a request: manifests, and scripts as an officer sees them. */
 #include "oversight/line_diff.h"
 #include "oversight/script_view.h"
+#include "scan/finder.h"
 #include "secrets/manifest.h"
 #include "target.h"
 
@@ -31,6 +32,23 @@ void fuzz_manifests(span input)
     parsed = record_inner(job.inner, "keys");
     REQUIRE(record_next(&parsed, &key));
     REQUIRE(text_equal(record_text(key.inner, "value"), buffer_text(&reason)));
+}
+
+WRAPPED(rulebook_new);
+WRAPPED(rulebook_free);
+
+/* Each view compiles the rules, which never change. Here that is done once. */
+status wrap_rulebook_new(rulebook **made, error *err)
+{
+    static rulebook *book;
+    if (!book)
+        TRY(real_rulebook_new(&book, err));
+    *made = book;
+    return STATUS_OK;
+}
+
+void wrap_rulebook_free(UNUSED rulebook *book)
+{
 }
 
 /* The input is two scripts with a NUL between them. */

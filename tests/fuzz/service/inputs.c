@@ -145,6 +145,20 @@ void fuzz_configs(span input)
         REQUIRE(strstr(problem.text, arguments[1]));
 }
 
+static void read_as_its_kind(span statement)
+{
+    BUFFER(name);
+    AUTO(terms_free) any_terms t;
+    memset(&t, 0, sizeof t);
+    t.head.form = waiver_form;
+    (void)statement_get(statement, "Kind", &name);
+    for (const request_kind *const *kind = request_kinds; *kind; kind++)
+        if (text_equal((*kind)->name, buffer_text(&name)))
+            t.head.form = (*kind)->form;
+    if (terms_read(&t.head, statement, &problem) == STATUS_OK)
+        REQUIRE(text_equal(t.head.kind, buffer_text(&name)));
+}
+
 /* Any value comes back as it went in and cannot pass for another line. Read as a statement, the
  * input is called plain only if it is safe to show. */
 void fuzz_statements(span input)
@@ -164,13 +178,7 @@ void fuzz_statements(span input)
     REQUIRE(statement_get(whole, "Secret", &value) && text_equal(buffer_text(&value), "the one"));
 
     REQUIRE(!statement_is_plain(input) || is_safe_to_show(input));
-    for (const request_kind *const *kind = request_kinds; *kind; kind++) {
-        AUTO(terms_free) any_terms t;
-        memset(&t, 0, sizeof t);
-        t.head.form = (*kind)->form;
-        if (terms_read(&t.head, input, &problem) != STATUS_OK && !t.head.asked_by)
-            break; /* at the lines that all kinds share */
-    }
+    read_as_its_kind(input);
     if (terms_read(&job.head, input, &problem) == STATUS_OK)
         (void)conditions_put(&job, &conditions, &problem);
     REQUIRE_OK(record_parse(buffer_span(&conditions), &(record){0}, &problem));
