@@ -43,7 +43,6 @@ static void end(void)
 /* Leaves an envelope with items of each kind on its way down, and a receipt on its way up. */
 static void make_once(void)
 {
-    BUFFER(arguments);
     if (center.v)
         return;
     REQUIRE(make_fleet(NULL) == 0 && atexit(end) == 0);
