@@ -76,7 +76,6 @@ static void try_deposit(vault *v, span own_key, const buffer *deposit, const buf
     BUFFER(parcel);
     fleet_host h = {.name = "host", .state = HOST_ACTIVE, .key = own_key};
     call c = {.v = v};
-    REQUIRE_OK(exchange_key_create(v, &problem));
     REQUIRE_OK(exchange_key_public(v, &exchange_key, &problem));
     size_t said = put_open(&contents, "said", FIELD_RECORD);
     size_t opened = put_open(&contents, "deposit", FIELD_BYTES);
@@ -97,14 +96,22 @@ void fuzz_pleas(span input)
     BUFFER(genuine);
     BUFFER(own_key);
     BUFFER(fields);
-    vault *v = scratch_vault_reset();
+    static vault *v;
+    if (!v) {
+        v = scratch_vault_reset();
+        REQUIRE_OK(exchange_key_create(v, &problem));
+        scratch_vault_reopen();
+    }
     REQUIRE(buffer_add_unhex(&key, span_of_text(KEY)) &&
             buffer_add_unhex(&genuine, span_of_text(EVIDENCE)));
     REQUIRE_OK(vault_public_key(v, &own_key, &problem));
     take_spelled_fields(&input, &fields);
     take_choice(&input, 1); /* the mark that ends them */
     try_evidence(buffer_span(&key), buffer_span(&fields), &genuine);
-    try_signed_quote(v, buffer_span(&own_key), input, &genuine);
+    if (input.size > 0 || fields.size == 0)
+        try_signed_quote(v, buffer_span(&own_key), input, &genuine);
     put_bytes(&fields, "attesting_key", buffer_span(&key));
     try_deposit(v, buffer_span(&own_key), &fields, &genuine);
+    commit_all_but_the_file(v);
+    abandon(v);
 }
