@@ -8,7 +8,9 @@ static void return_to(store *s, const store_state *earlier)
         if (change->kind == CHANGE_ANNOUNCED)
             continue;
         const char *key = (change->after ? change->after : change->before)->key;
-        free(index_swap(&s->indexes[change->where], key, change->before));
+        index_entry *undone = index_swap(&s->indexes[change->where], key, change->before);
+        tally_follow(s, change->where, undone, change->before);
+        free(undone);
         s->versions[change->where]++;
     }
     for (table_id t = 0; s->now.draft != earlier->draft && t < TABLE_COUNT; t++)
@@ -32,6 +34,7 @@ void store_undo_step(store *s)
 void store_abandon(store *s)
 {
     database_rollback(&s->db);
+    tally_drop(s); /* a commit that failed may have left its key on the disk */
     return_to(s, &s->at_commit);
 }
 

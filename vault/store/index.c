@@ -9,7 +9,7 @@ index_entry *index_entry_new(const char *key, span tag)
     if (entry) {
         entry->draft = 0;
         entry->generation = 0;
-        entry->checked = false;
+        entry->checked = entry->has_print = false;
         memcpy(entry->tag, tag.data, tag.size);
         memcpy(entry->key, key, size);
     }

@@ -4,11 +4,19 @@
 
 #include "crypto/symmetric.h"
 
+/* The start of a body's hash. Its size differs from a tag's, so no digest takes one for the other.
+ */
+typedef struct {
+    uint8_t bytes[20];
+} row_print;
+
 typedef struct {
     uint8_t tag[SEAL_TAG_SIZE];
     uint32_t draft;     /* that wrote it, or 0: see row_is_hidden() */
     uint8_t generation; /* see rekey_state */
     bool checked;
+    bool has_print; /* around a change of the root key: see tally.c */
+    row_print print;
     char key[];
 } index_entry;
 

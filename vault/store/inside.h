@@ -21,7 +21,7 @@ typedef struct {
     index_entry *after;  /* NULL if the key was deleted */
 } index_change;
 
-/* While former root keys are kept, the oldest of them goes on keying the digest of the set. */
+/* While former root keys are kept, the digest of the set is the tally, carried on. */
 typedef struct {
     size_t former_count;
     uint8_t generation; /* of the index's entries that are known to be under the present key */
@@ -32,6 +32,14 @@ typedef struct {
 } rekey_state;
 
 enum { MOST_FORMER_KEYS = 8 };
+
+typedef struct {
+    buffer seed; /* empty unless a change of the root key is being prepared */
+    store_keys keys;
+    table_id table; /* with `key`, the last row that is counted */
+    row_key key;
+    digest set;
+} row_tally;
 
 typedef struct {
     store_head head;
@@ -58,9 +66,11 @@ struct store {
     bool unlocked;
     buffer vault_id;
     store_keys keys;
-    store_keys former[MOST_FORMER_KEYS]; /* the oldest first */
-    size_t former_count;                 /* follows now.rekey */
-    table_id resealed_table;             /* where the search for rows to reseal goes on */
+    store_keys former[MOST_FORMER_KEYS];     /* the oldest first */
+    store_keys tally_keys[MOST_FORMER_KEYS]; /* of the switch away from each */
+    row_tally tally;
+    size_t former_count;     /* follows now.rekey */
+    table_id resealed_table; /* where the search for rows to reseal goes on */
     row_key resealed_key;
     row_index indexes[TABLE_COUNT];
     uint64_t versions[TABLE_COUNT];
@@ -85,6 +95,23 @@ status fail_tampered(error *err);
 /* Reads and checks a row, hidden or not, and appends it. */
 status row_read(store *s, table_id t, const index_entry *entry, buffer *row, error *err);
 
+status row_read_printed(store *s, table_id t, const index_entry *entry, buffer *row,
+                        row_print *print, error *err);
+
+static inline bool row_is_tpm_slot(table_id t, const char *key)
+{
+    return t == TABLE_KEYSLOTS && strcmp(key, TPM_SLOT_NAME) == 0;
+}
+
+static inline bool tally_is_kept(const store *s)
+{
+    return s->tally.seed.size > 0;
+}
+
+status row_print_of(table_id t, const char *key, span body, row_print *print, error *err);
+void tally_follow(store *s, table_id t, index_entry *gone, index_entry *come); /* an index_swap() */
+void tally_drop(store *s);
+
 static inline bool row_is_hidden(const store *s, const index_entry *entry)
 {
     return entry && s->now.draft && entry->draft == s->now.draft;
@@ -106,6 +133,9 @@ void rekey_resume(store *s);
 void rekey_undo(store *s);   /* brings the keys back into line with s->now... */
 void rekey_settle(store *s); /* ...or wipes those that it has forgotten */
 const store_keys *rekey_set_keys(const store *s);
+span rekey_set_member(const store *s, const index_entry *entry); /* what that digest has of a row */
+status rekey_print(const store *s, table_id t, index_entry *entry, span body,
+                   error *err); /* if due */
 status rekey_unseal(store *s, table_id t, const index_entry *entry, span body, buffer *row,
                     error *err);
 status rekey_follow(const store *s, table_id t, const index_entry *before, const index_entry *after,

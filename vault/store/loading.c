@@ -35,7 +35,8 @@ static status read_row(reader *r, table_id t, sqlite3_stmt *query, row_index *in
     index_entry *entry = index_make_room(index) ? index_entry_new(key, tag) : NULL;
     TRY(allocated(entry, err));
     index->entries[index->count++] = entry;
-    return set_toggle(&r->keys, t, key, tag, &r->set, err);
+    TRY(rekey_print(r->s, t, entry, column_bytes(query, 1), err));
+    return set_toggle(&r->keys, t, key, rekey_set_member(r->s, entry), &r->set, err);
 }
 
 /* In the order of the file, which reads each page once. */

@@ -47,7 +47,7 @@ static void add_remains(span body, buffer *remains)
 bool row_is_withheld(table_id t, const char *key, span body)
 {
     BUFFER(remains);
-    if (t != TABLE_KEYSLOTS || !text_equal(key, TPM_SLOT_NAME))
+    if (!row_is_tpm_slot(t, key))
         return false;
     add_remains(body, &remains);
     return !remains.failed && span_equal(buffer_span(&remains), body);

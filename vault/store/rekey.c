@@ -3,17 +3,17 @@
 #include "base/text.h"
 #include "store/inside.h"
 
-/* In TABLE_STATE: a list of root keys, the oldest first. */
+/* In TABLE_STATE: root keys, the oldest first, each followed by the seed of its "tally". */
 #define FORMER_KEYS_ROW "former-root-keys"
 
-static status keep_former_key(store *s, span root_key, error *err)
+static status keep_former_key(store *s, span root_key, span seed, error *err)
 {
     if (s->former_count == MOST_FORMER_KEYS)
         return fail(err, STATUS_FAILED, "the store keeps too many former root keys");
-    status result =
-        store_keys_derive(root_key, buffer_span(&s->vault_id), &s->former[s->former_count], err);
+    size_t at = s->former_count;
     s->now.rekey.former_count = ++s->former_count;
-    return result;
+    TRY(store_keys_derive(root_key, buffer_span(&s->vault_id), &s->former[at], err));
+    return store_keys_derive(seed, buffer_span(&s->vault_id), &s->tally_keys[at], err);
 }
 
 /* Every row is then of an earlier generation. */
@@ -30,16 +30,24 @@ static void begin_generation(store *s)
 status store_rekey(store *s, span former_root_key, span root_key, error *err)
 {
     AUTO(store_keys_free) store_keys keys = {0};
+    AUTO(store_keys_free) store_keys tally_keys = {0};
     SECRET(row);
     if (s->former_count == MOST_FORMER_KEYS || s->now.rekey.has_ended)
         return fail(err, STATUS_UNAVAILABLE,
                     "earlier changes of the root key are still being finished\nsee: bursar status");
+    while (!store_is_tallied(s))
+        TRY(store_tally_next(s, err));
+    span seed = buffer_span(&s->tally.seed);
+    TRY(store_keys_derive(seed, buffer_span(&s->vault_id), &tally_keys, err));
     TRY(store_keys_derive(root_key, buffer_span(&s->vault_id), &keys, err));
     TRY(store_get(s, TABLE_STATE, FORMER_KEYS_ROW, &row, err));
     put_bytes(&row, "", former_root_key);
+    put_bytes(&row, "tally", seed);
+    s->tally_keys[s->former_count] = tally_keys;
     s->former[s->former_count++] = s->keys;
     s->keys = keys;
-    keys = (store_keys){0};
+    keys = tally_keys = (store_keys){0};
+    s->now.set = s->tally.set;
     begin_generation(s);
     return store_put(s, TABLE_STATE, FORMER_KEYS_ROW, &row, err);
 }
@@ -50,15 +58,20 @@ void rekey_undo(store *s)
         store_keys_free(&s->keys);
         s->keys = s->former[--s->former_count];
         s->former[s->former_count] = (store_keys){0};
+        store_keys_free(&s->tally_keys[s->former_count]);
     }
 }
 
 void rekey_settle(store *s)
 {
+    if (s->now.rekey.generation != s->at_commit.rekey.generation)
+        tally_drop(s); /* its seed is now known to whoever knows the new key */
     if (store_keeps_former_key(s))
         return;
-    while (s->former_count > 0)
+    while (s->former_count > 0) {
         store_keys_free(&s->former[--s->former_count]);
+        store_keys_free(&s->tally_keys[s->former_count]);
+    }
     s->now.rekey = (rekey_state){.generation = s->now.rekey.generation};
 }
 
@@ -68,13 +81,13 @@ status rekey_recall(store *s, error *err)
     QUERY(query);
     SECRET(row);
     span body;
-    field key;
+    field key, seed;
     TRY(sql_get(&s->db, table_name(TABLE_STATE), FORMER_KEYS_ROW, &query, &body, err));
     if (body.size == 0 ||
         row_unseal(&s->keys, TABLE_STATE, FORMER_KEYS_ROW, body, &row, err) != STATUS_OK)
         return buffer_check(&row, err);
-    for (record rest = record_of(&row); record_next(&rest, &key);)
-        TRY(keep_former_key(s, key.bytes, err));
+    for (record rest = record_of(&row); record_next(&rest, &key) && record_next(&rest, &seed);)
+        TRY(keep_former_key(s, key.bytes, seed.bytes, err));
     return STATUS_OK;
 }
 
@@ -101,7 +114,18 @@ bool store_log_lingers(const store *s)
 
 const store_keys *rekey_set_keys(const store *s)
 {
-    return store_keeps_former_key(s) ? &s->former[0] : &s->keys;
+    return store_keeps_former_key(s) ? &s->tally_keys[s->now.rekey.former_count - 1] : &s->keys;
+}
+
+span rekey_set_member(const store *s, const index_entry *entry)
+{
+    return store_keeps_former_key(s) ? SPAN_OF(entry->print.bytes) : SPAN_OF(entry->tag);
+}
+
+status rekey_print(const store *s, table_id t, index_entry *entry, span body, error *err)
+{
+    entry->has_print = store_keeps_former_key(s) || tally_is_kept(s);
+    return entry->has_print ? row_print_of(t, entry->key, body, &entry->print, err) : STATUS_OK;
 }
 
 static bool is_resealed(const store *s, const index_entry *entry)
@@ -109,11 +133,20 @@ static bool is_resealed(const store *s, const index_entry *entry)
     return entry->generation == s->now.rekey.generation;
 }
 
-/* Whoever knows a key can make a row with any tag under it, so a resealed row never gets to try. */
+/* Whoever knows a key can make a row with any tag under it, so only a row with the right print gets
+ * to try a former one. The TPM slot's print proves nothing, but each switch writes that row anew.
+ */
 status rekey_unseal(store *s, table_id t, const index_entry *entry, span body, buffer *row,
                     error *err)
 {
-    for (size_t i = is_resealed(s, entry) ? 0 : s->now.rekey.former_count; i-- > 0;)
+    if (is_resealed(s, entry) || !store_keeps_former_key(s))
+        return row_unseal(&s->keys, t, entry->key, body, row, err);
+    row_print print;
+    TRY(row_print_of(t, entry->key, body, &print, err));
+    if (!span_equal(SPAN_OF(print.bytes), SPAN_OF(entry->print.bytes)))
+        return fail_tampered(err);
+    size_t oldest = row_is_tpm_slot(t, entry->key) ? s->at_commit.rekey.former_count : 0;
+    for (size_t i = s->now.rekey.former_count; i-- > oldest;)
         if (row_unseal(&s->former[i], t, entry->key, body, row, err) == STATUS_OK)
             return STATUS_OK;
     return row_unseal(&s->keys, t, entry->key, body, row, err);

@@ -7,7 +7,12 @@
 
 #include "store/store.h"
 
-/* The switch. It is undone with its step. The rows of an earlier one need not all be resealed. */
+/* Reads one more row in preparation. The progress outlasts an undone step. */
+status store_tally_next(store *s, error *err);
+bool store_is_tallied(const store *s);
+
+/* The switch, after what is left of that. It is undone with its step. The rows of an earlier one
+ * need not all be resealed. */
 status store_rekey(store *s, span former_root_key, span root_key, error *err);
 
 bool store_keeps_former_key(const store *s);

@@ -69,10 +69,18 @@ static status read_body(store *s, table_id t, const index_entry *entry, sqlite3_
 
 status row_read(store *s, table_id t, const index_entry *entry, buffer *row, error *err)
 {
+    return row_read_printed(s, t, entry, row, NULL, err);
+}
+
+status row_read_printed(store *s, table_id t, const index_entry *entry, buffer *row,
+                        row_print *print, error *err)
+{
     const char *key = entry->key;
     QUERY(query);
     span body;
     TRY(read_body(s, t, entry, &query, &body, err));
+    if (print)
+        TRY(row_print_of(t, key, body, print, err));
     bool has_tag = span_equal(row_tag(body), SPAN_OF(entry->tag));
     if (has_tag && row_is_withheld(t, key, body))
         return unverified_row(row_clear_text(body), table_name(t), row, err);
@@ -146,10 +154,12 @@ static status change_row(store *s, table_id t, const char *key, const buffer *bo
     bool is_hidden = before ? row_is_hidden(s, before) : s->is_in_draft;
     if ((body && !after) || !make_room(s, t))
         return fail_memory(err);
-    if (before)
-        TRY(set_toggle(rekey_set_keys(s), t, key, SPAN_OF(before->tag), &set, err));
     if (after)
-        TRY(set_toggle(rekey_set_keys(s), t, key, SPAN_OF(after->tag), &set, err));
+        TRY(rekey_print(s, t, after, buffer_span(body), err));
+    if (before)
+        TRY(set_toggle(rekey_set_keys(s), t, key, rekey_set_member(s, before), &set, err));
+    if (after)
+        TRY(set_toggle(rekey_set_keys(s), t, key, rekey_set_member(s, after), &set, err));
     TRY(rekey_follow(s, t, before, after, &rekey, err));
     if (after)
         after->generation = rekey.generation;
@@ -163,6 +173,7 @@ static status change_row(store *s, table_id t, const char *key, const buffer *bo
     s->now.hidden[t] -= row_is_hidden(s, before);
     *change = (index_change){is_hidden ? CHANGE_HIDDEN : CHANGE_PLAIN, t, .after = TAKE(after)};
     change->before = index_swap(&s->indexes[t], key, change->after);
+    tally_follow(s, t, change->before, change->after);
     s->now.set = set;
     s->now.rekey = rekey;
     s->versions[t] += !is_hidden;

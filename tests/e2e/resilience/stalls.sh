@@ -67,9 +67,9 @@ quietly as olga approve "$(quietly as carl keyslot add)" >/dev/null
 sqlite3 -readonly state/vault.db 'SELECT hex(substr(body, 1, 12)) FROM versions' >nonces
 last="(SELECT max(key) FROM versions)"
 body=$(sqlite3 -readonly state/vault.db "SELECT hex(body) FROM versions WHERE key = $last")
+start_held carl keyslot remove ada
 edit_live_store "UPDATE versions SET body = x'000000${body:6}' WHERE key = $last"
-as carl keyslot remove ada >held.out 2>held.err &
-held=$!
+delay_tpm 0
 eventually is_resealing
 serves
 ok as carl put bench/0 <<<"$NEW"
@@ -78,11 +78,10 @@ kill_service
 exits 1 wait $held
 has held.err 'the change is made'
 start_fragile_service
-holds is_resealing
-serves bench/0 "$NEW"
+same "$(service_state)" locked
 mishap full
-exits 4 bursar get bench/0
 edit_live_store "UPDATE versions SET body = x'$body' WHERE key = $last"
+exits 4 bursar get bench/0
 mishap none
 eventually is_resealed
 serves bench/0 "$NEW"

@@ -1,8 +1,10 @@
 #include "base/bounds.h"
 #include "base/file.h"
 #include "store/rekey.h"
+#include "store/sealing.h"
 #include "support/unit.h"
 
+#include <openssl/evp.h>
 #include <sqlite3.h>
 #include <stdio.h>
 
@@ -146,6 +148,11 @@ static void do_something(model *now, int64_t number)
     } else if (choice < 9) {
         assert_ok(store_delete(s, table_of(at), key_of("%zu", at).text, &err));
         now->rows[at] = ABSENT;
+    } else if (choice < 14) {
+        put_sized(at, number, 0); /* so that the tally may pass a row whose step is undone */
+        put_sized(at, now->rows[at] = number, 0);
+        for (size_t pieces = pick(40); pieces > 0 && !store_is_tallied(s); pieces--)
+            assert_ok(store_tally_next(s, &err));
     } else {
         for (size_t pieces = pick(12); pieces > 0; pieces--)
             assert_ok(store_reseal_next(s, &pause, &err));
@@ -247,6 +254,138 @@ TEST(a_row_that_fails_its_check_holds_up_the_end_and_no_other_row)
     assert_int_equal(get(1), 1);
 }
 
+enum { CHOICES = 320 };
+
+typedef struct {
+    digest sum;
+    uint8_t chosen[CHOICES];
+} combination;
+
+static void combine(combination *into, const combination *other)
+{
+    for (size_t i = 0; i < sizeof *into; i++)
+        ((uint8_t *)into)[i] ^= ((const uint8_t *)other)[i];
+}
+
+/* Gaussian elimination: which of the choices have this XOR? */
+static combination solve(const digest choices[CHOICES], digest sum)
+{
+    combination basis[8 * DIGEST_SIZE] = {0};
+    combination each;
+    for (size_t i = 0; i <= CHOICES; i++) {
+        each = (combination){i < CHOICES ? choices[i] : sum};
+        if (i < CHOICES)
+            each.chosen[i] = 1;
+        for (size_t bit = 0; bit < COUNT_OF(basis); bit++) {
+            if (!(each.sum.bytes[bit / 8] >> bit % 8 & 1))
+                continue;
+            if (i < CHOICES && !basis[bit].sum.bytes[bit / 8])
+                basis[bit] = each;
+            combine(&each, &basis[bit]);
+        }
+    }
+    assert_memory_equal(&each.sum, &(digest){0}, DIGEST_SIZE);
+    return each;
+}
+
+static span body_of_row_one(buffer *found)
+{
+    behind_its_back("SELECT body FROM secrets WHERE key = '1'", (span){0}, found);
+    return record_bytes(record_of(found), "");
+}
+
+/* The row might be the one that binds the vault to its counter. */
+TEST(the_former_key_cannot_take_a_row_out_of_a_copy_from_before_the_end)
+{
+    AUTO(store_keys_free) store_keys former = {0};
+    BUFFER(found);
+    digest row = {0}, others[CHOICES] = {0};
+    static const uint8_t filler[SEAL_NONCE_SIZE + SEAL_TAG_SIZE];
+    put_sized(1, 1, 0);
+    rekey();
+    assert_ok(store_commit(s, &err));
+
+    assert_ok(store_keys_derive(root(0), ID, &former, &err));
+    assert_ok(
+        set_toggle(&former, TABLE_SECRETS, "1", row_tag(body_of_row_one(&found)), &row, &err));
+    for (size_t i = 0; i < CHOICES; i++)
+        assert_ok(set_toggle(&former, TABLE_SECRETS, key_of("x%zu", i).text,
+                             row_tag(SPAN_OF(filler)), &others[i], &err));
+    combination instead = solve(others, row);
+    behind_its_back("DELETE FROM secrets WHERE key = '1'", (span){0}, NULL);
+    for (size_t i = 0; i < CHOICES; i++)
+        if (instead.chosen[i])
+            behind_its_back(key_of("INSERT INTO secrets VALUES ('x%zu', ?1)", i).text,
+                            SPAN_OF(filler), NULL);
+    assert_fails(restart(1), STATUS_FAILED, "fails its check");
+}
+
+/* Row one under the first key, with a nonce of zeros and these bits in its padding. */
+static digest seal_by_hand(const uint8_t bits[CHOICES], buffer *body)
+{
+    BUFFER(key);
+    BUFFER(place);
+    BUFFER(row);
+    uint8_t padding[CHOICES / 8] = {0}, nonce[SEAL_NONCE_SIZE] = {0};
+    digest tag = {0};
+    int size;
+    for (size_t i = 0; i < CHOICES; i++)
+        padding[i / 8] |= (uint8_t)(bits[i] << i % 8);
+    assert_ok(key_derive(root(0), ID, "rows", &key, &err));
+    put_text(&place, "table", "secrets");
+    put_text(&place, "key", "1");
+    put_int(&row, "number", 666);
+    put_bytes(&row, "padding", SPAN_OF(padding));
+    EVP_CIPHER_CTX *gcm = EVP_CIPHER_CTX_new();
+    assert_true(EVP_EncryptInit(gcm, EVP_aes_256_gcm(), key.data, nonce) &&
+                EVP_EncryptUpdate(gcm, NULL, &size, place.data, (int)place.size) &&
+                EVP_EncryptUpdate(gcm, row.data, &size, row.data, (int)row.size) &&
+                EVP_EncryptFinal(gcm, tag.bytes, &size) &&
+                EVP_CIPHER_CTX_ctrl(gcm, EVP_CTRL_AEAD_GET_TAG, SEAL_TAG_SIZE, tag.bytes));
+    EVP_CIPHER_CTX_free(gcm);
+    buffer_truncate(body, 0);
+    buffer_add(body, SPAN_OF(nonce));
+    buffer_add(body, buffer_span(&row));
+    buffer_add(body, (span){tag.bytes, SEAL_TAG_SIZE});
+    return tag;
+}
+
+static digest difference(digest a, span tag)
+{
+    for (size_t i = 0; i < SEAL_TAG_SIZE; i++)
+        a.bytes[i] ^= tag.data[i];
+    return a;
+}
+
+TEST(the_former_key_cannot_put_another_row_with_the_same_tag_in_place_of_one)
+{
+    AUTO(store_keys_free) store_keys former = {0};
+    BUFFER(found);
+    BUFFER(forged);
+    BUFFER(row);
+    digest effects[CHOICES];
+    put_sized(1, 1, 0);
+    rekey();
+    assert_ok(store_commit(s, &err));
+
+    span tag = row_tag(body_of_row_one(&found));
+    digest base = seal_by_hand((uint8_t[CHOICES]){0}, &forged);
+    for (size_t i = 0; i < CHOICES; i++) {
+        uint8_t bits[CHOICES] = {0};
+        bits[i] = 1;
+        effects[i] = difference(seal_by_hand(bits, &forged), SPAN_OF(base.bytes));
+    }
+    combination fitting = solve(effects, difference(base, tag));
+    seal_by_hand(fitting.chosen, &forged);
+    assert_true(span_equal(row_tag(buffer_span(&forged)), tag));
+    assert_ok(store_keys_derive(root(0), ID, &former, &err));
+    assert_ok(row_unseal(&former, TABLE_SECRETS, "1", buffer_span(&forged), &row, &err));
+
+    behind_its_back("UPDATE secrets SET body = ?1 WHERE key = '1'", buffer_span(&forged), NULL);
+    assert_fails(store_get(s, TABLE_SECRETS, "1", &row, &err), STATUS_UNAVAILABLE, "was changed");
+    assert_fails(restart(1), STATUS_FAILED, "fails its check");
+}
+
 TEST(resealing_is_no_change_to_those_who_follow_the_rows)
 {
     row_key key;
@@ -272,6 +411,8 @@ int main(void)
         WITH_STORE(changes_undoing_restarts_and_further_rekeys_may_come_at_any_point),
         WITH_STORE(nothing_under_a_former_key_stays_in_the_file_or_its_log),
         WITH_STORE(a_row_that_fails_its_check_holds_up_the_end_and_no_other_row),
+        WITH_STORE(the_former_key_cannot_take_a_row_out_of_a_copy_from_before_the_end),
+        WITH_STORE(the_former_key_cannot_put_another_row_with_the_same_tag_in_place_of_one),
         WITH_STORE(resealing_is_no_change_to_those_who_follow_the_rows),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

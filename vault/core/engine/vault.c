@@ -6,6 +6,7 @@
 #include "core/engine/refusals.h"
 #include "core/engine/restore_state.h"
 #include "core/engine/settings.h"
+#include "core/engine/slice.h"
 #include "core/engine/trail_chain.h"
 #include "core/engine/user_cache.h"
 #include "crypto/public_key.h"
@@ -155,11 +156,22 @@ status vault_unlock(vault *v, span root_key, bool restoring, error *err)
     return result;
 }
 
+static status tally_rows(vault *v, error *err)
+{
+    for (work_slice slice = slice_begin(); !store_is_tallied(v->store);) {
+        TRY(store_tally_next(v->store, err));
+        if (slice_is_over(slice))
+            TRY(errand_give_way(err));
+    }
+    return STATUS_OK;
+}
+
 status vault_rekey(vault *v, error *err)
 {
     SECRET(fresh);
     if (v->root_key_before.size > 0 && !v->step_has_new_key)
         return fail(err, STATUS_UNAVAILABLE, "the root key is being replaced\ntry again");
+    TRY(tally_rows(v, err));
     TRY(vault_random(&fresh, KEY_SIZE, err));
     TRY(store_rekey(v->store, buffer_span(&v->root_key), buffer_span(&fresh), err));
     if (!v->root_key_is_new)

@@ -15,7 +15,7 @@ bool resealing_is_due(const vault *v)
            clock_monotonic_ms() >= paused_until;
 }
 
-/* A copy from before the end still takes rows under the former key, so the counter voids it. */
+/* A copy from before the end still holds the former key, so the counter voids it. */
 status resealing_go_on(call *c, error *err)
 {
     store *rows = c->v->store;
