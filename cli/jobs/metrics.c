@@ -17,6 +17,8 @@ static const metric figures[] = {
     {"due", "secrets_due", "gauge", "Secrets that are overdue, or otherwise due for a change."},
     {"next_change", "next_password_expiry_timestamp_seconds", "gauge",
      "When the next password becomes overdue."},
+    {"unfinished_rotations", "rotations_unfinished", "gauge",
+     "Secrets that an unfinished rotation holds back."},
     {"pending", "requests_pending", "gauge", "Requests that wait for an officer."},
     {"approvals", "approvals", "gauge", "Approvals in force."},
     {"next_end", "next_approval_expiry_timestamp_seconds", "gauge", "When the next approval ends."},

@@ -135,14 +135,20 @@ static bool works(const rotation *r, const buffer *password, error *err)
 
 static status switch_target(rotation *r, error *err)
 {
+    BUFFER(request);
     record reply;
     error later;
-    TRY(call_step(r, "rotation.stage", &reply, err));
+    frame_begin_request(&request, "rotation.stage");
+    put_flag(&request, "announces_change", true);
+    TRY(connection_call(r->changer.service, &request, &reply, err));
+    say_notices(reply);
     TRY(unfinished(r, take_value(reply, "pending", &r->pending, err), err));
     /* Fetches wait from here on. Jobs that have just fetched get time to log in. A standby account
      * has had its grace before the service let this run begin. */
     if (!r->is_standby)
         poll(NULL, 0, (int)r->grace_seconds * 1000);
+    if (record_flag(reply, "announce_change"))
+        TRY(call_step(r, "rotation.change", &reply, err));
 
     status changed =
         hook_change(&r->changer, buffer_span(&r->current), buffer_span(&r->pending), err);

@@ -16,7 +16,7 @@ COMMAND(list) = {
     EXCHANGE("list", .arguments = {"prefix"},
              .columns = COLUMNS({"NAME", "name"}, {"KIND", "kind"}, {"OWNER", "owner"},
                                 {"VERSION", "version"}, {"CHANGED", "changed"}, {"DUE", "due"},
-                                {"VERIFIED", "verified", true}, {"DRIFTED", "drifted", true},
+                                {"ROTATION", "rotation", true}, {"VERIFIED", "verified", true}, {"DRIFTED", "drifted", true},
                                 {"STANDBY DRIFTED", "standby_drifted", true},
                                 {"STANDBY", "standby", true}, {"FIELDS", "fields", true}),
              "no secrets; store one with: bursar put NAME"),

@@ -9,6 +9,7 @@
 #include "core/engine/restore_state.h"
 #include "core/engine/settings.h"
 #include "core/fleet/hooks.h"
+#include "core/owners/rotation_lease.h"
 #include "service/waiting.h"
 
 static const operation operations[] = {
@@ -228,7 +229,10 @@ status dispatch_own_task(vault *v, task *finished, error *err)
 status dispatch_catch_up(vault *v, error *err)
 {
     static const operation expiry = {"expiry", requests_expire, ANYONE, IN_RESTORE};
+    static const operation settling = {"chore", rotations_settle, ANYONE, IN_RESTORE};
     clock_watch_tick(v);
+    if (!vault_outage(v) && rotations_are_unsettled(v))
+        (void)dispatch_own(v, &settling, NULL, err); /* the chore tries again */
     if (vault_outage(v) || !requests_are_due(v))
         return STATUS_OK;
     return dispatch_own(v, &expiry, NULL, err);

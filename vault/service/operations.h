@@ -5,6 +5,7 @@
 #include "core/admin/handlers.h"
 #include "core/audit/handlers.h"
 #include "core/backup/handlers.h"
+#include "core/engine/clock_watch.h"
 #include "core/engine/survey.h"
 #include "core/engine/user_cache.h"
 #include "core/fleet/handlers.h"

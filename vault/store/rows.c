@@ -267,6 +267,22 @@ bool store_row_at(const store *s, table_id t, size_t position, row_sighting *row
     return true;
 }
 
+bool store_next_ending(store *s, table_id t, const char *suffix, row_key *key)
+{
+    const row_index *index = &s->indexes[t];
+    size_t size = strlen(suffix);
+    for (size_t at = index_seek(&s->indexes[t], key->text); at < index->count; at++) {
+        const char *found = index->entries[at]->key;
+        size_t length = strlen(found);
+        if (length >= size && text_equal(found + length - size, suffix) &&
+            !text_equal(found, key->text) && is_seen(s, index->entries[at])) {
+            TEXT_COPY(key->text, found);
+            return true;
+        }
+    }
+    return false;
+}
+
 bool store_has(store *s, table_id t, const char *key)
 {
     if (s->unlocked)

@@ -80,6 +80,7 @@ status store_delete_all(store *s, table_id t, const char *prefix, error *err);
 /* Steps *key to the next key with this prefix, in byte order; start from an empty one. Rows may be
  * written or deleted between steps: for (row_key k = {0}; store_next(s, t, "", &k);) */
 bool store_next(store *s, table_id t, const char *prefix, row_key *key);
+bool store_next_ending(store *s, table_id t, const char *suffix, row_key *key); /* if unlocked */
 bool store_has(store *s, table_id t, const char *key);
 size_t store_count(store *s, table_id t, const char *prefix);
 

@@ -43,6 +43,17 @@ stall_at() {
     stalled=$!
     eventually test -e stalled
 }
+stages() { quietly as olga audit list --event rotation.stage --json | wc -l; }
+has_staged_more_than() { (($(stages) > $1)); }
+kill_in_grace() {
+    local earlier run
+    earlier=$(stages)
+    : >calls
+    bursar rotate db --hook ./hook --grace 10s 2>/dev/null &
+    run=$!
+    eventually has_staged_more_than "$earlier"
+    { kill -KILL $run && wait $run; } 2>/dev/null || true
+}
 
 behaviour "rotation needs its own approval, for this very hook and this user"
 exits 3 rotate
@@ -163,13 +174,38 @@ is_changed
 
 behaviour "an unfinished rotation serves no stale password, and a late change does no harm"
 AT=start-change DO='cat /dev/fd/4 >late; kill -KILL $ROTATE; exit' exits 137 rotate
-restart_service +2m
-exits 4 bursar get db
+exits 4 timeout 15 bursar get db
+said "was interrupted"
 said "run bursar rotate again"
+ok bursar status
+said "1 secret is held back by an unfinished rotation"
+ok bursar status --prometheus
+printed "bursar_rotations_unfinished 1"
+ok as ada list
+printed "run bursar rotate again"
+exits 3 bursar forecast
+printed "bursar rotate db"
+bursar doctor >out 2>&1 || true
+printed "unfinished rotation"
+# Whatever the next run has got to, the first one's change may still land.
+kill_in_grace
+restart_service
+exits 4 timeout 15 bursar get db
 exits 1 as ada rollback db
 ok rotate
 cp late target
 serves_target
+ok bursar status
+lacks err "unfinished rotation"
+
+behaviour "a run that is killed before the change leaves jobs their password"
+remember
+kill_in_grace
+is_unchanged
+ok bursar status
+lacks err "unfinished rotation"
+ok as olga audit list --event rotation.abandon --json
+printed "interrupted before the change"
 
 behaviour "an owner's put ends an unfinished rotation"
 AT=end-change DO='kill -KILL $ROTATE; exit' exits 137 rotate

@@ -89,7 +89,9 @@ static status record_login(call *c, const login_proof *proof, account *a, error 
 {
     a->uid = proof->uid; /* it differs only during a restore */
     a->failures = a->failures_since = 0;
-    a->last_login = a->last_active = c->v->now;
+    a->last_login = c->v->now;
+    if (a->last_active < c->v->now) /* a clock that is behind must not bring its lapse nearer */
+        a->last_active = c->v->now;
     TRY(account_save(c->v, a, err));
     return call_record(c, EVENT_LOGIN, OUTCOME_OK, a->name, 0,
                        proof->pin_from_fd ? "the PIN came from a descriptor" : NULL, err);

@@ -2,6 +2,7 @@
  * was made, so only root and the service's user get them. */
 #include "core/admin/handlers.h"
 #include "core/engine/requests.h"
+#include "core/secrets/rotation_holds.h"
 #include "core/secrets/sweeping.h"
 
 typedef struct {
@@ -86,6 +87,7 @@ status op_figures(call *c, error *err)
     put_int(c->reply, "due", f.due);
     put_int(c->reply, "pending", f.pending);
     put_int(c->reply, "approvals", f.approvals);
+    put_int(c->reply, "unfinished_rotations", rotations_count_stuck(c->v));
     put_int(c->reply, "records", store_head_of(v->store)->trail_sequence);
     if (f.next_change)
         put_time(c->reply, "next_change", f.next_change);

@@ -128,6 +128,7 @@ status vault_create(vault *v, error *err)
 
     TRY(take_root_key(v, buffer_span(&root_key), true, err));
     TRY(note_new_root_key(v, err));
+    TRY(clock_watch_create(v, err));
     TRY(create_identity(v, err));
     TRY(audit_create_key(v, err));
     return audit_unlock(v, err);

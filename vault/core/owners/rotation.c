@@ -10,27 +10,12 @@
 #include "core/owners/handlers.h"
 #include "core/owners/rollback.h"
 #include "core/owners/rotation_approval.h"
+#include "core/owners/rotation_lease.h"
 #include "core/secrets/exposure.h"
-#include "core/secrets/holds.h"
-
-#include <sys/queue.h>
+#include "core/secrets/rotation_holds.h"
 
 #define EXPOSED_IN_ROTATION "it may have been exposed during its rotation"
 #define FETCHES_WAIT_FOR MINUTE
-
-/* The connection of a run that was just killed may not have been noticed as closed. */
-enum { BUSY_RETRY_MS = 50, BUSY_PATIENCE_MS = 1000 };
-
-/* The right to rotate one secret, which ends with the connection that holds it. */
-typedef struct lease {
-    LIST_ENTRY(lease) all;
-    char name[LIMIT_NAME + 1];
-    int64_t secret_id;
-    int64_t approval;
-    bool back;
-} lease;
-
-static LIST_HEAD(, lease) leases = LIST_HEAD_INITIALIZER(leases);
 
 typedef struct {
     buffer value; /* empty if nothing is pending */
@@ -97,32 +82,14 @@ static bool pending_is_trusted(const pending *p, const secret *s, const lease *l
            p->was_compromised == s->standby.is_compromised;
 }
 
-static void lease_release(void *state)
-{
-    LIST_REMOVE((lease *)state, all);
-    free(state);
-}
-
-static bool is_leased(const secret *s)
-{
-    for (const lease *l = LIST_FIRST(&leases); l; l = LIST_NEXT(l, all))
-        if (l->secret_id == s->id)
-            return true;
-    return false;
-}
-
 bool rotation_is_under_way(vault *v, const secret *s)
 {
-    BUFFER(row);
-    hold h;
-    row_key key = secret_key(s, ROTATION_HOLD);
-    return is_leased(s) && hold_get(v, &key, &row, &h, &(error){0}) == STATUS_OK &&
-           v->now < h.wait_until;
+    return lease_is_on(s) && hold_is_on_secret(v, s, ROTATION_HOLD) && !rotation_is_stuck(v, s);
 }
 
 status rotation_check_idle(const secret *s, error *err)
 {
-    if (is_leased(s))
+    if (lease_is_on(s))
         return fail(err, STATUS_UNAVAILABLE, "a rotation of %s is running\nlet it end first",
                     s->name);
     return STATUS_OK;
@@ -135,46 +102,10 @@ static bool is_unfinished(vault *v, const secret *s)
 
 status rotation_check_finished(vault *v, const secret *s, error *err)
 {
-    if (is_leased(s) || is_unfinished(v, s))
+    if (lease_is_on(s) || is_unfinished(v, s))
         return fail(err, STATUS_FAILED,
                     "a rotation of %s has not finished\nlet it end, or run bursar rotate again",
                     s->name);
-    return STATUS_OK;
-}
-
-static status lease_take(call *c, const secret *s, int64_t approval, error *err)
-{
-    if (is_leased(s)) {
-        c->retry_ms = c->waited_ms < BUSY_PATIENCE_MS ? BUSY_RETRY_MS : 0;
-        return fail(err, STATUS_UNAVAILABLE, "another rotation of %s is running", s->name);
-    }
-    NEW(lease, l,
-        {.secret_id = s->id, .approval = approval, .back = record_flag(c->arguments, "back")});
-    TEXT_COPY(l->name, s->name);
-    LIST_INSERT_HEAD(&leases, l, all);
-    return session_keep(c->session, lease_release, l, err);
-}
-
-static status lease_end(call *c, error *err)
-{
-    return session_keep(c->session, lease_release, NULL, err);
-}
-
-status caller_is_rotating(call *c, error *err)
-{
-    if (session_kept(c->session, lease_release))
-        return STATUS_OK;
-    return fail(err, STATUS_UNAVAILABLE,
-                "no rotation has begun on this connection, or the vault was locked since");
-}
-
-static status lease_resume(call *c, lease **held, secret *s, error *err)
-{
-    *held = session_kept(c->session, lease_release);
-    call_about(c, (*held)->name, (*held)->approval);
-    TRY(secret_find(c->v, (*held)->name, s, err));
-    if (s->id != (*held)->secret_id)
-        return fail(err, STATUS_FAILED, "%s was removed during its rotation", (*held)->name);
     return STATUS_OK;
 }
 
@@ -253,17 +184,20 @@ static status choose_pending(vault *v, const secret *s, const lease *l, pending 
     return secret_generate(v, s, &p->value, err);
 }
 
+typedef enum { FINISHED, ANNOUNCED, CHANGING } progress;
+
 /* Fetches wait while the target may have either password, unless jobs get the other account. */
-static status set_unfinished(vault *v, secret *s, bool is, error *err)
+static status set_progress(vault *v, secret *s, progress now, error *err)
 {
     const hold waiting = {STATUS_UNAVAILABLE,
                           "its rotation has not finished; if that was interrupted, run bursar "
                           "rotate again",
-                          v->now + FETCHES_WAIT_FOR};
+                          v->now + FETCHES_WAIT_FOR, .secret = s->name,
+                          .is_precaution = now == ANNOUNCED};
     if (!secret_has_standby(s))
-        return is ? hold_secret(v, s, ROTATION_HOLD, &waiting, err)
-                  : hold_lift_secret(v, s, ROTATION_HOLD, err);
-    s->standby.is_changing = is;
+        return now == FINISHED ? hold_lift_secret(v, s, ROTATION_HOLD, err)
+                               : hold_secret(v, s, ROTATION_HOLD, &waiting, err);
+    s->standby.is_changing = now != FINISHED;
     return secret_save(v, s, err);
 }
 
@@ -277,10 +211,27 @@ status op_rotation_stage(call *c, error *err)
     TRY(check_user_is_not_held(c, &s, l->approval, err));
     TRY(choose_pending(c->v, &s, l, &next, err));
     TRY(pending_save(c->v, &s, &next, err));
-    TRY(set_unfinished(c->v, &s, true, err));
+    /* An earlier run's change may have landed, and a client of release 1 announces none. */
+    bool announces = record_flag(c->arguments, "announces_change") && !secret_has_standby(&s) &&
+                     !is_unfinished(c->v, &s);
+    TRY(set_progress(c->v, &s, announces ? ANNOUNCED : CHANGING, err));
+    put_flag(c->reply, "announce_change", announces);
     call_detail(c, "%s", next.back ? "the previous value" : "a generated password");
     put_bytes(c->reply, "pending", buffer_span(&next.value));
     return STATUS_OK;
+}
+
+/* Until this is durable the hook changes nothing, so an interrupted run leaves jobs their password.
+ */
+status op_rotation_change(call *c, error *err)
+{
+    lease *l;
+    secret s;
+    TRY(lease_resume(c, &l, &s, err));
+    if (!hold_is_on_secret(c->v, &s, ROTATION_HOLD))
+        return fail(err, STATUS_FAILED,
+                    "%s was replaced during its rotation, which changed nothing", s.name);
+    return set_progress(c->v, &s, CHANGING, err);
 }
 
 /* What is not to be trusted is not served while the other account can be. */
@@ -352,7 +303,7 @@ status op_rotation_abandon(call *c, error *err)
     secret s;
     TRY(lease_resume(c, &l, &s, err));
     if (!secret_has_standby(&s) || record_flag(c->arguments, "unchanged"))
-        TRY(set_unfinished(c->v, &s, false, err));
+        TRY(set_progress(c->v, &s, FINISHED, err));
     TRY(call_record(c, EVENT_ROTATION_ABANDON, OUTCOME_FAILED, s.name, l->approval,
                     phrase_of("%.200s", record_text_or(c->arguments, "reason", "")).text, err));
     return lease_end(c, err);

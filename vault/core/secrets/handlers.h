@@ -3,5 +3,5 @@
 
 #include "core/engine/call.h"
 
-handler grants_follow_users, grants_warn;
+handler grants_follow_users, grants_warn, rotations_warn;
 handler op_get, op_check;

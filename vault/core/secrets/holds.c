@@ -12,6 +12,8 @@ static const stored_field hold_fields[] = {
     STORED(hold, wait_until, "wait_until", .as = FIELD_TIME),
     STORED(hold, user, "user"),
     STORED(hold, first_spared, "first_spared", .unless_zero = true),
+    STORED(hold, secret, "secret"),
+    STORED(hold, is_precaution, "precaution", .unless_zero = true),
     {0},
 };
 

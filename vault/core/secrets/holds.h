@@ -15,6 +15,9 @@ typedef struct {
     /* Of a hold on a user: */
     const char *user;     /* its name, since the uid may pass to another; NULL for the uid alone */
     int64_t first_spared; /* it stops the approvals with lower ids, or all if this is 0 */
+    /* Of a rotation's hold: */
+    const char *secret;
+    bool is_precaution; /* the hook has not been told to change anything yet */
 } hold;
 
 status hold_secret(vault *v, const secret *s, const char *cause, const hold *h, error *err);

@@ -1,4 +1,5 @@
 /* How a secret appears to people: in the text that an officer signs, and in listings. */
+#include "core/secrets/rotation_holds.h"
 #include "core/secrets/standby.h"
 
 static void state_fields(terms *t, const field_set *set, field_list *list)
@@ -64,6 +65,8 @@ void secret_describe(vault *v, const secret *s, buffer *fields)
              due.text[0]                  ? due.text
              : expiry && expiry <= v->now ? "overdue, 6.a(7)"
                                           : NULL);
+    if (rotation_is_stuck(v, s))
+        put_text(fields, "rotation", "unfinished, so jobs are held back: run bursar rotate again");
     if (s->current.verified)
         put_time(fields, "verified", s->current.verified);
     if (s->current.drifted)
