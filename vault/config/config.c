@@ -81,7 +81,7 @@ static status read_arguments(char **arguments, config *c, const char **file, err
         const char *value = word[length] ? word + length + 1 : *++arguments;
         if (!value || !value[0])
             return fail(err, STATUS_USAGE, "--%s needs a value", name);
-        if (key && *value_in(c, key))
+        if (key ? *value_in(c, key) != NULL : *file != NULL)
             return fail(err, STATUS_USAGE, "--%s is given twice", name);
         if (key)
             TRY(set_unless_set(value_in(c, key), value, err));
@@ -124,10 +124,22 @@ static status take_entry(config *c, const char *name, const char *written, error
         return fail(err, STATUS_USAGE, "there is no key %s", name);
     if (*value_in(c, key))
         return fail(err, STATUS_USAGE, "%s is given twice", name);
+    if (!value[0] && text_equal(name, "state"))
+        return fail(err, STATUS_USAGE, "state has no value; for the usual folder, remove the line");
     if (is_quoted(value))
         return fail(err, STATUS_USAGE, "write the value of %s without quotation marks", name);
     if ((key->is_program || key->is_path) && value[0] && value[0] != '/')
         return fail(err, STATUS_USAGE, "%s must be an absolute path", name);
+    if (is_one_of((uint8_t)value[0], "~$=") || strstr(value, "${"))
+        return fail(err, STATUS_USAGE, "write %s = VALUE in full: nothing in it is expanded", name);
+    if (value[0] && is_one_of((uint8_t)value[strlen(value) - 1], "\\;,\"'") &&
+        access(value, F_OK) != 0)
+        return fail(err, STATUS_USAGE, "the value of %s ends in a stray %c", name,
+                    value[strlen(value) - 1]);
+    if (text_equal(name, "state") && strpbrk(value, "#;") && access(value, F_OK) != 0)
+        return fail(err, STATUS_USAGE,
+                    "a comment needs a space before it\nif %s is meant, make that folder first",
+                    value);
     /* An earlier release took the comment for part of the name, and may have put the vault there.
      */
     if (text_equal(name, "state") && !text_equal(value, written) && access(written, F_OK) == 0)
@@ -226,11 +238,18 @@ static status read_file(const char *path, config *c, error *err)
     return STATUS_OK;
 }
 
+/* A file behind a broken link, or in a folder that is closed to this user, is not an absent one. */
+static bool may_exist(const char *path)
+{
+    struct stat facts;
+    return lstat(path, &facts) == 0 || (errno != ENOENT && errno != ENOTDIR);
+}
+
 status config_read(char **arguments, config *c, error *err)
 {
     const char *file = NULL;
     TRY(read_arguments(arguments, c, &file, err));
-    if (!c->answered && (file || access(DEFAULT_CONFIG, F_OK) == 0))
+    if (!c->answered && (file || may_exist(DEFAULT_CONFIG)))
         TRY(read_file(file ? file : DEFAULT_CONFIG, c, err));
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         TRY(set_unless_set(value_in(c, &keys[i]), keys[i].otherwise, err));

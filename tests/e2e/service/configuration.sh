@@ -5,11 +5,11 @@ source "$(dirname "$0")/../../support/harness.sh"
 
 # The service stops at a state folder that others can write to, and names it.
 mkdir -m 777 shared 'a#b'
-# starts_with STATUS FORMAT: %s stands for the test's folder.
+# starts_with STATUS FORMAT [OPTION]...: %s stands for the test's folder.
 starts_with() {
     # shellcheck disable=SC2059 # the format is the case
     (umask 077 && printf "$2" "$T" >bursard.conf)
-    exits "$1" bursard --tcti none --socket "$T/bursar.sock" --config bursard.conf
+    exits "$1" bursard --tcti none --socket "$T/bursar.sock" --config bursard.conf "${@:3}"
 }
 
 behaviour "comments, line ends, indents and spaces leave the value as it is"
@@ -32,7 +32,7 @@ said "$T/a#b"
 
 behaviour "what could be misread is refused, with its line"
 while IFS='|' read -r format words; do
-    starts_with 2 "$format"
+    starts_with 2 "$format" --state "$T/shared"
     said "bursard.conf:$words"
 done <<'CASES'
 \rstate = "%s/shared"\r|2: write the value of state without quotation marks
@@ -41,6 +41,15 @@ state = %s/shared\u200b\n|1: the line holds the invisible character U+200B
 [service] state = %s/shared\n|1: a key needs a line of its own
 state = %s/shared\n  more\n|2: expected: key = value
 state = %s/%0300d\n|1: the line is longer than
+state = %s/shared# big disk\n|1: a comment needs a space before it
+state = %s/shared;\n|1: the value of state ends in a stray ;
+state = %s/shared \\\n|1: the value of state ends in a stray \
+state == %s/shared\n|1: write state = VALUE in full
+state = ~/vault%.0s\n|1: write state = VALUE in full
+state = %s/${SITE}\n|1: write state = VALUE in full
+state = # %s/shared\n|1: state has no value
+state = %s/shared\nstate = /srv\n|2: state is given twice
+State = %s/shared\n|1: there is no key State
 event_program = tell%.0s\n|1: event_program must be an absolute path
 CASES
 
