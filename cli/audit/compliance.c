@@ -148,7 +148,8 @@ static status run_compliance(const invocation *in, error *err)
         say("%zu of %zu clauses %s violated\n"
             "mend the cause, or petition for an exception: bursar waiver request --help",
             violated, s.count, violated == 1 ? "is" : "are");
-    return STATUS_OK;
+    err->text[0] = '\0';
+    return violated > 0 && option_given(in, "strict") ? STATUS_POLICY : STATUS_OK;
 }
 
 COMMAND(compliance) = {
@@ -157,9 +158,10 @@ COMMAND(compliance) = {
     .usage = "",
     .summary = "say how the vault stands with each clause of the circular",
     .details = "Each of 6.a(1) to (19), 6.b and 8.g(2) is enforced, waived, violated, or outside\n"
-               "what software can enforce. The exit status is 0 whatever is found.",
+               "what software can enforce. Without --strict, no finding changes the exit status.",
     .example = "bursar compliance\n"
                "bursar compliance --json | jq 'select(.state == \"violated\")'",
+    .options = OPTIONS({"strict", NULL, "exit with 6 if a clause is violated"}),
     .uses = USES_LOGIN | USES_JSON,
     .run = run_compliance,
 };

@@ -23,6 +23,8 @@ same "$(clauses_that_are outside)" '6.a(2) 6.a(9) 6.a(15)'
 
 behaviour pin_fd_and_the_nist_profile_are_violations_until_they_are_waived
 same "$(clauses_that_are violated)" '6.a(5) 6.a(7) 6.a(18)'
+exits 6 as olga compliance --strict
+said '3 of 21 clauses are violated'
 id=$(quietly as ada waiver request --vault --clause '6.a(18)' --petition mou.txt --expires 50d)
 survey
 same "$(clauses_that_are violated)" '6.a(5) 6.a(7) 6.a(18)'
@@ -35,6 +37,7 @@ quietly as ada put plain <<<'vkqzhw mxtrbd plgwnc'
 waive --vault --clause '6.a(5),6.a(7)'
 survey
 is_silent clauses_that_are violated
+ok as olga compliance --strict
 same "$(clauses_that_are waived)" '6.a(5) 6.a(7) 6.a(18)'
 
 behaviour password_from_a_looser_time_is_found
