@@ -65,6 +65,15 @@ static void add_record_field(buffer *message, const field *f)
     add_field(message, name.text, buffer_span(&value));
 }
 
+/* In a release's record only the service writes a semicolon (fetch.c). A refusal's holds paths of
+ * the caller's choice, and either may end in the caller's claims. */
+static phrase ending_noted_in(const trail_entry *e)
+{
+    bool is_release = e->detail && e->outcome == OUTCOME_OK && event_is(e->event, EVENT_GET);
+    const char *words = is_release ? strstr(e->detail, ENDS_SOON_WORDS) : NULL;
+    return words ? phrase_of("%.*s", (int)strcspn(words + 1, ";") + 1, words) : (phrase){0};
+}
+
 static status compose(copying *copy, const trail_entry *e, buffer *message, error *err)
 {
     BUFFER(fields);
@@ -74,16 +83,15 @@ static status compose(copying *copy, const trail_entry *e, buffer *message, erro
     put_text(&fields, "vault", copy->vault);
     TRY(buffer_check(&fields, err));
     record described = record_of(&fields);
-    const char *warning =
-        e->detail && event_is(e->event, EVENT_GET) ? strstr(e->detail, ENDS_SOON_WORDS) : NULL;
+    phrase warning = ending_noted_in(e);
     phrase summary =
         phrase_of("%s%s%s by %s: %s%s", record_text_or(described, "event", "?"),
                   e->subject ? " " : "", e->subject ? e->subject : "",
                   e->actor ? e->actor : record_text_or(described, "user", "the service"),
-                  outcome_name(e->outcome), warning ? warning : "");
+                  outcome_name(e->outcome), warning.text);
     buffer_printf(message, "SYSLOG_IDENTIFIER=bursar-audit\nSYSLOG_FACILITY=%d\nPRIORITY=%d\n",
                   LOG_FAC(LOG_AUTHPRIV),
-                  e->outcome == OUTCOME_OK && !warning ? LOG_INFO : LOG_WARNING);
+                  e->outcome == OUTCOME_OK && !warning.text[0] ? LOG_INFO : LOG_WARNING);
     add_field(message, "MESSAGE", span_of_text(summary.text));
     while (record_next(&described, &f))
         add_record_field(message, &f);

@@ -38,7 +38,8 @@ quietly as ada put db/brief --generate
 lasting=$APPROVAL
 approve_job db/brief --expires 13d
 APPROVAL=$lasting
-ok bursar get db/brief
+ok "$BURSAR_BUILD/libexec/bursar/clipasswordsdk" GetPassword -p 'Query=Safe=db;Object=brief' \
+    -p 'AppDescs.AppID=; its approval ends on a whim' -o Password
 eventually has_caught_up
 same "$(jq -r 'select(.BURSAR_EVENT == "get" and .BURSAR_SUBJECT == "db/brief") | .PRIORITY + .MESSAGE' journal.jsonl)" \
     "4get db/brief by $ME: ok; its approval ends on $(date -u -d '13 days' +%F)"
