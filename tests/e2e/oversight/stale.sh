@@ -91,6 +91,7 @@ said 'the account nina was removed'
 quietly as olga deny "$id" --reason stale
 
 behaviour nor_does_what_a_compromised_account_asked_or_signed_count_after_its_pin_is_changed
+add_person oona isp
 quietly as ada settings set officers 2
 id=$(ask ada)
 quietly as omar approve "$id"
@@ -105,3 +106,11 @@ id=$(ask otto)
 quietly as olga compromised otto
 ok typing otto "$(lines "$FIRST_PIN" "${pins[nina]}")" list
 is_stale "$id" 'reported as compromised'
+
+behaviour a_waivers_beneficiary_cannot_sign_first_and_so_block_it
+id=$(quietly as ada waiver request --account oona --clause '6.a(8)' --petition mou.txt)
+exits 3 as oona approve "$id"
+said 'nobody waives a rule for their own account'
+ok as olga approve "$id"
+ok as omar approve "$id"
+said 'is approved'

@@ -9,6 +9,7 @@
 #include "core/oversight/handlers.h"
 #include "core/oversight/script_text.h"
 #include "core/oversight/staleness.h"
+#include "core/oversight/waivers.h"
 
 static status load_named(call *c, request *r, error *err)
 {
@@ -104,7 +105,7 @@ static status keep_standing_signatures(call *c, request *r, buffer *standing, er
         if (!account_held_then(&a, record_int(signer.inner, "tenure", 0),
                                record_int(signer.inner, "time", 0)) ||
             account_is_compromised(&a) || account_state_now(c->v, &a) != ACCOUNT_ACTIVE ||
-            !(a.roles & ROLE_ISP) ||
+            !(a.roles & ROLE_ISP) || waiver_check_signer(r, a.name, err) != STATUS_OK ||
             !span_equal(account_key_span(&a.card.login),
                         record_bytes(signer.inner, "public_key"))) {
             call_notice(c, "the signature of %s no longer counts",
@@ -150,6 +151,7 @@ status op_approve(call *c, error *err)
     if (text_equal(r.asked_by, c->actor))
         return fail(err, STATUS_DENIED, "nobody approves their own request\nask another officer");
     TRY(teams_check_apart(c, &r, err));
+    TRY(waiver_check_signer(&r, c->actor, err));
     TRY(keep_standing_signatures(c, &r, &earlier, err));
     TRY(request_check_fresh(c, &r, err));
     TRY(take_shorter_term(c, &r, &shortened, err));

@@ -1,7 +1,7 @@
 #include "core/oversight/waivers.h"
 
-#include "core/engine/survey.h"
 #include "core/accounts/accounts.h"
+#include "core/engine/survey.h"
 #include "core/oversight/handlers.h"
 #include "core/secrets/exposure.h"
 #include "core/secrets/holds.h"
@@ -275,18 +275,25 @@ static status set_rows(vault *v, const waiver_terms *t, row_key prefix, const se
     return s->id ? waivers_settle(v, s, err) : STATUS_OK;
 }
 
-static status grant(call *c, const request *r, const any_terms *t, error *err)
+status waiver_check_signer(const request *r, const char *officer, error *err)
+{
+    TERMS(waiver, t);
+    if (r->kind != &waiver_request)
+        return STATUS_OK;
+    TRY(terms_read(&t.head, r->statement, err));
+    if (t.account && text_equal(officer, t.account))
+        return fail(err, STATUS_DENIED,
+                    "the signature of %s does not count: nobody waives a rule for their own "
+                    "account\nit needs other officers",
+                    officer);
+    return STATUS_OK;
+}
+
+static status grant(call *c, UNUSED const request *r, const any_terms *t, error *err)
 {
     row_key prefix;
     secret s;
-    field signer;
     TRY(find_beneficiary(c->v, &t->waiver, &prefix, &s, err));
-    for (record rest = r->signatures; record_next(&rest, &signer);)
-        if (text_equal(record_text(signer.inner, "officer"), t->waiver.account))
-            return fail(err, STATUS_DENIED,
-                        "the signature of %s does not count: nobody waives a rule for their own "
-                        "account\nit needs other officers",
-                        t->waiver.account);
     return set_rows(c->v, &t->waiver, prefix, &s, true, err);
 }
 

@@ -34,3 +34,6 @@ status waivers_settle(vault *v, const secret *s, error *err);
 status waivers_retire(call *c, const secret *s, broken_rules broken_before, error *err);
 
 waiver_scope waiver_scope_of(const waiver_terms *t);
+
+/* Refuses the officer whose own account the request would excuse. Other kinds of request pass. */
+status waiver_check_signer(const request *r, const char *officer, error *err);
