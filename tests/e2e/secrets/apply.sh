@@ -125,3 +125,14 @@ ok as ada apply many.ini
 approve_printed
 ok as ada apply many.ini
 said '100 approved as declared'
+
+behaviour "a hook's approval that is replaced serves until its replacement is first used"
+quietly as ada put hooked --generate
+for hook in old new; do
+    install -m 755 /dev/stdin "$hook-hook" <<<$'#!/bin/sh\nexit 0'
+    printf '[job hooked]\nsecrets = hooked\nuser = %s\nrotate-with = %s\nreason = r\n' "$ME" "$T/$hook-hook" >hooked.ini
+    quietly as olga approve "$(quietly as ada apply hooked.ini)" >/dev/null
+done
+ok bursar rotate hooked --hook ./old-hook --verify
+ok bursar rotate hooked --hook ./new-hook --verify
+exits 3 bursar rotate hooked --hook ./old-hook --verify

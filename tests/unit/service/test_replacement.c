@@ -72,7 +72,7 @@ static approval granted(const job *j)
 static void fetch(const job *j)
 {
     approval served = granted(j);
-    assert_ok(replacement_follow_fetch(&(call){.v = v}, &j->secret, &served, &err));
+    assert_ok(replacement_follow_use(&(call){.v = v}, &j->secret, GRANT_TO_FETCH, &served, &err));
 }
 
 TEST(the_first_fetch_ends_it_and_later_ones_have_nothing_to_do)

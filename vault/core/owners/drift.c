@@ -75,7 +75,7 @@ status op_rotation_verify(call *c, error *err)
     TRY(session_keep(c->session, verification_release, NULL, err));
     TRY(call_subject(c, "name", &name, err));
     TRY(secret_find(c->v, name, &s, err));
-    TRY(rotation_approval_find(c, &s, &approval, err));
+    TRY(rotation_approval_use(c, &s, &approval, err));
     call_about(c, name, approval);
     TRY(holds_check_user(c, &s, &(unix_user){.uid = c->who.uid}, approval, err));
     if (record_has(c->arguments, "if_older")) {

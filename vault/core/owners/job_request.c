@@ -279,9 +279,6 @@ status job_request_grant(call *c, UNUSED const request *r, const any_terms *t, e
     BUFFER(row);
     unix_user user = user_of(&t->job);
     TRY(grant_write(c->v, &t->job, &user, &row, err));
-    if (t->job.rotates && t->job.replaces)
-        TRY(request_end(c, t->job.replaces, REQUEST_REVOKED,
-                        phrase_of("replaced by approval %" PRId64, t->head.id).text, err));
     return set_grants(c->v, &t->job, &row, err);
 }
 

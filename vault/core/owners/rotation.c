@@ -148,7 +148,7 @@ status op_rotation_begin(call *c, error *err)
     TRY(lease_end(c, err));
     TRY(call_subject(c, "name", &name, err));
     TRY(secret_find(c->v, name, &s, err));
-    TRY(rotation_approval_find(c, &s, &approval, err));
+    TRY(rotation_approval_use(c, &s, &approval, err));
     call_about(c, name, approval);
     TRY(check_user_is_not_held(c, &s, approval, err));
     TRY(check_turn(c, &s, err));

@@ -5,9 +5,10 @@
 #include "core/owners/handlers.h"
 #include "core/owners/job_request.h"
 #include "core/secrets/conditions.h"
+#include "core/secrets/replacement.h"
 
 typedef struct {
-    int64_t id;
+    approval a;
     fit how;
 } nearest_grant;
 
@@ -20,7 +21,7 @@ static status keep_nearest(call *c, const approval *a, record conditions, void *
     if (!c->who.job)
         conditions_list_pinned(conditions, c->who.pinned);
     else if (conditions_fit(conditions, c->who.job) >= nearest->how)
-        *nearest = (nearest_grant){a->id, conditions_fit(conditions, c->who.job)};
+        *nearest = (nearest_grant){*a, conditions_fit(conditions, c->who.job)};
     return STATUS_OK;
 }
 
@@ -30,13 +31,13 @@ static status refuse(call *c, const secret *s, nearest_grant nearest, error *err
     error former = {0};
     TRY(grants_explain_former_user(c, s, GRANT_TO_ROTATE, &user, &former, err));
     error_set(err, "%s is not approved for rotation by user %s with this hook%s\n", s->name,
-              user.name.text, nearest.id ? "" : former.text);
+              user.name.text, nearest.a.id ? "" : former.text);
     if (nearest.how == FIT_PROGRAM_CHANGED)
-        error_append(err, "the hook has changed since approval %" PRId64 "\n", nearest.id);
-    else if (nearest.id && c->who.job->unseen[0])
+        error_append(err, "the hook has changed since approval %" PRId64 "\n", nearest.a.id);
+    else if (nearest.a.id && c->who.job->unseen[0])
         error_append(err, "the service cannot see the caller: %s\n", c->who.job->unseen);
-    else if (nearest.id)
-        error_append(err, "approval %" PRId64 " is for another hook\n", nearest.id);
+    else if (nearest.a.id)
+        error_append(err, "approval %" PRId64 " is for another hook\n", nearest.a.id);
     error_append(
         err, "an owner can ask with: bursar request %s --rotate-with HOOK --user %s --reason TEXT",
         s->name, user.name.text);
@@ -54,9 +55,9 @@ status rotation_check_hosts_follow(vault *v, const secret *s, error *err)
                 s->name);
 }
 
-status rotation_approval_find(call *c, const secret *s, int64_t *id, error *err)
+static status find(call *c, const secret *s, approval *found, error *err)
 {
-    nearest_grant nearest = {0, FIT_OTHER_UNIT};
+    nearest_grant nearest = {.how = FIT_OTHER_UNIT};
     if (fleet_role_of(c->v) == FLEET_MEMBER)
         return fail(err, STATUS_DENIED,
                     "a member of a fleet rotates nothing\nrun this at the authority");
@@ -67,8 +68,24 @@ status rotation_approval_find(call *c, const secret *s, int64_t *id, error *err)
     if (nearest.how != FIT_MET)
         return refuse(c, s, nearest, err);
     TRY(identify_proof(c, err));
-    *id = nearest.id;
-    return request_verify(c->v, *id, err);
+    *found = nearest.a;
+    return request_verify(c->v, found->id, err);
+}
+
+status rotation_approval_find(call *c, const secret *s, int64_t *id, error *err)
+{
+    approval found = {0};
+    status result = find(c, s, &found, err);
+    *id = found.id;
+    return result;
+}
+
+status rotation_approval_use(call *c, const secret *s, int64_t *id, error *err)
+{
+    approval found = {0};
+    TRY(find(c, s, &found, err));
+    *id = found.id;
+    return replacement_follow_use(c, s, GRANT_TO_ROTATE, &found, err);
 }
 
 const request_kind rotation_request = {.name = "rotation",

@@ -113,7 +113,7 @@ static status admit(call *c, const reference_list *all, const reference *one, se
     }
     TRY(buffer_check(&detail, err));
     TRY(call_record(c, EVENT_GET, OUTCOME_OK, one->name, covering.id, buffer_text(&detail), err));
-    return replacement_follow_fetch(c, s, &covering, err);
+    return replacement_follow_use(c, s, GRANT_TO_FETCH, &covering, err);
 }
 
 /* The value goes into a reply that the service holds back until the record is durable. */

@@ -85,12 +85,13 @@ static status end_all_replaced(call *c, int64_t by, error *err)
     return STATUS_OK;
 }
 
-status replacement_follow_fetch(call *c, const secret *s, const approval *served, error *err)
+status replacement_follow_use(call *c, const secret *s, const char *use, const approval *served,
+                              error *err)
 {
     if (!is_known_here(c->v, served->replaces))
         return STATUS_OK;
     TRY(end_all_replaced(c, served->id, err));
     c->answers_early = true; /* the counter follows, but a fetch never waits for the TPM */
-    row_key grant = grant_key(s, GRANT_TO_FETCH, served->user.uid, served->id);
+    row_key grant = grant_key(s, use, served->user.uid, served->id);
     return amend_grant(c->v, &grant, "replaces", 0, err);
 }

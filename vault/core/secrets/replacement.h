@@ -8,5 +8,6 @@
  * approval in force. */
 status replacement_take(call *c, record arguments, job_terms *t, error *err);
 
-/* For each fetch of `s` under `served`. Only the first costs anything. */
-status replacement_follow_fetch(call *c, const secret *s, const approval *served, error *err);
+/* For each time that a job or a hook gets `s` under `served`. Only the first costs anything. */
+status replacement_follow_use(call *c, const secret *s, const char *use, const approval *served,
+                              error *err);
