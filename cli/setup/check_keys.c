@@ -20,6 +20,12 @@ static void report_custody(checkup *c, record risks)
     bool has_pair = record_flag(risks, "has_pair");
     if (has_pair && record_count(alone) == 0)
         report(c, "custody", FINE, "every card slot takes two cards");
+    for (record shared = record_inner(risks, "shared"); record_next(&shared, &each);)
+        report(c, "custodians", WARNING,
+               "both custodians of keyslot %" PRId64
+               " have the Unix user %s, and may be one person\n"
+               "an admin gives each a Unix user of their own, and makes the slot anew",
+               record_int(each.inner, "slot", 0), record_text_or(each.inner, "user", "?"));
     while (record_next(&alone, &each)) {
         const char *name = record_text_or(each.inner, "custodian", "?");
         int64_t slot = record_int(each.inner, "slot", 0);

@@ -99,6 +99,10 @@ has signed 'two different people'
 lacks signed 'Shared Unix user'
 ok as ada keyslot remove 1
 waits ada
+doctor_finds custodians
+printed 'have the Unix user root'
+as olga compliance --json >out 2>err || true
+printed 'and the Unix user root with'
 
 behaviour whichever_unix_user_the_admin_asks_as
 waits carl

@@ -13,20 +13,12 @@ static row_key open_key(const char *name)
     return key_of("backup/%s", name);
 }
 
-static bool shares_unix_user(vault *v, const card_slot *slot)
-{
-    ACCOUNT(one);
-    ACCOUNT(other);
-    return account_find(v, slot->custodians[0].name, &one, &(error){0}) != STATUS_OK ||
-           account_find(v, slot->custodians[1].name, &other, &(error){0}) != STATUS_OK ||
-           one.uid == other.uid;
-}
-
 /* Any such slot counts, not just the asker's: an admin can give a spare card of their own an
  * admin's account, under any Unix user that they can be, without an officer. */
 static bool opens_for_one_person(vault *v, const card_slot *slot)
 {
-    return card_slot_takes_one_card(slot) || shares_unix_user(v, slot);
+    return card_slot_takes_one_card(slot) ||
+           card_slot_sharing(v, slot, &(phrase){0}) != USERS_DIFFER;
 }
 
 static status state_terms(vault *v, const char *name, backup_terms *t, error *err)

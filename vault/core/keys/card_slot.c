@@ -192,6 +192,21 @@ bool card_slot_takes_one_card(const card_slot *slot)
                       account_key_span(&slot->custodians[slot->count - 1].card.unlock));
 }
 
+user_sharing card_slot_sharing(vault *v, const card_slot *slot, phrase *user)
+{
+    ACCOUNT(one);
+    ACCOUNT(other);
+    if (slot->count < 2)
+        return USERS_DIFFER;
+    if (account_find(v, slot->custodians[0].name, &one, &(error){0}) != STATUS_OK ||
+        account_find(v, slot->custodians[1].name, &other, &(error){0}) != STATUS_OK)
+        return USERS_UNKNOWN;
+    *user = phrase_of("%s", one.unix_user);
+    return one.uid != other.uid           ? USERS_DIFFER
+           : one.name[0] && other.name[0] ? USER_IS_SHARED
+                                          : USERS_UNKNOWN;
+}
+
 bool is_same_card(const account_card *one, const account_card *other)
 {
     return span_equal(account_key_span(&one->login), account_key_span(&other->login)) &&

@@ -49,6 +49,11 @@ void card_slot_add_names(const card_slot *slot, buffer *text);                 /
 /* Whether one card is enough to open it, and with it any copy of the store. */
 bool card_slot_takes_one_card(const card_slot *slot);
 
+/* Whether its two custodians' accounts have one Unix user, as they would if one person had made
+ * both. If so, *user names it. */
+typedef enum { USERS_DIFFER, USER_IS_SHARED, USERS_UNKNOWN } user_sharing;
+user_sharing card_slot_sharing(vault *v, const card_slot *slot, phrase *user);
+
 /* Both keys count: anyone can enrol another's public unlock key beside a login key of their own. */
 bool is_same_card(const account_card *one, const account_card *other);
 

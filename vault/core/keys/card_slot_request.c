@@ -169,15 +169,13 @@ static status check_round_trip(call *c, error *err)
     return STATUS_OK;
 }
 
-/* Whether both accounts have one Unix user, as they would if one person had made both. */
 static status state_sharing(vault *v, const card_slot *slot, keyslot_terms *t, error *err)
 {
-    ACCOUNT(one);
-    ACCOUNT(other);
-    TRY(account_load(v, slot->custodians[0].name, &one, err));
-    TRY(account_load(v, slot->custodians[slot->count - 1].name, &other, err));
-    t->shared_user =
-        slot->count == 2 && one.uid == other.uid ? terms_text(&t->head, "%s", one.unix_user) : NULL;
+    phrase user;
+    user_sharing sharing = card_slot_sharing(v, slot, &user);
+    if (sharing == USERS_UNKNOWN)
+        return fail(err, STATUS_FAILED, "a custodian's account cannot be read");
+    t->shared_user = sharing == USER_IS_SHARED ? terms_text(&t->head, "%s", user.text) : NULL;
     return STATUS_OK;
 }
 
