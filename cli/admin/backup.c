@@ -66,6 +66,28 @@ static status download(connection *service, record reply, int fd, const char *pa
     return STATUS_OK;
 }
 
+/* The service removes its file only once this one is durable. */
+static status move_replaced(connection *service, draft *file, const char *path, error *err)
+{
+    FRAME(request, "backup");
+    record reply;
+    if (access(path, F_OK) == 0)
+        return fail(err, STATUS_USAGE, "%s exists, and --replaced overwrites nothing", path);
+    put_flag(&request, "replaced", true);
+    service->timeout_ms = SNAPSHOT_PATIENCE_MS;
+    status result = connection_call(service, &request, &reply, err);
+    if (result == STATUS_LOGIN)
+        return fail(err, STATUS_DENIED, "--replaced is for root and the service's user");
+    TRY(result);
+    if (!record_has(reply, "replaced"))
+        return fail(err, STATUS_FAILED, "the service is too old for --replaced\nrestart it");
+    TRY(download(service, reply, file->fd, path, err));
+    TRY(draft_finish(file, path, err));
+    TRY(ask(service, "backup.moved", &reply, err));
+    say_notices(reply);
+    return STATUS_OK;
+}
+
 static status run_backup(const invocation *in, error *err)
 {
     const char *path = in->arguments[0];
@@ -75,6 +97,8 @@ static status run_backup(const invocation *in, error *err)
     record reply = {0};
     TRY(draft_begin(path, &file, err));
     TRY(service_open(in, &plain, err));
+    if (option_given(in, "replaced"))
+        return move_replaced(&plain, &file, path, err);
     connection *service = &plain;
     status result = ask(service, "backup", &reply, err);
     if (result != STATUS_OK && record_flag(reply, "login_needed")) {
@@ -102,8 +126,10 @@ COMMAND(backup) = {
                "can run it; anyone else must be an admin. While one person could open a\n"
                "keyslot, an admin gets the id of a request instead of FILE, and runs it again\n"
                "once an officer has approved. FILE is replaced only once the new copy is whole.\n"
-               "Values stay encrypted; names and the audit trail do not.",
+               "Values stay encrypted; names, the audit trail and its archives do not.",
     .example = "bursar backup /srv/backups/vault.backup",
+    .options = OPTIONS({"replaced", NULL,
+                        "move the oldest store that a restore replaced into FILE"}),
     .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,
     ARGUMENTS(1, 1),
     .run = run_backup,

@@ -22,6 +22,8 @@ static const metric figures[] = {
     {"pending", "requests_pending", "gauge", "Requests that wait for an officer."},
     {"approvals", "approvals", "gauge", "Approvals in force."},
     {"next_end", "next_approval_expiry_timestamp_seconds", "gauge", "When the next approval ends."},
+    {"replaced_stores", "replaced_stores", "gauge",
+     "Stores that restores have left in the state folder."},
     {"records", "audit_records_total", "counter", "Records made in the audit trail."},
 };
 

@@ -7,22 +7,42 @@
 #include <stdio.h>
 
 /* VACUUM leaves out free pages, and with them whatever was deleted. */
-status store_snapshot(const char *folder, const char *path, error *err)
+static status snapshot(database *db, const char *path, error *err)
 {
-    AUTO(database_close) database db = {0};
     AUTO(sqlite3_finalizep) sqlite3_stmt *query = NULL;
-    TRY(database_open(&db, folder, SQLITE_OPEN_READONLY, err));
-    TRY(database_begin(&db, err)); /* VACUUM would hide some changes of the schema */
-    database_rollback(&db);
+    TRY(database_begin(db, err)); /* VACUUM would hide some changes of the schema */
+    database_rollback(db);
     /* The copy is only passed on, and syncing it would hold up the fetches' own syncs. */
-    TRY(database_execute(&db, "PRAGMA synchronous = OFF", err));
-    if (sqlite3_prepare_v2(db.handle, "VACUUM INTO ?1", -1, &query, NULL) == SQLITE_OK) {
+    TRY(database_execute(db, "PRAGMA synchronous = OFF", err));
+    if (sqlite3_prepare_v2(db->handle, "VACUUM INTO ?1", -1, &query, NULL) == SQLITE_OK) {
         bind_text(query, 1, path);
         if (sqlite3_step(query) == SQLITE_DONE)
             return store_withhold_tpm_slot(path, false, err);
     }
     return fail(err, STATUS_FAILED, "cannot copy " DATABASE_FILE " within the state folder: %s",
-                sqlite3_errmsg(db.handle));
+                sqlite3_errmsg(db->handle));
+}
+
+status store_snapshot(const char *folder, const char *path, error *err)
+{
+    AUTO(database_close) database db = {0};
+    TRY(database_open(&db, folder, SQLITE_OPEN_READONLY, err));
+    return snapshot(&db, path, err);
+}
+
+status store_snapshot_replaced(const char *folder, const char *name, const char *path, error *err)
+{
+    AUTO(database_close) database db = {0};
+    BUFFER(source);
+    buffer_printf(&source, "%s/%s", folder, name);
+    TRY(buffer_check(&source, err));
+    /* Opened for writing, so that SQLite leaves no log beside it. */
+    if (database_open_copy(&db, buffer_text(&source), SQLITE_OPEN_READWRITE, err) == STATUS_OK &&
+        snapshot(&db, path, err) == STATUS_OK)
+        return STATUS_OK;
+    return fail(err, STATUS_FAILED,
+                "no backup can be made of %s: %s\nif it is damaged, move it off this host as it is",
+                buffer_text(&source), err->text);
 }
 
 static status check_file(database *db, const char *path, error *err)

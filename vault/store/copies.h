@@ -3,6 +3,8 @@
 
 #include "store/store.h"
 
+#include <limits.h>
+
 /* In the state folder: where a backup waits, and how the name of a replaced store begins. */
 #define STAGING_FOLDER "restore"
 #define ASIDE_PREFIX "replaced-"
@@ -12,6 +14,19 @@
  * SQLite's own structures, not at rows. */
 status store_snapshot(const char *folder, const char *path, error *err);
 status store_check_file(const char *path, error *err);
+
+typedef struct {
+    int64_t count, bytes;
+    char oldest[NAME_MAX + 1];
+} replaced_stores;
+
+/* Of the stores that restores have set aside. The snapshot is as above, and may run on any thread.
+ */
+replaced_stores store_find_replaced(const char *folder);
+status store_snapshot_replaced(const char *folder, const char *name, const char *path, error *err);
+
+/* Its pages are freed when the caller closes *last. */
+status store_remove_replaced(const char *folder, const char *name, int *last, error *err);
 
 /* Takes the sealed key out of a copy, which then opens only by card, and still passes its check.
  * The second does that to every copy in a state folder, and names one that it could not mend. */

@@ -1,6 +1,8 @@
 /* What the service reads: requests, backups, its configuration, and statements. */
+#include "base/file.h"
 #include "base/text.h"
 #include "config/config.h"
+#include "core/backup/backup_archives.h"
 #include "core/backup/backup_file.h"
 #include "core/engine/requests.h"
 #include "core/secrets/conditions.h"
@@ -131,6 +133,18 @@ void fuzz_backups(span input)
     REQUIRE_OK(secret_load(v, "closed", &s, &problem));
     REQUIRE_OK(secret_value(v, &s, s.current.version, &value, &problem));
     REQUIRE(span_equal(buffer_span(&value), span_of_text(CLOSED_VALUE)));
+}
+
+/* The input is a backup's body. Setting its archives apart loses no byte, and a refusal changes
+ * none. */
+void fuzz_archives(span input)
+{
+    AUTO(closep) int body = -1;
+    AUTO(closep) int apart = -1;
+    REQUIRE_OK(fd_holding(input, &body, &problem));
+    REQUIRE_OK(fd_holding((span){0}, &apart, &problem));
+    size_t trailer = archives_split_off(body, apart, &problem) == STATUS_OK ? 8 : 0;
+    REQUIRE((size_t)(lseek(body, 0, SEEK_END) + lseek(apart, 0, SEEK_END)) + trailer == input.size);
 }
 
 /* Whatever is accepted has a state folder and a socket, and whatever is not has a reason. */

@@ -77,6 +77,7 @@ static const struct {
     {"verifier", UNLOCKED, "rotation.verdict"},
     {"reporter", UNLOCKED, "incident.wait"},
     {"downloader", LOCKED, "backup.read"},
+    {"downloader", UNLOCKED, "backup.moved"},
     {"courier", UNLOCKED, "fleet.send fleet.take"},
     {"courier", LOCKED, "fleet.plead fleet.reopen"},
 };

@@ -4,6 +4,7 @@
 #include "core/engine/requests.h"
 #include "core/secrets/rotation_holds.h"
 #include "core/secrets/sweeping.h"
+#include "store/copies.h"
 
 typedef struct {
     int64_t secrets;
@@ -88,6 +89,7 @@ status op_figures(call *c, error *err)
     put_int(c->reply, "pending", f.pending);
     put_int(c->reply, "approvals", f.approvals);
     put_int(c->reply, "unfinished_rotations", rotations_count_stuck(c->v));
+    put_int(c->reply, "replaced_stores", store_find_replaced(v->host->folder).count);
     put_int(c->reply, "records", store_head_of(v->store)->trail_sequence);
     if (f.next_change)
         put_time(c->reply, "next_change", f.next_change);

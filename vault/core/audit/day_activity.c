@@ -56,6 +56,7 @@ static const struct {
     {EVENT_KEYSLOT_REMOVE, IF_OK, FINDING_CHANGE, "a keyslot was removed"},
     {EVENT_KEYSLOT_SUSPENDED, IF_OK, FINDING_CHANGE, "the TPM slot was suspended"},
     {EVENT_KEYSLOT_RESUMED, IF_OK, FINDING_CHANGE, "the TPM slot's suspension ended"},
+    {EVENT_BACKUP_MOVED, IF_OK, FINDING_CHANGE, "a replaced store was moved into a backup file"},
     {EVENT_AUDIT_ARCHIVE, IF_OK, FINDING_CHANGE, "the trail was archived"},
     {EVENT_ROTATION_ABANDON, IF_NOT_OK, FINDING_CHANGE, "a rotation failed"},
     {EVENT_ROTATION_VERDICT, IF_NOT_OK, FINDING_CHANGE, "a verification failed"},

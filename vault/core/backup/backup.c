@@ -1,5 +1,6 @@
 /* Takes a snapshot off the loop, and hands it out piece by piece. It is as encrypted as the store,
  * and has no TPM slot. */
+#include "core/backup/backup_archives.h"
 #include "core/backup/backup_file.h"
 #include "core/backup/backup_request.h"
 #include "core/backup/handlers.h"
@@ -18,6 +19,8 @@ static bool snapshot_under_way;
 
 typedef struct {
     task base;
+    char replaced[NAME_MAX + 1];
+    int64_t archives;
     const char *folder;
     uint64_t slots_version; /* when it was allowed */
     backup_header header;
@@ -33,11 +36,17 @@ static status take_snapshot(snapshot *s, error *err)
     buffer_printf(&path, "%s/backup.partial", s->folder);
     TRY(buffer_check(&path, err));
     unlink(buffer_text(&path));
-    status result = store_snapshot(s->folder, buffer_text(&path), err);
-    s->fd = open(buffer_text(&path), O_RDONLY | O_CLOEXEC);
+    status result = s->replaced[0]
+                        ? store_snapshot_replaced(s->folder, s->replaced, buffer_text(&path), err)
+                        : store_snapshot(s->folder, buffer_text(&path), err);
+    s->fd = open(buffer_text(&path), O_RDWR | O_CLOEXEC);
     unlink(buffer_text(&path));
     TRY(result);
-    if (s->fd < 0 || fstat(s->fd, &facts) != 0)
+    /* An archive is written before its records leave the store, so this order misses none. */
+    if (s->fd >= 0)
+        TRY(archives_pack(s->folder, s->fd, &s->archives, err));
+    s->header.has_archives = s->archives > 0;
+    if (s->fd < 0 || fstat(s->fd, &facts) != 0 || lseek(s->fd, 0, SEEK_SET) != 0)
         return fail_errno(err, STATUS_FAILED, "cannot read the snapshot");
     s->header.size = facts.st_size;
     return sha256_of_fd(s->fd, &s->header.sha256, err);
@@ -54,11 +63,15 @@ typedef struct {
     task closing;
     const vault_host *host;
     int fd;
+    off_t left;
+    int removed; /* a replaced store that is gone but for this, for the same reason */
+    char replaced[NAME_MAX + 1]; /* the store that it is of, unless that is the vault's own */
 } download;
 
 static void close_download(task *t)
 {
     closep(&((download *)t)->fd);
+    closep(&((download *)t)->removed);
 }
 
 static status download_closed(UNUSED task *t, UNUSED call *c, UNUSED error *err)
@@ -89,13 +102,23 @@ static status snapshot_finish(task *t, call *c, error *err)
     TRY(backup_header_write(&s->header, &header, err));
     put_bytes(c->reply, "header", buffer_span(&header));
     put_int(c->reply, "size", s->header.size);
-    call_detail(c, "%" PRId64 " bytes", s->header.size + BACKUP_HEADER_SIZE);
-    if (store_damage(c->v->store))
+    call_detail(c, "%" PRId64 " bytes%s%s%s", s->header.size + BACKUP_HEADER_SIZE,
+                s->replaced[0] ? " of " : "", s->replaced,
+                s->archives
+                    ? phrase_of(", with %" PRId64 " of the trail's archives", s->archives).text
+                    : "");
+    put_text(c->reply, "replaced", s->replaced[0] ? s->replaced : NULL);
+    if (!s->replaced[0] && store_damage(c->v->store))
         call_notice(c, "keep the earlier backups, for this one will not restore: %s",
                     store_damage(c->v->store));
 
     NEW(download, d,
-        {{close_download, download_closed, download_free}, c->v->host, take_fd(&s->fd)});
+        {{close_download, download_closed, download_free},
+         c->v->host,
+         take_fd(&s->fd),
+         s->header.size,
+         -1});
+    TEXT_COPY(d->replaced, s->replaced);
     return session_keep(c->session, release_download, d, err);
 }
 
@@ -104,6 +127,18 @@ static void snapshot_release(task *t)
     closep(&((snapshot *)t)->fd);
     free(t);
     snapshot_under_way = false;
+}
+
+/* Until a restore has been approved, the store that it replaced may be wanted back. */
+static status choose_replaced(call *c, replaced_stores *found, error *err)
+{
+    TRY(caller_is_root(c, err));
+    *found = store_find_replaced(c->v->host->folder);
+    if (c->v->state != VAULT_UNLOCKED)
+        return fail(err, STATUS_UNAVAILABLE, "a replaced store stays until the vault serves again");
+    if (found->count == 0)
+        return fail(err, STATUS_USAGE, "the state folder holds no replaced store");
+    return STATUS_OK;
 }
 
 status op_backup(call *c, error *err)
@@ -120,6 +155,9 @@ status op_backup(call *c, error *err)
         return fail(err, STATUS_UNAVAILABLE,
                     "rows are still being encrypted under a new root key\ntry again");
     }
+    replaced_stores replaced = {0};
+    if (record_flag(c->arguments, "replaced"))
+        TRY(choose_replaced(c, &replaced, err));
     /* An approval is used up before the snapshot, so that no restore of that brings it back. */
     bool may_take = call_is_privileged(c);
     if (!may_take)
@@ -133,6 +171,7 @@ status op_backup(call *c, error *err)
          .header.made = c->v->now,
          .fd = -1});
     TEXT_COPY(s->header.vault_id, c->v->id);
+    TEXT_COPY(s->replaced, replaced.oldest);
     snapshot_under_way = true;
     c->task = &s->base;
     return STATUS_OK;
@@ -147,14 +186,43 @@ status caller_is_downloading(call *c, error *err)
 
 status op_backup_read(call *c, error *err)
 {
-    const download *d = session_kept(c->session, release_download);
+    download *d = session_kept(c->session, release_download);
     size_t opened = put_open(c->reply, "bytes", FIELD_BYTES);
     uint8_t *room = buffer_reserve(c->reply, PIECE_SIZE);
     ssize_t got = room ? read(d->fd, room, PIECE_SIZE) : 0;
     if (got < 0)
         return fail_errno(err, STATUS_FAILED, "cannot read the snapshot");
+    d->left -= got;
     if (room)
         buffer_grew(c->reply, (size_t)got);
     put_close(c->reply, opened);
+    return STATUS_OK;
+}
+
+/* The command says this once its file is durable. */
+status op_backup_moved(call *c, error *err)
+{
+    download *d = session_kept(c->session, release_download);
+    const char *folder = c->v->host->folder;
+    if (!d->replaced[0] || d->left > 0)
+        return fail(err, STATUS_USAGE, "no replaced store has been read to its end");
+    call_detail(c, "%s", d->replaced);
+    TRY(store_remove_replaced(folder, d->replaced, &d->removed, err));
+    call_notice(c, "%s has left the state folder, which holds %" PRId64 " more", d->replaced,
+                store_find_replaced(folder).count);
+    return session_keep(c->session, release_download, NULL, err);
+}
+
+status replaced_stores_warn(call *c, UNUSED error *err)
+{
+    if (c->v->state != VAULT_UNLOCKED || restore_is_pending(c->v))
+        return STATUS_OK;
+    replaced_stores found = store_find_replaced(c->v->host->folder);
+    if (found.count > 0)
+        call_notice(c,
+                    "restores have left %" PRId64 " " ASIDE_PREFIX
+                    "*.db in the state folder, %zu MiB in all\n"
+                    "root moves the oldest into a backup file with: bursar backup --replaced FILE",
+                    found.count, ((size_t)found.bytes + MIB - 1) / MIB);
     return STATUS_OK;
 }

@@ -1,14 +1,15 @@
 #include "core/backup/backup_file.h"
 
 #define MAGIC "BURSARBK"
-enum { FORMAT = 1, ID_DIGITS = 2 * VAULT_ID_SIZE };
+/* Release 1 reads only the first, so the second is used only where it is needed. */
+enum { FORMAT = 1, FORMAT_WITH_ARCHIVES = 2, ID_DIGITS = 2 * VAULT_ID_SIZE };
 
 status backup_header_write(const backup_header *header, buffer *bytes, error *err)
 {
     BUFFER(fields);
     digest sum;
     buffer_add_text(&fields, MAGIC);
-    buffer_add_number(&fields, 4, FORMAT);
+    buffer_add_number(&fields, 4, header->has_archives ? FORMAT_WITH_ARCHIVES : FORMAT);
     buffer_add_number(&fields, 8, (uint64_t)header->made);
     buffer_add(&fields, (span){(const uint8_t *)header->vault_id, ID_DIGITS});
     buffer_add_number(&fields, 8, (uint64_t)header->size);
@@ -31,7 +32,7 @@ status backup_header_take(span *file, backup_header *header, error *err)
         !span_take(&rest, ID_DIGITS, &id) || !span_take_number(&rest, 8, &size) ||
         !span_take(&rest, DIGEST_SIZE, &body_sum) || !span_take(&rest, DIGEST_SIZE, &own_sum))
         return fail(err, STATUS_FAILED, "the backup is damaged: it is cut short");
-    if (format != FORMAT)
+    if (format != FORMAT && format != FORMAT_WITH_ARCHIVES)
         return fail(err, STATUS_FAILED,
                     "the backup is damaged, or a later release wrote it: its format is %" PRIu64,
                     format);
@@ -39,7 +40,9 @@ status backup_header_take(span *file, backup_header *header, error *err)
     if (!span_equal(own_sum, SPAN_OF(sum.bytes)) || size > INT64_MAX || made > INT64_MAX)
         return fail(err, STATUS_FAILED, "the backup is damaged: its header fails its checksum");
 
-    *header = (backup_header){.made = (int64_t)made, .size = (int64_t)size};
+    *header = (backup_header){.made = (int64_t)made,
+                              .size = (int64_t)size,
+                              .has_archives = format == FORMAT_WITH_ARCHIVES};
     memcpy(header->vault_id, id.data, id.size);
     memcpy(header->sha256.bytes, body_sum.data, body_sum.size);
     *file = rest;

@@ -1,6 +1,7 @@
 /* Receives a backup file piece by piece, and stages it if it is whole and of this vault. */
 #include "base/file.h"
 #include "core/accounts/login.h"
+#include "core/backup/backup_archives.h"
 #include "core/backup/backup_file.h"
 #include "core/backup/handlers.h"
 #include "core/backup/restore.h"
@@ -19,7 +20,7 @@ enum { COPIES_NEEDED = 3 };
 typedef struct {
     task base;
     backup_header header;
-    buffer path;
+    buffer path, archives_path;
     int fd;
     int64_t received;
     status result;
@@ -37,8 +38,11 @@ static bool is_latest(const upload *u)
 static void upload_free(void *state)
 {
     upload *u = state;
-    if (is_latest(u))
+    if (is_latest(u)) {
         unlink(buffer_text(&u->path));
+        unlink(buffer_text(&u->archives_path));
+    }
+    buffer_free(&u->archives_path);
     closep(&u->fd);
     buffer_free(&u->path);
     free(u);
@@ -109,6 +113,19 @@ status op_restore_upload(call *c, error *err)
     return STATUS_OK;
 }
 
+/* Without archives the file is empty, and so still replaces that of an earlier backup. */
+static status set_archives_apart(upload *u, error *err)
+{
+    buffer_printf(&u->archives_path, "%s.archives", buffer_text(&u->path));
+    TRY(buffer_check(&u->archives_path, err));
+    const char *path = buffer_text(&u->archives_path);
+    unlink(path);
+    AUTO(closep) int apart = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (apart < 0)
+        return fail_errno(err, STATUS_FAILED, "cannot make %s", path);
+    return u->header.has_archives ? archives_split_off(u->fd, apart, err) : STATUS_OK;
+}
+
 static status check_upload(upload *u, error *err)
 {
     digest sum;
@@ -117,6 +134,7 @@ static status check_upload(upload *u, error *err)
     TRY(sha256_of_fd(u->fd, &sum, err));
     if (!span_equal(SPAN_OF(sum.bytes), SPAN_OF(u->header.sha256.bytes)))
         return fail(err, STATUS_FAILED, "the backup is damaged: it fails its checksum");
+    TRY(set_archives_apart(u, err));
     return store_check_file(buffer_text(&u->path), err);
 }
 
@@ -134,7 +152,7 @@ static status check_finish(task *t, call *c, error *err)
     if (u->result != STATUS_OK)
         return fail(err, u->result, "%s", u->err.text);
     closep(&u->fd); /* closing it after SQLite has opened the file would drop SQLite's locks */
-    TRY(staging_accept(c->v, buffer_text(&u->path), err));
+    TRY(staging_accept(c->v, buffer_text(&u->path), buffer_text(&u->archives_path), err));
     return c->v->state == VAULT_UNLOCKED ? restore_ask_to_replace(c, err) : STATUS_OK;
 }
 

@@ -1,8 +1,10 @@
 #include "core/backup/staging.h"
 
+#include "core/backup/backup_archives.h"
 #include "core/keys/first_custodian.h"
 #include "store/copies.h"
 
+#include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
 
@@ -17,9 +19,18 @@ status staging_folder(const vault *v, const char **folder, error *err)
     return STATUS_OK;
 }
 
+static status archives_place(const vault *v, buffer *path, error *err)
+{
+    buffer_printf(path, "%s/" STAGING_FOLDER "/archives", v->host->folder);
+    return buffer_check(path, err);
+}
+
 static void remove_staged(const vault *v)
 {
+    BUFFER(archives);
     const char *folder;
+    if (archives_place(v, &archives, &(error){0}) == STATUS_OK)
+        unlink(buffer_text(&archives));
     if (staging_folder(v, &folder, &(error){0}) == STATUS_OK) {
         store_remove_files(folder);
         rmdir(folder);
@@ -64,11 +75,15 @@ static status begin_trial(vault *v, const char *folder, error *err)
     return result;
 }
 
-status staging_accept(vault *v, const char *path, error *err)
+status staging_accept(vault *v, const char *path, const char *archives, error *err)
 {
+    BUFFER(place);
     const char *folder;
     TRY(staging_folder(v, &folder, err));
     staging_end_trial(v);
+    TRY(archives_place(v, &place, err));
+    if (rename(archives, buffer_text(&place)) != 0)
+        return fail_errno(err, STATUS_FAILED, "cannot move %s", archives);
     TRY(store_place_file(path, folder, err));
     return v->state == VAULT_UNLOCKED ? STATUS_OK : begin_trial(v, folder, err);
 }
@@ -107,9 +122,28 @@ status staging_open(vault *v, vault **staged, error *err)
     return STATUS_OK;
 }
 
+static status bring_back_archives(call *c, error *err)
+{
+    BUFFER(place);
+    int64_t count;
+    TRY(archives_place(c->v, &place, err));
+    AUTO(closep) int apart = open(buffer_text(&place), O_RDONLY | O_CLOEXEC);
+    if (apart < 0 && errno == ENOENT) /* release 1 staged this backup */
+        return STATUS_OK;
+    if (apart < 0)
+        return fail_errno(err, STATUS_FAILED, "cannot read %s", buffer_text(&place));
+    TRY(archives_unpack(apart, c->v->host->folder, &count, err));
+    if (count > 0)
+        call_notice(c, "archives of the trail that came back into the state folder: %" PRId64,
+                    count);
+    return STATUS_OK;
+}
+
+/* Archives only add to what is there, so they go first, and a kill in between loses nothing. */
 static status overwrite(call *c, store *own, store *staged, error *err)
 {
     BUFFER(aside);
+    TRY(bring_back_archives(c, err));
     /* Should that be unreadable, there may well be something to keep. */
     row_key first = {0};
     bool is_empty = !store_next(own, TABLE_VAULT, "", &first) && !store_fault(own);

@@ -10,8 +10,9 @@
 
 status staging_folder(const vault *v, const char **folder, error *err); /* makes it if need be */
 
-/* Takes over a database file. On a vault that is not unlocked, that begins a trial. */
-status staging_accept(vault *v, const char *path, error *err);
+/* Takes over a database file, and the archives that came with it. On a vault that is not unlocked,
+ * that begins a trial. */
+status staging_accept(vault *v, const char *path, const char *archives, error *err);
 
 void staging_end_trial(vault *v);
 
