@@ -209,6 +209,7 @@ extend_host() { TCTI=swtpm:path=$T/$1-tpm/sock extend_pcr "${2:-7}"; }
 
 # reboot_host HOST UPDATES: with its TPM, under firmware that has been updated so many times.
 reboot_host() {
+    # shellcheck disable=SC2034 # start_tpm sets it
     local TCTI update
     stop_host "$1"
     stop_tpm "$1-tpm"

@@ -33,6 +33,8 @@ holds gets one db/payroll payroll
 eventually shows authority '"suspended_hosts":1'
 signed fleet limit 48h # which sends the terms, and the suspension, once more
 eventually shows one '"offline_limit":"48h"'
+ok on one status
+lacks <(cat out err) suspen
 reboot_host one 2
 holds is_refused one db/payroll 4
 
