@@ -7,6 +7,7 @@
 #include "login/exchange.h"
 
 #include <fnmatch.h>
+#include <time.h>
 
 /* An option that takes a pattern, and the fields of which one must match it. */
 static const struct {
@@ -57,9 +58,10 @@ static bool passes(const inventory *all, record row)
 {
     int64_t now = record_int(record_of(&all->about), "prepared", 0);
     return matches_patterns(all->in, row) &&
-           (all->ends_within < 0 || inventory_end(row) - now <= all->ends_within) &&
+           (all->ends_within < 0 ||
+            difftime(inventory_end(row), now) <= (double)all->ends_within) &&
            (all->older_than < 0 || now - record_int(row, "changed", 0) >= all->older_than) &&
-           (all->unused < 0 || now - inventory_idle_since(row) >= all->unused);
+           (all->unused < 0 || difftime(now, inventory_idle_since(row)) >= (double)all->unused);
 }
 
 static status take_page(record rows, void *state, error *err)

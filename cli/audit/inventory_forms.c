@@ -5,6 +5,7 @@
 #include "frame/output.h"
 
 #include <inttypes.h>
+#include <time.h>
 
 enum { SOON_DAYS = 14, IDLE_DAYS = 90 };
 
@@ -118,12 +119,12 @@ static bool is_overdue(record row, int64_t now)
 
 static bool ends_soon(record row, int64_t now)
 {
-    return inventory_end(row) - now <= SOON_DAYS * DAY;
+    return difftime(inventory_end(row), now) <= (double)(SOON_DAYS * DAY);
 }
 
 static bool is_idle(record row, int64_t now)
 {
-    return now - inventory_idle_since(row) >= IDLE_DAYS * DAY;
+    return difftime(now, inventory_idle_since(row)) >= (double)(IDLE_DAYS * DAY);
 }
 
 /* What the page marks, and in which cell. */

@@ -110,14 +110,14 @@ void finding_circumstances(record report, record finding, buffer *text)
 void report_headline(record report, buffer *text)
 {
     int64_t urgent = record_int(report, "need_action", 0);
-    int64_t others = (int64_t)record_count(record_inner(report, "findings")) - urgent;
+    int64_t all = (int64_t)record_count(record_inner(report, "findings"));
     if (urgent == 0)
         buffer_add_text(text, "Nothing needs action");
     else
         buffer_printf(text, "%" PRId64 " %s action", urgent,
                       urgent == 1 ? "finding needs" : "findings need");
-    if (others > 0)
-        buffer_printf(text, "; %" PRId64 " for information", others);
+    if (urgent >= 0 && urgent < all)
+        buffer_printf(text, "; %" PRId64 " for information", all - urgent);
 }
 
 void report_totals(record report, buffer *text)
