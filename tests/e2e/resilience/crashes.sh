@@ -86,7 +86,7 @@ check_remove_slot() {
     slots=$(quietly as ada keyslot list --json | grep -c carl || true)
     due=$(quietly as ada list --json | grep -c 'a custodian was removed' || true)
     ! $1 || same "$slots" 0
-    same "$due" "$( ((slots)) && echo 0 || quietly as ada list --json | wc -l)"
+    same "$due" $((slots ? 0 : $(quietly as ada list --json | wc -l)))
 }
 
 # The backup is from before db/payroll was approved.
