@@ -100,9 +100,9 @@ lacks signed 'Shared Unix user'
 ok as ada keyslot remove 1
 waits ada
 doctor_finds custodians
-printed 'have the Unix user root'
+printed 'have the Unix user nobody'
 as olga compliance --json >out 2>err || true
-printed 'and the Unix user root with'
+printed 'and the Unix user nobody with'
 
 behaviour whichever_unix_user_the_admin_asks_as
 waits carl
