@@ -21,7 +21,6 @@ start_time() {
     REPLY=$(sort -n starts | sed -n 3p)
 }
 
-start_afresh() { stop_service && stop_tpm && rm -rf state tpm tokens/*; }
 disk_bytes() { stop_service && REPLY=$(stat -c %s state/vault.db) && start_service; }
 
 filled_vault 1000
@@ -39,6 +38,10 @@ row "resident after a million more fetches / before" "$(resident_mib)" "$early" 
 disk_bytes
 row "disk for a fetch's record / the bound" $(((REPLY - before) / 1152000)) 200 B "at most" 1
 
+time_large_start() { filled_vault 100000 && start_time; }
+
+start_afresh
+baseline 1740 time_large_start && start_before=$REPLY
 start_afresh
 filled_vault 10000
 start_time && smaller=$REPLY
@@ -51,6 +54,7 @@ start_tpm small-tpm
 bursard --state small-state --socket "$T/small.sock" --tcti "$TCTI" --config bursard.conf 2>>small.log &
 filled_vault 100000
 start_time && larger=$REPLY
+row "start, 100,000 secrets / the baseline" "$larger" "$start_before" ms "at most" 0.334
 row "start, 100,000 secrets / 10,000" "$larger" "$smaller" ms "at most" 12
 fetches 1000000 "$MIDNIGHT" 0 bench/0 | write_history
 start_time

@@ -9,6 +9,21 @@ filled_vault() {
     start_service
 }
 
+start_afresh() {
+    [[ -e $T/state ]] || return 0
+    stop_service && stop_tpm && rm -rf "$T"/{state,tpm} "$T"/tokens/*
+}
+
+# baseline FIGURE COMMAND: runs the command, which leaves a figure in $REPLY, with the programs of
+# the build folder in $BENCH_BASELINE. Without one, FIGURE stands in: what a build before the tuning took on
+# the machine of docs/internals/performance.md.
+baseline() {
+    REPLY=$1
+    [[ -n ${BENCH_BASELINE:-} ]] || { echo "the baseline of $1 is a recorded one; set BENCH_BASELINE to measure it" && return; }
+    local PATH=$BENCH_BASELINE/bin:$BENCH_BASELINE/sbin:$BENCH_BASELINE/rig:$PATH
+    "$2"
+}
+
 # row TITLE MEASURED BASELINE UNIT [at most|at least TARGET]
 row() {
     holds test "${2%.*}" -ge 0
