@@ -47,6 +47,17 @@ printf '%s\n' name,password db/b,Xq7ébKw2z9! >guess.csv
 exits 2 as otto import --from csv guess.csv
 said "db/b exists"
 
+behaviour "an import stays known after a transfer to the importer's team, and to the importer alone"
+printf '%s\n' '#!/bin/sh' PASSWORD=Xq7.tKw2z9 >team.sh
+ok as ada import team.sh
+quietly as ada team set pay --add ada --add otto
+quietly as ada transfer team/password @pay
+ok as ada import team.sh --json
+same "$(jq -r 'select(.name) | .name + " " + .state' out)" "team/password sealed"
+ok as otto import team.sh --json --dry-run
+same "$(jq -r '"\(.state) \(.equals)"' out)" "new null"
+quietly as ada remove team/password
+
 behaviour "a failure after the values are sealed undoes them all"
 { echo name,password && for i in {1..250}; do echo "many/$i,Xq7.${i}Kw2z!"; done; } >many.csv
 exits 2 as ada import --from csv many.csv --user "$ME" --expires 2001-01-01
@@ -82,6 +93,20 @@ send y
 STEPS
 ok as ada show late/a
 printed "its password breaks 9"
+
+behaviour "two imports, backups and a rekey at once: each takes effect whole"
+before=$(count) importers=()
+for prefix in one two; do
+    { echo name,password && seq -f "$prefix/%g,Xq7.Kw2z!" 900; } >$prefix.csv
+    as ada import --from csv $prefix.csv >/dev/null 2>$prefix.log &
+    importers+=($!)
+done
+ok bursar backup during.backup
+ok as ada rekey
+holds test $((($(count) - before) % 900)) = 0
+for pid in "${importers[@]}"; do holds wait "$pid"; done
+same "$(count)" $((before + 1800))
+same "$(quietly as olga audit list --event put --json | grep -c '"one/')" 900
 
 behaviour "a removed secret is forgotten, and can be imported anew"
 marks() { sqlite3 state/vault.db "SELECT count(*) FROM state WHERE key LIKE 'imported/%'"; }

@@ -69,6 +69,15 @@ check_swap() {
     logs_in
 }
 
+# Of several pages, whose records follow the commit that publishes them.
+do_import() { as ada import --from csv many.csv; }
+imported() { quietly as ada list --json | grep -c '"many/' || true; }
+check_import() {
+    holds one_of "$(imported)" 900 "$($1 || echo 0)"
+    quietly do_import
+    same "$(imported) $(quietly as olga audit list --event put --json | grep -c '"many/')" "900 900"
+}
+
 do_rekey() { as ada rekey; }
 keeps_no_former_key() { [[ -z $(sqlite3 -readonly state/vault.db "SELECT key FROM state WHERE key = 'former-root-keys'") ]]; }
 check_rekey() {
@@ -180,6 +189,10 @@ crash() {
         done
     elif [[ $1 == resume ]]; then # it has no login
         try "$1" "$2" "${kinds[RANDOM % 3]}" $((1 + RANDOM % total))
+    elif [[ $1 == import ]]; then # its own steps are nearly all
+        for step in $((total / 3)) $((total * 2 / 3)) $((total - total / 10)); do
+            try "$1" "$2" "${kinds[RANDOM % 3]}" "$step"
+        done
     else # among the last steps, which are the change's own and not its login's
         try "$1" "$2" "${kinds[RANDOM % 3]}" $((total - RANDOM % (total < 16 ? total : 16)))
     fi
@@ -217,12 +230,13 @@ add_person carl owner
 quietly as ada keyslot add carl
 quietly as olga approve "$(quietly as carl keyslot add)"
 snapshot working
+{ echo name,password,kind && seq -f 'many/%g,v,key' 900; } >many.csv
 return_to working
 start_service ""
 quietly do_suspend >/dev/null
 snapshot suspended
 
-for change in ${CRASH_CHANGES:-init get put approve revoke pin_change rotate swap rekey remove_slot replace restore suspend unsuspend resume}; do
+for change in ${CRASH_CHANGES:-init get put import approve revoke pin_change rotate swap rekey remove_slot replace restore suspend unsuspend resume}; do
     case $change in
     init) crash init blank ;;
     resume) crash resume suspended ;;

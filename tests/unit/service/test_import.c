@@ -5,6 +5,7 @@
 #include "core/owners/handlers.h"
 #include "core/owners/imported.h"
 #include "core/secrets/exposure.h"
+#include "store/copies.h"
 #include "store/draft.h"
 #include "support/folders.h"
 #include "support/local_vault.h"
@@ -12,6 +13,7 @@
 
 #include <signal.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 
 /* More than two pages hold. Every tenth value is a weak password, and the others are keys. */
 enum { VALUES = 900, WEAK = VALUES / 10 };
@@ -263,6 +265,23 @@ TEST(a_kill_before_it_is_published_leaves_nothing_and_one_after_loses_nothing)
     expect_settled(true);
 }
 
+TEST(a_backup_has_none_of_it_until_it_is_published)
+{
+    store *copy;
+    row_key elsewhere = key_of("%s/copy", folder);
+    begin_drafting();
+    assert_int_equal(mkdir(elsewhere.text, 0700), 0);
+    assert_ok(store_snapshot(folder, key_of("%s/vault.db", elsewhere.text).text, &err));
+    assert_ok(store_open(elsewhere.text, &copy, &err));
+    assert_ok(store_unlock(copy, buffer_span(&v->root_key), span_of_text(v->id), false, &err));
+    assert_ok(store_check_whole(copy, &err));
+    assert_true(store_draft_remains(copy));
+    assert_int_equal(store_count(copy, TABLE_SECRETS, ""), 0);
+    store_close(copy);
+    assert_ok(finish(&importer));
+    expect_settled(true);
+}
+
 TEST(the_next_import_clears_away_what_a_killed_one_left)
 {
     begin_drafting();
@@ -362,6 +381,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         WITH_VAULT(it_shows_whole_or_not_at_all_while_others_put_and_rekey),
         WITH_VAULT(a_kill_before_it_is_published_leaves_nothing_and_one_after_loses_nothing),
+        WITH_VAULT(a_backup_has_none_of_it_until_it_is_published),
         WITH_VAULT(the_next_import_clears_away_what_a_killed_one_left),
         WITH_VAULT(a_name_goes_to_whoever_writes_it_first),
         WITH_VAULT(a_change_of_the_settings_gives_it_up),

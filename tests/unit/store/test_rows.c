@@ -1,7 +1,9 @@
+#include "base/helper.h"
 #include "store/draft.h"
 #include "support/unit.h"
 
 #include <inttypes.h>
+#include <pthread.h>
 #include <sqlite3.h>
 #include <stdio.h>
 
@@ -257,6 +259,59 @@ TEST(a_later_format_and_another_database_are_refused)
 
 #define WITH_STORE(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
+static int helpers_started;
+static pthread_t helper_thread;
+
+static void *run_helper(void *h)
+{
+    helper_work(h);
+    helper_release(h);
+    return NULL;
+}
+
+/* In every other unlock the helper gets all the tables, and in the rest the two threads race. */
+static void start_helper(helper *h, UNUSED bool is_urgent)
+{
+    assert_int_equal(pthread_create(&helper_thread, NULL, run_helper, h), 0);
+    if (helpers_started++ % 2)
+        pthread_join(helper_thread, NULL);
+}
+
+static status unlock_with_help(void)
+{
+    int before = helpers_started;
+    status result = unlock_again(ROOT, ID);
+    assert_int_equal(helpers_started, before + 1);
+    if (before % 2 == 0)
+        pthread_join(helper_thread, NULL);
+    return result;
+}
+
+TEST(two_threads_check_every_row_of_a_large_file)
+{
+    BUFFER(large);
+    buffer_printf(&large, "%3000000s", "");
+    assert_ok(store_put(s, TABLE_REPORTS, "large", &large, &err));
+    for (table_id t = 0; t < TABLE_COUNT; t++)
+        for (int i = 0; i < 50; i++)
+            put(t, key_of("k/%d", i * 7 % 50).text, i * 7 % 50);
+    assert_ok(store_commit(s, &err));
+    helpers_come_from(start_helper);
+    for (int turn = 0; turn < 2; turn++) {
+        assert_ok(unlock_with_help());
+        for (table_id t = 0; t < TABLE_COUNT; t++)
+            assert_int_equal(get(t, "k/33"), 33);
+        store_abandon(s);
+    }
+    behind_its_back("DELETE FROM holds WHERE key = 'k/33'");
+    for (int turn = 0; turn < 2; turn++)
+        assert_fails(unlock_with_help(), STATUS_FAILED, "fails its check");
+    behind_its_back("UPDATE grants SET body = x'' WHERE key = 'k/1'");
+    for (int turn = 0; turn < 2; turn++)
+        assert_fails(unlock_with_help(), STATUS_FAILED, "fails its check");
+    helpers_come_from(NULL);
+}
+
 enum { PLACES = 16 };
 
 /* What the table of holds has at each place, and which page of a draft put it there. */
@@ -443,6 +498,7 @@ int main(void)
         WITH_STORE(a_deleted_file_takes_no_commit_and_is_rescued),
         WITH_STORE(a_deleted_log_loses_nothing),
         WITH_STORE(a_later_format_and_another_database_are_refused),
+        WITH_STORE(two_threads_check_every_row_of_a_large_file),
         WITH_STORE(a_draft_shows_whole_or_not_at_all_whatever_comes_between),
         WITH_STORE(a_drafts_row_is_among_the_changes_once_it_is_settled),
         WITH_STORE(no_edit_of_the_file_publishes_a_draft),

@@ -13,8 +13,10 @@ typedef struct {
     request_progress progress;
 } known_request;
 
-/* Each slice reads some rows into `latest`. A worker moves those to `all`, and sorts it in the end,
- * since even to grow so large a buffer takes long. */
+#define GATHERED_AT MIB
+
+/* Each slice reads some rows into `latest`. Now and then a worker moves those to `all`, and sorts
+ * it in the end, since even to grow so large a buffer takes long. */
 typedef struct {
     task task;
     unsigned holders;
@@ -251,14 +253,18 @@ static status read_on(task *t, call *c, error *err)
         return fail(err, x->result, "%s", x->err.text);
     if (x->stage == SORTING)
         return x->next(c, &x->all, err);
-    x->holders++;
     c->task = t;
+    t->work = NULL;
     if (import_is_unsettled(c->v)) /* what an earlier import still owes may be places */
         return import_settle_some(c->v, err);
     work_slice slice = slice_begin();
     do
         TRY(read_one(c, x, err));
     while (x->stage != SORTING && !slice_is_over(slice));
+    if (x->stage == SORTING || x->latest.entries.size + x->latest.texts.size > GATHERED_AT) {
+        t->work = gather;
+        x->holders++; /* a task with work is released after each turn */
+    }
     return STATUS_OK;
 }
 
@@ -277,7 +283,7 @@ static void indexing_release(task *t)
 status imported_index_start(call *c, after_indexing next, error *err)
 {
     const char *user = record_text(c->arguments, "user");
-    NEW(indexing, x, {{gather, read_on, indexing_release}, 1, next, .is_for_anyone = !user});
+    NEW(indexing, x, {{NULL, read_on, indexing_release}, 1, next, .is_for_anyone = !user});
     c->task = &x->task;
     x->all.entries.locked = x->latest.entries.locked = true;
     keep_text(x, ""); /* the file and key of a mark without places */
