@@ -102,6 +102,17 @@ void batch_note(batch *b, int64_t line, const char *format, ...)
     va_end(rest);
 }
 
+void batch_overflow(batch *b, int64_t line)
+{
+    batch_problem(b, line, "past the limit of %zu values in one import", LIMIT_IMPORT);
+    b->has_overflowed = true;
+}
+
+bool batch_is_full(const batch *b)
+{
+    return b->has_overflowed || b->problem_count > LIMIT_IMPORT;
+}
+
 static bool set_name(const batch *b, item *one, span name)
 {
     error unused; /* it would quote the name, which may be a password in the wrong column */
@@ -122,6 +133,8 @@ void batch_add(batch *b, int64_t line, span name, span value, bool is_key)
                 .shares = batch_count(b),
                 .value_at = b->values.size,
                 .value_size = value.size};
+    if (batch_is_full(b))
+        return;
     if (!set_name(b, &one, name)) {
         batch_problem(b, line,
                       "a name has up to %zu letters, digits and . _ - / @, and starts with a "
@@ -136,7 +149,7 @@ void batch_add(batch *b, int64_t line, span name, span value, bool is_key)
                       "the value is not ASCII, and the file's code page is unknown: "
                       "save the file as UTF-8");
     } else if (batch_count(b) == LIMIT_IMPORT) {
-        batch_problem(b, line, "past the limit of %zu values in one import", LIMIT_IMPORT);
+        batch_overflow(b, line);
     } else {
         item_set_key(b, &one, name);
         one.wanted_at = batch_keep(b, one.name);
@@ -153,6 +166,11 @@ status batch_verdict(const batch *b, error *err)
     if (b->problem_count == 0)
         return STATUS_OK;
     say("%s", buffer_text(&b->problems));
+    if (batch_is_full(b))
+        return fail(err, STATUS_USAGE,
+                    "nothing was imported: there are more than the limit of %zu values\n"
+                    "import them in several parts",
+                    LIMIT_IMPORT);
     return fail(err, STATUS_USAGE, "nothing was imported: %zu error%s%s", b->problem_count,
                 b->problem_count == 1 ? "" : "s",
                 b->problem_count > PROBLEMS_SHOWN ? ", of which the first are shown" : "");

@@ -56,7 +56,8 @@ typedef struct {
     const char *path;   /* of the file that is being read */
     const char *prefix; /* of every name */
     uint32_t dialects;  /* that --dialect names, or 0 */
-    bool is_legacy;     /* that file is in a code page that can only be guessed */
+    bool has_overflowed;
+    bool is_legacy; /* that file is in a code page that can only be guessed */
 } batch;
 
 #define BATCH(name) AUTO(batch_free) batch name = {.values.locked = true, .path = "", .prefix = ""}
@@ -84,6 +85,14 @@ void batch_add(batch *b, int64_t line, span name, span value, bool is_key);
 /* Neither may be given a value, nor text that could be a misplaced one. */
 void batch_problem(batch *b, int64_t line, const char *format, ...) PRINTF_LIKE(3);
 void batch_note(batch *b, int64_t line, const char *format, ...) PRINTF_LIKE(3);
+
+/* Adds the problem that there are more values than one import takes. Then, and after as many
+ * other problems, the batch is full: it takes no more, and a reader should stop. */
+void batch_overflow(batch *b, int64_t line);
+bool batch_is_full(const batch *b);
+
+/* For a reader that would parse all before it adds anything, and so first makes a rough count. */
+#define SURELY_TOO_MANY (2 * LIMIT_IMPORT)
 
 /* Says the problems and fails, if there are any. */
 status batch_verdict(const batch *b, error *err);

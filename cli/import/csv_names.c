@@ -40,6 +40,11 @@ void entries_add(entries *all, int64_t line, const span parts[PART_COUNT], detai
     buffer_add(&all->list, (span){(const uint8_t *)&one, sizeof one});
 }
 
+size_t entries_count(const entries *all)
+{
+    return all->list.size / sizeof(entry);
+}
+
 static span part_of(const entry *one, entry_part part)
 {
     return slice(buffer_span(one->text), one->edge[part], one->edge[part + 1]);
@@ -197,9 +202,9 @@ static void tell_all_apart(entry *list, size_t count, batch *b)
 void entries_finish(entries *all, batch *b)
 {
     entry *list = (entry *)(void *)all->list.data;
-    size_t count = all->list.size / sizeof *list;
+    size_t count = entries_count(all);
     b->values.failed |= all->list.failed || all->text.failed;
-    if (count == 0)
+    if (count == 0 || batch_is_full(b))
         return;
     for (size_t i = 0; i < count; i++)
         give_name(&list[i], b);

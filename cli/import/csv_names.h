@@ -34,5 +34,7 @@ void entries_free(entries *all);
 void entries_add(entries *all, int64_t line, const span parts[PART_COUNT], detail least,
                  bool is_key);
 
+size_t entries_count(const entries *all);
+
 /* Names them, and adds them to the batch in the order in which they came. */
 void entries_finish(entries *all, batch *b);

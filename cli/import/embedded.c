@@ -20,6 +20,7 @@ typedef struct {
     batch *batch;
     baseline *accepted;
     size_t unreadable;
+    size_t found; /* roughly how many values there will be */
 } gathering;
 
 void embedded_files_free(embedded_files *files)
@@ -68,11 +69,24 @@ static void add_file(gathering *g, const char *path)
 
 static void note_file(void *context, const char *path, record rows)
 {
-    field first;
-    if (record_next(&(record){rows.fields}, &first) && record_has(first.inner, "offset"))
-        leave_executable(context, path, rows);
-    else
-        add_file(context, path);
+    gathering *g = context;
+    field row;
+    if (record_next(&(record){rows.fields}, &row) && record_has(row.inner, "offset")) {
+        leave_executable(g, path, rows);
+        return;
+    }
+    add_file(g, path);
+    while (!g->accepted && !batch_is_full(g->batch) && record_next(&rows, &row)) {
+        g->found += !record_flag(row.inner, "allowed");
+        g->batch->path = g->last && g->last->path ? g->last->path : "";
+        if (g->found > SURELY_TOO_MANY)
+            batch_overflow(g->batch, record_int(row.inner, "line", 1));
+    }
+}
+
+static bool has_enough(void *context)
+{
+    return batch_is_full(((gathering *)context)->batch);
 }
 
 static void note_unreadable(void *context, const char *path, const char *cause)
@@ -268,13 +282,20 @@ static status find_files(const invocation *in, gathering *g, error *err)
 {
     AUTO(tree_closep) tree *walk = NULL;
     size_t searched;
-    for (size_t i = 0; i < in->argument_count; i++)
+    for (size_t i = 0; i < in->argument_count; i++) {
+        struct stat about;
         if (text_equal(in->arguments[i], "-"))
             return fail(err, STATUS_USAGE, "standard input can be imported only with --from");
+        if (stat(in->arguments[i], &about) == 0 && S_ISREG(about.st_mode) &&
+            (size_t)about.st_size > LIMIT_INPUT_FILE)
+            return fail(err, STATUS_USAGE, "%s is larger than the limit of %zu MiB",
+                        in->arguments[i], LIMIT_INPUT_FILE / MIB);
+    }
     if (g->batch->dialects)
         return take_named_files(in, g, err);
     TRY(tree_open(in, &walk, err));
-    TRY(sweep_tree(walk, &(sweep_listener){g, note_file, note_unreadable}, &searched, err));
+    TRY(sweep_tree(walk, &(sweep_listener){g, note_file, note_unreadable, has_enough}, &searched,
+                   err));
     if (g->unreadable > 0)
         return fail(err, STATUS_USAGE,
                     "nothing was changed, since a file could not be read\n"
@@ -291,7 +312,7 @@ status embedded_files_gather(const invocation *in, embedded_files *files, batch 
     TRY(find_files(in, &g, err));
     TRY(rulebook_new(&files->book, err));
     TRY(finder_new(files->book, &files->finder, err));
-    for (embedded_file *file = files->first; file; file = file->next) {
+    for (embedded_file *file = files->first; file && !batch_is_full(b); file = file->next) {
         TRY(read_file(files->finder, file, err));
         TRY(add_items(&g, file, err));
     }

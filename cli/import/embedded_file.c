@@ -97,6 +97,9 @@ status embedded_file_read(embedded_file *file, finder *f, error *err)
     file->found.values.locked = file->read.values.locked = file->blanked.locked = true;
     TRY(finder_search(f, text, file->kind, 0, text.size, &file->found, err));
 
+    if (findings_count(&file->found) > SURELY_TOO_MANY)
+        return fail(err, STATUS_USAGE, "%s has more than the limit of %zu values in one import",
+                    file->path, LIMIT_IMPORT);
     buffer_add(&file->blanked, text);
     TRY(buffer_check(&file->blanked, err));
     template_blank_out(&file->blanked);

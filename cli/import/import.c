@@ -93,7 +93,7 @@ static status read_in_bulk(const invocation *in, batch *b, error *err)
     while (!text_equal(bulk_formats[format].name, option_value(in, "from")))
         if (++format == COUNT_OF(bulk_formats))
             return fail(err, STATUS_USAGE, "--from must be env, csv or vault");
-    for (size_t i = 0; i < in->argument_count; i++) {
+    for (size_t i = 0; i < in->argument_count && !batch_is_full(b); i++) {
         SECRET(text);
         encoding saved_as;
         b->path = in->arguments[i];

@@ -283,6 +283,8 @@ static void read_entry(const table *t, const csv_row *row, span group, entries *
         batch_note(b, row->line, "left out, since it has no password");
     else if (text_has(parts[PART_VALUE], "{REF:"))
         batch_note(b, row->line, "left out, since its password refers to another entry");
+    else if (batch_count(b) + entries_count(all) == LIMIT_IMPORT)
+        batch_overflow(b, row->line);
     else
         entries_add(all, row->line, parts,
                     has_column(t, NAME) && !is_name(parts[PART_TITLE]) ? BY_USER : BY_TITLE,
@@ -333,7 +335,7 @@ void csv_read(span text, batch *b)
         batch_problem(b, t.rows.lines_read, "two columns have the same heading");
         return;
     }
-    while (csv_next(&t.rows, &row))
+    while (!batch_is_full(b) && csv_next(&t.rows, &row))
         if (row.problem || trim_blanks(buffer_span(&row.text)).size > 0)
             read_row(&t, &row, &all, b);
     entries_finish(&all, b);

@@ -46,7 +46,7 @@ static void read_statements(span text, const readings *all, const readings *with
 {
     position at = POSITION_START;
     size_t next = 0;
-    for (reader r = {text}; skip_any(&r, " \t\r\n;"), !at_end(&r);) {
+    for (reader r = {text}; skip_any(&r, " \t\r\n;"), !at_end(&r) && !batch_is_full(b);) {
         position_move(&at, text, r.at);
         size_t start = r.at;
         skip_keywords(&r);
@@ -74,11 +74,29 @@ static void read_statements(span text, const readings *all, const readings *with
     }
 }
 
+/* Counts the lines that seem to give a value. */
+static bool overflows(span text, batch *b)
+{
+    size_t count = 0;
+    int64_t number = 0, first_past = 0;
+    for (span line; count <= SURELY_TOO_MANY && span_take_line(&text, &line);) {
+        line = trim_blanks(line);
+        number++;
+        count += line.size > 0 && line.data[0] != '#' && memchr(line.data, '=', line.size - 1);
+        first_past = count <= LIMIT_IMPORT ? number + 1 : first_past;
+    }
+    if (count > SURELY_TOO_MANY)
+        batch_overflow(b, first_past);
+    return count > SURELY_TOO_MANY;
+}
+
 void env_read(span text, batch *b)
 {
     READINGS(all);
     READINGS(with_php);
     error unused;
+    if (overflows(text, b))
+        return;
     dialect_set set = b->dialects ? b->dialects : dialects_of("", text, SYNTAX_ENV);
     /* The file is left as it is, so PHP alone does not keep out a value such as a#b. */
     dialect_set usual = b->dialects ? set : set & ~ONLY(PHP_DOTENV);

@@ -67,8 +67,29 @@ static void add_field(batch *b, int64_t line, const char *key, const json_t *giv
         batch_add(b, line, name, buffer_span(&value), name_is_of_key(name));
 }
 
+/* Counts the commas outside strings, but for those after an empty one. */
+static bool overflows(span text, batch *b)
+{
+    size_t count = 0;
+    int64_t line = 1, first_past = 1;
+    bool is_quoted = false;
+    for (size_t at = 0; at < text.size && count <= SURELY_TOO_MANY; at++) {
+        uint8_t byte = text.data[at];
+        at += is_quoted && byte == '\\';
+        is_quoted ^= byte == '"';
+        line += byte == '\n';
+        count += !is_quoted && byte == ',' && !text_has_at(text, back_by(at, 2), "\"\"");
+        first_past = count <= LIMIT_IMPORT ? line : first_past;
+    }
+    if (count > SURELY_TOO_MANY)
+        batch_overflow(b, first_past);
+    return count > SURELY_TOO_MANY;
+}
+
 void vault_json_read(span text, batch *b)
 {
+    if (overflows(text, b))
+        return;
     json_error_t cause; /* its text quotes the input, and so is never shown */
     json_auto_t *root = json_loadb(text.data ? (const char *)text.data : "", text.size,
                                    JSON_REJECT_DUPLICATES | JSON_ALLOW_NUL, &cause);
@@ -83,7 +104,8 @@ void vault_json_read(span text, batch *b)
     json_t *fields = find_fields(root, &follower);
     if (!json_is_object(fields))
         batch_problem(b, follower.line, "no object of names and values; was the secret deleted?");
-    for (void *at = json_object_iter(fields); at; at = json_object_iter_next(fields, at)) {
+    for (void *at = json_object_iter(fields); at && !batch_is_full(b);
+         at = json_object_iter_next(fields, at)) {
         const char *key = json_object_iter_key(at);
         add_field(b, follow_to_key(&follower, key), key, json_object_iter_value(at));
     }

@@ -23,6 +23,7 @@ typedef struct {
     syntax kind;
     encoding coding;
     bool has_wide_strings;
+    bool is_stopped;
     bool ended;
     size_t dropped;     /* bytes that came before the window */
     size_t reported_to; /* counted as `dropped` is */
@@ -187,7 +188,7 @@ static status search_window(search *s, size_t from, size_t to, error *err)
         TRY(search_wide(s, from, to, parity, err));
     TRY(buffer_check(&s->r->rows, err));
     if (s->r->rows.size > 0 || !s->ended)
-        s->found(s->context, record_of(&s->r->rows));
+        s->is_stopped = !s->found(s->context, record_of(&s->r->rows));
     return STATUS_OK;
 }
 
@@ -247,7 +248,7 @@ status source_search(source_reader *r, int fd, const char *path, rows_found *fou
         TRY(fill_window(&s, err));
         size_t to = s.ended ? r->window.size : back_by(r->window.size, FINDER_REACH);
         TRY(search_window(&s, from, to, err));
-        if (s.ended)
+        if (s.ended || s.is_stopped)
             break;
         from = to - slide_window(&s, to);
     }

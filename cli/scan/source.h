@@ -20,8 +20,9 @@ typedef struct {
 void source_reader_free(source_reader *r);
 
 /* Takes a list of records {line, column, rule, key, confidence, shown, allowed, offset in an
- * executable}. The list may be empty, to show that a large file is making progress. */
-typedef void rows_found(void *context, record rows);
+ * executable}. The list may be empty, to show that a large file is making progress. Returns
+ * whether the search is to go on. */
+typedef bool rows_found(void *context, record rows);
 
 /* Other binary files, such as images and archives, are passed over. */
 status source_search(source_reader *r, int fd, const char *path, rows_found *found, void *context,

@@ -78,7 +78,12 @@ static void hand_over(sweep *s, slot *results)
     buffer_free(&results->cause);
 }
 
-static void take_rows(void *context, record rows)
+static bool goes_on(const sweep *s)
+{
+    return !s->listener->has_enough || !s->listener->has_enough(s->listener->context);
+}
+
+static bool take_rows(void *context, record rows)
 {
     worker *w = context;
     sweep *s = w->all;
@@ -93,7 +98,9 @@ static void take_rows(void *context, record rows)
     if (s->head == w->turn && s->waiting > MOST_WAITING)
         hand_over(s, mine);
     count_progress(w);
+    bool is_wanted = goes_on(s);
     pthread_mutex_unlock(&s->lock);
+    return is_wanted;
 }
 
 /* These two run under the lock. */
@@ -102,7 +109,7 @@ static bool take_file(worker *w)
     sweep *s = w->all;
     while (s->taken - s->head == SLOTS)
         pthread_cond_wait(&s->advanced, &s->lock);
-    if (!tree_next(s->files, &w->entry))
+    if (!goes_on(s) || !tree_next(s->files, &w->entry))
         return false;
     w->turn = s->taken++;
     slot *mine = &s->slots[w->turn % SLOTS];

@@ -9,6 +9,7 @@ typedef struct {
     void *context;
     void (*found)(void *context, const char *path, record rows); /* see rows_found */
     void (*unreadable)(void *context, const char *path, const char *cause);
+    bool (*has_enough)(void *context); /* optional: ends the sweep early */
 } sweep_listener;
 
 /* Shows its progress if stderr is a terminal. Counts the files that it opened. */

@@ -35,6 +35,7 @@ typedef struct {
     const char *file;
     buffer *jobs, *problems;
     int64_t line;
+    size_t sections;
     size_t job_opened, keys_opened; /* 0 outside a section */
     int64_t seen_at[NO_KEY];
     bool skips; /* the lines of a section or a key that has its problem already */
@@ -149,6 +150,11 @@ static void begin_job(reader *r, span line)
          name = trimmed(slice(inner, 3, inner.size));
     end_job(r);
     r->skips = true;
+    if (++r->sections > LIMIT_MANIFEST) {
+        problem_add(r->problems, r->file, r->line, "past the limit of %zu jobs in one file",
+                    LIMIT_MANIFEST);
+        return;
+    }
     if (line.data[line.size - 1] != ']' || !blank_at(inner, 3) ||
         strncasecmp((const char *)inner.data, "job", 3) != 0) {
         problem_add(r->problems, r->file, r->line, "a section begins with [job NAME]");
@@ -233,7 +239,7 @@ static void read_line(reader *r, span whole)
 void manifest_read(const char *file, span text, buffer *jobs, buffer *problems)
 {
     reader r = {file, jobs, problems, .key = NO_KEY};
-    for (size_t start = 0, at = 0; at <= text.size; at++) {
+    for (size_t start = 0, at = 0; at <= text.size && r.sections <= LIMIT_MANIFEST; at++) {
         if (at < text.size && !is_one_of(text.data[at], "\r\n"))
             continue;
         r.line++;

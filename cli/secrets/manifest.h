@@ -4,6 +4,8 @@
 #include "base/record.h"
 #include "base/text.h"
 
+#define LIMIT_MANIFEST ((size_t)100000) /* jobs in one file */
+
 /* Appends a record for each job in the text, which is UTF-8: "name", "file", "line", and "keys", a
  * list of {key, value, line}. A key that takes several words has an entry for each. Adds a line to
  * *problems for each that cannot be read. No problem quotes a value. */

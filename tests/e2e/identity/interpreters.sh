@@ -115,6 +115,7 @@ asks 2 "is no program, script or jar" --program packed
 asks 2 "but a directory" --script jobs
 asks 2 "nobody may execute" --program library
 asks 2 "larger than the limit of 16 GiB" --program huge
+asks 2 "no job in it counts as being in a unit" --unit user@1000
 asks 2 "is no interpreter" --program jobs/pay.jar --script jobs/job.zsh
 asks 2 "would never find" --program /bin/bash --script jobs/pay.jar
 asks 2 "would never find" --program /usr/bin/timeout --script jobs/job.zsh

@@ -63,13 +63,14 @@ void fuzz_imports(span input)
     check_quoted_cell(input);
 }
 
-static void check_rows(void *context, record rows)
+static bool check_rows(void *context, record rows)
 {
     const span *file = context;
     for (field row; record_next(&rows, &row);) {
         REQUIRE(record_text(row.inner, "rule") && record_text(row.inner, "shown"));
         REQUIRE(record_int(row.inner, "line", 0) <= (int64_t)file->size);
     }
+    return true;
 }
 
 /* Whole files in any encoding, executables too. */

@@ -45,6 +45,11 @@ status conditions_take(record arguments, job_terms *t, error *err)
         return fail(err, STATUS_USAGE,
                     "the unit must be one systemd service, such as pay.service or pay@eu.service\n"
                     "for a timer, name the service that it starts");
+    if (fnmatch("user@*", unit, 0) == 0)
+        return fail(err, STATUS_USAGE,
+                    "%s is a user's own systemd, and no job in it counts as being in a unit\n"
+                    "make the job a system service, or approve by --user",
+                    unit);
     return STATUS_OK;
 }
 
