@@ -5,6 +5,7 @@
 #include "core/owners/handlers.h"
 #include "core/owners/imported.h"
 #include "core/secrets/exposure.h"
+#include "core/secrets/sweeping.h"
 #include "store/copies.h"
 #include "store/draft.h"
 #include "support/folders.h"
@@ -245,6 +246,7 @@ TEST(it_shows_whole_or_not_at_all_while_others_put_and_rekey)
     restart();
     expect_settled(true);
     assert_ok(secret_load(v, "new/1", &s, &err));
+    assert_string_equal(s.due, "exposed: imported from a plain file");
     assert_ok(secret_value(v, &s, 1, &value, &err));
     assert_string_equal(buffer_text(&value), "v1");
 }
@@ -310,6 +312,14 @@ TEST(a_change_of_the_settings_gives_it_up)
     assert_ok(store_get(v->store, TABLE_SETTINGS, SETTINGS_ROW, &row, &err));
     assert_ok(store_put(v->store, TABLE_SETTINGS, SETTINGS_ROW, &row, &err));
     assert_fails(finish(&importer), STATUS_FAILED, "the settings were changed meanwhile");
+    expect_settled(false);
+}
+
+TEST(a_transfer_of_all_its_owners_secrets_gives_it_up)
+{
+    begin_drafting();
+    assert_ok(secrets_pass_on_all(v, "ada", "otto", &err));
+    assert_fails(finish(&importer), STATUS_FAILED, "were transferred or made due meanwhile");
     expect_settled(false);
 }
 
@@ -385,6 +395,7 @@ int main(void)
         WITH_VAULT(the_next_import_clears_away_what_a_killed_one_left),
         WITH_VAULT(a_name_goes_to_whoever_writes_it_first),
         WITH_VAULT(a_change_of_the_settings_gives_it_up),
+        WITH_VAULT(a_transfer_of_all_its_owners_secrets_gives_it_up),
         WITH_VAULT(a_value_that_is_barred_meanwhile_gives_it_up),
         WITH_VAULT(it_stops_before_the_disk_is_full),
         WITH_VAULT(a_second_import_waits_for_its_turn),

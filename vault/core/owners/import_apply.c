@@ -8,6 +8,7 @@
 #include "core/owners/job_request.h"
 #include "core/secrets/exposure.h"
 #include "core/secrets/standby.h"
+#include "core/secrets/sweeping.h"
 #include "store/draft.h"
 
 /* A page takes longer than other slices, or else most of the time would go into commits. */
@@ -19,8 +20,10 @@ typedef struct {
     import_plan plan;
     record items, names; /* what is left of the plan's first page, and of its names */
     enum { WAITING, DRAFTING, PUBLISHED } stage;
-    uint64_t settings_version; /* these two as they were when the draft began */
+    uint64_t settings_version; /* these three as they were when the draft began */
+    int64_t sweeping;
     size_t bans;
+    int64_t user_known_at;
     size_t sealed;
     buffer petitions, requests; /* lists of ids */
 } applying;
@@ -79,6 +82,7 @@ static status seal_item(call *c, applying *a, record one, error *err)
     if ((uint64_t)record_int(one, "settings", 0) != c->v->settings.version)
         TRY(secret_judge(c->v, &s, value, &broken, err));
     TRY(petition_for(c, one, &petition, err));
+    TEXT_COPY(s.due, "exposed: imported from a plain file");
     TRY(secret_seal(c, &s, value, broken, record_of(&petition), &waiver, err));
     TRY(imported_mark(c, &s, &print, record_inner(one, "places"), err));
     if (waiver)
@@ -139,6 +143,8 @@ static status check_still_sound(call *c, const applying *a, error *err)
 {
     if (a->settings_version != c->v->settings.version)
         return fail_overtaken("the settings", "were changed", err);
+    if (a->sweeping != sweeping_latest(c->v))
+        return fail_overtaken("many secrets at once", "were transferred or made due", err);
     if (a->bans != exposure_ban_count(c->v))
         return fail_overtaken("a compromised value", "was barred", err);
     status result = store_draft_check_room(c->v->store, err);
@@ -152,6 +158,7 @@ static void begin_draft(call *c, applying *a)
     import_draft_take();
     a->stage = DRAFTING;
     a->settings_version = c->v->settings.version;
+    a->sweeping = sweeping_latest(c->v);
     a->bans = exposure_ban_count(c->v);
 }
 
@@ -174,8 +181,10 @@ static status publish(call *c, applying *a, error *err)
 /* A wait starts the call afresh and undoes the step, so waits come before the work. */
 static status advance(call *c, applying *a, error *err)
 {
+    c->waited_ms = clock_monotonic_ms() - a->user_known_at; /* the call may outlast an answer */
     if (a->stage != PUBLISHED && a->plan.user[0])
         TRY(unix_user_find(c, a->plan.user, &(unix_user){0}, err));
+    a->user_known_at = clock_monotonic_ms();
     if (a->stage == WAITING && import_draft_is_taken()) {
         c->retry_ms = TURN_RETRY_MS;
         return fail(err, STATUS_UNAVAILABLE, "another import is being written");
@@ -249,7 +258,7 @@ status op_import_apply(call *c, error *err)
         c->task = &resumed->task;
         return session_keep(c->session, applying_free, NULL, err);
     }
-    NEW(applying, a, {{NULL, apply_on, applying_release}, c->v});
+    NEW(applying, a, {{NULL, apply_on, applying_release}, c->v, .user_known_at = clock_monotonic_ms()});
     c->task = &a->task;
     TRY(import_plan_take(c, &a->plan, err));
     a->items = a->plan.first ? record_of(&a->plan.first->items) : (record){0};

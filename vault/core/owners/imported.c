@@ -33,7 +33,7 @@ static status check_room(const secret *s, const buffer *mark, record places, err
     return buffer_check(mark, err);
 }
 
-status imported_mark(call *c, secret *s, const digest *print, record places, error *err)
+status imported_mark(call *c, const secret *s, const digest *print, record places, error *err)
 {
     BUFFER(mark);
     BUFFER(row);
@@ -43,9 +43,7 @@ status imported_mark(call *c, secret *s, const digest *print, record places, err
     put_int(&mark, "tenure", c->tenure);
     TRY(check_room(s, &mark, places, err));
     write_mark(record_of(&mark), SPAN_OF(print->bytes), places, &row);
-    TRY(store_put(c->v->store, TABLE_STATE, imported_key(s->id).text, &row, err));
-    TEXT_COPY(s->due, "exposed: imported from a plain file");
-    return secret_save(c->v, s, err);
+    return store_put(c->v->store, TABLE_STATE, imported_key(s->id).text, &row, err);
 }
 
 status imported_plan_places(vault *v, const secret *s, const digest *print, record places,

@@ -10,15 +10,16 @@
 
 enum { IMPORTED_VERSION = 1 };
 
-/* Marks are rows of TABLE_STATE, with "name", "by", "tenure", "time", "fingerprint" and "places". */
+/* Marks are rows of TABLE_STATE, with "name", "by", "tenure", "time", "fingerprint" and "places".
+ */
 #define MARK_PREFIX "imported/"
 row_key imported_key(int64_t secret_id);
 
 /* A print outlasts the value, so that a file is still known after any number of rotations. */
 status imported_print(const fingerprinter *by, span value, digest *print, error *err);
 
-/* Marks a new secret's first value as imported, makes it due for rotation, and saves it. */
-status imported_mark(call *c, secret *s, const digest *print, record places, error *err);
+/* Marks a new secret's first value as imported. */
+status imported_mark(call *c, const secret *s, const digest *print, record places, error *err);
 
 /* For a secret that imported_find() gave for this print. The first changes nothing, and appends to
  * `addition` what the second takes, which passes over a secret that has gone since. */

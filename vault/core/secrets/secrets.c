@@ -302,9 +302,10 @@ status secret_shift(vault *v, secret *s, error *err)
 
 status secret_set_current(call *c, secret *s, secret_version made, broken_rules broken, error *err)
 {
+    if (s->current.version > 0)
+        s->due[0] = '\0';
     s->current = made;
     s->broken = broken;
-    s->due[0] = '\0';
     TRY(holds_lift_all(c->v, s, err));
     return secret_save(c->v, s, err);
 }

@@ -82,7 +82,8 @@ status secret_verdict(vault *v, const secret *s, broken_rules broken, error *err
 status secret_generate(vault *v, const secret *s, buffer *value, error *err);
 broken_rules secret_judge_recipe(const vault *v, const secret *s);
 
-/* Makes a value current without judging it, and saves the secret. Clears `due` and its holds. */
+/* Makes a value current without judging it, and saves the secret. Lifts its holds, and clears
+ * `due` unless it is the first value. */
 status secret_replace(call *c, secret *s, span value, broken_rules broken, error *err);
 
 /* The steps of that, for standby.c. */
