@@ -160,6 +160,15 @@ static status agree_on_plan(const invocation *in, login *l, batch *b, const stag
     return STATUS_OK;
 }
 
+/* The service gives way to every fetch while it looks through earlier imports, or writes one. */
+static status log_in(const invocation *in, login **l, error *err)
+{
+    enum { PATIENCE_MS = 10 * 60 * 1000 };
+    TRY(login_open(in, l, err));
+    login_connection(*l)->timeout_ms = PATIENCE_MS;
+    return STATUS_OK;
+}
+
 static status plan_and_seal(const invocation *in, const embedded_files *files, batch *b,
                             const petition *given, error *err)
 {
@@ -168,7 +177,7 @@ static status plan_and_seal(const invocation *in, const embedded_files *files, b
     bool in_bulk = option_given(in, "from");
     TRY(choose_user(in, files, &chosen, err));
     const char *user = chosen.size > 0 ? buffer_text(&chosen) : NULL;
-    TRY(login_open(in, &l, err));
+    TRY(log_in(in, &l, err));
     if (!in_bulk) {
         TRY(batch_identify(in, l, files, b, user, err));
         TRY(sharing_plan(b, option_given(in, "split"), err));
@@ -221,7 +230,7 @@ static status check_approved(const batch *b, error *err)
 static status rewrite(const invocation *in, const embedded_files *files, batch *b, error *err)
 {
     LOGIN(l);
-    TRY(login_open(in, &l, err));
+    TRY(log_in(in, &l, err));
     TRY(batch_identify(in, l, files, b, option_value(in, "user"), err));
     TRY(sharing_plan(b, false, err));
     TRY(check_approved(b, err));

@@ -5,7 +5,7 @@
 
 #include <inttypes.h>
 
-enum { PATHS_NAMED = 5, APPLY_TIMEOUT_MS = 10 * 60 * 1000 };
+enum { PATHS_NAMED = 5 };
 
 void origin_free(origin *o)
 {
@@ -100,7 +100,6 @@ status batch_seal(const invocation *in, login *l, const batch *b, const petition
         petition_put(&request, given);
     else
         put_standard_petition(&request, files);
-    login_connection(l)->timeout_ms = APPLY_TIMEOUT_MS;
     TRY(login_call(l, &request, &reply, err));
     return report(in, reply, err);
 }
