@@ -54,13 +54,16 @@ static status read_table(reader *r, database *db, table_id t, row_index *index, 
     return index_sort(index) ? STATUS_OK : fail_tampered(err);
 }
 
+/* No page is read twice, so a few suffice, and those stay in the processor's cache. */
 static void read_tables(reader *r, database *db)
 {
+    r->result = database_execute(db, "PRAGMA cache_size = 20", &r->err);
     for (table_id t; r->result == STATUS_OK && (t = (*r->tables_taken)++) < TABLE_COUNT;) {
         row_index index = {0};
         r->result = read_table(r, db, t, &index, &r->err);
         r->s->indexes[t] = index;
     }
+    (void)database_execute(db, "PRAGMA cache_size = -2000", &(error){0}); /* SQLite's usual */
 }
 
 /* Without a connection it leaves all to the other thread. */
