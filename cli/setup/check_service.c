@@ -1,5 +1,6 @@
 /* The service: its configuration, its socket and the state of its vault. */
 #include "base/text.h"
+#include "evidence/report.h"
 #include "remote/via.h"
 #include "setup/checkup.h"
 
@@ -11,7 +12,8 @@ static void check_configuration(checkup *c)
     const char *file = option_value(c->in, "config");
     const char *arguments[] = {file ? "--config" : NULL, file, NULL};
     error err;
-    if (config_read((char **)arguments, &c->settings, &err) == STATUS_OK)
+    if (config_read((char **)arguments, &c->settings, &err) == STATUS_OK &&
+        report_format_named(c->settings.report_format, &(report_format){0}, &err) == STATUS_OK)
         report(c, "config", FINE, "the service's configuration can be used");
     else
         report(c, "config", PROBLEM,
