@@ -52,7 +52,7 @@ for unit in "$BURSAR_SOURCE"/vault/service/systemd/*.{socket,timer}; do
     has page "$(basename "${unit/@/@NAME}")"
 done
 same "$(sed -n '/^.SH KEYS/,/^.SH/{/^.TP/{n;s/^.B //p}}' "$pages/bursard.conf.5" | sort)" \
-    "$(sed -nE 's/.*\{"([a-z_]+)", offsetof.*/\1/p' "$BURSAR_SOURCE/vault/config/config.c" | sort)"
+    "$(sed -nE 's/.*\{"([a-z0-9_]+)", offsetof.*/\1/p' "$BURSAR_SOURCE/vault/config/config.c" | sort)"
 
 behaviour "the library's page has each declaration and code of its header"
 render "$pages/bursar_get.3" page
