@@ -2,7 +2,7 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 include_directories(${CMAKE_CURRENT_SOURCE_DIR})
 
 # CI has no time to repeat these under the sanitizers. Every other test has the label brief.
-set(long_tests fleet.advice resilience.soak
+set(long_tests fleet.advice resilience.soak resilience.staff_crashes release.crashes
     accounts.departure accounts.lockout accounts.pins accounts.suspension admin.enrolment
     admin.recovery audit.compliance audit.evidence audit.inventory audit.passwords audit.proof
     audit.report backup.in_place backup.new_machine backup.one_person fleet.approvals

@@ -6,6 +6,8 @@ mishaps_ordered=0
 # shellcheck disable=SC2034 # libfaketime cannot run beside an allocator that fails
 CLOCK_SHIFT=0
 
+FRAGILE=("LD_PRELOAD=$BURSAR_BUILD/rig/libmishap.so" "MISHAP_CONTROL=$T/mishap" "MISHAP_FOLDER=$T/state")
+
 # mishap KIND [N]
 mishap() {
     mishaps_ordered=$((mishaps_ordered + 1))
@@ -19,8 +21,7 @@ mishap_steps() { tail -c 64 "$T/mishap" | tr -cd 0-9; }
 # shellcheck disable=SC2034,SC2120 # start_service reads it, and the argument is optional
 start_fragile_service() {
     mishap "${1:-none}"
-    service_environment=("LD_PRELOAD=$BURSAR_BUILD/rig/libmishap.so" "MISHAP_CONTROL=$T/mishap"
-        "MISHAP_FOLDER=$T/state")
+    service_environment=("${FRAGILE[@]}")
     start_service ""
     service_environment=()
 }

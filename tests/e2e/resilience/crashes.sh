@@ -1,23 +1,17 @@
 #!/usr/bin/env bash
-# Kills and power cuts at the writes and syncs of each change. CRASH_CASES=all tries every one.
+# Kills and power cuts at the writes and syncs of each change to keys and values.
 # shellcheck source=tests/support/harness.sh
 source "$(dirname "$0")/../../support/harness.sh"
 # shellcheck source=tests/support/vault.sh
 source "$BURSAR_SOURCE/tests/support/vault.sh"
-# shellcheck source=tests/support/mishap.sh
-source "$BURSAR_SOURCE/tests/support/mishap.sh"
+# shellcheck source=tests/support/crashing.sh
+source "$BURSAR_SOURCE/tests/support/crashing.sh"
 
 OLD='Zq4!mXw8-pLc3#Rv' NEW='Yt6#bNv3-kWs7!Je' NEW_PIN='Gd5&wQm8+Zr2u'
-RANDOM=${CRASH_SEED:-1360}
-cases=0
 
 # The TPM and the cards go with the store.
 snapshot() { stop_service && stop_tpm && mkdir "$1" && cp -r state tpm tokens target accounts "$1"; }
 return_to() { rm -rf state tpm tokens && cp -r "$1"/* . && pins=() && start_tpm tpm; }
-value() { bursar get "$1" 2>/dev/null || echo "refused $?"; }
-one_of() { [[ " ${*:2} " == *" $1 "* ]]; }
-
-# Each change has do_NAME, and check_NAME ACKNOWLEDGED. Unacknowledged, it is whole or absent.
 
 do_init() { typing ada "$(lines "$FACTORY_PIN" "$FIRST_PIN")" init --admin ada --allow-pin-fd; }
 check_init() {
@@ -72,6 +66,7 @@ check_swap() {
 # Of several pages, whose records follow the commit that publishes them.
 do_import() { as ada import --from csv many.csv; }
 imported() { quietly as ada list --json | grep -c '"many/' || true; }
+sample_import() { echo $(($1 / 3)) $(($1 * 2 / 3)) $(($1 - $1 / 10)); } # its own steps are nearly all
 check_import() {
     holds one_of "$(imported)" 900 "$($1 || echo 0)"
     quietly do_import
@@ -119,6 +114,7 @@ check_restore() {
 
 # After each of the next three the host comes up with other firmware. It serves, or a custodian
 # makes it; either way a suspension that began has ended, once.
+before_the_start() { [[ $1 != @(*suspend|resume) ]] || extend_pcr 7; }
 opened_by_itself() { [[ $(value db/payroll) == "$OLD" ]]; }
 count_of() { sqlite3 -readonly state/vault.db "SELECT count(*) FROM audit WHERE event = 'keyslot.$1'"; }
 has_resumed() { [[ $(count_of resumed) == "$(count_of suspended)" ]]; }
@@ -136,67 +132,9 @@ do_unsuspend() { do_suspend && as olga revoke "$suspension" --reason "called off
 check_unsuspend() { { ! $1 || same "$(value db/payroll)" "refused 4"; } && check_updated; }
 
 # The change is the start itself, so nobody may be needed wherever that is cut short.
-has_started_or_died() { ! kill -0 "$service_pid" || bursar status; }
-start_resuming() {
-    extend_pcr 7
-    mishap "$1" "$2"
-    LD_PRELOAD=$BURSAR_BUILD/rig/libmishap.so MISHAP_CONTROL=$T/mishap MISHAP_FOLDER=$T/state \
-        bursard --state "$T/state" --socket "$BURSAR_SOCKET" --tcti "$TCTI" --config "$T/bursard.conf" \
-        >>service.log 2>&1 &
-    service_pid=$!
-    eventually has_started_or_died
-}
+begin_resume() { extend_pcr 7 && start_into_mishap "$@"; }
 do_resume() { opened_by_itself; }
 check_resume() { holds opened_by_itself && check_updated; }
-
-# try CHANGE SNAPSHOT KIND STEP: one case. A step that is never reached ends in a power cut after
-# the acknowledgement.
-try() {
-    local acknowledged=true
-    return_to "$2"
-    if [[ $1 == resume ]]; then
-        start_resuming "$3" "$4"
-    else
-        start_fragile_service
-        mishap "$3" "$4"
-    fi
-    "do_$1" >/dev/null 2>&1 || acknowledged=false
-    steps=$(mishap_steps)
-    cut_power
-    kill_tpm
-    echo "$1: $3 at step $4, acknowledged: $acknowledged"
-    [[ $4 != 0 ]] || holds $acknowledged
-    start_tpm tpm
-    [[ $1 != @(*suspend|resume) ]] || extend_pcr 7
-    start_service ""
-    "check_$1" $acknowledged
-    ok as olga audit verify
-    kill_service
-    kill_tpm
-    cases=$((cases + 1))
-}
-
-crash() {
-    local kinds=(kill power tear) total step kind
-    try "$1" "$2" power 0
-    total=$steps
-    holds test "$total" -gt 0
-    if [[ ${CRASH_CASES:-} == all ]]; then
-        for ((step = 1; step <= total; step++)); do
-            for kind in 0 1 2; do # a long change takes the kinds in turn
-                ((total > 64 && kind != step % 3)) || try "$1" "$2" "${kinds[kind]}" $step
-            done
-        done
-    elif [[ $1 == resume ]]; then # it has no login
-        try "$1" "$2" "${kinds[RANDOM % 3]}" $((1 + RANDOM % total))
-    elif [[ $1 == import ]]; then # its own steps are nearly all
-        for step in $((total / 3)) $((total * 2 / 3)) $((total - total / 10)); do
-            try "$1" "$2" "${kinds[RANDOM % 3]}" "$step"
-        done
-    else # among the last steps, which are the change's own and not its login's
-        try "$1" "$2" "${kinds[RANDOM % 3]}" $((total - RANDOM % (total < 16 ? total : 16)))
-    fi
-}
 
 start_tpm tpm
 start_service ""
