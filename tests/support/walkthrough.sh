@@ -16,6 +16,7 @@ answers_to() {
     'bursar put '*) answer 'PIN for' "$CHOSEN_PIN" 'value:' "$PAYROLL_PASSWORD" 'again:' "$PAYROLL_PASSWORD" ;;
     'bursar approve '* | 'bursar revoke '*) answer 'PIN for' "$CHOSEN_PIN" '[y/N]' y ;;
     'bursar keyslot remove '*) answer 'PIN for' "$CHOSEN_PIN" '[y/N]' y ;;
+    'bursar fleet '* | 'bursar unlock') answer 'PIN for' "$CHOSEN_PIN" ;;
     'bursar keyslot '* | 'bursar user '* | 'bursar request '* | 'bursar compromised '*) answer 'PIN for' "$CHOSEN_PIN" ;;
     esac
 }

@@ -8,12 +8,13 @@ package=$(echo "$BURSAR_SOURCE"/build-package/bursar_*.deb)
 
 # The guest cannot download, so it is given what the package asks for, but not the package.
 make_system() {
-    make_root root systemd-sysv udev dbus linux-image-amd64 cron softhsm2 jq
+    make_root root systemd-sysv udev dbus linux-image-amd64 cron softhsm2 jq postgresql tpm2-tools
     start_no_services root
     quietly_within root apt-get update
     quietly_within root apt-get satisfy --yes --no-install-recommends sudo \
         "$(dpkg-deb --field "$package" Depends)" "$(dpkg-deb --field "$package" Recommends)"
     quietly_within root sh -c 'apt-get clean && rm -r /var/lib/apt/lists/* /usr/sbin/policy-rc.d'
+    quietly_within root systemctl disable postgresql
     echo '127.0.0.1 localhost' >root/etc/hosts && echo localhost >root/etc/hostname
 }
 
@@ -41,7 +42,7 @@ add_the_tests() {
 make_system
 add_the_tests
 cp root/boot/vmlinuz-* kernel && cp root/boot/initrd.img-* initrd
-mke2fs -q -t ext4 -d root disk.img 2G >/dev/null
+mke2fs -q -t ext4 -d root disk.img 3G >/dev/null
 
 mkdir tpm
 swtpm socket --tpm2 --tpmstate dir=tpm --ctrl type=unixio,path=tpm/control >tpm.log 2>&1 &
@@ -51,5 +52,4 @@ timeout --foreground 1h qemu-system-x86_64 -machine q35 -accel tcg -m 1024 -node
     -drive file=disk.img,format=raw,if=virtio,cache=unsafe -device virtio-rng-pci \
     -chardev socket,id=control,path=tpm/control -tpmdev emulator,id=tpm,chardev=control \
     -device tpm-tis,tpmdev=tpm -serial file:console.log -serial stdio </dev/null | tee out
-printed 'first_boot: passed'
-printed 'second_boot: passed'
+for boot in first second third; do printed "${boot}_boot: passed"; done

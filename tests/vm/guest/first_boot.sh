@@ -10,9 +10,6 @@ for holder in officer1 admin1; do
     types $holder "softhsm2-util --init-token --free --label $holder --pin $CARD_PIN --so-pin 87654321"
 done
 
-# unit NAME: takes its text from stdin.
-unit() { cat >"/etc/systemd/system/$1" && systemctl daemon-reload; }
-
 behaviour "the administrator's page leads from the package to an approved fetch"
 began=$SECONDS
 follow_the_manual

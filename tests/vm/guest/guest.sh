@@ -1,10 +1,12 @@
 # shellcheck shell=bash
-# What the scripts for both boots share. The service and its socket are the package's own.
+# What the scripts for all boots share. The service and its socket are the package's own.
 source "$BURSAR_SOURCE/tests/support/harness.sh"
 source "$BURSAR_SOURCE/tests/support/walkthrough.sh"
 unset BURSAR_SOCKET BURSAR_PKCS11_MODULE
 
 ONE_TIME_PASSWORD=/home/admin1/password.txt
+# shellcheck disable=SC2034 # eventually reads it
+LONGEST_PAUSE=64
 # Each job leaves what it fetched in a file of its name here, which a reboot empties.
 GOT=/run/got
 
@@ -33,6 +35,28 @@ got() {
 
 property() { systemctl show --value --property "$2" "$1"; }
 journal_has() { journalctl --boot --output cat "${@:2}" | grep -F -- "$1"; }
+
+# unit NAME: takes its text from stdin.
+unit() { cat >"/etc/systemd/system/$1" && systemctl daemon-reload; }
+
+is_served() { ok runuser -u batch -- bursar get db/payroll && holds cmp out /srv/target/password; }
+
+# A second service on this machine stands for a member of the fleet.
+MEMBER_SOCKET=/run/member/bursar.sock
+member_serves() { runuser -u batch -- bursar get db/payroll --socket $MEMBER_SOCKET | cmp - /srv/target/password; }
+
+# fires NAME: enables that timer, has it elapse at once, and waits for its unit to succeed.
+fires() {
+    printf '%s\n' '[Timer]' OnActiveSec=1s AccuracySec=1s RandomizedDelaySec=0 |
+        install -D -m 644 /dev/stdin "/run/systemd/system/$1.timer.d/test.conf"
+    ok systemctl enable --now "$1.timer"
+    eventually has_run "$1.service"
+    same "$(property "$1.service" Result)" success
+    rm "/run/systemd/system/$1.timer.d/test.conf"
+}
+has_run() {
+    [[ $(property "$1" ExecMainExitTimestampMonotonic) != 0 && $(property "$1" ActiveState) != activating ]]
+}
 
 # with_drop_in LINE...: restarts the service with these settings, or with none.
 with_drop_in() {
