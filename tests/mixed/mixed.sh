@@ -1,7 +1,6 @@
 # shellcheck shell=bash
 # A fleet in which some hosts run the last release, from the build in $OLD_BUILD.
-source "$(dirname "${BASH_SOURCE[0]}")/../support/harness.sh"
-source "$BURSAR_SOURCE/tests/support/vault.sh"
+# Source this after vault.sh.
 source "$BURSAR_SOURCE/tests/support/fleet.sh"
 
 : "${OLD_BUILD:?run this through ./run mixed, or name a build of the release in OLD_BUILD}"

@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
 # The release's authority, with the member `one` of this build, `two` that is upgraded in place, and
 # `three` that stays with the release. The authority is upgraded last.
-source "$(dirname "$0")/mixed.sh"
+source "$(dirname "$0")/../support/harness.sh"
+source "$BURSAR_SOURCE/tests/support/vault.sh"
+source "$BURSAR_SOURCE/tests/mixed/mixed.sh"
 
 PATH=$OLD_PATH
 new_authority

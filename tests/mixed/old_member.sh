@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # This build's authority, with the member `one` of the release beside the member `two` of this build.
-source "$(dirname "$0")/mixed.sh"
+source "$(dirname "$0")/../support/harness.sh"
 source "$BURSAR_SOURCE/tests/support/accounts.sh"
 source "$BURSAR_SOURCE/tests/support/pki.sh"
+source "$BURSAR_SOURCE/tests/mixed/mixed.sh"
 
 # warned WORDS COMMAND...: the asker and the officer are both told before anything is signed.
 warned() {
@@ -67,12 +68,13 @@ behaviour "it refuses the pins that it does not know, for the job and for anyone
 script v1/linked.sh /bin/bash linked
 ln -s v1 current
 warned 'refuses the job if a pinned path leads through a link' request linked "${both[@]}" --script current/linked.sh
-script korn /bin/ksh korn && mv korn nightly
+install /dev/stdin nightly <<<$'#!/bin/ksh\n[ -n "$GIVEN" ] || bursar get korn || exit\nexit'
 warned 'serves a ksh or zsh script only through bursar run' request korn "${both[@]}" --script nightly
 for pinned in current/linked.sh ./nightly; do
     ok job two $pinned
     exits 3 old job one $pinned
 done
+ok old job one bursar run --env GIVEN=korn -- ./nightly
 printf 'PK\3\4' >pay.jar
 warned 'cannot tell which jar Java runs' request jar "${both[@]}" --script pay.jar
 jar=$APPROVAL
