@@ -97,6 +97,19 @@ eventually old gets one other restored
 is_untroubled one
 has_each_record_once one
 
+behaviour "its TPM slot cannot be suspended, and another host's suspension and rescue pass it by"
+exits 2 as ada keyslot suspend --group all
+said 'host one runs a release that cannot suspend'
+signed keyslot suspend --host two
+eventually says two 'the TPM slot is suspended'
+reboot_host two 1
+eventually gets two other restored
+reboot_host two 2
+quietly as olga approve "$(rescue_of two)"
+eventually gets two other restored
+is_untroubled one
+same "$(as ada fleet list --json 2>/dev/null | jq -r 'select(.rescue_kit) | .host')" two
+
 behaviour "it keeps no old version, and ends no approval that was for other secrets"
 script old.sh /bin/bash kept && script new.sh /bin/bash kept
 approve_job kept --group all --script old.sh
@@ -133,4 +146,9 @@ exits 3 job one ./old.sh
 ok bursar forecast
 lacks err 'release 1'
 ok bursar rotate db --hook ./hook --grace 0s
+eventually gets one db:username green
+
+behaviour "and it can then be rescued"
+reboot_host one 1
+quietly as olga approve "$(rescue_of one)"
 eventually gets one db:username green
