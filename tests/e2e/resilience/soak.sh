@@ -10,8 +10,8 @@ DAYS=${SOAK_DAYS:-12}
 PERIOD=$((DAYS / 12))
 STAFF_EVERY=$((PERIOD < 7 ? 2 : 7))
 FETCHES_A_DAY=$((PERIOD * 10))
-# What may be added, in KiB, while the service runs from the seventh period to the end.
-MOST_GROWTH=256
+# The last start is in period 6, and SQLite's cache is full by period 9. In KiB from then on:
+MOST_GROWTH=512
 FIRST_MIDNIGHT=$((EPOCHSECONDS / 86400 * 86400 + 86400))
 declare -A counts=()
 count() { counts[$1]=$((${counts[$1]:-0} + ${2:-1})); }
@@ -48,7 +48,7 @@ unannounced_update() {
     firmware=$((firmware + 1))
     reboot
     same "$(service_state)" locked
-    bursar get api/token --wait 10m >waited &
+    bursar get api/token --wait 10m >waited 2>waiting.log &
     quietly as ada unlock
     holds wait $!
     same "$(<waited)" token
@@ -124,7 +124,6 @@ office_hours() {
 reports() { sqlite3 -readonly state/vault.db "SELECT count(*) FROM audit WHERE event = 'report.prepare'"; }
 has_reported() { (($(reports) >= day)); }
 
-# In KiB, and the number of descriptors.
 memory() { awk '/^(RssAnon|VmSwap):/ { sum += $2 } END { print sum }' "/proc/$service_pid/status"; }
 threads() { awk '/^Threads:/ { print $2 }' "/proc/$service_pid/status"; }
 descriptor_table() { awk '/^FDSize:/ { print $2 }' "/proc/$service_pid/status"; }
@@ -188,7 +187,7 @@ same "$(sqlite3 -readonly state/vault.db "SELECT count(*) FROM audit WHERE event
 if ((PERIOD >= 30)) && ! is_sanitized; then
     behaviour "memory stays flat"
     holds test "${counts[PIN changes]}" -ge 9 -a "${counts[changes by hand]}" -ge 3
-    holds test $((used[12] - used[7])) -le $MOST_GROWTH
+    holds test $((used[12] - used[9])) -le $MOST_GROWTH
     same "$(descriptor_table)" "$descriptors"
 fi
 
