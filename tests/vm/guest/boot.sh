@@ -10,7 +10,9 @@ esac
 if bash "$(dirname "$0")/$script.sh"; then
     echo "$script: passed, $(cut -d. -f1 /proc/uptime) seconds after it began"
 else
-    SYSTEMD_COLORS=0 journalctl --boot --no-pager --lines 40
+    export SYSTEMD_COLORS=0
+    journalctl --boot --no-pager --identifier bursard
+    journalctl --boot --no-pager --lines 40
     next=poweroff
 fi
 systemctl "$next"

@@ -108,6 +108,7 @@ status host_note_release(vault *v, fleet_host *h, record receipt, error *err)
     h->keeps_fields = record_flag(receipt, KEEPS_FIELDS);
     if (!is_upgraded || h->state != HOST_ACTIVE)
         return STATUS_OK;
+    TRY(host_owe(v, h->name, ITEM_TERMS, "", err));
     for (row_key key = {0}; fleet_next(v, key_of("of %s ", h->name), &key);)
         TRY(host_owe_target(v, h->name, target_of_group(word_of(key.text, 2).text).text, err));
     return host_owe_target(v, h->name, target_of_host(h->name).text, err);
