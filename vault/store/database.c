@@ -55,8 +55,9 @@ status database_open(database *db, const char *folder, int mode, error *err)
     TRY(buffer_check(&path, err));
     db->folder = folder;
     TRY(database_open_copy(db, buffer_text(&path), mode, err));
+    /* A reader goes through its pages once. Its cache would stay, locked, in a worker's heap. */
     if (mode & SQLITE_OPEN_READONLY)
-        return STATUS_OK;
+        return database_execute(db, "PRAGMA cache_size = 32", err);
     /* SQLite settles for reading, and that connection would never write again. */
     if (sqlite3_db_readonly(db->handle, "main") == 1)
         return fail(err, STATUS_UNAVAILABLE,

@@ -105,8 +105,6 @@ status trail_reader_new(const char *folder, int64_t after, trail_reader **made, 
     TRY(allocated(reader, err));
     reader->after = after;
     TRY(database_open(&reader->db, folder, SQLITE_OPEN_READONLY, err));
-    /* It reads each page once. A cache would stay behind, locked, in each worker's heap. */
-    TRY(database_execute(&reader->db, "PRAGMA cache_size = 16", err));
     *made = TAKE(reader);
     return STATUS_OK;
 }
