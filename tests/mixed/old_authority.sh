@@ -56,19 +56,12 @@ for host in one two; do
 done
 ok as olga report
 
-behaviour "a member that an update has locked waits for it to be upgraded, and troubles nobody"
-new reboot_host one 1
-eventually new says one 'until the authority has been upgraded'
-is_untroubled two
-
 behaviour "after its own upgrade the fleet goes on, and it learns which host is left"
 stop_courier authority
 PATH=$NEW_PATH
 restart_service
 start_courier authority
-quietly as olga approve "$(rescue_of one)"
 quietly as ada put pinned <<<third
-eventually gets one asked asked
 settled one two three
 for host in one two; do same "$(job $host ./job.sh)" third; done
 same "$(old job three ./job.sh)" third

@@ -1,6 +1,8 @@
 #!/usr/bin/env bash
 # Updates of the firmware, in a fleet that the release set up and that is upgraded host by host.
-source "$(dirname "$0")/mixed.sh"
+source "$(dirname "$0")/../support/harness.sh"
+source "$BURSAR_SOURCE/tests/support/vault.sh"
+source "$BURSAR_SOURCE/tests/mixed/mixed.sh"
 
 PATH=$OLD_PATH
 new_authority
