@@ -195,8 +195,12 @@ static void end_step(database *db, bool undo)
         db->spoiled = (undo && control(db, "ROLLBACK TO step", &err) != STATUS_OK) ||
                       control(db, "RELEASE step", &err) != STATUS_OK;
     /* What was undone needs no commit, unless that is to show that a fault has passed. */
-    if (undo && db->step_written && !db->spoiled && !db->fault.text[0])
-        db->written = db->written_before_step;
+    bool is_clean =
+        undo && db->step_written && !db->spoiled && !db->fault.text[0] && !db->written_before_step;
+    /* SQLite does not restore the free pages that a step has filled, and the next commit would
+     * write them. A step that handles keys has its transaction to itself, so it ends here. */
+    if (is_clean)
+        database_rollback(db);
     db->step_written = false;
 }
 

@@ -233,6 +233,29 @@ TEST(nothing_under_a_former_key_stays_in_the_file_or_its_log)
     }
 }
 
+/* A handler that waits for the TPM is undone after it has wrapped the next root key, and whoever
+ * holds one of those slots may have been removed by the time that it runs again. */
+TEST(a_keyslot_whose_step_was_undone_never_reaches_the_file)
+{
+    BUFFER(slot);
+    BUFFER(needles);
+    put_sized(1, 1, 3000);
+    assert_ok(store_commit(s, &err));
+    put_sized(1, 1, 0); /* which frees some pages */
+    assert_ok(store_commit(s, &err));
+    for (int i = 0; i < 100; i++)
+        put_text(&slot, "wrapped", "the next root key");
+    put_bytes(&needles, "", span_of_text("the next root key"));
+
+    store_begin_step(s);
+    assert_ok(store_put(s, TABLE_KEYSLOTS, "card/1", &slot, &err));
+    store_undo_step(s);
+    store_begin_step(s);
+    put_sized(2, 2, 0);
+    assert_ok(store_commit(s, &err));
+    assert_int_equal(count_in("", record_of(&needles)) + count_in("-wal", record_of(&needles)), 0);
+}
+
 TEST(a_row_that_fails_its_check_holds_up_the_end_and_no_other_row)
 {
     BUFFER(body);
@@ -410,6 +433,7 @@ int main(void)
         WITH_STORE(from_the_switch_on_only_the_new_key_opens_it),
         WITH_STORE(changes_undoing_restarts_and_further_rekeys_may_come_at_any_point),
         WITH_STORE(nothing_under_a_former_key_stays_in_the_file_or_its_log),
+        WITH_STORE(a_keyslot_whose_step_was_undone_never_reaches_the_file),
         WITH_STORE(a_row_that_fails_its_check_holds_up_the_end_and_no_other_row),
         WITH_STORE(the_former_key_cannot_take_a_row_out_of_a_copy_from_before_the_end),
         WITH_STORE(the_former_key_cannot_put_another_row_with_the_same_tag_in_place_of_one),
