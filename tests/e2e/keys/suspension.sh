@@ -193,6 +193,18 @@ start_tpm
 for _ in 1 2 3; do extend_pcr 7; done
 is_over
 
+behaviour a_revocation_holds_even_if_the_root_key_cannot_be_replaced_yet
+suspend
+quietly as ada put db/later --generate
+last="key = (SELECT max(key) FROM versions)"
+body=$(sqlite3 -readonly state/vault.db "SELECT hex(body) FROM versions WHERE $last")
+edit_live_store "UPDATE versions SET body = x'000000${body:6}' WHERE $last"
+ok as olga revoke "$request" --reason 'called off'
+said 'the root key is yet to be replaced: a row of the table versions'
+same "$(suspension) $(copies_of loose state/vault.db*)" "none 0"
+edit_live_store "UPDATE versions SET body = x'$body' WHERE $last"
+is_over
+
 behaviour the_report_has_each_beginning_and_end
 ok as olga report --date "$(date -u -d '+6 hours' +%F)"
 printed 'the TPM slot was suspended'

@@ -3,6 +3,7 @@
  * suspension replaces the root key too. */
 #include "core/keys/suspension.h"
 
+#include "base/errand.h"
 #include "core/engine/restore_state.h"
 #include "core/keys/handlers.h"
 #include "core/keys/keyslots.h"
@@ -82,6 +83,9 @@ phrase suspension_describe(vault *v, buffer *fields)
     if (!is_under_way(v) || restore_is_pending(v) || load(v, &s, &slot, &(error){0}) != STATUS_OK ||
         s.stage == STAGE_REPLACED)
         return (phrase){0};
+    if (store_damage(v->store))
+        return phrase_of("the suspension by approval %" PRId64 " waits for a new root key: %s",
+                         s.request, store_damage(v->store));
     return phrase_of("the suspension by approval %" PRId64 " %s", s.request,
                      s.stage == STAGE_WANTED
                          ? "begins as soon as the TPM answers"
@@ -230,6 +234,31 @@ status suspension_settle(call *c, error *err)
     return retire(c, err);
 }
 
+static void hindrance_free(void *hindrance)
+{
+    free(hindrance);
+}
+
+/* The ending must hold whatever keeps the root key from being replaced. What has been done towards
+ * that can only be undone with the whole call, so the call runs again, and then leaves it out. */
+static status retire_or_run_again(call *c, error *err)
+{
+    const error *earlier = session_kept(c->session, hindrance_free);
+    if (earlier) {
+        call_notice(c, "the suspension has ended, but the root key is yet to be replaced: %s",
+                    earlier->text);
+        return session_keep(c->session, hindrance_free, NULL, err);
+    }
+    status result = retire(c, err);
+    if (result == STATUS_OK || errand_is_pending())
+        return result;
+    NEW(error, hindrance, {0});
+    *hindrance = *err;
+    TRY(session_keep(c->session, hindrance_free, hindrance, err));
+    TRY(errand_give_way(err));
+    return result;
+}
+
 status suspension_follow_up(call *c, const request *r, error *err)
 {
     error trouble;
@@ -237,7 +266,7 @@ status suspension_follow_up(call *c, const request *r, error *err)
         !suspension_is_unsettled(c->v))
         return STATUS_OK;
     if (blow_fuse(c->v, &trouble) == STATUS_OK)
-        return retire(c, err);
+        return retire_or_run_again(c, err);
     call_notice(c,
                 "the suspension has ended, but the root key is replaced only once the TPM "
                 "answers: %s",
