@@ -182,6 +182,8 @@ status login_open(const invocation *in, login **opened, error *err)
     LOGIN(l);
     TRY(open_proven(in, NULL, &l, err));
     TRY(admit_plainly(l, NULL, err));
+    /* Long commands give way to fetches, so on a busy host they may take minutes. */
+    l->service.timeout_ms = 10 * CONNECTION_TIMEOUT_MS;
     *opened = TAKE(l);
     return STATUS_OK;
 }
