@@ -95,3 +95,12 @@ exits 1 grep -qFf nonces file.hex
 restart_service
 serves bench/0 "$NEW"
 ok as olga audit verify
+
+behaviour what_was_learnt_of_the_rows_does_not_outlast_a_restore
+quietly as carl team set night --add carl
+quietly bursar backup before.backup
+quietly as carl transfer --all-of carl @ops
+exits 2 as carl transfer --all-of @night carl
+quietly as olga approve "$(quietly as carl restore before.backup)" >/dev/null
+quietly as carl transfer --all-of carl @night
+ok as carl transfer --all-of @night carl

@@ -15,6 +15,7 @@ typedef struct {
     survey_question question;
     int64_t asked_at; /* monotonic */
     uint64_t turn;
+    uint64_t opening; /* after a restore, the same question may mean something else */
     known_verdict *known;
     size_t capacity, used;
     size_t judged_up_to; /* a position; only a hint */
@@ -40,19 +41,22 @@ status surveys_forget(UNUSED call *c, UNUSED error *err)
     return STATUS_OK;
 }
 
-static kept_survey *kept_for(const survey_question *q)
+static kept_survey *kept_for(const vault *v, const survey_question *q)
 {
     static uint64_t turns;
+    uint64_t opening = v->unlockings + v->restores;
     kept_survey *found = NULL;
     kept_survey *oldest = kept;
     for (kept_survey *k = kept; k < kept + MOST_KEPT; k++) {
-        if (k->question.judge == q->judge && text_equal(k->question.about.text, q->about.text))
+        if (k->opening == opening && k->question.judge == q->judge &&
+            text_equal(k->question.about.text, q->about.text))
             found = k;
         oldest = k->turn < oldest->turn ? k : oldest;
     }
     if (!found)
         forget(found = oldest);
     found->question = *q;
+    found->opening = opening;
     found->asked_at = clock_monotonic_ms();
     found->turn = ++turns;
     return found;
@@ -123,7 +127,7 @@ static status pass(vault *v, kept_survey *k, size_t *judged, error *err)
 
 status survey(vault *v, const survey_question *q, const survey_result **result, error *err)
 {
-    kept_survey *k = kept_for(q);
+    kept_survey *k = kept_for(v, q);
     size_t judged = 0;
     phrase state = phrase_of("%s %" PRIu64 " %" PRIu64 " %" PRIu64, v->id, v->unlockings,
                              v->restores, store_version(v->store, q->table));
