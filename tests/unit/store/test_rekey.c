@@ -1,5 +1,6 @@
 #include "base/bounds.h"
 #include "base/file.h"
+#include "store/copies.h"
 #include "store/rekey.h"
 #include "store/sealing.h"
 #include "support/unit.h"
@@ -409,6 +410,25 @@ TEST(the_former_key_cannot_put_another_row_with_the_same_tag_in_place_of_one)
     assert_fails(restart(1), STATUS_FAILED, "fails its check");
 }
 
+TEST(a_backup_from_before_the_end_opens_without_its_tpm_slot)
+{
+    BUFFER(slot);
+    put_int(&slot, "pcrs", 128);
+    put_text(&slot, "sealed", "the root key");
+    put_sized(1, 7, 0);
+    rekey();
+    assert_ok(store_put(s, TABLE_KEYSLOTS, TPM_SLOT_NAME, &slot, &err));
+    assert_ok(store_commit(s, &err));
+    store_close(s);
+    assert_ok(store_withhold_tpm_slot(path_of("").text, true, &err));
+    assert_ok(store_open(folder, &s, &err));
+    assert_ok(restart(1));
+    assert_true(reseal(100));
+    assert_int_equal(get(1), 7);
+    assert_ok(store_get(s, TABLE_KEYSLOTS, TPM_SLOT_NAME, &slot, &err));
+    assert_false(record_has(record_of(&slot), "sealed"));
+}
+
 TEST(resealing_is_no_change_to_those_who_follow_the_rows)
 {
     row_key key;
@@ -437,6 +457,7 @@ int main(void)
         WITH_STORE(a_row_that_fails_its_check_holds_up_the_end_and_no_other_row),
         WITH_STORE(the_former_key_cannot_take_a_row_out_of_a_copy_from_before_the_end),
         WITH_STORE(the_former_key_cannot_put_another_row_with_the_same_tag_in_place_of_one),
+        WITH_STORE(a_backup_from_before_the_end_opens_without_its_tpm_slot),
         WITH_STORE(resealing_is_no_change_to_those_who_follow_the_rows),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
