@@ -56,6 +56,14 @@ static status name_program(buffer *program, error *err)
     return buffer_check(program, err);
 }
 
+/* A new file has the group of a setgid folder. Otherwise only a member can give it one. */
+static bool can_keep_group(const struct stat *file, const char *folder)
+{
+    struct stat about;
+    return geteuid() == 0 || file->st_gid == getegid() || group_member(file->st_gid) ||
+           (stat(folder, &about) == 0 && (about.st_mode & S_ISGID) && about.st_gid == file->st_gid);
+}
+
 static const char *obstacle_to_replacing(const char *path)
 {
     struct stat about;
@@ -67,7 +75,11 @@ static const char *obstacle_to_replacing(const char *path)
                "again";
     *(strrchr(real, '/') + 1) = '\0';
     if ((geteuid() != 0 && about.st_uid != geteuid()) || access(real, W_OK) != 0)
-        return "run this as the file's owner, who must be able to write to its folder";
+        return "you must own the file and be able to write to its folder; or rewrite a copy, "
+               "adding --same NAME, and have that installed";
+    if (!can_keep_group(&about, real))
+        return "you must be in the file's group, for the new file to keep it; or rewrite a copy, "
+               "adding --same NAME, and have that installed";
     return NULL;
 }
 
