@@ -127,7 +127,7 @@ COMMAND(backup) = {
                "keyslot, an admin gets the id of a request instead of FILE, and runs it again\n"
                "once an officer has approved. FILE is replaced only once the new copy is whole.\n"
                "Values stay encrypted; names, the audit trail and its archives do not.",
-    .example = "bursar backup /srv/backups/vault.backup",
+    .example = "sudo bursar backup /var/backups/bursar/vault.backup",
     .options = OPTIONS({"replaced", NULL,
                         "move the oldest store that a restore replaced into FILE"}),
     .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,

@@ -3,6 +3,7 @@
 #include "login/exchange.h"
 #include "remote/via.h"
 
+#include <errno.h>
 #include <stdio.h>
 
 #define PIECE_SIZE (FRAME_LIMIT_REQUEST / 2)
@@ -75,6 +76,17 @@ static status restore_locked(const invocation *in, connection *service, FILE *fi
     return result;
 }
 
+/* Backups are root's or the service's, but the admin's card does not log in under sudo. */
+static status fail_to_open(const char *path, error *err)
+{
+    bool is_closed = errno == EACCES;
+    error_set_errno(err, "cannot read %s", path);
+    if (is_closed)
+        error_append(err, "\nif the vault is unlocked: sudo cat FILE | bursar restore /dev/stdin"
+                          "\nif it is locked or empty: sudo bursar restore FILE");
+    return STATUS_USAGE;
+}
+
 static status run_restore(const invocation *in, error *err)
 {
     CONNECTION(service);
@@ -83,7 +95,7 @@ static status run_restore(const invocation *in, error *err)
     if (in->argument_count > 0 && option_given(in, "cancel"))
         return fail(err, STATUS_USAGE, "--cancel takes no file");
     if (in->argument_count > 0 && !(file = fopen(in->arguments[0], "re")))
-        return fail_errno(err, STATUS_USAGE, "cannot read %s", in->arguments[0]);
+        return fail_to_open(in->arguments[0], err);
     TRY(service_open(in, &service, err));
     if (option_given(in, "cancel"))
         return ask(&service, "restore.cancel", &reply, err);
@@ -101,7 +113,8 @@ COMMAND(restore) = {
                "when an officer approves that. Without FILE it adopts the store that is in\n"
                "place, as after a change of mainboard. Only root or the service's user can\n"
                "bring a FILE to a locked or empty vault; the custodian then goes on without it.",
-    .example = "bursar restore /srv/backups/vault.backup\nbursar restore",
+    .example = "sudo cat /var/backups/bursar/Monday.backup | bursar restore /dev/stdin\n"
+               "sudo bursar restore vault.backup\nbursar restore",
     .options = OPTIONS(TPM_OPTIONS,
                        {"cancel", NULL, "drop a FILE that still waits for a custodian"}),
     .uses = USES_LOGIN | USES_JSON | FILES_REQUESTS,

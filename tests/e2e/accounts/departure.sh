@@ -29,7 +29,10 @@ done
 behaviour "a bystander, even root, cannot open an attempt"
 exits 5 typing owen "$WRONG_PIN" list
 said "another Unix user"
+said "without sudo"
+lacks err "user reset"
 exits 5 as_nobody list --card pkcs11:token=olga --pin-fd 9 9<<<"$WRONG_PIN"
+said "bursar user reset olga"
 same "$(records login 1 owen) $(records login 1 olga)" "0 0"
 
 behaviour "jobs go on while an active account shares their Unix user"

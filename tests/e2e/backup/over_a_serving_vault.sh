@@ -47,6 +47,8 @@ said longer
 cp good.backup bad.backup && flip_byte bad.backup 500000
 exits 1 as ada restore bad.backup
 said checksum
+exits 1 as ada restore /dev/stdin < <(cat bad.backup)
+said checksum
 exits 2 as ada restore large
 exits 2 as ada restore absent
 exits 2 as ada restore good.backup --pcrs 4

@@ -39,6 +39,8 @@ said 'no issuer of this vault'
 behaviour only_root_brings_a_backup_to_a_locked_vault
 mkdir -m 777 backups
 ok bursar backup backups/vault.backup
+exits 2 as_nobody restore backups/vault.backup
+said 'sudo cat FILE | bursar restore /dev/stdin'
 chmod a+r backups/vault.backup
 restart_service
 exits 3 as_nobody restore backups/vault.backup

@@ -11,6 +11,8 @@ behaviour lock_stops_fetches_and_a_custodians_card_starts_them_again
 exits 3 as owen lock
 ok as olga lock
 is_locked 'bursar unlock'
+exits 4 as olga list
+same "$(grep -c 'bursar unlock' err)" 1
 exits 3 as owen unlock
 said 'not a custodian'
 before=$(stored_slots)

@@ -46,9 +46,10 @@ static status check_purpose(call *c, error *err)
     if (has_purpose(c, "recover") && !call_is_privileged(c))
         return fail(err, STATUS_DENIED, "only root or the service's user can recover a vault");
     if (c->v->state != VAULT_UNLOCKED && !record_has(c->arguments, "purpose"))
-        return fail(err, STATUS_UNAVAILABLE,
-                    "the vault is locked: %s\na custodian can open it with: bursar unlock",
-                    c->v->locked_because.text);
+        return fail(err, STATUS_UNAVAILABLE, "the vault is locked: %s%s", c->v->locked_because.text,
+                    strstr(c->v->locked_because.text, "bursar unlock")
+                        ? ""
+                        : "\na custodian can open it with: bursar unlock");
     return pin_check_source(c->v, record_flag(c->arguments, "pin_from_fd"), err);
 }
 
@@ -60,11 +61,14 @@ static bool may_attempt(call *c, const account *a)
 static status refuse_bystander(call *c, const char *name, error *err)
 {
     call_about(c, name, 0);
-    return fail(
-        err, STATUS_LOGIN,
-        "this card's account belongs to another Unix user\nrun the command as that user; if "
-        "yours was given a new uid, ask an admin to run: bursar user reset %s",
-        name);
+    error_set(err,
+              "this card's account belongs to another Unix user\nrun the command as that user");
+    if (c->who.uid == 0)
+        error_append(err, ", without sudo");
+    else
+        error_append(
+            err, "; if yours was given a new uid, ask an admin to run: bursar user reset %s", name);
+    return STATUS_LOGIN;
 }
 
 static bool shows_login_key(record keys, const account *a)
