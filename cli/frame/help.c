@@ -6,16 +6,19 @@
 #include "frame/output.h"
 #include "frame/style.h"
 
+#define SCREEN_WIDTH 80
+
 static const struct {
     const char *title;
-    const char *role; /* as in: bursar help ROLE */
+    const char *role;  /* as in: bursar help ROLE */
+    const char *alias; /* the guide's or an account's word for it */
 } groups[GROUP_COUNT] = {
     [GROUP_JOBS] = {"For jobs (no card)", "job"},
     [GROUP_OWNERS] = {"For owners of secrets", "owner"},
-    [GROUP_OFFICERS] = {"For security officers", "officer"},
-    [GROUP_HOLDERS] = {"For every card holder", "holder"},
-    [GROUP_ADMINS] = {"For administrators", "admin"},
-    [GROUP_OVERSIGHT] = {"For oversight", "auditor"},
+    [GROUP_OFFICERS] = {"For security officers", "officer", "isp"},
+    [GROUP_HOLDERS] = {"For every card holder", "holder", "custodian"},
+    [GROUP_ADMINS] = {"For administrators", "admin", "administrator"},
+    [GROUP_OVERSIGHT] = {"For oversight", "auditor", "ism"},
     [GROUP_FLEET] = {"For a fleet of hosts", "fleet"},
     [GROUP_NO_VAULT] = {"Without a vault"},
 };
@@ -39,10 +42,27 @@ static void print_heading(FILE *to, const char *title)
     fprintf(to, "\n%s%s:%s\n", style_code(to, STYLE_BOLD), title, style_code(to, STYLE_PLAIN));
 }
 
+/* Ends a line that has reached the column `at`. What the screen cannot hold goes on below, at
+ * `indent`. */
+static void print_wrapped(FILE *to, const char *text, int at, int indent)
+{
+    for (bool first = true; *text; first = false) {
+        int length = (int)strcspn(text, " ");
+        if (!first && at + 1 + length > SCREEN_WIDTH)
+            at = fprintf(to, "\n%*s", indent, "") - 1;
+        else if (!first)
+            at += fprintf(to, " ");
+        at += fprintf(to, "%.*s", length, text);
+        text += length + (text[length] == ' ');
+    }
+    fputc('\n', to);
+}
+
 static void print_option(const option *o, const char *variable)
 {
     int width = printf("  --%s %s", o->name, o->value ? o->value : "");
-    printf("%*s%s\n", width < 22 ? 22 - width : 1, "", o->help);
+    width += printf("%*s", width < 22 ? 22 - width : 1, "");
+    print_wrapped(stdout, o->help, width, 22);
     if (variable)
         printf("%22s(or set %s)\n", "", variable);
 }
@@ -69,7 +89,8 @@ void help_command(const command *which)
 
 static void print_summary(FILE *to, const command *c)
 {
-    fprintf(to, "  %-18s %s\n", c->name, c->summary);
+    int width = fprintf(to, "  %-18s ", c->name);
+    print_wrapped(to, c->summary, width, width);
 }
 
 static void print_group(FILE *to, command_group group)
@@ -109,7 +130,7 @@ static void print_everyday(FILE *to)
 static bool print_role(const char *role)
 {
     for (command_group group = 0; groups[group].role; group++) {
-        if (text_equal(groups[group].role, role)) {
+        if (text_equal(groups[group].role, role) || text_equal(groups[group].alias, role)) {
             printf("%s:\n", groups[group].title);
             print_group(stdout, group);
             return true;

@@ -21,7 +21,7 @@ ok mandoc -T lint -W error "$BURSAR_BUILD/share/man/man1/bursar.1" "$pages"/*.[3
 behaviour "each command has an example, and is in the man page and the completions with its options"
 render "$BURSAR_BUILD/share/man/man1/bursar.1" page
 mapfile -t commands < <(bursar --help | sed -nE 's/^  ([a-z-]+( [a-z-]+)?)  .*/\1/p')
-same "${#commands[@]}" "$(bursar --help | grep -c '^  ')"
+same "${#commands[@]}" "$(bursar --help | grep -c '^  [a-z]')"
 same "${#commands[@]}" "$(grep -rh '^COMMAND(' "$BURSAR_SOURCE/cli" | wc -l)"
 _bursar_table >table
 for command in "${commands[@]}"; do
@@ -31,11 +31,18 @@ for command in "${commands[@]}"; do
     [[ $example != "$help" && $example == *"bursar $command"* ]] || die "no example for $command"
     same "$(sed -n 's/^  //p' <<<"$example" | sed 's/^ *//' | grep -vxFf page || true)" "" "example of $command"
     holds grep -qE "^bursar $command( |$)" page
+    sed -n '/^Options:/,/^$/p' <<<"$help" >>lists
     sed -nE "/^Options:/,/^$/s/^  (--[a-z-]+) .*/$command;\1/p" <<<"$help" >>options
 done
 same "$(grep -vxFf <(cut -d';' -f1,2 table) options || true)" "" "options without completion"
 same "$(cut -d';' -f2 options | grep -vxFf <(cut -d' ' -f1 page) || true)" "" "options not in the page"
 holds grep -qx 'request;--script' options
+
+behaviour "the lists of commands and of options fit 80 columns, and lose no word"
+bursar --help >>lists
+holds test "$(wc -L <lists)" -le 80
+tr -s ' \n' ' ' <lists >flowed
+has flowed 'forecast say which approved jobs would be refused, when, and how to mend that import'
 
 behaviour "bursar alone fits one screen, and leads to each role's commands"
 exits 2 bursar
@@ -44,6 +51,9 @@ same "$(grep -c '^  [a-z]' err)" 12
 read -ra roles < <(sed -n 's/.*bursar help //p' err | tr '|' ' ')
 for role in "${roles[@]}"; do bursar help "$role"; done | grep '^  ' | sort >by-role
 same "$(bursar --help | sed '/^Without a vault/,$d' | grep '^  ' | sort)" "$(cat by-role)"
+for words in isp:officer ism:auditor custodian:holder administrator:admin; do
+    same "$(bursar help "${words%:*}")" "$(bursar help "${words#*:}")"
+done
 
 behaviour "the service's pages have each of its options and keys"
 render "$pages/bursard.8" page
