@@ -86,7 +86,8 @@ static void check_vault(checkup *c, connection *service)
     if (text_equal(state, "unlocked"))
         report(c, "vault", FINE, "%s", reason);
     else if (text_equal(state, "uninitialized"))
-        report(c, "vault", WARNING, "there is no vault yet\nsudo bursar init --admin NAME");
+        report(c, "vault", WARNING,
+               "there is no vault yet\nsudo bursar init --admin NAME --unix-user USER");
     else if (text_equal(state, "locked"))
         report(c, "vault", PROBLEM, "it is locked: %s\n%s", reason,
                record_text_or(vault, "rescue", "a custodian runs: bursar unlock"));

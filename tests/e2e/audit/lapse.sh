@@ -28,7 +28,9 @@ holds is_granted idle
 
 behaviour "turning it on ends nothing at once, and warns in status and the report"
 exits 2 as ada settings set approval_idle_days 1
-is_silent as ada settings set approval_idle_days 45
+ok as ada settings set approval_idle_days 45
+same "$(<out)" ''
+said 'approval_idle_days is set, and holds at once'
 restart_service +50d
 eventually status_warns "approval ${ids[idle]} lapses on $(day 64) unless it is used, 6.a(8); 1 more"
 same "$(lapsing)" 'idle late'

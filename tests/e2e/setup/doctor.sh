@@ -46,7 +46,7 @@ start_tpm
 start_service
 examine 0
 found tpm ok "$TCTI"
-found vault warning 'bursar init'
+found vault warning 'bursar init --admin NAME --unix-user'
 found pcrs warning 'PCR 7 is empty'
 
 behaviour "a sound host has no problem, and the examination leaves no trace"

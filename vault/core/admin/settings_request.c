@@ -294,7 +294,9 @@ status op_settings_set(call *c, error *err)
     if (loosens(&c->v->settings, &next))
         return ask_officer(c, name, &next, err);
     c->unrecorded = true;
-    return adopt(c, name, &next, 0, err);
+    TRY(adopt(c, name, &next, 0, err));
+    call_notice(c, "%s is set, and holds at once", name);
+    return STATUS_OK;
 }
 
 static status apply_setting(call *c, const request *r, const any_terms *t, error *err)
