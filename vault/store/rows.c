@@ -262,8 +262,8 @@ bool store_row_at(const store *s, table_id t, size_t position, row_sighting *row
     if (position >= s->indexes[t].count)
         return false;
     const index_entry *entry = s->indexes[t].entries[position];
-    row->key = is_seen(s, entry) ? entry->key : NULL;
     memcpy(&row->print, entry->tag, sizeof row->print);
+    row->key = is_seen(s, entry) ? entry->key : NULL;
     return true;
 }
 
