@@ -3,6 +3,8 @@
 #include "core/fleet/handlers.h"
 #include "core/fleet/hooks.h"
 #include "core/fleet/rescue.h"
+#include "core/keys/handlers.h"
+#include "core/keys/suspension.h"
 #include "core/keys/tpm_slot.h"
 #include "support/folders.h"
 #include "tpm/tpm.h"
@@ -259,6 +261,55 @@ TEST(a_restored_authority_forgets_its_grants_and_rescues_once_it_has_resumed)
     assert_int_equal(fetch("payroll"), 1);
 }
 
+TEST(a_rescued_host_serves_nothing_before_it_has_heard_what_changed_meanwhile)
+{
+    BUFFER(from_before);
+    put_value("ledger", 10);
+    int64_t retired = file_job("ledger", "hosts", "edge");
+    approve(retired, &olga, NULL);
+    exchange_all();
+    let_time_pass(HEARTBEAT);
+    send_from(&center, &from_before);
+    int64_t id = update_and_plead();
+    revoke_approval(retired);
+    approve(id, &olga, NULL);
+    assert_ok(answer());
+    assert_int_equal(fetch("ledger"), 0);
+    assert_ok(hand_to(&edge, &from_before));
+    assert_int_equal(fetch("ledger"), 0);
+    exchange_all();
+    assert_int_equal(fetch("ledger"), 0);
+    assert_int_equal(fetch("payroll"), 1);
+}
+
+static void ask_and_withdraw(void)
+{
+    revoke_approval(file("fleet.rescue", &(buffer){0}));
+    gather();
+}
+
+/* Or an officer could sign alone for what they had asked for themselves. */
+TEST(asking_and_withdrawing_does_not_make_a_denied_or_held_host_ask_by_itself)
+{
+    int64_t id = update_and_plead();
+    call c = call_at(&center);
+    assert_ok(request_end(&c, id, REQUEST_DENIED, "not our firmware", &err));
+    restart_locked();
+    plead();
+    ask_and_withdraw();
+    assert_int_equal(stored_plea("edge").state, PLEA_DENIED);
+    assert_int_equal(stored_plea("edge").request, id);
+
+    update_and_plead();
+    ask_and_withdraw();
+    assert_int_equal(stored_plea("edge").state, PLEA_ASKED);
+
+    for (int update = 0; update < 4; update++)
+        update_and_plead();
+    ask_and_withdraw();
+    assert_int_equal(stored_plea("edge").state, PLEA_HELD);
+}
+
 /* Signed anew by a key that signs anything, with the byte so far from its end changed. */
 static void put_resigned(buffer *evidence, record genuine, const char *name, size_t from_end)
 {
@@ -402,6 +453,23 @@ TEST(a_host_suspends_only_by_a_trusted_signature_that_names_it)
     assert_troubled_by("is not for this host");
 }
 
+/* The authority keeps only a host's latest, so it would not pass on the end of the earlier one. */
+TEST(a_suspension_that_a_host_cannot_take_still_ends_the_earlier_one)
+{
+    int64_t earlier = file_suspension("hosts", "edge");
+    approve(earlier, &olga, NULL);
+    exchange_all();
+    call c = call_at(&edge);
+    assert_ok(suspension_settle(&c, &err));
+    commit(&c);
+    exchange_all();
+    assert_true(suspension_stands(edge.v, NULL, NULL));
+    approve(file_suspension("hosts", "edge"), &rogue, NULL);
+    revoke_approval(earlier);
+    exchange_all();
+    assert_false(suspension_stands(edge.v, NULL, NULL));
+}
+
 #define WITH_A_TPM(test)                                                                           \
     cmocka_unit_test_setup_teardown(test, make_fleet_with_tpm, end_fleet_with_tpm)
 
@@ -417,6 +485,9 @@ int main(void)
         WITH_A_TPM(a_host_whose_pcrs_keep_changing_stops_filing_requests),
         WITH_A_TPM(a_store_that_is_older_than_its_counter_stays_locked),
         WITH_A_TPM(a_restored_authority_forgets_its_grants_and_rescues_once_it_has_resumed),
+        WITH_A_TPM(a_rescued_host_serves_nothing_before_it_has_heard_what_changed_meanwhile),
+        WITH_A_TPM(asking_and_withdrawing_does_not_make_a_denied_or_held_host_ask_by_itself),
+        WITH_A_TPM(a_suspension_that_a_host_cannot_take_still_ends_the_earlier_one),
         WITH_A_TPM(no_byte_of_the_evidence_can_be_changed),
         WITH_A_TPM(a_host_suspends_only_by_a_trusted_signature_that_names_it),
         IN_A_FLEET(two_hundred_hosts_share_one_text_which_stays_once_an_officer_has_opened_it),

@@ -85,12 +85,12 @@ static status plan_next(vault *v, fleet_host *h, bool is_news, bool has_grant, e
 
 /* Parcels for a reader that cannot open the envelope: the host while it is locked, and the machine
  * that it has replaced. Any other reader skips them. */
-static status put_enclosures(vault *v, const fleet_host *h, buffer *parcel, bool *has_grant,
-                             error *err)
+static status put_enclosures(vault *v, const fleet_host *h, int64_t number, buffer *parcel,
+                             bool *has_grant, error *err)
 {
     BUFFER(answer);
     BUFFER(farewell);
-    TRY(rescue_write_answer(v, h, &answer, has_grant, err));
+    TRY(rescue_write_answer(v, h, number, &answer, has_grant, err));
     if (answer.size > 0)
         put_bytes(parcel, ANSWER_FIELD, buffer_span(&answer));
     if (!h->succession)
@@ -113,7 +113,7 @@ static status send_to(call *c, authority *a, const char *name, error *err)
     TRY(fleet_delete(v, post_key(h.next_at, name), err));
     if (h.state < HOST_ACTIVE)
         return STATUS_OK;
-    TRY(put_enclosures(v, &h, &parcel, &has_grant, err));
+    TRY(put_enclosures(v, &h, a->last_number + 1, &parcel, &has_grant, err));
     /* Beside a long one, the largest value would not fit a frame. */
     TRY(write_envelope(v, a, &h, parcel.size < PARCEL_FULL / 4 ? PARCEL_FULL : 0, &envelope, err));
     TRY(parcel_seal(v, &(parcel_label){PURPOSE_ENVELOPE, v->id, name}, h.exchange_key, &envelope,

@@ -137,9 +137,11 @@ static status apply(call *c, member *m, record envelope, error *err)
     TRY(take_items(c, m, envelope, err));
     TRY(member_settle_suspension(c, m, err));
     TRY(take_place_in_trail(c->v, m, link_from(record_inner(envelope, "trail")), err));
-    if (record_flag(envelope, "complete"))
-        m->heartbeat = time < c->v->now ? time : c->v->now;
     m->applied = record_int(envelope, "number", 0);
+    if (record_flag(envelope, "complete") && m->applied >= m->awaited) {
+        m->heartbeat = time < c->v->now ? time : c->v->now;
+        m->awaited = 0;
+    }
     m->is_dismissed = record_flag(envelope, "last");
     m->refusal = (phrase){0};
     return member_save(c->v, m, err);

@@ -43,11 +43,11 @@ status rescue_take_plea(call *c, const fleet_host *h, span parcel, error *err);
 status rescue_note_receipt(call *c, fleet_host *h, record receipt, error *err);
 status rescue_drop_plea(call *c, const char *host, error *err);
 
-/* Appends nothing unless the host is locked. */
-status rescue_write_answer(vault *v, const fleet_host *h, buffer *parcel, bool *is_grant,
-                           error *err);
+/* Appends nothing unless the host is locked. It is to travel beside the envelope of that number. */
+status rescue_write_answer(vault *v, const fleet_host *h, int64_t envelope, buffer *parcel,
+                           bool *is_grant, error *err);
 
-/* rescue_request.c */
+/* rescue_request.c. A host that was denied, or whose PCRs keep changing, waits for a person. */
 status rescue_await_request(call *c, plea *p, error *err);
 status rescue_gather(call *c, error *err); /* files one, when it is time; cheap otherwise */
 status rescue_end_if_unneeded(call *c, int64_t id, error *err);

@@ -4,9 +4,6 @@
 #include "core/fleet/handlers.h"
 #include "core/fleet/rescue.h"
 
-/* Whoever holds a locked host can extend its PCRs without end. */
-enum { MOST_UPDATES = 5 };
-
 typedef struct {
     buffer contents, deposit, answer_key;
     record said;
@@ -72,15 +69,15 @@ static status take_repeat(call *c, plea *p, record said, error *err)
 static status take_update(call *c, plea *p, error *err)
 {
     int64_t earlier = p->request;
-    if (++p->updates <= MOST_UPDATES + 1)
+    p->denial = 0;
+    if (++p->updates <= PLEA_MOST_UPDATES + 1)
         TRY(call_record(c, EVENT_FLEET_LOCKED, OUTCOME_FAILED, p->host, 0,
                         phrase_of("it is locked, and its TPM attests that %s changed%s",
                                   changes_text(p->before, p->after).text,
                                   p->updates > 1 ? " again" : "")
                             .text,
                         err));
-    TRY(p->updates > MOST_UPDATES ? plea_move(c->v, p, PLEA_HELD, 0, err)
-                                  : rescue_await_request(c, p, err));
+    TRY(rescue_await_request(c, p, err));
     return rescue_end_if_unneeded(c, earlier, err);
 }
 
@@ -107,6 +104,7 @@ status rescue_take_plea(call *c, const fleet_host *h, span parcel, error *err)
         return fail(err, STATUS_DENIED, "the database has replayed an old plea of %s", h->name);
     p->state = last.state;
     p->request = last.request;
+    p->denial = last.denial;
     p->until = last.until;
     p->refusal = last.refusal;
     p->since = goes_on ? last.since : c->v->now;
@@ -155,8 +153,8 @@ static status put_grant(vault *v, const fleet_host *h, const plea *p, buffer *an
     return STATUS_OK;
 }
 
-status rescue_write_answer(vault *v, const fleet_host *h, buffer *parcel, bool *is_grant,
-                           error *err)
+status rescue_write_answer(vault *v, const fleet_host *h, int64_t envelope, buffer *parcel,
+                           bool *is_grant, error *err)
 {
     PLEA(p);
     SECRET(answer);
@@ -165,6 +163,8 @@ status rescue_write_answer(vault *v, const fleet_host *h, buffer *parcel, bool *
     if (p.state == PLEA_NONE)
         return STATUS_OK;
     put_text(&answer, "words", plea_words(&p).text);
+    if (fleet_has_any(v, key_of("due %s ", h->name)))
+        put_int(&answer, "changes_from", envelope);
     if (*is_grant)
         TRY(put_grant(v, h, &p, &answer, err));
     put_bytes(parcel, "for", p.answer_key);

@@ -199,6 +199,16 @@ static status seal_anew(call *c, error *err)
     return fail(err, STATUS_UNAVAILABLE, "the PCRs have changed again");
 }
 
+/* What changed while it was locked may be a revocation. */
+static status await_changes(vault *v, record answer, error *err)
+{
+    MEMBER(m);
+    TRY(member_load(v, &m, err));
+    m.awaited = record_int(answer, "changes_from", m.awaited);
+    m.heartbeat = m.awaited ? 0 : m.heartbeat;
+    return member_save(v, &m, err);
+}
+
 /* The unlock is provisional: the officers whom this host trusts are known only once it is open. */
 static status reopen(call *c, record answer, error *err)
 {
@@ -206,6 +216,7 @@ static status reopen(call *c, record answer, error *err)
     TRY(rescue_kit_unwrap(&present.kit, record_bytes(answer, "share"), &root_key, err));
     TRY(vault_unlock(c->v, buffer_span(&root_key), false, err));
     TRY(check_signed(c, answer, err));
+    TRY(await_changes(c->v, answer, err));
     TRY(seal_anew(c, err));
     call_detail(c, "%s had changed; the root key is replaced",
                 changes_text(present.kit.sealed, attested(&present)).text);

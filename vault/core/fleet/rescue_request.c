@@ -114,6 +114,8 @@ status rescue_end_if_unneeded(call *c, int64_t id, error *err)
 status rescue_await_request(call *c, plea *p, error *err)
 {
     BUFFER(row);
+    if (p->denial || p->updates > PLEA_MOST_UPDATES)
+        return plea_move(c->v, p, p->denial ? PLEA_DENIED : PLEA_HELD, p->denial, err);
     TRY(fleet_get(c->v, key_of(GATHERING_ROW), &row, err));
     int64_t first = record_int(record_of(&row), "first", c->v->now);
     buffer_truncate(&row, 0);
@@ -274,6 +276,7 @@ static status grant(call *c, const request *r, const any_terms *t, error *err)
                 continue;
             }
             p.until = r->until;
+            p.denial = 0;
             TRY(plea_move(c->v, &p, PLEA_GRANTED, r->id, err));
         }
     return STATUS_OK;
@@ -286,8 +289,8 @@ static status release_hosts(call *c, const request *r, UNUSED const any_terms *t
     for (row_key key = {0}; fleet_next(c->v, key_of("asked " KEY_NUMBER " ", r->id), &key);) {
         PLEA(p);
         TRY(plea_find(c->v, word_of(key.text, 2).text, &p, err));
-        TRY(ended.state == REQUEST_DENIED ? plea_move(c->v, &p, PLEA_DENIED, r->id, err)
-                                          : rescue_await_request(c, &p, err));
+        p.denial = ended.state == REQUEST_DENIED ? r->id : p.denial;
+        TRY(rescue_await_request(c, &p, err));
     }
     return STATUS_OK;
 }

@@ -125,11 +125,15 @@ status member_suspend(call *c, const member *m, record proof, error *err)
     TERMS(fleet_suspension, claimed);
     TERMS(fleet_suspension, t);
     bool is_used;
+    int64_t standing;
     span statement = record_bytes(proof, "statement");
     if (statement.size == 0)
         return suspension_end(c, 0, "the authority has ended it", err);
     proof_peek(proof, &claimed.head);
     TRY(proof_has_ended(c->v, statement, &is_used, err));
+    /* The authority names only a host's latest, and would not pass on the end of any other. */
+    if (!is_used || (suspension_stands(c->v, &standing, NULL) && standing != claimed.head.id))
+        TRY(suspension_end(c, 0, "another approval has taken its place", err));
     if (is_used || claimed.head.until <= c->v->now)
         return STATUS_OK;
     TRY(proof_verify(c->v, m, proof, &fleet_suspension_request, &t.head, err));

@@ -10,6 +10,7 @@ static const stored_field member_fields[] = {
     STORED(member, limit_request, "limit_request"),
     STORED(member, applied, "applied"),
     STORED(member, heartbeat, "heartbeat", .as = FIELD_TIME),
+    STORED(member, awaited, "awaited", .unless_zero = true),
     STORED(member, receipt, "receipt"),
     STORED(member, trail, "trail", .inner = link_fields),
     STORED(member, has_diverged, "diverged"),
@@ -81,8 +82,9 @@ static status explain_not_serving(vault *v, error *err)
         return fail(err, STATUS_DENIED, "this host was removed from its fleet");
     if (!m.heartbeat || !m.admission)
         return fail(err, STATUS_UNAVAILABLE, "this host %s\nsee: bursar fleet status",
-                    m.admission ? "has yet to get all its secrets from the authority"
-                                : "has yet to be admitted to its fleet");
+                    !m.admission ? "has yet to be admitted to its fleet"
+                    : m.awaited  ? "has yet to hear what changed while it was locked"
+                                 : "has yet to get all its secrets from the authority");
     return fail(err, STATUS_UNAVAILABLE,
                 "this host has not heard from its authority since %s, and that is past the "
                 "offline limit\nsee: bursar fleet status",

@@ -13,6 +13,7 @@ typedef struct {
     int64_t limit, limit_request;
     int64_t applied;   /* the number of the latest envelope */
     int64_t heartbeat; /* when the authority made the latest that left nothing out */
+    int64_t awaited;   /* after a rescue, no envelope before this one counts as a heartbeat */
     int64_t receipt;   /* the number of the latest */
     trail_link trail;  /* its last record that the authority has confirmed */
     bool has_diverged; /* the authority named a record that this trail lacks */

@@ -5,6 +5,7 @@
 static const stored_field plea_fields[] = {
     STORED(plea, state, "state"),
     STORED(plea, request, "request"),
+    STORED(plea, denial, "denial"),
     STORED(plea, until, "until", .as = FIELD_TIME),
     STORED(plea, since, "since", .as = FIELD_TIME),
     STORED(plea, updates, "updates"),

@@ -15,12 +15,16 @@ typedef enum {
     PLEA_REFUSED = 6, /* granted, and the host could not use the answer */
 } plea_state;
 
+/* Whoever holds a locked host can extend its PCRs without end. */
+enum { PLEA_MOST_UPDATES = 5 };
+
 /* The spans borrow from `row`. */
 typedef struct {
     buffer row;
     char host[LIMIT_HOST_NAME + 1];
     plea_state state;
     int64_t request; /* the latest that names it, or 0 */
+    int64_t denial;  /* the request in which an officer denied these values, or 0 */
     int64_t until;   /* of a grant */
     int64_t since;   /* when the first plea with this kit came */
     int64_t updates; /* how many sets of values it has brought */
