@@ -205,6 +205,7 @@ static status start_all_over(call *c, error *err)
     for (row_key key = {0}; fleet_next(v, key_of("active "), &key);) {
         HOST(h);
         TRY(host_find(v, word_of(key.text, 1).text, &h, err));
+        h.token = (span){0}; /* the host may have dropped it since the backup */
         TRY(host_start_over(v, &h, err));
         TRY(host_save(v, &h, err));
     }

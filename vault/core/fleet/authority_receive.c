@@ -151,6 +151,23 @@ static void note_contact(const vault *v, fleet_host *h, record receipt)
         h->silent_on = 0;
 }
 
+/* A host that is leaving is sent no value, and must be able to read that it is to wipe its own. */
+static status follow_exchange_key(vault *v, fleet_host *h, record receipt, error *err)
+{
+    span token = exchange_key_token(receipt);
+    if (h->state == HOST_ACTIVE && h->token.size > 0 && !exchange_key_follows(receipt, h->token))
+        return fail(
+            err, STATUS_DENIED,
+            "a receipt of %s is from a copy of its store, whose root key was replaced since",
+            h->name);
+    if (token.size == 0 || crypto_equal(token, h->token))
+        return STATUS_OK;
+    TRY(authority_check_keys(v, h->name, h->key, receipt, err));
+    h->token = token;
+    h->exchange_key = record_bytes(receipt, "exchange_key");
+    return host_wake(v, h->name, err);
+}
+
 static status take_receipt(call *c, fleet_host *h, record receipt, error *err)
 {
     vault *v = c->v;
@@ -159,6 +176,7 @@ static status take_receipt(call *c, fleet_host *h, record receipt, error *err)
         return STATUS_OK;
     if (number < h->receipt)
         return fail(err, STATUS_DENIED, "the database has replayed an old receipt of %s", h->name);
+    TRY(follow_exchange_key(v, h, receipt, err));
     h->receipt = number;
     note_contact(v, h, receipt);
     h->problem = phrase_of("%s", record_text_or(receipt, "problem", ""));

@@ -57,6 +57,7 @@ static status put_keys(vault *v, buffer *receipt, error *err)
     size_t opened = put_open(receipt, "exchange_key", FIELD_BYTES);
     TRY(exchange_key_public(v, receipt, err));
     put_close(receipt, opened);
+    TRY(exchange_key_put_tokens(v, receipt, err));
     opened = put_open(receipt, "trail_key", FIELD_BYTES);
     TRY(audit_key_export(v, receipt, err));
     put_close(receipt, opened);

@@ -14,6 +14,7 @@ static const stored_field host_fields[] = {
     STORED(fleet_host, admission, "admission"),
     STORED(fleet_host, key, "key"),
     STORED(fleet_host, exchange_key, "exchange_key"),
+    STORED(fleet_host, token, "token"),
     STORED(fleet_host, trail_key, "trail_key"),
     STORED(fleet_host, start, "start"),
     STORED(fleet_host, sent, "sent"),

@@ -30,6 +30,7 @@ typedef struct {
     host_state state;
     int64_t admission; /* its request, and so a number that no other host has */
     span key, exchange_key, trail_key;
+    span token; /* of that exchange key, or empty: see exchange_key.h */
 
     /* Numbers of envelopes, each 0 until there is one. */
     int64_t start; /* the first of a series that holds all that the host is to have */

@@ -3,27 +3,7 @@
 #include "crypto/public_key.h"
 #include "wire/statement.h"
 
-#define EXCHANGE_ROW "exchange-key"
 #define PURPOSE_CHARTER "fleet charter"
-
-status exchange_key_create(vault *v, error *err)
-{
-    SECRET(private_key);
-    SECRET(row);
-    BUFFER(public_key);
-    TRY(signing_key_generate(&private_key, &public_key, err));
-    put_bytes(&row, "private_key", buffer_span(&private_key));
-    put_bytes(&row, "public_key", buffer_span(&public_key));
-    return fleet_put(v, key_of(EXCHANGE_ROW), &row, err);
-}
-
-status exchange_key_public(vault *v, buffer *key, error *err)
-{
-    SECRET(row);
-    TRY(fleet_get(v, key_of(EXCHANGE_ROW), &row, err));
-    buffer_add(key, record_bytes(record_of(&row), "public_key"));
-    return buffer_check(key, err);
-}
 
 /* The cipher authenticates this, so nobody can pass off another's parcel by signing it anew. */
 static status write_heading(const parcel_label *label, span sender, span puzzle, buffer *heading,
@@ -123,16 +103,27 @@ status parcel_decrypt(const parcel_label *label, span sender, span parcel, span 
     return record_parse(buffer_span(contents), &(record){0}, err);
 }
 
+static status decrypt_with(span private_key, const parcel_label *label, span sender, span parcel,
+                           buffer *contents, error *err)
+{
+    SECRET(shared);
+    TRY(puzzle_solve(private_key, record_bytes(parcel_fields(parcel), "puzzle"), &shared, err));
+    return parcel_decrypt(label, sender, parcel, buffer_span(&shared), contents, err);
+}
+
 static status decrypt_here(vault *v, const parcel_label *label, span sender, span parcel,
                            buffer *contents, error *err)
 {
-    SECRET(row);
-    SECRET(shared);
-    TRY(fleet_get(v, key_of(EXCHANGE_ROW), &row, err));
-    status result = puzzle_solve(record_bytes(record_of(&row), "private_key"),
-                                 record_bytes(parcel_fields(parcel), "puzzle"), &shared, err);
+    EXCHANGE_KEYS(keys);
+    field earlier;
+    TRY(exchange_keys_load(v, &keys, err));
+    status result = decrypt_with(keys.private_key, label, sender, parcel, contents, err);
     if (result == STATUS_OK)
-        result = parcel_decrypt(label, sender, parcel, buffer_span(&shared), contents, err);
+        return exchange_keys_drop_earlier(v, &keys, err); /* the sender knows the present one */
+    for (record rest = keys.earlier;
+         result != STATUS_OK && result != STATUS_UNAVAILABLE && record_next(&rest, &earlier);)
+        result = decrypt_with(record_bytes(earlier.inner, "private_key"), label, sender, parcel,
+                              contents, err);
     if (result == STATUS_OK || result == STATUS_UNAVAILABLE)
         return result;
     return fail(err, STATUS_DENIED, "the %s of %s in the database is encrypted to another key",

@@ -2,7 +2,7 @@
  * then signed with the other's vault key. An envelope goes down to a host, a receipt comes up. */
 #pragma once
 
-#include "core/hosts/rows.h"
+#include "core/hosts/exchange_key.h"
 
 #define PURPOSE_ENVELOPE "fleet envelope"
 #define PURPOSE_RECEIPT "fleet receipt"
@@ -31,9 +31,6 @@ typedef struct {
     const char *authority; /* its vault's id */
     const char *host;
 } parcel_label;
-
-status exchange_key_create(vault *v, error *err);
-status exchange_key_public(vault *v, buffer *key, error *err);
 
 status parcel_seal(vault *v, const parcel_label *label, span exchange_key, const buffer *contents,
                    buffer *parcel, error *err);

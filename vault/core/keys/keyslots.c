@@ -2,7 +2,7 @@
 #include "core/keys/keyslots.h"
 
 #include "core/accounts/login.h"
-#include "core/hosts/fleet.h"
+#include "core/hosts/exchange_key.h"
 #include "core/keys/card_slot.h"
 #include "core/keys/fips_slots.h"
 #include "core/keys/handlers.h"
@@ -165,6 +165,8 @@ status keyslots_replace_root_key(call *c, error *err)
     if (store_damage(c->v->store))
         return fail(err, STATUS_UNAVAILABLE, "%s", store_damage(c->v->store));
     TRY(vault_rekey(c->v, err));
+    if (fleet_role_of(c->v) == FLEET_MEMBER)
+        TRY(exchange_key_renew(c->v, err));
     put_flag(c->reply, "resealing", true); /* the command goes on with "rekey.wait" */
     TRY(card_slots_wrap_all(c->v, err));
     call_forbid_rollback(c);
