@@ -7,6 +7,7 @@
 #include "core/oversight/notifications.h"
 #include "service/log.h"
 #include "service/pool/pool.h"
+#include "service/reopening.h"
 #include "service/upkeep.h"
 
 #include <signal.h>
@@ -191,6 +192,7 @@ status loop_run(vault *v, listener *listening, listener *credentials, error *err
     TRY(open_events(l, &events, err));
     peers_init(&l->peers, l->epoll);
     batch_init(&l->batch, v, &l->peers);
+    reopening_begin(v, getenv("NOTIFY_SOCKET") != NULL);
     upkeep_run(&l->upkeep, &l->batch);
     sd_notify(0, "READY=1");
 

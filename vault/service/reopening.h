@@ -9,3 +9,7 @@ bool reopening_is_allowed(const vault *v);
 
 /* Makes an attempt if one is due, and keeps v->locked_because true. Call it between commits. */
 void reopening_run(vault *v);
+
+/* The first attempt, before any job is heard. At boot the TPM's driver or udev may be late, so
+ * then it keeps trying for a while if the TPM does not answer. */
+void reopening_begin(vault *v, bool may_be_booting);

@@ -98,7 +98,9 @@ behaviour "two imports, backups and a rekey at once: each takes effect whole"
 before=$(count) importers=()
 for prefix in one two; do
     { echo name,password && seq -f "$prefix/%g,Xq7.Kw2z!" 900; } >$prefix.csv
-    as ada import --from csv $prefix.csv >/dev/null 2>$prefix.log &
+    # SoftHSM rewrites a token at each login, and another process may then fail to read it.
+    cp -a tokens $prefix-tokens && echo "directories.tokendir = $T/$prefix-tokens" >$prefix.conf
+    SOFTHSM2_CONF=$T/$prefix.conf as ada import --from csv $prefix.csv >/dev/null 2>$prefix.log &
     importers+=($!)
 done
 ok bursar backup during.backup

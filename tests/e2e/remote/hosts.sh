@@ -55,5 +55,5 @@ exits 1 terminal bursar relay <<<exited
 printed 'not run by hand'
 
 behaviour "no command for people opens a connection that ignores --via"
-same "$(cd "$BURSAR_SOURCE/cli" && grep -rl --include='*.c' 'connection_open(' . | cut -d/ -f2 | sort -u | xargs)" \
+same "$(cd "$BURSAR_SOURCE/cli" && grep -rl --include='*.c' 'connection_open[_a-z]*(' . | cut -d/ -f2 | sort -u | xargs)" \
     'courier dropins jobs relay remote'

@@ -36,6 +36,16 @@ rmdir state/vault.db && mv away.db state/vault.db
 kill -CONT "$service_pid"
 comes_back
 
+behaviour "under systemd, a job that starts with the service waits for a TPM that is late"
+stop_service && stop_tpm
+NOTIFY_SOCKET=$T/nobody bursard --state state --socket "$BURSAR_SOCKET" --tcti "$TCTI" --config bursard.conf 2>late.log &
+service_pid=$!
+eventually grep -q 'locked:' late.log
+bursar get db/payroll >/dev/null &
+job=$!
+start_tpm tpm
+holds wait $job
+
 behaviour "a failed unlock does not stop it, and status follows the cause"
 stop_service
 extend_pcr 7
