@@ -10,8 +10,8 @@
 #include "service/credentials.h"
 #include "service/log.h"
 #include "service/loop.h"
-#include "tpm/tpm.h"
 #include "service/workers.h"
+#include "tpm/tpm.h"
 
 #include <fcntl.h>
 #include <signal.h>

@@ -1,5 +1,5 @@
-/* An import is staged page by page, which changes nothing and yields its plan (import.c). It is then
- * written as a draft, in slices, and published in one commit (import_apply.c).
+/* An import is staged page by page, which changes nothing and yields its plan (import.c). It is
+ * then written as a draft, in slices, and published in one commit (import_apply.c).
  *
  * An item is the secret of its name if the caller imported that with the same value. One that is
  * "fresh" is a new secret in any case, and its name is numbered if it is taken. */

@@ -258,7 +258,8 @@ status op_import_apply(call *c, error *err)
         c->task = &resumed->task;
         return session_keep(c->session, applying_free, NULL, err);
     }
-    NEW(applying, a, {{NULL, apply_on, applying_release}, c->v, .user_known_at = clock_monotonic_ms()});
+    NEW(applying, a,
+        {{NULL, apply_on, applying_release}, c->v, .user_known_at = clock_monotonic_ms()});
     c->task = &a->task;
     TRY(import_plan_take(c, &a->plan, err));
     a->items = a->plan.first ? record_of(&a->plan.first->items) : (record){0};

@@ -45,7 +45,8 @@ static bool are_one_secret(imported_entries found)
 
 /* "here" has the secrets with its place and value. Failing that, "elsewhere" has those with its
  * value, and "was" names one with its place. */
-static status find_item(call *c, const imported_index *index, const fingerprinter *prints, record given, error *err)
+static status find_item(call *c, const imported_index *index, const fingerprinter *prints,
+                        record given, error *err)
 {
     digest print;
     record place = record_inner(given, "place");
@@ -78,7 +79,8 @@ static status find_page(call *c, error *err)
         return fail(err, STATUS_USAGE, "no search of the imports has begun\nrun it again");
     TRY(fingerprinter_new(c->v, &prints, err));
     size_t rows = put_open(c->reply, "rows", FIELD_LIST);
-    for (record rest = record_inner(c->arguments, "items"); c->reply->size < rows + PAGE_BYTES && record_next(&rest, &given); count++) {
+    for (record rest = record_inner(c->arguments, "items");
+         c->reply->size < rows + PAGE_BYTES && record_next(&rest, &given); count++) {
         size_t row = put_open(c->reply, "", FIELD_RECORD);
         TRY(find_item(c, index, &prints, given.inner, err));
         put_close(c->reply, row);

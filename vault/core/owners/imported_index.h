@@ -50,8 +50,8 @@ status imported_secret(call *c, const imported_index *index, const imported_entr
                        error *err);
 
 /* The secret of this name, if it was imported with this value. Else s->id is 0. */
-status imported_find(call *c, const imported_index *index, const digest *print, const char *name, secret *s,
-                     error *err);
+status imported_find(call *c, const imported_index *index, const digest *print, const char *name,
+                     secret *s, error *err);
 
 typedef enum { NOT_REQUESTED, REQUESTED, APPROVED } request_progress;
 request_progress imported_progress(const imported_index *index, const secret *s);

@@ -1,8 +1,8 @@
 /* Keyed hashes of values. */
 #pragma once
 
-#include "core/engine/vault.h"
 #include "base/text.h"
+#include "core/engine/vault.h"
 
 /* Equal for equal values and purposes, and fit for a row's key: it rests on the trail's key, so a
  * copy of the disk gives nothing to guess against. */
