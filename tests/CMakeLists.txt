@@ -2,23 +2,22 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 include_directories(${CMAKE_CURRENT_SOURCE_DIR})
 
 # CI has no time to repeat these under the sanitizers. Every other test has the label brief.
-set(long_tests fleet.advice resilience.soak resilience.staff_crashes release.crashes
+set(long_tests
     accounts.departure accounts.lockout accounts.pins accounts.suspension admin.enrolment
     admin.recovery audit.compliance audit.evidence audit.inventory audit.passwords audit.proof
-    audit.report backup.in_place backup.new_machine backup.one_person fleet.approvals
-    fleet.hostile_database fleet.joining fleet.outages fleet.restore fleet.unix_users forecast.fleet
+    audit.report backup.in_place backup.new_machine backup.one_person dropins.ansible
+    dropins.ssh_and_git dropins.sudo fips.cards fips.vault fleet.advice fleet.approvals
+    fleet.hostile_database fleet.joining fleet.outages fleet.patching fleet.rescue
+    fleet.rescue_crashes fleet.restore fleet.signed_kernel fleet.unix_users forecast.fleet
     forecast.times forecast.users hooks.active_directory identity.unix_users issuers.keep_pin
-    issuers.revocation issuers.time issuers.trust keys.keyslots keys.last_custodian keys.tpm_slot
-    keys.two_custodians oversight.compromise oversight.emergency oversight.less_typing
-    oversight.outgrown_waivers oversight.review oversight.stale oversight.waivers owners.drift
-    owners.old_values owners.recipes owners.rotation owners.teams owners.two_accounts owners.values
-    pkcs11.emulators pkcs11.holder release.contents release.fleet release.interface release.keys
-    release.requests release.tpm resilience.crashes resilience.memory resilience.model
-    resilience.rollback tpm.sealing)
-list(APPEND long_tests dropins.ansible dropins.ssh_and_git dropins.sudo)
-list(APPEND long_tests resilience.reopening resilience.shortage)
-list(APPEND long_tests fips.cards fips.vault)
-list(APPEND long_tests fleet.signed_kernel keys.signed_kernel keys.suspension)
+    issuers.revocation issuers.time issuers.trust keys.keyslots keys.last_custodian
+    keys.signed_kernel keys.suspension keys.tpm_slot keys.two_custodians oversight.compromise
+    oversight.emergency oversight.less_typing oversight.outgrown_waivers oversight.review
+    oversight.stale oversight.waivers owners.drift owners.old_values owners.recipes owners.rotation
+    owners.teams owners.two_accounts owners.values pkcs11.emulators pkcs11.holder release.contents
+    release.crashes release.fleet release.interface release.keys release.requests release.tpm
+    resilience.crashes resilience.memory resilience.model resilience.reopening resilience.rollback
+    resilience.shortage resilience.soak resilience.staff_crashes tpm.sealing)
 list(TRANSFORM long_tests PREPEND e2e.)
 
 function(bursar_test name labels)
