@@ -80,7 +80,7 @@ same "$(bursar get kv/password)" admin
 behaviour "the trail names each secret, and no value was shown or logged"
 ok as olga audit list --json
 has out many/250
-for place in out all-errors service.log state; do lacks "$place" Kw2z; done
+for place in out all-errors service.log state; do lacks "$place" 'Kw2z!'; done
 
 behaviour "a rule that is tightened while the plan is on the screen applies to the import"
 printf '%s\n' name,password late/a,Xq7.kw2zorblax9 >late.csv

@@ -83,8 +83,10 @@ ok bursar scan job
 same "$(cd job && stat -c '%n %a' .pgpass ./*)" "$(cd original && stat -c '%n %a' .pgpass ./*)"
 same "$(find job -type f | wc -l)" 3
 for piece in Kd83 Yn3 changeit Gv7; do
-    for place in job diff.txt all-errors service.log state; do lacks "$place" "$piece"; done
+    for place in job diff.txt all-errors service.log; do lacks "$place" "$piece"; done
 done
+# Ciphertext holds three given letters by chance, so the store is searched for longer pieces.
+for piece in 'Kd83#v' pl5Zr changeit ks2Qm; do lacks state "$piece"; done
 
 behaviour "the script stops before its first command once its approval is revoked"
 ok as olga revoke "${filed[1]}" --reason "the job is retired"
