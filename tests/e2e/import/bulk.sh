@@ -80,7 +80,8 @@ same "$(bursar get kv/password)" admin
 behaviour "the trail names each secret, and no value was shown or logged"
 ok as olga audit list --json
 has out many/250
-for place in out all-errors service.log state; do lacks "$place" 'Kw2z!'; done
+for place in out all-errors service.log; do lacks "$place" Kw2z; done
+for piece in Kw2z9 'Kw2z!' 'Xq7 Kw2z' Xq7Kw2z; do lacks state "$piece"; done
 
 behaviour "a rule that is tightened while the plan is on the screen applies to the import"
 printf '%s\n' name,password late/a,Xq7.kw2zorblax9 >late.csv
